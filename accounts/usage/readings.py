@@ -1,0 +1,140 @@
+"""Meter readings in memory: integer watt-hours between instants in epoch seconds."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+# "A day or longer" has to include the 23-hour day in spring.
+LONG_READING_SECONDS = 23 * 3600
+LARGEST_READING_WH = 2**32 - 1
+
+
+def kwh(watt_hours: int) -> Decimal:
+    return Decimal(watt_hours).scaleb(-3)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Series:
+    """The readings of one direction of flow, in time order. They may leave gaps but never overlap."""
+
+    start: Ints
+    end: Ints
+    wh: Ints
+    estimated: Bools
+
+    @classmethod
+    def of(cls, readings: Iterable[tuple[int, int, int, bool]] = ()) -> Self:
+        """From `(start, end, wh, estimated)` rows."""
+        start, end, wh, estimated = np.array(list(readings), dtype=np.int64).reshape(-1, 4).T.copy()
+        return cls(start, end, wh, estimated.astype(np.bool_))
+
+    @classmethod
+    def join(cls, parts: Sequence["Series"]) -> "Series":
+        """Interleave series that do not overlap one another."""
+        parts = [part for part in parts if len(part)]
+        if len(parts) < 2:
+            return parts[0] if parts else NO_READINGS
+        joined = cls(
+            np.concatenate([part.start for part in parts]),
+            np.concatenate([part.end for part in parts]),
+            np.concatenate([part.wh for part in parts]),
+            np.concatenate([part.estimated for part in parts]),
+        )
+        return joined[np.argsort(joined.start, kind="stable")]
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+    def __getitem__(self, which: slice | Bools | NDArray[np.intp]) -> "Series":
+        return Series(self.start[which], self.end[which], self.wh[which], self.estimated[which])
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Series) and self.rows() == other.rows()
+
+    __hash__ = None  # type: ignore[assignment]
+
+    def rows(self) -> list[tuple[int, int, int, bool]]:
+        columns = self.start.tolist(), self.end.tolist(), self.wh.tolist(), self.estimated.tolist()
+        return list(zip(*columns, strict=True))
+
+    @property
+    def total_wh(self) -> int:
+        return int(self.wh.sum())
+
+    @property
+    def estimated_wh(self) -> int:
+        return int(self.wh[self.estimated].sum())
+
+    @property
+    def seconds(self) -> Ints:
+        return self.end - self.start
+
+    def between(self, start: int, end: int) -> "Series":
+        """The readings that belong to this span.
+
+        An interval belongs where it starts. A reading of a day or longer that crosses an edge is
+        shared by time instead, and its share is an estimate.
+        """
+        first, stop = self.start.searchsorted((start, end)).tolist()
+        if first and self.end[first - 1] > start and self._is_long(first - 1):
+            first -= 1
+        part = self[first:stop]
+        if first == stop or not (part.start[0] < start or (part.end[-1] > end and part._is_long(-1))):
+            return part
+        new_start = np.maximum(part.start, start)
+        new_end = np.where(part.seconds >= LONG_READING_SECONDS, np.minimum(part.end, end), part.end)
+        shared = (new_start != part.start) | (new_end != part.end)
+        return Series(new_start, new_end, part._used_by(new_end) - part._used_by(new_start), part.estimated | shared)
+
+    def running_wh(self, instants: Ints) -> Ints:
+        """Energy used before each instant, with every reading spread evenly over its own time."""
+        if not len(self):
+            return np.zeros_like(instants)
+        index = np.maximum(self.start.searchsorted(instants, side="right") - 1, 0)
+        current = self[index]
+        before: Ints = self.wh.cumsum()[index] - current.wh
+        return before + current._used_by(instants.clip(current.start, current.end))
+
+    def gaps(self, start: int, end: int) -> list[tuple[int, int]]:
+        """The stretches of this span that no reading covers."""
+        opens = np.concatenate(([start], self.end)).clip(start, end)
+        closes = np.concatenate((self.start, [end])).clip(start, end)
+        missing = opens < closes
+        return list(zip(opens[missing].tolist(), closes[missing].tolist(), strict=True))
+
+    def _is_long(self, index: int) -> bool:
+        return bool(self.end[index] - self.start[index] >= LONG_READING_SECONDS)
+
+    def _used_by(self, instants: Ints) -> Ints:
+        # Rounding the running total, not each share, makes the shares of a reading add up to it.
+        return (self.wh * (instants - self.start) + self.seconds // 2) // self.seconds
+
+
+NO_READINGS = Series.of()
+
+
+@dataclass(frozen=True, slots=True)
+class Readings:
+    """Energy delivered to the customer and received from them. The two are never netted here."""
+
+    delivered: Series = field(default_factory=Series.of)
+    received: Series = field(default_factory=Series.of)
+
+    @classmethod
+    def join(cls, parts: Sequence["Readings"]) -> "Readings":
+        return cls(Series.join([part.delivered for part in parts]), Series.join([part.received for part in parts]))
+
+    def between(self, start: int, end: int) -> "Readings":
+        return Readings(self.delivered.between(start, end), self.received.between(start, end))
+
+    @property
+    def intervals(self) -> int:
+        """How many intervals have a reading in either direction."""
+        return len(np.union1d(self.delivered.start, self.received.start))
