@@ -1,0 +1,28 @@
+"""Opens the files that people upload, whatever they hold, and reads their cells."""
+
+from .columns import Column, read_columns
+from .dates import DateStyle, Stamp, looks_like_date
+from .errors import UnreadableFile, listed, quoted
+from .markup import Element
+from .numbers import NumberStyle
+from .tables import HEADER_WITHIN_ROWS, Table
+from .uploads import MAX_BYTES, Progress, Upload, open_upload
+
+__all__ = [
+    "HEADER_WITHIN_ROWS",
+    "MAX_BYTES",
+    "Column",
+    "DateStyle",
+    "Element",
+    "NumberStyle",
+    "Progress",
+    "Stamp",
+    "Table",
+    "UnreadableFile",
+    "Upload",
+    "listed",
+    "looks_like_date",
+    "open_upload",
+    "quoted",
+    "read_columns",
+]

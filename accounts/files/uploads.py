@@ -1,0 +1,106 @@
+"""Telling what an uploaded file is, by its content. Its name is never asked."""
+
+import io
+import re
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from tempfile import SpooledTemporaryFile
+from typing import IO, Literal, TextIO
+from zipfile import ZipFile
+
+from . import archives, delimited, workbooks
+from .errors import UnreadableFile, spell_size
+from .markup import Element, read_elements
+from .tables import IsHeader, Table, find_table
+from .text import open_text
+
+MAX_BYTES = 200 * 2**20
+
+Progress = Callable[[float], None]
+
+OTHER_FORMATS: dict[bytes | tuple[bytes, ...], str] = {
+    b"%PDF": "a PDF",
+    b"\xd0\xcf\x11\xe0": "an old Excel file (.xls) or a workbook with a password",
+    (b"\x89PNG", b"\xff\xd8\xff", b"GIF8", b"II*\0", b"MM\0*", b"RIFF"): "an image",
+    (b"\x1f\x8b", b"7z\xbc\xaf", b"Rar!", b"BZh9", b"\xfd7zXZ"): "an archive other than a zip",
+}
+OTHER_DOCUMENTS = {
+    "word/document.xml": "a Word document",
+    "xl/workbook.bin": "a binary Excel workbook (.xlsb)",
+    "META-INF/manifest.xml": "an OpenDocument file",
+    "Index/Document.iwa": "a Numbers or Pages document",
+}
+WEB_PAGE = re.compile(r"<(!doctype\s+html|html|table)\b", re.IGNORECASE)
+CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19]")
+
+
+@dataclass(frozen=True, slots=True)
+class Upload:
+    """An open file. Ask XML for its `elements`, and the other kinds for a `table`."""
+
+    kind: Literal["csv", "xlsx", "xml"]
+    _content: IO[bytes] | ZipFile
+    _progress: Progress
+
+    def elements(self) -> Iterator[Element]:
+        return read_elements(self._text())
+
+    def table(self, is_header: IsHeader) -> Table | None:
+        """The rows below the first one that passes for a header, if any near the top does."""
+        if isinstance(self._content, ZipFile):
+            return workbooks.find_sheet(self._content, is_header, self._progress)
+        if separator := delimited.find_separator(open_text(self._content), is_header):
+            return find_table(delimited.read_rows(self._text(), separator), is_header, separator)
+        return None
+
+    def _text(self) -> TextIO:
+        assert not isinstance(self._content, ZipFile)
+        size = self._content.seek(0, io.SEEK_END)
+        return open_text(self._content, lambda position: self._progress(position / size))
+
+
+@contextmanager
+def open_upload(file: IO[bytes], *, max_bytes: int = MAX_BYTES, progress: Progress | None = None) -> Iterator[Upload]:
+    """Open a seekable file, or the one data file in a zip. `max_bytes` also bounds what it unpacks to."""
+    if file.seek(0, io.SEEK_END) > max_bytes:
+        raise UnreadableFile(f"The file is larger than the limit of {spell_size(max_bytes)}. Send it in parts.")
+    with ExitStack() as stack:
+        archive = _as_archive(file, max_bytes)
+        if archive and not workbooks.is_workbook(archive):
+            file = stack.enter_context(SpooledTemporaryFile(max_size=2**24))
+            archives.unpack(archive, archives.only_data_file(archive), file)
+            archive = _as_archive(file, max_bytes)
+            if archive and not workbooks.is_workbook(archive):
+                raise UnreadableFile("The zip holds another zip. Unzip it and send the data file itself.")
+        yield Upload("xlsx" if archive else _kind_of_text(file), archive or file, progress or (lambda _: None))
+
+
+def _as_archive(file: IO[bytes], max_bytes: int) -> ZipFile | None:
+    file.seek(0)
+    head = file.read(8)
+    for signature, description in OTHER_FORMATS.items():
+        if head.startswith(signature):
+            raise _not_read(description)
+    if not archives.is_archive(head):
+        return None
+    archive = archives.open_archive(file, max_bytes)
+    for name in archive.namelist():
+        if name in OTHER_DOCUMENTS:
+            raise _not_read(OTHER_DOCUMENTS[name])
+    return archive
+
+
+def _kind_of_text(file: IO[bytes]) -> Literal["csv", "xml"]:
+    head = open_text(file).read(4096).lstrip("\ufeff \t\n")
+    if not head:
+        raise UnreadableFile("The file is empty.")
+    if CONTROL_CHARACTER.search(head):
+        raise _not_read("a binary file")
+    if WEB_PAGE.match(head):
+        raise _not_read("a web page")
+    return "xml" if head.startswith("<") else "csv"
+
+
+def _not_read(description: str) -> UnreadableFile:
+    return UnreadableFile(f"This is {description}, which we cannot read. Download or save the data as CSV or .xlsx.")

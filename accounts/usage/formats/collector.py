@@ -1,0 +1,139 @@
+"""Turns the drafts of any format into clean readings, and keeps account of what is left out."""
+
+from dataclasses import replace
+from datetime import date
+from operator import attrgetter
+
+import numpy as np
+
+from accounts.files import UnreadableFile
+from accounts.periods import instant
+from accounts.usage.readings import LARGEST_READING_WH, Bools, Readings, kwh
+
+from .drafts import Draft, Flow
+from .results import IgnoredRow, MeterReadings, UsageFile
+
+YEARS = range(1990, 2100)
+EARLIEST, LATEST = instant(date(YEARS.start, 1, 1)), instant(date(YEARS.stop, 1, 1))
+SHORTEST_MINUTES = 5
+LONGEST_DAYS = 70
+MAX_METERS = 100_000
+MAX_IGNORED = 500_000
+
+_NONE = np.zeros(0, dtype=np.int64)
+NO_DRAFT = Draft(_NONE, _NONE, _NONE, _NONE, _NONE.astype(np.bool_), _NONE)
+
+
+class Collector:
+    def __init__(self, place: str) -> None:
+        self._place = place  # What this format's numbers count: "row" or "line".
+        self._meters: dict[str, MeterReadings] = {}
+        self._ignored: list[IgnoredRow] = []
+        self._not_electric: list[str] = []
+
+    def ignore(self, row: int, reason: str, meter: str = "") -> None:
+        self._ignored.append(IgnoredRow(int(row), reason, meter))
+        if len(self._ignored) > MAX_IGNORED:
+            raise self.refusal(row, f"over {MAX_IGNORED:,} readings cannot be used. This is the last: {reason}")
+
+    def ignore_other(self, row: int, what: str, meter: str) -> None:
+        """Leave out something that is not electric energy, such as "gas usage"."""
+        if what not in self._not_electric and len(self._not_electric) < 3:
+            self._not_electric.append(what)
+        self.ignore(row, f"This is {what}, not electric energy by interval.", meter)
+
+    def refusal(self, row: int, problem: str) -> UnreadableFile:
+        return UnreadableFile(f"{self._place.capitalize()} {row}: {problem}")
+
+    def add_meter(self, meter: str, drafts: dict[Flow, Draft]) -> None:
+        """Take all of one meter's readings."""
+        drafts = {flow: draft for flow, draft in drafts.items() if len(draft)}
+        if not drafts:
+            return
+        if len(self._meters) == MAX_METERS:
+            raise UnreadableFile(f"The file has more than {MAX_METERS:,} meters. Send it in parts.")
+        if Flow.UNSTATED in drafts:
+            flow = Flow.DELIVERED if Flow.RECEIVED in drafts else Flow.NET
+            drafts[flow] = Draft.join([drafts.pop(Flow.UNSTATED), drafts.get(flow, NO_DRAFT)])
+        clean = {flow: self._clean(meter, flow, draft) for flow, draft in drafts.items()}
+        delivered, received = clean.get(Flow.DELIVERED, NO_DRAFT), clean.get(Flow.RECEIVED, NO_DRAFT)
+        if net := clean.get(Flow.NET):
+            if delivered:
+                # A net hides how much flowed each way, so it never stands in for the two.
+                self.ignore(net.rows.min(), "Net readings are not used beside those of energy delivered.", meter)
+            elif received:
+                raise self.refusal(net.rows.min(), "there is net and received energy, but not energy delivered.")
+            else:
+                delivered, received = _split(net)
+        self._meters[meter] = MeterReadings(Readings(delivered.series, received.series), delivered.rows, received.rows)
+
+    def finish(self, format_name: str) -> UsageFile:
+        if self._meters:
+            return UsageFile(format_name, self._meters, sorted(self._ignored, key=attrgetter("row")))
+        if self._not_electric:
+            raise UnreadableFile(
+                f"The file holds {' and '.join(self._not_electric)}, not electric energy by interval. "
+                "Download the electric usage, in kWh."
+            )
+        raise UnreadableFile("The file has no readings in it.")
+
+    def _clean(self, meter: str, flow: Flow, draft: Draft) -> Draft:
+        self._check(flow, draft)
+        if draft.is_orderly:
+            return draft
+        draft = self._without_repeats(meter, flow, draft.sorted())
+        if draft.is_orderly:
+            return draft
+        strays = draft.strays()
+        for row in draft.rows[strays]:
+            self.ignore(row, f"The {flow.noun} overlaps others that fit better.", meter)
+        return draft[~strays]
+
+    def _check(self, flow: Flow, draft: Draft) -> None:
+        def require(holds: Bools, problem: str) -> None:
+            if not holds.all():
+                index = holds.argmin()
+                minutes = f"{(draft.end[index] - draft.start[index]) / 60:,.0f}"
+                raise self.refusal(draft.rows[index], problem.format(kwh=kwh(int(draft.wh[index])), minutes=minutes))
+
+        seconds = draft.end - draft.start
+        require(
+            (draft.start >= EARLIEST) & (draft.start < LATEST),
+            f"the reading does not start in the years {YEARS[0]} to {YEARS[-1]}.",
+        )
+        require(seconds > 0, "the reading does not end after it starts.")
+        require(
+            (seconds >= SHORTEST_MINUTES * 60) & (seconds <= LONGEST_DAYS * 86_400),
+            f"the reading is {{minutes}} minutes long, not {SHORTEST_MINUTES} minutes to {LONGEST_DAYS} days.",
+        )
+        require(abs(draft.wh) <= LARGEST_READING_WH, "{kwh} kWh is too large for one reading. Check the unit.")
+        if flow is not Flow.NET:
+            require(draft.wh >= 0, f"{{kwh}} kWh is negative. Give energy {flow.value} as a positive number.")
+
+    def _without_repeats(self, meter: str, flow: Flow, draft: Draft) -> Draft:
+        best = draft.best_claims()
+        is_best = best == np.arange(len(draft))
+        for index in np.flatnonzero(~is_best):
+            winner = best[index]
+            other = f"{self._place} {draft.rows[winner]}"
+            if draft.wh[index] == draft.wh[winner]:
+                reason = f"repeats {other}"
+            elif draft.revised[index] < draft.revised[winner]:
+                reason = f"is revised by {other}"
+            elif draft.estimated[index] and not draft.estimated[winner]:
+                reason = f"is an estimate, and {other} has the actual one"
+            else:
+                raise self.refusal(
+                    draft.rows[index],
+                    f"it gives {kwh(int(draft.wh[index]))} kWh for the interval that {other} gives "
+                    f"{kwh(int(draft.wh[winner]))} kWh for. Remove the one that is wrong.",
+                )
+            self.ignore(draft.rows[index], f"The {flow.noun} {reason}.", meter)
+        return draft[is_best]
+
+
+def _split(net: Draft) -> tuple[Draft, Draft]:
+    """Delivered and received. A meter that never runs backwards has no received readings."""
+    if net.wh.min() >= 0:
+        return net, NO_DRAFT
+    return replace(net, wh=net.wh.clip(min=0)), replace(net, wh=(-net.wh).clip(min=0))
