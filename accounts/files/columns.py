@@ -8,7 +8,7 @@ from array import array
 from collections import defaultdict
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from itertools import count, islice
+from itertools import compress, count, islice
 from operator import itemgetter
 
 import numpy as np
@@ -49,8 +49,12 @@ class Column:
         return self.texts[int(self.codes[index])]
 
     def __getitem__(self, keep: NDArray[np.bool_]) -> "Column":
-        used, codes = np.unique(self.codes[keep], return_inverse=True)
-        return Column(self.name, [self.texts[code] for code in used], codes.astype(np.int32), self.rows[keep])
+        if keep.all():
+            return self
+        codes = self.codes[keep]
+        used = np.bincount(codes, minlength=len(self.texts)) > 0
+        renumbered = used.cumsum(dtype=np.int32) - 1
+        return Column(self.name, list(compress(self.texts, used)), renumbered[codes], self.rows[keep])
 
 
 def read_columns(table: Table, positions: Collection[int]) -> dict[int, Column]:

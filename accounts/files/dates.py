@@ -12,7 +12,19 @@ from typing import Literal, NamedTuple, Self
 MAX_LENGTH = 60
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-ZONE_HOURS = dict(z=0, utc=0, gmt=0, edt=-4, est=-5, cdt=-5, cst=-6, mdt=-6, mst=-7, pdt=-7, pst=-8)  # noqa: C408
+ZONE_HOURS = {
+    "z": 0,
+    "utc": 0,
+    "gmt": 0,
+    "edt": -4,
+    "est": -5,
+    "cdt": -5,
+    "cst": -6,
+    "mdt": -6,
+    "mst": -7,
+    "pdt": -7,
+    "pst": -8,
+}
 
 WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]? *")
 TIME_BEGINS = re.compile(r"(?:^|,? at |,? |(?<=\d)t)(?=\d{1,2}(?::| ?[ap]\.?m))")

@@ -8,6 +8,7 @@ from xml.parsers import expat
 from .errors import UnreadableFile
 
 MAX_DEPTH = 40
+MAX_NAMES = 5_000
 MAX_TOKEN = 2**20
 CHUNK = 2**16
 
@@ -25,8 +26,9 @@ class Element:
 
 def read_elements(text: TextIO) -> Iterator[Element]:
     """Each element as it closes, so children come before their parent."""
+    names: dict[str, str] = {}
     # Expat, because libxml2 keeps an element's line in 16 bits and a year of readings has more lines.
-    parser = expat.ParserCreate()
+    parser = expat.ParserCreate(intern=names)
     opened = [Element("", "", {}, 0)]
     closed: list[Element] = []
     chunk = text.read(CHUNK)
@@ -71,4 +73,6 @@ def read_elements(text: TextIO) -> Iterator[Element]:
         fed += len(chunk.encode())
         if fed - parser.CurrentByteIndex > MAX_TOKEN:
             raise UnreadableFile(f"Line {parser.CurrentLineNumber}: one XML tag or comment is over 1 MB long.")
+        if len(names) > MAX_NAMES:
+            raise UnreadableFile(f"The XML uses more than {MAX_NAMES:,} different names for its tags and attributes.")
         chunk = text.read(CHUNK)

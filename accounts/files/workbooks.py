@@ -2,6 +2,7 @@
 
 import io
 import re
+import shutil
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -18,9 +19,10 @@ from .tables import IsHeader, Row, Table, find_table
 from .text import open_text
 
 MAX_SHEETS = 20
-MAX_CELLS = 10_000_000
+MAX_CELLS = 5_000_000
 MAX_CHARACTERS = 200_000_000
 
+DAMAGED = "The workbook is damaged. Save it again, as .xlsx or CSV."
 CELL_REFERENCE = re.compile(r"([A-Z]{1,3})([0-9]{1,7})")
 
 
@@ -86,7 +88,7 @@ def _refusing_damage() -> Iterator[None]:
         # A panic in Calamine arrives as a BaseException whose class cannot be imported.
         if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
             raise
-        raise UnreadableFile("The workbook is damaged. Save it again, as .xlsx or CSV.") from error
+        raise UnreadableFile(DAMAGED) from error
 
 
 def _checked_copy(archive: ZipFile) -> io.BytesIO:
@@ -103,7 +105,8 @@ def _checked_copy(archive: ZipFile) -> io.BytesIO:
                 part = io.BytesIO()
                 unpack(archive, member, part)
                 footprint.measure(read_elements(open_text(part)), name)
-                target.writestr(name, part.getbuffer())
+                with io.TextIOWrapper(target.open(name, "w"), "utf-8") as measured:
+                    shutil.copyfileobj(open_text(part), measured)
     if footprint.cells > MAX_CELLS or footprint.characters > MAX_CHARACTERS:
         raise _too_large()
     copy.seek(0)
@@ -123,7 +126,8 @@ class _Footprint:
         return sum(self.string_lengths[index] * uses for index, uses in self.string_uses.items())
 
     def measure(self, elements: Iterable[Element], part: str) -> None:
-        height = width = row = column = strings = 0
+        height = width = column = strings = 0
+        row = 1
         value: str | None = None
         row_has_values = False
         for element in elements:
@@ -131,9 +135,9 @@ class _Footprint:
                 case "v" | "is":
                     value = element.text
                 case "c":
-                    row, column = _position(element.attributes.get("r"), row, column + 1)
+                    cell_row, column = _position(element.attributes.get("r"), row, column + 1)
                     if value is not None:  # A cell that is only formatted takes no room.
-                        height, width, row_has_values = max(height, row), max(width, column), True
+                        height, width, row_has_values = max(height, cell_row), max(width, column), True
                         if element.attributes.get("t") == "s":
                             self.string_uses[_count(value)] += 1
                     value = None
@@ -157,7 +161,7 @@ def _position(reference: str | None, row: int, column: int) -> tuple[int, int]:
     if reference is None:
         return row, column
     if not (match := CELL_REFERENCE.fullmatch(reference.upper())):
-        raise _too_large()
+        raise UnreadableFile(DAMAGED)
     column = 0
     for letter in match[1]:
         column = column * 26 + ord(letter) - ord("A") + 1
@@ -165,8 +169,9 @@ def _position(reference: str | None, row: int, column: int) -> tuple[int, int]:
 
 
 def _count(text: str) -> int:
-    digits = text.strip().removeprefix("+").lstrip("0")
-    return int(digits[:18]) if digits.isdecimal() else 0
+    if not re.fullmatch("[0-9]{0,10}", text):
+        raise UnreadableFile(DAMAGED)
+    return int(text or 0)
 
 
 def _too_large() -> UnreadableFile:

@@ -50,7 +50,7 @@ class Times:
 
     @property
     def wall(self) -> Ints:
-        return self.midnight + self.seconds.clip(min=0)
+        return self.midnight + np.maximum(self.seconds, 0)
 
     @property
     def is_local(self) -> Bools:

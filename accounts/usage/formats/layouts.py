@@ -74,7 +74,8 @@ class Layout:
 
 
 def words(text: str) -> list[str]:
-    return re.findall("[a-z]+", text[:200].lower())
+    """The words in lower case, with "kWh" as one of them however it is spaced."""
+    return re.findall("[a-z]+", re.sub(r"(?<![a-z])k wh|kwh", " kwh ", text[:200].lower()))
 
 
 def other_measure(text: str) -> str | None:
@@ -128,7 +129,7 @@ def _is_register(name: str) -> bool:
 
 def _flow_and_unit(name: str) -> tuple[Flow, str] | None:
     """Only when every word is understood: "peak kWh" and "usage cost" are not the usage."""
-    parts = words(re.sub(r"(?i)(?<=[a-z]{3})(?=kwh$)", " ", name[:200]))
+    parts = words(name)
     flows = [FLOW_WORDS[word] for word in parts if word in FLOW_WORDS]
     units = [word for word in parts if word in ENERGY_UNITS]
     fillers = [word for word in parts if word in USAGE_WORDS]

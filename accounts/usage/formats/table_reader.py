@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial, reduce
 from itertools import chain
+from string import ascii_letters
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,6 +31,8 @@ from .lengths import infer_ends
 MAX_METER_ID = 100
 
 BLANKS = {"", "-", "--", "n/a", "na", "#n/a", "null", "none", "nan"}
+DIGIT = re.compile(r"\d")
+HOUR_OF_DAY = re.compile(r"(\d\d?):")
 TOTAL = re.compile(r"(grand |sub)?totals?\b|sum\b", re.IGNORECASE)
 ESTIMATE_NOTE = re.compile(r"(?<!not )\bestimated?\b", re.IGNORECASE)
 # Whether each word marks the energy delivered, and the energy received, as an estimate.
@@ -167,14 +170,14 @@ class ParsedSheet:
 
 
 def _without_remarks(sheet: Sheet, collector: Collector) -> Sheet:
-    """Drop totals, footnotes and repeats of the header. A reading with a bad date stays, to be refused."""
+    """Drop totals, footnotes, units and repeats of the header. A reading with a bad date stays, to be refused."""
     when = sheet.having(Role.DATE, Role.START)[0]
     undated = ~when.where(looks_like_date)
     if not undated.any():
         return sheet
     is_total = np.any([column.where(TOTAL.match) for column in sheet.columns.values()], axis=0)
-    no_energy = np.all([column.where(_is_blank) for column in sheet.energy.values()], axis=0)
-    remarks = undated & (is_total | no_energy | when.where(when.name.__eq__))
+    no_energy = np.all([~column.where(DIGIT.search) for column in sheet.energy.values()], axis=0)
+    remarks = undated & (is_total | no_energy)
     for row in sheet.rows[remarks]:
         collector.ignore(row, "The row is not a reading.")
     return sheet.without(remarks)
@@ -193,11 +196,11 @@ def _without_other_measures(sheet: Sheet, collector: Collector) -> Sheet:
 
 def _date_style(sheet: Sheet) -> DateStyle:
     columns = sheet.having(Role.DATE, Role.START, Role.END_DATE, Role.END, Role.REVISED)
-    times_of_day = {
-        text.partition(":")[0][-2:] for column in sheet.having(Role.START) for text in column.texts if ":" in text
-    }
     texts = chain.from_iterable(column.texts for column in columns)
-    return DateStyle.of(texts, expect_consecutive_days=len(times_of_day) > 1)
+    starts = chain.from_iterable(column.texts for column in sheet.having(Role.DATE, Role.START))
+    hours = {match[1] for text in starts if (match := HOUR_OF_DAY.search(text))}
+    # Readings through the day come in runs of days. Readings once a day may be a month apart.
+    return DateStyle.of(texts, expect_consecutive_days=len(hours) > 1)
 
 
 def _intervals(sheet: Sheet, dates: DateStyle) -> Intervals:
@@ -230,33 +233,40 @@ def _directions(sheet: Sheet) -> Bools | None:
 
 
 def _amounts(sheet: Sheet, is_received: Bools | None, separator: str) -> dict[Flow, Amounts]:
-    style = NumberStyle.of(chain.from_iterable(column.texts for column in sheet.energy.values()), separator)
+    numbers = (text.rstrip(ascii_letters) for column in sheet.energy.values() for text in column.texts)
+    style = NumberStyle.of(numbers, separator)
 
-    def watt_hours(text: str, places: int) -> int:
-        return 0 if _is_blank(text) else style.scaled(text, places)
+    def watt_hours(text: str, unit: str) -> int:
+        return style.scaled(text.lower().removesuffix(unit), ENERGY_UNITS[unit])
 
     delivered_estimates, received_estimates = _estimates(sheet)
     amounts = {}
     for flow, column in sheet.energy.items():
         given = ~column.where(_is_blank)
-        heading_unit = sheet.layout.energy[flow].unit
-        if not (units := sheet.get(Role.UNIT)):
-            wh = column.parse(partial(watt_hours, places=ENERGY_UNITS[heading_unit]))
-        else:
-            wh = np.zeros_like(sheet.rows)
-            places = np.full_like(wh, -1)
-            places[given] = units[given].parse(partial(_places, heading_unit=heading_unit))
-            for each in np.unique(places[given]).tolist():
-                wh[places == each] = column[places == each].parse(partial(watt_hours, places=each))
+        wh = np.zeros_like(sheet.rows)
+        for unit, in_unit in _units(sheet, flow, given).items():
+            wh[in_unit] = column[in_unit].parse(partial(watt_hours, unit=unit))
         received = flow is Flow.RECEIVED if is_received is None else is_received
         amounts[flow] = Amounts(wh, given, np.where(received, received_estimates, delivered_estimates))
     return amounts
 
 
-def _places(text: str, heading_unit: str) -> int:
-    if (unit := text.lower() or heading_unit) not in ENERGY_UNITS:
-        raise ValueError("is not a unit that we know. Energy must be in Wh, kWh or MWh.")
-    return ENERGY_UNITS[unit]
+def _units(sheet: Sheet, flow: Flow, given: Bools) -> dict[str, Bools]:
+    """Which of the given values are in each unit: the row's own, or else the heading's."""
+    heading = sheet.layout.energy[flow].unit
+    column = sheet.get(Role.UNIT)
+    if column is None:
+        return {heading: given}
+    known = list(ENERGY_UNITS)
+
+    def number(text: str) -> int:
+        if (unit := text.lower().rstrip(".") or heading) not in known:
+            raise ValueError("is not a unit that we know. Energy must be in Wh, kWh or MWh.")
+        return known.index(unit)
+
+    numbers = np.full_like(sheet.rows, -1)
+    numbers[given] = column[given].parse(number)
+    return {unit: numbers == index for index, unit in enumerate(known)}
 
 
 def _estimates(sheet: Sheet) -> Bools:
