@@ -64,6 +64,11 @@ class Period:
     start: date
     end: date
 
+    @classmethod
+    def touched_by(cls, start: int, end: int) -> Self:
+        """The days that a span of epoch seconds falls on."""
+        return cls(local_time(start).date(), local_time(end - 1).date() + DAY)
+
     @property
     def days(self) -> int:
         return (self.end - self.start).days
@@ -83,6 +88,9 @@ class Period:
     def overlap(self, other: "Period") -> "Period | None":
         start, end = max(self.start, other.start), min(self.end, other.end)
         return Period(start, end) if start < end else None
+
+    def hull(self, other: "Period") -> "Period":
+        return Period(min(self.start, other.start), max(self.end, other.end))
 
     def __iter__(self) -> Iterator[date]:
         return (self.start + timedelta(days=n) for n in range(self.days))

@@ -135,6 +135,10 @@ class Readings:
         return Readings(self.delivered.between(start, end), self.received.between(start, end))
 
     @property
+    def directions(self) -> tuple[Series, Series]:
+        return self.delivered, self.received
+
+    @property
     def intervals(self) -> int:
         """How many intervals have a reading in either direction."""
         return len(np.union1d(self.delivered.start, self.received.start))

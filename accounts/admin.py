@@ -1,0 +1,9 @@
+"""Django looks for admin pages here. Each lives with its subject."""
+
+from accounts.audit import admin as audit
+from accounts.customers import admin as customers
+from accounts.logins import admin as logins
+from accounts.notices import admin as notices
+from accounts.usage import admin as usage
+
+__all__ = ["audit", "customers", "logins", "notices", "usage"]

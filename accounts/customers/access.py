@@ -1,0 +1,41 @@
+"""Every customer page and API route reaches its account through the signed-in user."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, Concatenate
+
+from django.contrib.auth.decorators import login_required
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.views.decorators.cache import cache_control
+from django_htmx.middleware import HtmxDetails
+
+from accounts.customers.models import ServiceAccount
+from accounts.logins.models import User
+from accounts.refusals import Refusal
+
+
+class CustomerRequest(HttpRequest):
+    user: User
+    htmx: HtmxDetails
+    account: ServiceAccount
+
+
+def account_for(user: User, number: str) -> ServiceAccount:
+    return get_object_or_404(ServiceAccount.objects.visible_to(user).whole(), number=number)
+
+
+def account_page(
+    view: Callable[Concatenate[CustomerRequest, ServiceAccount, ...], HttpResponse],
+) -> Callable[..., HttpResponse]:
+    """Turn the account number in the URL into the signed-in user's account, or a 404. A refusal gets a page."""
+
+    @wraps(view)
+    def page(request: Any, number: str, **kwargs: Any) -> HttpResponse:
+        request.account = account_for(request.user, number)
+        try:
+            return view(request, request.account, **kwargs)
+        except Refusal as refusal:
+            return render(request, "refused.html", {"message": refusal.message}, status=422)
+
+    return login_required(cache_control(private=True, no_store=True)(page))

@@ -1,0 +1,146 @@
+from collections.abc import Callable, Iterable
+from datetime import date
+from typing import Any, ClassVar
+
+from django.contrib import admin
+from django.http import HttpRequest
+from django.utils import timezone
+from django.utils.html import format_html_join
+
+from accounts.customers import claims
+from accounts.customers.models import Customer, Meter, Premises, ServiceAccount
+from accounts.staff.edits import AuditedAdmin
+from accounts.staff.operations import Operation, admin_url, reason_field
+from accounts.staff.panels import account_panels
+from accounts.usage.store import days_with_readings
+
+
+def _links(rows: Any) -> str:
+    return format_html_join(", ", '<a href="{}">{}</a>', ((admin_url(row), row) for row in rows)) or "-"
+
+
+@admin.register(Customer)
+class CustomerAdmin(AuditedAdmin[Customer]):
+    list_display = ["name", "kind", "email"]
+    list_filter = ["kind"]
+    search_fields = ["name", "email"]
+    ordering = ["name", "pk"]
+    readonly_fields = ["their_accounts"]
+
+    @admin.display(description="Accounts")
+    def their_accounts(self, customer: Customer) -> str:
+        return _links(customer.accounts.all() if customer.pk else [])
+
+
+class MeterInline(admin.TabularInline[Meter, Premises]):
+    model = Meter
+    extra = 0
+    can_delete = False
+
+
+@admin.register(Premises)
+class PremisesAdmin(AuditedAdmin[Premises]):
+    list_display = ["street", "city", "zip_code", "jurisdiction", "service_level"]
+    list_select_related = ["jurisdiction"]
+    search_fields = ["street", "city", "zip_code", "meters__number__iexact"]
+    ordering = ["street", "pk"]
+    readonly_fields = ["its_accounts"]
+    inlines = [MeterInline]
+
+    @admin.display(description="Accounts")
+    def its_accounts(self, premises: Premises) -> str:
+        return _links(premises.accounts.order_by("move_in_date") if premises.pk else [])
+
+
+@admin.register(Meter)
+class MeterAdmin(AuditedAdmin[Meter]):
+    list_display = ["number", "premises", "is_ami", "amp_rating", "installed_date", "removed_date"]
+    list_select_related = ["premises"]
+    list_filter = ["is_ami"]
+    search_fields = ["number", "premises__street"]
+    ordering = ["number"]
+    autocomplete_fields = ["premises"]
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Meter | None = None) -> list[str]:
+        # Its readings would move with it.
+        return ["premises"] if obj else []
+
+
+@admin.register(ServiceAccount)
+class ServiceAccountAdmin(AuditedAdmin[ServiceAccount]):
+    list_display = ["number", "customer", "premises", "read_day", "move_in_date", "move_out_date", "owner"]
+    list_select_related = ["customer", "premises", "owner"]
+    list_filter = ["customer__kind", ("move_out_date", admin.EmptyFieldListFilter)]
+    search_fields = [
+        "number",
+        "customer__name",
+        "premises__street",
+        "premises__city",
+        "premises__zip_code",
+        "premises__meters__number",
+        "owner__email",
+    ]
+    search_help_text = "By name, account number, address, meter number or login."
+    ordering = ["-pk"]
+    autocomplete_fields = ["customer", "premises"]
+    view_on_site = False
+    # The other apps add the figures that head an account's page.
+    summaries: ClassVar[list[Callable[[ServiceAccount, date], Iterable[tuple[str, object]]]]] = []
+
+    def get_fields(self, request: HttpRequest, obj: ServiceAccount | None = None) -> list[Any]:
+        return [
+            "number",
+            "customer",
+            "premises",
+            *(["meters", "readings", "owner", "move_in_date", "move_out_date"] if obj else ["move_in_date"]),
+            "billing_start_date",
+            "read_day",
+            "tax_exempt",
+            "phone",
+            "mailing_address",
+        ]
+
+    def get_readonly_fields(self, request: HttpRequest, obj: ServiceAccount | None = None) -> list[str]:
+        fixed = ["number", "customer", "premises", "meters", "readings", "owner", "move_in_date", "move_out_date"]
+        return [*fixed, "billing_start_date"] if obj else []
+
+    def page_context(self, request: HttpRequest, row: ServiceAccount) -> dict[str, Any]:
+        summary = [item for items in self.summaries for item in items(row, timezone.localdate())]
+        return {"summary": summary, "panels": list(account_panels(self.admin_site, request, row))}
+
+    def meters(self, account: ServiceAccount) -> str:
+        return _links(meter for meter in account.premises.meters.all() if meter.in_place.overlap(account.service))
+
+    def readings(self, account: ServiceAccount) -> str:
+        return str(days_with_readings(account) or "None on file")
+
+
+@ServiceAccountAdmin.offers
+class SendCode(Operation):
+    title = "Send a code by letter"
+    permission = "accounts.change_serviceaccount"
+    explanation = "The letter goes to the mailing address with the next batch. It lets the customer link a login."
+
+    @classmethod
+    def applies_to(cls, subject: ServiceAccount) -> bool:
+        return subject.owner is None
+
+    def perform(self) -> str:
+        claims.send_code_letter(self.subject, self.by, timezone.now())
+        return "The letter is waiting to be printed."
+
+
+@ServiceAccountAdmin.offers
+class UnlinkLogin(Operation):
+    title = "Unlink the login"
+    permission = "accounts.change_serviceaccount"
+    explanation = "The login loses this account at once. Bills go back to paper, with a new code on them."
+    reason = reason_field()
+
+    @classmethod
+    def applies_to(cls, subject: ServiceAccount) -> bool:
+        return subject.owner is not None
+
+    def perform(self) -> str:
+        claims.unlink_login(self.subject, self.by, self.cleaned_data["reason"])
+        return "The login is unlinked."

@@ -1,0 +1,241 @@
+import secrets
+from datetime import date
+from typing import Any, Self
+
+from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator
+from django.db import models
+from django.db.models import F, Q
+from django.urls import reverse
+
+from accounts.logins.models import User
+from accounts.periods import Period, last_read_date, next_read_date
+
+# Stands for "no end yet" wherever dates are compared.
+FAR_FUTURE = date(2999, 1, 1)
+FAR_PAST = date(1971, 1, 1)
+# No 0, 1, I, L, O or U: people type these codes from paper.
+CLAIM_CODE_ALPHABET = "23456789ABCDEFGHJKMNPQRSTVWXYZ"
+
+phone_number = RegexValidator(
+    r"\A(\+?1[ .-]?)?\(?[2-9][0-9]{2}\)?[ .-]?[0-9]{3}[ .-]?[0-9]{4}\Z",
+    "Enter a phone number with its area code, like 918-555-0123.",
+)
+
+
+def new_account_number() -> str:
+    while ServiceAccount.objects.filter(number=(number := str(10**9 + secrets.randbelow(9 * 10**9)))).exists():
+        pass
+    return number
+
+
+def new_claim_code() -> str:
+    return "".join(secrets.choice(CLAIM_CODE_ALPHABET) for _ in range(10))
+
+
+class Customer(models.Model):
+    class Kind(models.TextChoices):
+        RESIDENTIAL = "residential"
+        BUSINESS = "business"
+
+    name = models.CharField(max_length=120)
+    kind = models.CharField(max_length=20, choices=Kind, default=Kind.RESIDENTIAL)
+    email = models.EmailField(blank=True, help_text="Notices go here until a login claims the account.")
+    is_demo = models.BooleanField("made up for the demo", default=False, editable=False)
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class TaxJurisdiction(models.Model):
+    """Its percentages are the versions, in the tariff book, of the schedule with the same code."""
+
+    code = models.CharField(max_length=30, primary_key=True)
+    name = models.CharField(max_length=100)
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Premises(models.Model):
+    class ServiceLevel(models.IntegerChoices):
+        TRANSMISSION = 1, "1: transmission"
+        SUBSTATION = 2, "2: primary, at a substation"
+        PRIMARY = 3, "3: primary"
+        SECONDARY_4 = 4, "4: commercial secondary"
+        SECONDARY_5 = 5, "5: commercial secondary"
+        RESIDENTIAL = 6, "6: residential secondary"
+
+    street = models.CharField(max_length=120)
+    city = models.CharField(max_length=60)
+    state = models.CharField(max_length=2, default="OK")
+    zip_code = models.CharField(
+        "ZIP code", max_length=10, validators=[RegexValidator(r"\A[0-9]{5}(-[0-9]{4})?\Z", "Enter a ZIP code.")]
+    )
+    jurisdiction = models.ForeignKey(TaxJurisdiction, models.PROTECT, verbose_name="tax jurisdiction")
+    service_level = models.PositiveSmallIntegerField(choices=ServiceLevel, default=ServiceLevel.RESIDENTIAL)
+    living_quarters = models.PositiveSmallIntegerField(
+        default=1,
+        validators=[MinValueValidator(1), MaxValueValidator(999)],
+        help_text="How many separate homes the meter serves.",
+    )
+
+    class Meta:
+        verbose_name_plural = "premises"
+
+    def __str__(self) -> str:
+        return f"{self.street}, {self.city}, {self.state} {self.zip_code}"
+
+    def meter_on(self, day: date) -> "Meter | None":
+        return next((meter for meter in self.meters.all() if day in meter.in_place), None)
+
+
+class Meter(models.Model):
+    premises = models.ForeignKey(Premises, models.PROTECT, related_name="meters")
+    number = models.CharField(max_length=40, unique=True)
+    is_ami = models.BooleanField("AMI", default=True, help_text="An AMI meter sends its own interval readings.")
+    amp_rating = models.PositiveSmallIntegerField(default=200)
+    installed_date = models.DateField(null=True, blank=True, help_text="Leave empty for the first meter here.")
+    removed_date = models.DateField(null=True, blank=True, help_text="The first day without it.")
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                fields=["premises"],
+                condition=Q(removed_date=None),
+                name="one_meter_in_place",
+                violation_error_message="These premises have a meter in place. Give it a removal date first.",
+            ),
+            models.CheckConstraint(
+                condition=Q(removed_date__gt=F("installed_date")),
+                name="meter_removed_after_installed",
+                violation_error_message="A meter is removed after it is installed.",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.number
+
+    @property
+    def in_place(self) -> Period:
+        return Period(self.installed_date or FAR_PAST, self.removed_date or FAR_FUTURE)
+
+    def clean(self) -> None:
+        for other in Meter.objects.filter(premises_id=self.premises_id).exclude(pk=self.pk):
+            if both := other.in_place.overlap(self.in_place):
+                raise ValidationError(f"Meter {other} would be in place too on {both.start}.")
+
+
+class ServiceAccountQuerySet(models.QuerySet["ServiceAccount"]):
+    def whole(self) -> Self:
+        return self.select_related("customer", "premises", "owner")
+
+    def visible_to(self, user: User) -> Self:
+        return self.filter(owner=user)
+
+    def open_first(self) -> Self:
+        return self.order_by(F("move_out_date").desc(nulls_first=True), "pk")
+
+    def locked(self) -> Self:
+        """Every operation on an account takes this lock first, so two never interleave.
+
+        Taking locks in one order keeps batches from deadlocking.
+        """
+        return self.whole().select_for_update(of=["self"], no_key=True).order_by("pk")
+
+
+class ServiceAccount(models.Model):
+    """One customer's service at one premises, between two dates."""
+
+    number = models.CharField(
+        max_length=10,
+        unique=True,
+        default=new_account_number,
+        validators=[RegexValidator(r"\A[0-9]{10}\Z", "An account number has ten digits.")],
+    )
+    customer = models.ForeignKey(Customer, models.PROTECT, related_name="accounts")
+    premises = models.ForeignKey(Premises, models.PROTECT, related_name="accounts")
+    owner = models.ForeignKey(User, models.SET_NULL, null=True, blank=True, related_name="accounts")
+    claim_code = models.CharField(max_length=10, default=new_claim_code, editable=False)
+    move_in_date = models.DateField()
+    move_out_date = models.DateField(null=True, blank=True, help_text="The first day without service.")
+    billing_start_date = models.DateField(
+        null=True, blank=True, help_text="Only for an account that another system billed: the first day billed here."
+    )
+    read_day = models.PositiveSmallIntegerField(
+        "billing cycle",
+        validators=[MinValueValidator(1), MaxValueValidator(28)],
+        help_text="The day of the month on which each period starts, 1 to 28.",
+    )
+    tax_exempt = models.BooleanField("exempt from sales tax", default=False)
+    phone = models.CharField(max_length=20, blank=True, validators=[phone_number])
+    mailing_address = models.CharField(
+        max_length=200, blank=True, help_text="Leave empty to get mail at the service address."
+    )
+    paperless = models.BooleanField(default=False)
+
+    objects = ServiceAccountQuerySet.as_manager()
+
+    class Meta:
+        verbose_name = "account"
+        constraints = [
+            models.UniqueConstraint(
+                fields=["premises"],
+                condition=Q(move_out_date=None),
+                name="one_open_account_at_a_premises",
+                violation_error_message="These premises have an open account. Give it a move-out date first.",
+            ),
+            models.CheckConstraint(
+                condition=Q(move_out_date__gt=F("move_in_date")),
+                name="move_out_after_move_in",
+                violation_error_message="The move-out date must be after the move-in date.",
+            ),
+            models.CheckConstraint(
+                condition=Q(billing_start_date__gte=F("move_in_date")),
+                name="billing_starts_after_move_in",
+                violation_error_message="Billing cannot start before the move-in date.",
+            ),
+            models.CheckConstraint(condition=Q(read_day__range=(1, 28)), name="read_day_in_every_month"),
+        ]
+
+    def __str__(self) -> str:
+        return self.number
+
+    def get_absolute_url(self) -> str:
+        return self.url("home")
+
+    def url(self, page: str, *args: Any) -> str:
+        return reverse(page, args=[self.number, *args])
+
+    def lock(self) -> "ServiceAccount":
+        """This account as it stands now, held until the transaction ends."""
+        return ServiceAccount.objects.locked().get(pk=self.pk)
+
+    @property
+    def service(self) -> Period:
+        return Period(self.move_in_date, self.move_out_date or FAR_FUTURE)
+
+    @property
+    def email(self) -> str:
+        return self.owner.email if self.owner else self.customer.email
+
+    @property
+    def postal_address(self) -> str:
+        return self.mailing_address or str(self.premises)
+
+    @property
+    def printed_claim_code(self) -> str:
+        return f"{self.claim_code[:5]}-{self.claim_code[5:]}"
+
+    def period_of(self, day: date) -> Period | None:
+        """The billing period that holds this day of service."""
+        if day not in self.service:
+            return None
+        return Period(last_read_date(day, self.read_day), next_read_date(day, self.read_day)).overlap(self.service)
+
+    def clean(self) -> None:
+        if self.premises_id is None or self.move_in_date is None:
+            return
+        for other in ServiceAccount.objects.filter(premises_id=self.premises_id).exclude(pk=self.pk):
+            if both := other.service.overlap(self.service):
+                raise ValidationError(f"Account {other} also has service at these premises on {both.start}.")

@@ -1,0 +1,28 @@
+from django.contrib import admin
+from django.http import HttpRequest
+
+from accounts.logins.models import User
+from accounts.logins.two_step import has_two_step
+from accounts.staff.edits import AuditedAdmin
+
+
+@admin.register(User)
+class UserAdmin(AuditedAdmin[User]):
+    list_display = ["email", "is_active", "is_staff", "last_login"]
+    list_filter = ["is_staff", "is_active", "groups"]
+    search_fields = ["email"]
+    ordering = ["email"]
+    fields = ["email", "two_step", "joined_at", "last_login", "is_active", "is_staff", "is_superuser", "groups"]
+    filter_horizontal = ["groups"]
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        # Staff sign up like anyone else, so that nobody but them ever knows their password.
+        return False
+
+    def get_readonly_fields(self, request: HttpRequest, obj: User | None = None) -> list[str]:
+        powers = [] if request.user.is_superuser else ["is_staff", "is_superuser", "groups"]
+        return ["email", "two_step", "joined_at", "last_login", *powers]
+
+    @admin.display(boolean=True, description="Two-step sign-in")
+    def two_step(self, user: User) -> bool:
+        return has_two_step(user)

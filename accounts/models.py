@@ -1,0 +1,24 @@
+"""Django looks for models here. Each lives with its subject."""
+
+from accounts.audit.models import AuditEntry
+from accounts.customers.models import Customer, Meter, Premises, ServiceAccount, TaxJurisdiction
+from accounts.limits import Tally
+from accounts.logins.models import User
+from accounts.notices.models import LetterBatch, Notice
+from accounts.usage.models import LongReading, UsageDay, UsageImport
+
+__all__ = [
+    "AuditEntry",
+    "Customer",
+    "LetterBatch",
+    "LongReading",
+    "Meter",
+    "Notice",
+    "Premises",
+    "ServiceAccount",
+    "Tally",
+    "TaxJurisdiction",
+    "UsageDay",
+    "UsageImport",
+    "User",
+]

@@ -1,0 +1,23 @@
+from typing import Any
+
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from accounts.api.base import AccountView
+from accounts.notices.models import Notice
+
+
+class NoticeSerializer(serializers.ModelSerializer[Notice]):
+    class Meta:
+        model = Notice
+        fields = ["id", "kind", "notice_date", "subject", "body", "link", "channel", "status", "sent_at"]
+
+
+class Notices(AccountView):
+    serializer_class = NoticeSerializer
+
+    @extend_schema(summary="Everything we have sent, newest first", responses=NoticeSerializer(many=True))
+    def get(self, request: Request, **path: Any) -> Response:
+        return self.page_of(self.account.notices.all())

@@ -1,0 +1,49 @@
+"""Writing notices. `delivery` and `letters` get them out."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from accounts.customers.models import ServiceAccount
+from accounts.notices.models import Notice
+from accounts.notices.tasks import deliver_notices
+from accounts.work import enqueue
+
+
+@dataclass(frozen=True)
+class Message:
+    kind: str
+    subject: str
+    paragraphs: Sequence[str]
+    link: str = ""
+
+
+def addressed(account: ServiceAccount, message: Message, today: date, channel: str = "") -> Notice:
+    """An unsaved notice to the customer. With no way to reach them, it is only kept on the account."""
+    channel = channel or (Notice.Channel.EMAIL if account.email else Notice.Channel.PORTAL)
+    addresses: dict[str, str] = {Notice.Channel.EMAIL: account.email, Notice.Channel.LETTER: account.postal_address}
+    return Notice(
+        account=account,
+        kind=message.kind,
+        notice_date=today,
+        subject=" ".join(message.subject.split()),
+        body="\n\n".join(filter(None, message.paragraphs)),
+        link=message.link,
+        channel=channel,
+        recipient=account.customer.name,
+        address=addresses.get(channel, ""),
+        status=Notice.Status.SENT if channel == Notice.Channel.PORTAL else Notice.Status.WAITING,
+    )
+
+
+def send(notices: Sequence[Notice]) -> None:
+    """Store the notices in the caller's transaction, and deliver them once it commits."""
+    Notice.objects.bulk_create(notices)
+    if ids := [notice.pk for notice in notices if notice.channel == Notice.Channel.EMAIL]:
+        enqueue(deliver_notices, ids)
+
+
+def notify(account: ServiceAccount, message: Message, today: date, channel: str = "") -> Notice:
+    notice = addressed(account, message, today, channel)
+    send([notice])
+    return notice

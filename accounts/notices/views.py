@@ -1,0 +1,12 @@
+from django.core.paginator import Paginator
+from django.http import HttpResponse
+from django.shortcuts import render
+
+from accounts.customers.access import CustomerRequest, account_page
+from accounts.customers.models import ServiceAccount
+
+
+@account_page
+def notices(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
+    page = Paginator(account.notices.all(), 25).get_page(request.GET.get("page"))
+    return render(request, "notices/list.html", {"page": page})

@@ -1,0 +1,33 @@
+from typing import Any
+
+from django.forms import BaseForm
+from django.http import HttpRequest
+
+from accounts.audit.models import record
+from accounts.customers.models import ServiceAccount
+from accounts.logins.models import User
+from accounts.staff.operations import M, StaffAdmin
+
+
+class AuditedAdmin(StaffAdmin[M]):
+    """For plain facts that staff edit directly. Each edit goes in the audit trail, with the old value."""
+
+    def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
+        super().save_related(request, form, formsets, change)
+        assert isinstance(request.user, User)
+        account = form.instance if isinstance(form.instance, ServiceAccount) else None
+        for edited in [form, *(inline for formset in formsets for inline in formset.forms)]:
+            if edited.has_changed():
+                row = f"{edited.instance._meta.verbose_name} {edited.instance}"
+                is_edit = change and (edited is form or edited.initial)
+                record(account, request.user, f"Changed {row}: {_changes(edited)}" if is_edit else f"Added {row}")
+
+
+def _changes(form: BaseForm) -> str:
+    def spelled(value: Any) -> str:
+        return ", ".join(map(str, value)) if hasattr(value, "__iter__") and not isinstance(value, str) else str(value)
+
+    return "; ".join(
+        f"{form[name].label.lower()} from '{spelled(form[name].initial)}' to '{spelled(form.cleaned_data[name])}'"
+        for name in form.changed_data
+    )

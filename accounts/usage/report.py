@@ -1,0 +1,86 @@
+"""What an import did, with the rows that it did it to."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from accounts.periods import local_time
+from accounts.usage.merging import Outcome
+from accounts.usage.readings import Ints, Series
+
+# Counts are always complete. The lists of rows stop here, for each outcome, to keep a report readable.
+MOST_DETAILS = 50
+MOST_RANGES = 12
+
+OUTCOMES = {
+    Outcome.ADDED: ("added", ""),
+    Outcome.REPLACED: ("replaced", ""),
+    Outcome.UNCHANGED: ("unchanged", "already on file"),
+    Outcome.ESTIMATE_OF_ACTUAL: ("ignored", "an estimate, where an actual reading is on file"),
+    Outcome.OVERLAPS: ("ignored", "would replace finer readings on file, or only part of a longer one"),
+    Outcome.METER_NOT_IN_PLACE: ("ignored", "the meter was not installed then"),
+    Outcome.IN_THE_FUTURE: ("ignored", "ends in the future"),
+}
+
+
+@dataclass
+class Report:
+    """Counts are of readings, each direction on its own. `missing` counts gaps."""
+
+    format: str
+    meters: int = 0
+    counts: dict[str, int] = field(
+        default_factory=lambda: dict.fromkeys(("added", "replaced", "unchanged", "ignored", "missing"), 0)
+    )
+    details: list[dict[str, str]] = field(default_factory=list)
+    details_left_out: int = 0
+
+    def __post_init__(self) -> None:
+        self._listed = dict.fromkeys(self.counts, 0)
+
+    def note(self, outcome: str, meter: str, rows: Ints, why: str, count: int | None = None) -> None:
+        self.counts[outcome] += len(rows) if count is None else count
+        if self._listed[outcome] == MOST_DETAILS:
+            self.details_left_out += 1
+            return
+        self._listed[outcome] += 1
+        self.details.append({"outcome": outcome, "meter": meter, "rows": _ranges(rows), "note": why})
+
+    def note_outcomes(self, meter: str, outcomes: Ints, rows: Ints) -> None:
+        for code in np.flatnonzero(np.bincount(outcomes)).tolist():
+            outcome, why = OUTCOMES[Outcome(code)]
+            self.note(outcome, meter, rows[outcomes == code], why)
+
+    def note_gaps(self, meter: str, on_file: Series, incoming: Series, rows: Ints) -> None:
+        """The time between the file's first and last reading that still has none, by the row before each gap."""
+        if not len(incoming):
+            return
+        for start, end in on_file.gaps(int(incoming.start[0]), int(incoming.end[-1])):
+            before = max(int(incoming.start.searchsorted(start)) - 1, 0)
+            span = f"{local_time(start):%Y-%m-%d %H:%M %Z} to {local_time(end):%Y-%m-%d %H:%M %Z}"
+            self.note("missing", meter, rows[before : before + 1], f"nothing after this row, from {span}")
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+def summary(report: dict[str, Any]) -> str:
+    counts = report["counts"]
+    return (
+        f"{counts['added']:,} added, {counts['replaced']:,} replaced, {counts['unchanged']:,} unchanged, "
+        f"{counts['ignored']:,} ignored, {counts['missing']:,} gap{'s' * (counts['missing'] != 1)}"
+    )
+
+
+def _ranges(rows: Ints) -> str:
+    def runs() -> Iterator[str]:
+        ordered = np.unique(rows)
+        for number, run in enumerate(np.split(ordered, np.flatnonzero(np.diff(ordered) > 1)[:MOST_RANGES] + 1)):
+            if number == MOST_RANGES:
+                yield f"and {len(run):,} more up to {run[-1]}"
+            else:
+                yield f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0])
+
+    return ", ".join(runs())

@@ -1,0 +1,40 @@
+"""`make bench`: print the figures and write them to var/bench.json. docs/performance.md gives the method."""
+
+import argparse
+import json
+import os
+import platform
+import sys
+from typing import Any
+
+from benchmarks.processes import ROOT
+from benchmarks.rating import rating_against_pysam
+from benchmarks.scratch import Unreachable, scratch_installation
+
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("--accounts", type=int, default=10_000)
+options = parser.parse_args()
+
+figures: dict[str, Any] = {}
+
+
+def report(found: dict[str, Any]) -> None:
+    for key, value in found.items():
+        print(f"{key:<34}{value}", flush=True)
+    figures.update(found)
+    (ROOT / "var").mkdir(exist_ok=True)
+    (ROOT / "var" / "bench.json").write_text(json.dumps(figures, indent=2) + "\n")
+
+
+report({"cores": os.cpu_count(), "python": platform.python_version()})
+report(rating_against_pysam())
+try:
+    with scratch_installation() as installation:
+        # These import models, so they wait until Django points at the scratch database.
+        from benchmarks.billing import bill_run
+        from benchmarks.population import populate
+
+        populate(options.accounts)
+        report({"accounts": options.accounts} | bill_run(installation))
+except Unreachable as error:
+    sys.exit(f"The other figures need PostgreSQL and Redis: set DATABASE_URL and REDIS_URL. {error}")

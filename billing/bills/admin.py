@@ -1,0 +1,170 @@
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.utils import timezone
+
+from accounts.customers.admin import ServiceAccountAdmin
+from accounts.customers.models import ServiceAccount
+from accounts.downloads import pdf
+from accounts.figures import energy
+from accounts.forms import DayField
+from accounts.refusals import Refusal
+from accounts.staff.operations import Operation, RecordAdmin, reason_field
+from billing.bills import runs, wording
+from billing.bills.batches import release_estimate
+from billing.bills.drafting import periods_due
+from billing.bills.models import Bill, BillingException, BillRun
+from billing.bills.pdf import bills_pdf
+from billing.bills.tasks import dispatch, retry_correction
+from billing.bills.views import pdf_response
+from billing.tariffs.library import current_book
+
+BILLS_IN_A_PRINT_LOT = 200
+
+
+@admin.register(Bill)
+class BillAdmin(RecordAdmin[Bill]):
+    list_display = ["id", "account", "billing_month", "rate_code", "usage", "total", "due_date", "state"]
+    list_select_related = ["account", "replacement"]
+    list_filter = ["is_estimated"]
+    search_fields = ["account__number__exact", "billing_month__exact"]
+    ordering = ["-pk"]
+    fields = ["account", "period", "rate_name", "usage", "issue_date", "due_date", "state", "replaces", "run"]
+    account_panel = ("billing_month", "rate_name", "usage", "total", "due_date", "state")
+    view_on_site = False
+
+    def usage(self, bill: Bill) -> str:
+        return energy(bill.delivered_wh)
+
+    def state(self, bill: Bill) -> str:
+        marks = {"replaced": bill.replaced_by, "corrected": bill.revision, "estimated": bill.is_estimated}
+        return ", ".join(name for name, applies in marks.items() if applies).capitalize() or "Issued"
+
+    def page_context(self, request: HttpRequest, row: Bill) -> dict[str, Any]:
+        lines = [(line, wording.working(line)) for line in row.lines]
+        return {"lines": lines, "sums": wording.sums(row), "notes": wording.notes(row)}
+
+
+@BillAdmin.offers
+class OpenPdf(Operation):
+    title = "Get the PDF"
+    permission = "billing.view_bill"
+    is_download = True
+
+    def perform(self) -> HttpResponse:
+        return pdf_response(self.subject)
+
+
+@admin.register(BillRun)
+class BillRunAdmin(RecordAdmin[BillRun]):
+    list_display = ["__str__", "started_at", "started_by", "read_day", "state"]
+    list_select_related = ["started_by"]
+    fields = ["read_date", "read_day", "started_at", "started_by", "is_scheduled"]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[BillRun]:
+        return super().get_queryset(request).annotate(**runs.progress_columns("batches__")).order_by("-pk")
+
+    def state(self, run: BillRun) -> str:
+        return str(runs.Progress(*(getattr(run, column) for column in runs.progress_columns())))
+
+    def page_context(self, request: HttpRequest, row: BillRun) -> dict[str, Any]:
+        return {"progress": runs.progress(row)}
+
+
+@BillRunAdmin.offers
+class StartRun(Operation):
+    title = "Start a bill run"
+    permission = "billing.add_billrun"
+    explanation = "Bills every period that has ended and has no bill. Running it twice bills nobody twice."
+    on_list = True
+    read_date = DayField(label="Periods ended by", initial=timezone.localdate)
+    read_day = forms.IntegerField(label="Only this cycle", required=False, min_value=1, max_value=28)
+
+    def perform(self) -> BillRun:
+        return dispatch(runs.plan_run(by=self.by, today=self.today, **self.cleaned_data))
+
+
+@BillRunAdmin.offers
+class PrintBills(Operation):
+    title = "Print the paper bills"
+    permission = "billing.add_billrun"
+    explanation = f"For customers who are not paperless, {BILLS_IN_A_PRINT_LOT} bills to a PDF."
+    lot = forms.IntegerField(min_value=1, max_value=1_000_000, initial=1)
+
+    def __init__(self, *args: Any) -> None:
+        super().__init__(*args)
+        self.bills = self.subject.bills.filter(on_paper=True).select_related("account", "replacement").order_by("pk")
+        self.fields["lot"].help_text = f"This run has {-(-self.bills.count() // BILLS_IN_A_PRINT_LOT)}."
+
+    def perform(self) -> HttpResponse:
+        lot = self.cleaned_data["lot"]
+        if not (bills := self.bills[(lot - 1) * BILLS_IN_A_PRINT_LOT : lot * BILLS_IN_A_PRINT_LOT]):
+            raise Refusal("no_bills", "That lot has no bills.")
+        name = f"run-{self.subject.pk}-lot-{lot}"
+        return pdf(bills_pdf(current_book(), bills, name), name)
+
+
+@ServiceAccountAdmin.offers
+class BillNow(Operation):
+    title = "Bill now"
+    permission = "billing.add_billrun"
+    explanation = "Bills each period of this account that has ended and has no bill."
+
+    @classmethod
+    def applies_to(cls, subject: ServiceAccount) -> bool:
+        return bool(periods_due([subject], timezone.localdate()))
+
+    def perform(self) -> BillRun:
+        return dispatch(runs.plan_run(self.today, self.by, self.today, only=[self.subject.pk]))
+
+
+class IsOpen(admin.SimpleListFilter):
+    title = parameter_name = "state"
+
+    def lookups(self, request: HttpRequest, model_admin: object) -> list[tuple[str, str]]:
+        return [("open", "Open"), ("closed", "Closed")]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        return queryset.filter(closed_date__isnull=self.value() == "open") if self.value() else queryset
+
+
+@admin.register(BillingException)
+class BillingExceptionAdmin(RecordAdmin[BillingException]):
+    list_display = ["start_date", "account", "problem", "opened_date", "closed_date"]
+    list_select_related = ["account"]
+    list_filter = [IsOpen, "code"]
+    search_fields = ["account__number__exact"]
+    account_panel = ("start_date", "problem", "opened_date", "closed_date")
+
+
+@BillingExceptionAdmin.offers
+class TryAgain(Operation):
+    title = "Try again"
+    permission = "billing.add_billrun"
+    explanation = "Bills this account now, from the readings and prices on file."
+
+    @classmethod
+    def applies_to(cls, subject: BillingException) -> bool:
+        return subject.closed_date is None
+
+    def perform(self) -> BillRun:
+        retry_correction(self.subject)
+        return dispatch(runs.plan_run(self.today, self.by, self.today, only=[self.subject.account_id]))
+
+
+@BillingExceptionAdmin.offers
+class ReleaseEstimate(Operation):
+    title = "Issue the estimate anyway"
+    permission = "billing.add_billrun"
+    explanation = "The tariff allows two estimated bills in a row. Use this only once the meter has been read."
+    reason = reason_field()
+
+    @classmethod
+    def applies_to(cls, subject: BillingException) -> bool:
+        return subject.closed_date is None and subject.code == "third_estimate"
+
+    def perform(self) -> Bill:
+        return release_estimate(self.subject, self.by, self.cleaned_data["reason"], self.today)

@@ -1,0 +1,132 @@
+"""Working out a bill. Nothing here writes."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from decimal import Decimal
+from typing import NamedTuple
+
+from django.db.models import Max
+
+from accounts.customers.models import ServiceAccount
+from accounts.periods import Period, next_read_date
+from accounts.refusals import Refusal
+from accounts.usage.estimation import LARGEST_PATCH, filled, gaps_in, missing_share, with_history
+from accounts.usage.readings import Readings
+from accounts.usage.store import readings_of_accounts
+from billing.bills.models import Bill
+from billing.enrollment.models import RateEnrollment
+from billing.enrollment.rates import facts_of, rate_on
+from billing.enrollment.required_moves import Move, required_move
+from billing.rating.book import Book
+from billing.rating.facts import Facts
+from billing.rating.pricing import Rated, rate_period
+
+# Sheet 2-6: after two estimated bills in a row, the meter has to be read.
+ESTIMATED_BILLS_IN_A_ROW = 2
+HISTORY = timedelta(days=400)
+
+
+class PastBill(NamedTuple):
+    period: Period
+    delivered_wh: int
+    is_estimated: bool
+    total: Decimal
+
+
+@dataclass
+class Case:
+    """One period of one account, with everything on file that bears on its bill."""
+
+    account: ServiceAccount
+    period: Period
+    readings: Readings
+    enrollments: list[RateEnrollment] = field(default_factory=list)
+    # Oldest first.
+    history: list[PastBill] = field(default_factory=list)
+
+
+@dataclass
+class Draft:
+    account: ServiceAccount
+    rated: Rated
+    facts: Facts
+    readings: Readings
+    is_estimated: bool
+    move: Move | None = None
+    replaces: Bill | None = None
+    correction_reason: str = ""
+
+
+def periods_due(accounts: Sequence[ServiceAccount], read_date: date) -> dict[ServiceAccount, Period]:
+    """Each account's next unbilled period, if it has ended. It starts where the last bill stopped."""
+    ends = Bill.objects.filter(account__in=accounts).order_by().values_list("account").annotate(Max("end_date"))
+    billed_to = dict(ends)
+    due = {}
+    for account in accounts:
+        start = billed_to.get(account.pk) or account.billing_start_date or account.move_in_date
+        end = min(next_read_date(start, account.read_day), account.service.end)
+        if start < end <= read_date:
+            due[account] = Period(start, end)
+    return due
+
+
+def gather(periods: Mapping[ServiceAccount, Period]) -> list[Case]:
+    """The same few queries serve one account or a whole batch."""
+    readings = readings_of_accounts(periods)
+    if with_gaps := {
+        account: with_history(period)
+        for account, period in periods.items()
+        if gaps_in(readings[account].delivered, period)
+    }:
+        readings |= readings_of_accounts(with_gaps)
+    enrollments = defaultdict(list)
+    for enrollment in RateEnrollment.objects.filter(account__in=periods):
+        enrollments[enrollment.account_id].append(enrollment)
+    cases = {
+        account.pk: Case(account, period, readings[account], enrollments[account.pk])
+        for account, period in periods.items()
+    }
+    since = min(period.start for period in periods.values()) - HISTORY
+    past = Bill.objects.standing().filter(account__in=cases, start_date__gte=since).order_by("start_date")
+    for pk, start, end, wh, is_estimated, total in past.values_list(
+        "account", "start_date", "end_date", "delivered_wh", "is_estimated", "total"
+    ):
+        if end <= cases[pk].period.start:
+            cases[pk].history.append(PastBill(Period(start, end), wh, is_estimated, total))
+    return list(cases.values())
+
+
+def draft_bill(book: Book, case: Case, *, may_estimate_again: bool = False) -> Draft:
+    account, period = case.account, case.period
+    readings, is_estimated = _billable_readings(case)
+    recent = case.history[-ESTIMATED_BILLS_IN_A_ROW:]
+    if (
+        is_estimated
+        and sum(bill.is_estimated for bill in recent) == ESTIMATED_BILLS_IN_A_ROW
+        and not may_estimate_again
+    ):
+        raise Refusal(
+            "third_estimate", f"{period} would be the third estimated bill in a row. Have the meter read first."
+        )
+    code = rate_on(book, account, case.enrollments, period.start)
+    usage = [*((bill.period, bill.delivered_wh) for bill in case.history), (period, readings.delivered.total_wh)]
+    move = required_move(book, account, code, usage)
+    if move and move.start_date == period.start:
+        code = move.to_code
+    facts = facts_of(account)
+    return Draft(account, rate_period(book, code, readings, period, facts), facts, readings, is_estimated, move)
+
+
+def redraft_bill(book: Book, case: Case, bill: Bill, code: str, facts: Facts, reason: str) -> Draft:
+    readings, is_estimated = _billable_readings(case)
+    rated = rate_period(book, code, readings, case.period, facts)
+    return Draft(case.account, rated, facts, readings, is_estimated, replaces=bill, correction_reason=reason)
+
+
+def _billable_readings(case: Case) -> tuple[Readings, bool]:
+    delivered, received = case.readings.directions
+    missing = missing_share(delivered, case.period)
+    own = filled(delivered, case.period) if missing else delivered.between(*case.period.instants)
+    return Readings(own, received.between(*case.period.instants)), missing > LARGEST_PATCH

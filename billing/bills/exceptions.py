@@ -1,0 +1,33 @@
+"""The list of periods that staff need to look at."""
+
+import logging
+from collections.abc import Sequence
+from datetime import date
+
+from accounts.customers.models import ServiceAccount
+from accounts.refusals import Refusal
+from billing.bills.models import Bill, BillingException
+
+logger = logging.getLogger(__name__)
+
+
+def open_exception(account: ServiceAccount, start_date: date, error: Exception, today: date) -> None:
+    if isinstance(error, Refusal):
+        found = {"code": error.code, "problem": error.message}
+    else:
+        logger.error("Could not bill account %s from %s", account, start_date, exc_info=error)
+        found = {"code": "fault", "problem": f"A fault on our side ({type(error).__name__}). The log has more."}
+    BillingException.objects.update_or_create(
+        account=account,
+        start_date=start_date,
+        closed_date=None,
+        defaults=found,
+        create_defaults=found | {"opened_date": today},
+    )
+
+
+def close_exceptions(bills: Sequence[Bill], today: date) -> None:
+    billed = {(bill.account_id, bill.start_date) for bill in bills}
+    still_open = BillingException.objects.filter(account__in=[bill.account_id for bill in bills], closed_date=None)
+    if closing := [row.pk for row in still_open if (row.account_id, row.start_date) in billed]:
+        BillingException.objects.filter(pk__in=closing).update(closed_date=today)

@@ -1,0 +1,169 @@
+from decimal import Decimal
+from functools import cached_property
+from typing import Self
+
+from django.db import models
+from django.db.models import F, Q
+from django.utils import timezone
+
+from accounts.append_only import AppendOnly, AppendOnlyQuerySet
+from accounts.customers.models import ServiceAccount
+from accounts.logins.models import User
+from accounts.periods import Month, Period
+from billing.fields import money_field
+from billing.rating.facts import Facts
+from billing.rating.lines import ZERO, Line, cents
+
+
+class BillRun(models.Model):
+    """Bills every period that ended on or before `read_date`. Its batches say how far it has got."""
+
+    read_date = models.DateField()
+    read_day = models.PositiveSmallIntegerField("only cycle", null=True)
+    is_scheduled = models.BooleanField("started by the schedule", default=False)
+    started_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    started_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        ordering = ["-pk"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["read_date"], condition=Q(is_scheduled=True), name="one_scheduled_run_a_day"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"Bill run {self.pk}, to {self.read_date}"
+
+
+class BillBatch(models.Model):
+    run = models.ForeignKey(BillRun, models.PROTECT, related_name="batches")
+    account_ids = models.JSONField()
+    size = models.PositiveIntegerField()
+    billed = models.PositiveIntegerField(default=0)
+    held = models.PositiveIntegerField(default=0)
+    finished_at = models.DateTimeField(null=True)
+
+    class Meta:
+        indexes = [models.Index(fields=["run"], condition=Q(finished_at=None), name="batches_unfinished")]
+
+    def __str__(self) -> str:
+        return f"Batch {self.pk}"
+
+
+class BillQuerySet(AppendOnlyQuerySet["Bill"]):
+    def standing(self) -> Self:
+        """Those that no correction has replaced."""
+        return self.filter(replacement=None)
+
+
+class Bill(AppendOnly):
+    """A snapshot with its working. A correction reverses it and issues the next revision."""
+
+    account = models.ForeignKey(ServiceAccount, models.PROTECT, related_name="bills", db_index=False)
+    start_date = models.DateField()
+    end_date = models.DateField(help_text="The first day after the period.")
+    billing_month = models.CharField(max_length=7, db_index=True)
+    revision = models.PositiveSmallIntegerField(default=0)
+    replaces = models.OneToOneField("self", models.PROTECT, null=True, related_name="replacement")
+    correction_reason = models.CharField(max_length=500, blank=True)
+    run = models.ForeignKey(BillRun, models.PROTECT, null=True, related_name="bills")
+    issue_date = models.DateField()
+    due_date = models.DateField()
+
+    rate_code = models.CharField(max_length=10)
+    rate_name = models.CharField(max_length=100)
+    delivered_wh = models.BigIntegerField()
+    received_wh = models.BigIntegerField()
+    estimated_wh = models.BigIntegerField()
+    is_estimated = models.BooleanField("estimated bill")
+    stored_lines = models.JSONField()
+    # The facts, determinants and tariff versions that gave these lines.
+    working = models.JSONField()
+    total = money_field()
+    previous_balance = money_field()
+    late_fee_percent = models.DecimalField(max_digits=8, decimal_places=6)
+
+    customer_name = models.CharField(max_length=120)
+    service_address = models.CharField(max_length=200)
+    mailing_address = models.CharField(max_length=200)
+    on_paper = models.BooleanField()
+
+    objects = BillQuerySet.as_manager()  # type: ignore[misc]
+
+    class Meta:
+        ordering = ["-start_date", "-revision"]
+        constraints = [
+            models.UniqueConstraint(fields=["account", "start_date", "revision"], name="a_period_is_billed_once"),
+            models.CheckConstraint(
+                condition=Q(revision=0, replaces=None) | Q(revision__gt=0, replaces__isnull=False),
+                name="a_revision_replaces_a_bill",
+            ),
+            models.CheckConstraint(condition=Q(end_date__gt=F("start_date")), name="a_bill_has_days"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{'Corrected bill' if self.revision else 'Bill'} for {self.month.name}"
+
+    def get_absolute_url(self) -> str:
+        return self.account.url("bill", self.pk)
+
+    @property
+    def period(self) -> Period:
+        return Period(self.start_date, self.end_date)
+
+    @property
+    def month(self) -> Month:
+        return self.period.billing_month
+
+    @cached_property
+    def lines(self) -> list[Line]:
+        return [Line.from_json(line) for line in self.stored_lines]
+
+    @property
+    def facts(self) -> Facts:
+        return Facts.model_validate(self.working["facts"])
+
+    @property
+    def replaced_by(self) -> "Bill | None":
+        return getattr(self, "replacement", None)
+
+    @property
+    def amount_due(self) -> Decimal:
+        amount: Decimal = self.previous_balance + self.total
+        return amount
+
+    @property
+    def amount_due_if_late(self) -> Decimal:
+        return self.amount_due + cents(max(self.amount_due, ZERO) * self.late_fee_percent / 100)
+
+
+class BillRecheck(models.Model):
+    """A bill whose readings have changed since it was issued."""
+
+    bill = models.OneToOneField(Bill, models.PROTECT, primary_key=True, related_name="+")
+
+    def __str__(self) -> str:
+        return f"Recheck of bill {self.pk}"
+
+
+class BillingException(models.Model):
+    """A period that could not be billed. Every run tries it again, and it closes itself once it is."""
+
+    account = models.ForeignKey(ServiceAccount, models.PROTECT, related_name="billing_exceptions")
+    start_date = models.DateField("period from")
+    code = models.CharField(max_length=40)
+    problem = models.TextField()
+    opened_date = models.DateField("since")
+    closed_date = models.DateField(null=True)
+
+    class Meta:
+        ordering = ["-pk"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["account", "start_date"], condition=Q(closed_date=None), name="one_open_exception_a_period"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"Account {self.account}, period from {self.start_date}"

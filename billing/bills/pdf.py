@@ -1,0 +1,80 @@
+"""A bill on paper. It is drawn from the snapshot whenever it is asked for."""
+
+from collections.abc import Iterable
+
+from django.conf import settings
+from django.urls import reverse
+
+from accounts.figures import count, dollars, energy
+from accounts.paper import ACCENT, MARGIN, MUTED, TINT, WINDOW_TOP, Paper
+from accounts.periods import spell
+from billing.bills import wording
+from billing.bills.models import Bill
+from billing.rating.book import Book
+
+COLUMNS = (44, 10, 31, 15)
+
+
+def bill_pdf(book: Book, bill: Bill) -> bytes:
+    return bills_pdf(book, [bill], str(bill))
+
+
+def bills_pdf(book: Book, bills: Iterable[Bill], title: str) -> bytes:
+    paper = Paper(title)
+    for bill in bills:
+        _draw(paper, book, bill)
+    return paper.finish()
+
+
+def _draw(paper: Paper, book: Book, bill: Bill) -> None:
+    account = bill.account
+    references = [f"Account {account}", f"Bill {bill.pk}", f"Issued {spell(bill.issue_date)}"]
+    paper.start_letter(bill.customer_name, bill.mailing_address, references)
+    _amount_due(paper, bill)
+    paper.heading(str(bill))
+    usage = f"{bill.period} ({count(bill.period.days, 'day')}), {energy(bill.delivered_wh, 3)}"
+    paper.paragraph(f"{bill.service_address}\n{usage}, on {bill.rate_name} (rate {bill.rate_code})", 9.5, MUTED)
+    for note in filter(None, wording.notes(bill)):
+        paper.paragraph(note, 9.5)
+    paper.figures([("Charge", "Sheet", "Quantity × price", "Amount")], COLUMNS, bold=True)
+    paper.figures(
+        [(line.description, line.sheet, wording.working(line), dollars(line.amount)) for line in bill.lines], COLUMNS
+    )
+    *steps, last = [(label, dollars(amount)) for label, amount in wording.sums(bill)]
+    paper.figures(steps, (80, 20))
+    paper.figures([last], (80, 20), bold=True)
+    paper.ln(12)
+    if account.owner_id is None:
+        paper.paragraph(
+            f"See this account online: go to {settings.SITE_URL}{reverse('claim')} and give the account number "
+            f"{account} with the one-time code {account.printed_claim_code}.",
+            9.5,
+        )
+
+    paper.add_page()
+    paper.heading("What each charge is for")
+    names = {line.code: (wording.group_name(line), line) for line in bill.lines}
+    for name, line in names.values():
+        paper.pen(9.5, bold=True)
+        paper.cell(text=name, h=13, new_x="LMARGIN", new_y="NEXT")
+        paper.paragraph(wording.explanation(book, bill.month, line), 9.5, MUTED)
+
+
+def _amount_due(paper: Paper, bill: Bill) -> None:
+    left, width, below = paper.w - MARGIN - 190, 190, paper.y
+    paper.set_fill_color(*TINT)
+    paper.rect(left, WINDOW_TOP - 22, width, 90, "F", round_corners=True, corner_radius=6)
+    paper.set_fill_color(255)
+    label, detail = "Amount due", f"By {spell(bill.due_date)}\n{dollars(bill.amount_due_if_late)} after that date"
+    if bill.replaced_by:
+        label, detail = "Cancelled", "Do not pay this bill"
+    elif bill.amount_due <= 0:
+        label, detail = "In credit" if bill.amount_due else "Amount due", "Nothing to pay"
+    paper.set_xy(left + 14, WINDOW_TOP - 12)
+    paper.pen(9.5, color=MUTED)
+    paper.cell(text=label, h=13, new_x="LEFT", new_y="NEXT")
+    paper.pen(22, bold=True, color=ACCENT)
+    paper.cell(text=dollars(abs(bill.amount_due)), h=30, new_x="LEFT", new_y="NEXT")
+    paper.pen(9.5)
+    paper.multi_cell(width - 28, 13, detail, align="L")
+    paper.set_y(below)

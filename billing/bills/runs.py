@@ -1,0 +1,99 @@
+"""Bill runs: find the accounts that are due, and split them into batches for the workers."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import date, datetime
+
+from django.db import transaction
+from django.db.models import Case, Count, F, OuterRef, Q, QuerySet, Subquery, Sum, Value, When
+from django.db.models.functions import Coalesce
+from django.utils import timezone
+
+from accounts.audit.models import record
+from accounts.customers.models import ServiceAccount
+from accounts.figures import count
+from accounts.logins.models import User
+from accounts.periods import last_read_date
+from accounts.refusals import Refusal
+from billing.bills.batches import bill_accounts
+from billing.bills.models import Bill, BillBatch, BillRun
+
+ACCOUNTS_IN_A_BATCH = 250
+
+
+@dataclass(frozen=True)
+class Progress:
+    accounts: int
+    accounts_done: int
+    billed: int
+    held: int
+    batches_left: int
+
+    @property
+    def is_finished(self) -> bool:
+        return not self.batches_left
+
+    def __str__(self) -> str:
+        state = "Finished" if self.is_finished else f"{self.accounts_done:,} of {self.accounts:,} accounts done"
+        return f"{state}: {count(self.billed, 'bill')} issued, {count(self.held, 'account')} held for staff"
+
+
+def accounts_due(read_date: date) -> QuerySet[ServiceAccount]:
+    """Going by what is unbilled, not by whose day it is, lets a run catch up on days that had none."""
+    last_bill = Bill.objects.filter(account=OuterRef("pk")).order_by("-start_date").values("end_date")[:1]
+    period_ends = Case(
+        When(move_out_date__lte=read_date, then=F("move_out_date")),
+        *(When(read_day=day, then=Value(last_read_date(read_date, day))) for day in range(1, 29)),
+    )
+    billed_to = Coalesce(Subquery(last_bill), "billing_start_date", "move_in_date")
+    return ServiceAccount.objects.alias(billed_to=billed_to).filter(billed_to__lt=period_ends)
+
+
+@transaction.atomic
+def plan_run(
+    read_date: date,
+    by: User | None,
+    today: date,
+    *,
+    read_day: int | None = None,
+    only: Collection[int] | None = None,
+    is_scheduled: bool = False,
+) -> BillRun:
+    if read_date > today:
+        raise Refusal("future_date", "A period cannot be billed before it has ended.")
+    run = BillRun.objects.create(read_date=read_date, read_day=read_day, started_by=by, is_scheduled=is_scheduled)
+    due = accounts_due(read_date)
+    if read_day:
+        due = due.filter(read_day=read_day)
+    if only is not None:
+        due = due.filter(pk__in=only)
+    # Accounts on one cycle share their period, and so their queries.
+    ids = list(due.order_by("read_day", "pk").values_list("pk", flat=True))
+    groups = (ids[offset : offset + ACCOUNTS_IN_A_BATCH] for offset in range(0, len(ids), ACCOUNTS_IN_A_BATCH))
+    BillBatch.objects.bulk_create(BillBatch(run=run, account_ids=group, size=len(group)) for group in groups)
+    record(None, by, f"Started bill run {run.pk} for {len(ids):,} accounts")
+    return run
+
+
+@transaction.atomic
+def work_batch(pk: int, now: datetime) -> None:
+    unfinished = BillBatch.objects.filter(pk=pk, finished_at=None).select_related("run")
+    if batch := unfinished.select_for_update(skip_locked=True, of=["self"]).first():
+        outcome = bill_accounts(batch.account_ids, batch.run.read_date, timezone.localdate(now), batch.run)
+        batch.billed, batch.held, batch.finished_at = len(outcome.bills), outcome.held, now
+        batch.save(update_fields=["billed", "held", "finished_at"])
+
+
+def progress_columns(path: str = "") -> dict[str, Coalesce | Count]:
+    finished = Q(**{f"{path}finished_at__isnull": False})
+    return {
+        "accounts": Coalesce(Sum(f"{path}size"), 0),
+        "accounts_done": Coalesce(Sum(f"{path}size", filter=finished), 0),
+        "bills_issued": Coalesce(Sum(f"{path}billed"), 0),
+        "accounts_held": Coalesce(Sum(f"{path}held"), 0),
+        "batches_left": Count(f"{path}pk", filter=Q(**{f"{path}finished_at": None})),
+    }
+
+
+def progress(run: BillRun) -> Progress:
+    return Progress(*run.batches.aggregate(**progress_columns()).values())

@@ -1,0 +1,86 @@
+"""What a bill says, the same on the page, in the PDF, in the email and in the API."""
+
+from decimal import Decimal
+
+from accounts.figures import dollars, energy, number, unit_price
+from accounts.periods import Month, spell
+from billing.bills.models import Bill
+from billing.rating.book import Book
+from billing.rating.lines import DOLLARS, Line
+from billing.rating.schedules import Rider
+
+EXPLANATIONS = {
+    "base": "A fixed charge for your meter, your connection and billing, whatever you use.",
+    "energy": "The power plants and lines that make your electricity and bring it to you.",
+    "franchise_fee": "What your city charges the utility for the use of its streets.",
+    "franchise_fee_excess": "The rest of your city's fee. State rules have us list the part above 2% by itself.",
+    "sales_tax": "Tax on the electric charges and the franchise fee.",
+}
+
+
+def working(line: Line) -> str:
+    if line.unit == DOLLARS:
+        return f"{dollars(line.quantity)} × {number(line.price * 100)}%"
+    plural = "s" if line.unit.islower() and line.quantity > 1 else ""
+    return f"{number(line.quantity)} {line.unit}{plural} × {unit_price(line.price)}"
+
+
+def explanation(book: Book, month: Month, line: Line) -> str:
+    rider = book.version(line.code.upper(), month)
+    return rider.explanation if isinstance(rider, Rider) else EXPLANATIONS.get(line.code, "")
+
+
+def what_to_pay(bill: Bill) -> str:
+    if bill.amount_due < 0:
+        return f"There is nothing to pay: your account is {dollars(-bill.amount_due)} in credit."
+    if not bill.amount_due:
+        return "There is nothing to pay."
+    earlier = f", with {dollars(bill.previous_balance)} from before," if bill.previous_balance > 0 else ""
+    return (
+        f"The amount due{earlier} is {dollars(bill.amount_due)}, by {spell(bill.due_date)}. "
+        f"After that it is {dollars(bill.amount_due_if_late)}."
+    )
+
+
+def estimate_note(bill: Bill) -> str:
+    if not (bill.estimated_wh or bill.is_estimated):
+        return ""
+    share = f"{energy(bill.estimated_wh, 1)} of the {energy(bill.delivered_wh, 1)}"
+    if bill.is_estimated:
+        return (
+            f"This is an estimated bill. Too many readings were missing, so {share} is estimated from similar days. "
+            "If the readings arrive, we will send a corrected bill."
+        )
+    return f"{share} is estimated, because the meter gave no exact reading for that time."
+
+
+def correction_note(bill: Bill) -> str:
+    if not (old := bill.replaces):
+        return ""
+    difference = bill.total - old.total
+    change = f"{dollars(abs(difference))} {'more' if difference > 0 else 'less'}" if difference else "the same amount"
+    return (
+        f"This replaces the bill of {spell(old.issue_date)} for {dollars(old.total)}, and is {change}. "
+        f"{bill.correction_reason}"
+    )
+
+
+def notes(bill: Bill) -> list[str]:
+    new = bill.replaced_by
+    cancelled = f"This bill was cancelled and replaced on {spell(new.issue_date)}." if new else ""
+    return [note for note in (cancelled, correction_note(bill), estimate_note(bill)) if note]
+
+
+def sums(bill: Bill) -> list[tuple[str, Decimal]]:
+    """From the period's charges to the amount due."""
+    earlier = "Credit from before" if bill.previous_balance < 0 else "Unpaid from before"
+    return [
+        ("Charges for this period", bill.total),
+        *([(earlier, bill.previous_balance)] if bill.previous_balance else []),
+        ("Amount due" if bill.amount_due >= 0 else "Left in credit", bill.amount_due),
+    ]
+
+
+def group_name(line: Line) -> str:
+    """A name for all the lines that share this one's code."""
+    return {"base": "Base service charge", "energy": "Energy"}.get(line.code, line.description)

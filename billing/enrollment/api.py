@@ -1,0 +1,71 @@
+from typing import Any
+
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from accounts.api.base import AccountView, Consent, Money, RefusalSerializer, Shape
+from billing.enrollment import switching
+from billing.enrollment.comparison import compare_rates
+from billing.enrollment.eligibility import Choices
+from billing.enrollment.models import RateEnrollment
+from billing.quotes.api import QuoteSerializer
+from billing.tariffs.api import PublishedRateSerializer
+from billing.tariffs.library import current_book
+
+
+class EnrollmentSerializer(serializers.ModelSerializer[RateEnrollment]):
+    class Meta:
+        model = RateEnrollment
+        fields = ["rate_code", "start_date", "cause", "stay_end_date"]
+
+
+class ComparedSerializer(Shape):
+    rate = PublishedRateSerializer(source="option")
+    is_current = serializers.BooleanField(source="option.is_current")
+    needs_vehicle = serializers.BooleanField(source="option.needs_vehicle")
+    barrier = RefusalSerializer(source="option.barrier", allow_null=True)
+    quote = QuoteSerializer(allow_null=True)
+    saving = Money(allow_null=True)
+
+
+class ChoicesSerializer(Shape):
+    current = serializers.CharField(source="choices.current_code")
+    pending = EnrollmentSerializer(source="choices.pending", allow_null=True)
+    next_start_date = serializers.DateField(source="choices.start_date")
+    hold = RefusalSerializer(source="choices.hold", allow_null=True, help_text="What stops any change for now.")
+    rates = ComparedSerializer(many=True)
+
+
+class SwitchSerializer(Shape):
+    rate_code = serializers.CharField(max_length=10)
+    accept_terms = Consent()
+    vehicle = serializers.CharField(max_length=100, default="", allow_blank=True)
+    leave_for_good = serializers.BooleanField(default=False, help_text="Needed to leave a closed rate.")
+
+
+class Rates(AccountView):
+    serializer_class = ChoicesSerializer
+
+    @extend_schema(summary="The last twelve months under each rate, at today's prices")
+    def get(self, request: Request, **path: Any) -> Response:
+        choices = Choices(current_book(), self.account, self.today)
+        return self.reply({"choices": choices, "rates": compare_rates(choices).rates})
+
+
+class RateChange(AccountView):
+    serializer_class = EnrollmentSerializer
+
+    @extend_schema(summary="Switch at the next read day", request=SwitchSerializer, responses={201: serializer_class})
+    def post(self, request: Request, **path: Any) -> Response:
+        given = self.given(SwitchSerializer)
+        declared = {name: given[name] for name in ("vehicle", "leave_for_good")}
+        return self.reply(
+            switching.switch_rate(self.account, given["rate_code"], self.user, self.today, **declared), 201
+        )
+
+    @extend_schema(summary="Cancel a change that has not started")
+    def delete(self, request: Request, **path: Any) -> Response:
+        switching.cancel_switch(self.account, self.user, self.today)
+        return Response(status=204)

@@ -1,0 +1,39 @@
+"""Which rate an account is on."""
+
+from collections.abc import Iterable
+from datetime import date
+
+from accounts.customers.models import ServiceAccount
+from accounts.periods import Month
+from accounts.refusals import Refusal
+from billing.enrollment.models import RateEnrollment
+from billing.rating.book import Book
+from billing.rating.conditions import unmet_by_facts
+from billing.rating.facts import Facts
+
+
+def facts_of(account: ServiceAccount) -> Facts:
+    premises = account.premises
+    return Facts(
+        living_quarters=premises.living_quarters, jurisdiction=premises.jurisdiction_id, tax_exempt=account.tax_exempt
+    )
+
+
+def default_rate(book: Book, account: ServiceAccount, month: Month) -> str:
+    # Before the book begins, the first terms still say which rate is the default.
+    month = max(month, book.history["TERMS"][0].first_month)
+    if account.customer.kind == account.customer.Kind.RESIDENTIAL:
+        for code in book.terms(month).default_rates:
+            if not unmet_by_facts(book.rate(code, month)[1], facts_of(account)):
+                return code
+    raise Refusal("no_rate", "The book has no default rate for this kind of account.")
+
+
+def enrollment_on(enrollments: Iterable[RateEnrollment], day: date) -> RateEnrollment | None:
+    """`enrollments` are newest first, as the model orders them."""
+    return next((enrollment for enrollment in enrollments if enrollment.start_date <= day), None)
+
+
+def rate_on(book: Book, account: ServiceAccount, enrollments: Iterable[RateEnrollment], day: date) -> str:
+    enrollment = enrollment_on(enrollments, day)
+    return enrollment.rate_code if enrollment else default_rate(book, account, Month.of(day))

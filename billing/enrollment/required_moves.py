@@ -1,0 +1,51 @@
+"""Changes of rate that the tariff requires. The bill run makes them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from accounts.audit.models import record
+from accounts.customers.models import ServiceAccount
+from accounts.notices.compose import Message, notify
+from accounts.periods import Period, spell
+from billing.enrollment.models import RateEnrollment
+from billing.enrollment.rates import default_rate
+from billing.rating.book import Book
+from billing.rating.usage_limits import breach_in_last
+
+
+@dataclass(frozen=True)
+class Move:
+    from_name: str
+    to_name: str
+    to_code: str
+    start_date: date
+    reason: str
+
+
+def required_move(book: Book, account: ServiceAccount, code: str, history: Sequence[tuple[Period, int]]) -> Move | None:
+    """`history` ends with the period about to be billed."""
+    period = history[-1][0]
+    rate, rate_code = book.rate(code, period.billing_month)
+    if not (breach := breach_in_last(rate, history)):
+        return None
+    _, to = book.rate(default_rate(book, account, period.billing_month), period.billing_month)
+    return Move(rate_code.name, to.name, to.code, period.start if breach.immediate else period.end, breach.reason)
+
+
+def make_move(account: ServiceAccount, move: Move, today: date) -> None:
+    existing = account.enrollments.filter(start_date=move.start_date).first()
+    if existing and existing.cause == RateEnrollment.Cause.CHOSEN:
+        return  # The customer is leaving on that day anyway, for a rate of their own choice.
+    enrollment, _ = RateEnrollment.objects.update_or_create(
+        account=account,
+        start_date=move.start_date,
+        defaults={"rate_code": move.to_code, "cause": RateEnrollment.Cause.REQUIRED, "note": move.reason},
+    )
+    record(account, None, f"Moved to rate {enrollment}", move.reason)
+    paragraphs = [
+        f"Your {move.reason}, so the tariff requires us to move you from {move.from_name} "
+        f"to {move.to_name}, starting {spell(move.start_date)}.",
+        "This move does not bind you: you can choose any other rate that is open to you.",
+    ]
+    notify(account, Message("rate_moved", f"Your rate is now {move.to_name}", paragraphs, account.url("rates")), today)

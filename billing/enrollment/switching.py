@@ -1,0 +1,115 @@
+"""Changing an account's rate."""
+
+from datetime import date
+
+from django.db import transaction
+
+from accounts.audit.models import record
+from accounts.customers.models import ServiceAccount
+from accounts.logins.models import User
+from accounts.notices.compose import Message, notify
+from accounts.periods import Month, add_months, spell
+from accounts.refusals import Refusal
+from billing.enrollment.eligibility import Choices, Option
+from billing.enrollment.models import RateEnrollment
+from billing.enrollment.rates import enrollment_on
+from billing.rating.conditions import CONDITIONS
+from billing.tariffs.library import current_book
+
+
+def check_switch(choices: Choices, code: str) -> Option:
+    option = choices.option(code)
+    if option.is_current:
+        raise Refusal("already_on_rate", f"You are already on {option.rate_code.name}.")
+    if refusal := option.barrier or choices.hold:
+        raise refusal
+    return option
+
+
+def stay_end_date(choices: Choices, option: Option) -> date | None:
+    return add_months(choices.start_date, option.rate.stay_months) if option.rate.stay_months else None
+
+
+@transaction.atomic
+def switch_rate(
+    account: ServiceAccount,
+    code: str,
+    by: User,
+    today: date,
+    *,
+    vehicle: str = "",
+    leave_for_good: bool = False,
+    reason: str = "",
+) -> RateEnrollment:
+    """Start a rate at the next read day, in place of any change that was waiting for it."""
+    account = account.lock()
+    choices = Choices(current_book(), account, today)
+    option = check_switch(choices, code)
+    if option.needs_vehicle and not vehicle.strip():
+        raise Refusal("needs_electric_vehicle", CONDITIONS["electric_vehicle"].unmet)
+    if choices.current.rate.closed_since and not leave_for_good:
+        name = choices.current.rate_code.name
+        raise Refusal(
+            "leaving_closed_rate", f"{name} is closed: if you leave it you cannot return. Confirm that first."
+        )
+    if choices.pending and choices.pending.rate_code == code:
+        return choices.pending
+    account.enrollments.filter(start_date__gte=choices.start_date).delete()
+    enrollment = RateEnrollment.objects.create(
+        account=account,
+        rate_code=code,
+        start_date=choices.start_date,
+        cause=RateEnrollment.Cause.CHOSEN,
+        stay_end_date=stay_end_date(choices, option),
+        note=f"Vehicle: {vehicle}" if option.needs_vehicle else "",
+    )
+    record(account, by, f"Accepted the terms of rate {enrollment}. {enrollment.note}".strip(), reason)
+    name, starts = option.rate_code.name, spell(enrollment.start_date)
+    paragraphs = [
+        f"The account for {account.premises.street} moves to {name} on {starts}. {option.rate.summary}",
+        enrollment.stay_end_date and f"It then stays on this rate until at least {spell(enrollment.stay_end_date)}.",
+        "You can cancel the change until the day before it starts.",
+    ]
+    subject = f"Your rate changes to {name} on {starts}"
+    notify(account, Message("rate_chosen", subject, [p for p in paragraphs if p], account.url("rates")), today)
+    return enrollment
+
+
+@transaction.atomic
+def cancel_switch(account: ServiceAccount, by: User, today: date) -> None:
+    account = account.lock()
+    choices = Choices(current_book(), account, today)
+    if not (pending := choices.pending):
+        raise Refusal("no_pending_change", "No change of rate is waiting to start.")
+    record(account, by, f"Cancelled the change to rate {pending}")
+    pending.delete()
+    stays = f"The account for {account.premises.street} stays on {choices.current.rate_code.name}."
+    notify(account, Message("rate_cancelled", "Your change of rate is cancelled", [stays], account.url("rates")), today)
+
+
+@transaction.atomic
+def waive_stay(account: ServiceAccount, by: User, reason: str, today: date) -> None:
+    enrollment = enrollment_on(account.lock().enrollments.all(), today)
+    if not (enrollment and enrollment.stay_end_date and enrollment.stay_end_date > today):
+        raise Refusal("no_stay", "This account is not bound to its rate.")
+    record(account, by, f"Waived the stay on rate {enrollment}, due to end {enrollment.stay_end_date}", reason)
+    enrollment.stay_end_date = None
+    enrollment.save()
+
+
+@transaction.atomic
+def set_opening_rate(account: ServiceAccount, code: str, by: User | None, reason: str, today: date) -> RateEnrollment:
+    """For an account that comes from another system already on a rate. It binds nobody."""
+    account = account.lock()
+    rate, _ = current_book().rate(code, Month.of(today))
+    if account.bills.exists():
+        raise Refusal("already_billed", "This account has bills here, so its opening rate is settled.")
+    if rate.closed_since and Month.of(account.move_in_date) > rate.closed_since:
+        raise Refusal("rate_closed", f"This rate is only for those served on it here since {rate.closed_since.name}.")
+    enrollment, _ = RateEnrollment.objects.update_or_create(
+        account=account,
+        start_date=account.move_in_date,
+        defaults={"rate_code": code, "cause": RateEnrollment.Cause.OPENING, "stay_end_date": None},
+    )
+    record(account, by, f"Set the opening rate to {code}", reason)
+    return enrollment

@@ -1,0 +1,23 @@
+from typing import Any
+
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from accounts.api.base import AccountView
+from billing.ledger.models import LedgerEntry
+
+
+class LedgerEntrySerializer(serializers.ModelSerializer[LedgerEntry]):
+    class Meta:
+        model = LedgerEntry
+        fields = ["id", "kind", "description", "amount", "entry_date", "due_date", "bill"]
+
+
+class Ledger(AccountView):
+    serializer_class = LedgerEntrySerializer
+
+    @extend_schema(summary="Charges (positive) and credits, newest first", responses=serializer_class(many=True))
+    def get(self, request: Request, **path: Any) -> Response:
+        return self.page_of(self.account.ledger.all())

@@ -1,0 +1,107 @@
+"""Pricing past usage on a rate, with no bill issued. Nothing here needs Django."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+from accounts.periods import DAY, Month, Period, local_time, whole_periods
+from accounts.refusals import Refusal
+from accounts.usage.estimation import LARGEST_PATCH, filled, missing_share
+from accounts.usage.readings import Readings, Series
+from billing.rating.book import Book
+from billing.rating.conditions import CONDITIONS, unmet_by_facts
+from billing.rating.facts import Facts
+from billing.rating.lines import ZERO
+from billing.rating.pricing import Rated, rate_period
+from billing.rating.schedules import Rate, RateCode
+from billing.rating.usage_limits import first_breach
+
+
+class Usable(NamedTuple):
+    """The periods that are complete enough to price, with their small gaps filled."""
+
+    readings: Readings
+    periods: list[Period]
+    notes: list[str]
+
+
+@dataclass(frozen=True)
+class Quote:
+    rate: Rate
+    rate_code: RateCode
+    bills: list[Rated]
+    # Why the usage or the facts do not qualify, or why it could not be priced.
+    objection: str = ""
+
+    @property
+    def total(self) -> Decimal:
+        return sum((bill.total for bill in self.bills), ZERO)
+
+
+def usable_periods(readings: Readings, periods: Sequence[Period]) -> Usable:
+    kept, parts, notes = [], [], []
+    for period in periods:
+        missing = missing_share(readings.delivered, period)
+        if missing > LARGEST_PATCH:
+            notes.append(f"Left out {_named(period)}: {_percent(missing)} of it has no readings.")
+            continue
+        if missing:
+            notes.append(f"In {_named(period)}, {_percent(missing)} of the time is filled in from similar days.")
+        kept.append(period)
+        parts.append(filled(readings.delivered, period))
+    return Usable(Readings(Series.join(parts), readings.received), kept, notes)
+
+
+def usable_in_file(readings: Readings, read_day: int) -> Usable:
+    """Only periods that lie wholly between the first reading and the last."""
+    delivered = readings.delivered
+    if not len(delivered):
+        return Usable(readings, [], ["The file has no readings of energy delivered, so there is nothing to price."])
+    first, last = int(delivered.start[0]), int(delivered.end[-1])
+    whole_days = Period(local_time(first - 1).date() + DAY, local_time(last).date())
+    if periods := whole_periods(whole_days, read_day):
+        return usable_periods(readings, periods)
+    covers = f"The readings ({Period.touched_by(first, last)}) cover"
+    return Usable(readings, [], [f"{covers} no whole period from day {read_day} of one month to the next."])
+
+
+def quote(book: Book, code: str, usable: Usable, facts: Facts, prices: Month | None, today: Month) -> Quote:
+    """With no `prices`, each period is priced at its own month's."""
+    rate, rate_code = book.rate(code, prices or today)
+    if facts.jurisdiction:
+        book.tax(facts.jurisdiction, prices or today)
+    bills = [rate_period(book, code, usable.readings, period, facts, prices) for period in usable.periods]
+    objection = " ".join(CONDITIONS[name].unmet for name in unmet_by_facts(rate_code, facts))
+    if rate.usage_limit and (found := first_breach(rate, [(bill.period, bill.used.delivered_wh) for bill in bills])):
+        period, breach = found
+        objection = f"This usage does not qualify: by {period.billing_month.name}, {breach.reason}."
+    return Quote(rate, rate_code, bills, objection)
+
+
+def quote_or_explain(book: Book, code: str, usable: Usable, facts: Facts, prices: Month) -> Quote:
+    """In a comparison, one rate that needs finer readings must not stop the others."""
+    try:
+        return quote(book, code, usable, facts, prices, prices)
+    except Refusal as refusal:
+        if refusal.code != "readings_too_coarse":
+            raise
+        return Quote(*book.rate(code, prices), [], refusal.message)
+
+
+def compare(book: Book, usable: Usable, facts: Facts, prices: Month) -> list[Quote]:
+    """Every rate that the facts leave open, cheapest first, with those that do not qualify last."""
+    codes = [rate_code.code for _, rate_code in book.rate_codes(prices) if not unmet_by_facts(rate_code, facts)]
+    if not codes:
+        raise Refusal("unknown_price", f"No rate's prices are known for {prices}.")
+    quotes = [quote_or_explain(book, code, usable, facts, prices) for code in codes]
+    return sorted(quotes, key=lambda quote: (not quote.bills, bool(quote.objection), quote.total))
+
+
+def _named(period: Period) -> str:
+    return f"{period.billing_month} ({period})"
+
+
+def _percent(share: Fraction) -> str:
+    return f"{max(round(Decimal(share.numerator * 100) / share.denominator, 1), Decimal('0.1'))}%"

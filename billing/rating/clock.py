@@ -1,0 +1,64 @@
+"""Which time-of-day period each hour falls in."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import cache, lru_cache
+from typing import Literal
+
+import holidays
+import numpy as np
+
+from accounts.periods import Period, instant
+from accounts.usage.readings import Ints
+
+HolidayName = Literal[
+    "New Year's Day", "Memorial Day", "Juneteenth", "Independence Day", "Labor Day", "Thanksgiving Day", "Christmas Day"
+]
+SATURDAY, SUNDAY = 5, 6
+
+
+@cache
+def holiday_dates(names: tuple[HolidayName, ...], year: int, observed: bool) -> frozenset[date]:
+    federal = holidays.country_holidays("US", years=(year, year + 1), observed=False, language="en_US")
+    dates = [day for name in names for day in federal.get_named(name, lookup="startswith")]
+    shift = {SATURDAY: -1, SUNDAY: 1} if observed else {}
+    return frozenset(day + timedelta(days=shift.get(day.weekday(), 0)) for day in dates)
+
+
+@dataclass(frozen=True, eq=False)
+class Clock:
+    """For each of a day's 24 hours, the index in `names` of its period. A holiday counts as a weekend day."""
+
+    names: tuple[str, ...]
+    weekday: tuple[int, ...]
+    weekend: tuple[int, ...]
+    holidays: tuple[HolidayName, ...]
+    holidays_as_observed: bool
+
+    def hours_of(self, day: date) -> tuple[int, ...]:
+        days_off = holiday_dates(self.holidays, day.year, self.holidays_as_observed)
+        return self.weekend if day.weekday() >= SATURDAY or day in days_off else self.weekday
+
+
+@dataclass(frozen=True, slots=True)
+class Stretches:
+    """A billing period cut wherever the time-of-day period changes."""
+
+    starts: Ints
+    periods: Ints
+
+    def period_at(self, instants: Ints) -> Ints:
+        return self.periods[self.starts.searchsorted(instants, side="right") - 1]
+
+
+# Every account on a cycle has the same period, so the calendar is walked once for all of them.
+@lru_cache(maxsize=4096)
+def stretches(clock: Clock, period: Period) -> Stretches:
+    starts: list[int] = []
+    periods: list[int] = []
+    for day in period:
+        for hour, index in enumerate(clock.hours_of(day)):
+            if not periods or periods[-1] != index:
+                starts.append(instant(day, hour))
+                periods.append(index)
+    return Stretches(np.array(starts, dtype=np.int64), np.array(periods, dtype=np.int64))

@@ -1,0 +1,143 @@
+"""The admin's forms for changing the book."""
+
+import copy
+from functools import reduce
+from operator import getitem
+from typing import Any
+
+from django import forms
+from django.http import HttpResponse
+from django.shortcuts import redirect
+from django.utils import timezone
+
+from accounts.forms import DayField
+from accounts.periods import Month
+from accounts.staff.operations import Operation, reason_field
+from billing.rating.charges import TimeOfDay
+from billing.rating.schedules import Rate, Schedule, Tax, parse_schedule
+from billing.tariffs import publishing
+from billing.tariffs.library import current_book
+from billing.tariffs.models import TariffVersion, columns_of
+from billing.tariffs.preview import SampleBill, sample_bills
+from billing.tariffs.price_list import Path, listed_prices
+
+
+class MonthField(forms.CharField):
+    widget = forms.TextInput({"placeholder": "YYYY-MM", "size": 9})
+
+    def clean(self, value: Any) -> Any:
+        text = super().clean(value)
+        try:
+            return Month.parse(text) if text else None
+        except ValueError as error:
+            raise forms.ValidationError(str(error)) from None
+
+
+class PublishWithPreview(Operation):
+    """Publishes only what was previewed: change a figure and the preview comes again."""
+
+    permission = "billing.add_tariffversion"
+    page = "admin/billing/publish.html"
+    samples: list[SampleBill] | None = None
+    previewed = ""
+
+    def version(self) -> Schedule:
+        raise NotImplementedError
+
+    def perform(self) -> TariffVersion | None:
+        version = self.version()
+        after = publishing.book_after(version, self.today)
+        self.previewed = columns_of(version)["digest"]
+        if self.data.get("publish") == self.previewed:
+            return publishing.publish(version, self.by, self.cleaned_data["reason"], self.today)
+        self.samples = sample_bills(current_book(), after, version, Month.of(self.today))
+        return None
+
+
+class PublishPrices(PublishWithPreview):
+    title = "Publish new prices"
+    explanation = "The new version starts as a copy of this one. You will see its effect before it is published."
+    first_month = MonthField(label="First billing month")
+    last_month = MonthField(label="Last billing month", required=False, help_text="Only if the schedule ends.")
+    effective_date = DayField(required=False, help_text="As printed on the sheet.")
+    sheet = forms.CharField(max_length=20)
+
+    def __init__(self, *args: Any) -> None:
+        super().__init__(*args)
+        old: Schedule = self.subject.version
+        self.initial = {
+            "first_month": str(Month.of(self.today).plus(1)),
+            "last_month": str(old.last_month or ""),
+            "sheet": old.sheet,
+        }
+        self.paths: dict[str, Path] = {}
+        for listed in listed_prices(old):
+            label = f"{listed.label}, {listed.season}" if listed.season else listed.label
+            price = forms.DecimalField(label=label, initial=listed.price, help_text=f"Now {listed.spelled}.")
+            self._add(listed.path, price)
+        for index, charge in enumerate(old.charges if isinstance(old, Rate) else ()):
+            if isinstance(charge, TimeOfDay) and charge.holidays:
+                observed = forms.BooleanField(
+                    label="Holidays count as observed", required=False, initial=charge.holidays_as_observed
+                )
+                self._add(("charges", index, "holidays_as_observed"), observed)
+        self.fields["reason"] = reason_field()
+
+    def _add(self, path: Path, field: forms.Field) -> None:
+        name = "-".join(map(str, path))
+        self.fields[name], self.paths[name] = field, path
+
+    def version(self) -> Schedule:
+        document = copy.deepcopy(self.subject.document)
+        for name, (*parents, key) in self.paths.items():
+            reduce(getitem, parents, document)[key] = self.cleaned_data[name]
+        dates = {name: self.cleaned_data[name] for name in ("first_month", "last_month", "effective_date", "sheet")}
+        return parse_schedule(document | dates | {"first_month_assumed": False})
+
+
+class AddJurisdiction(PublishWithPreview):
+    title = "Add a tax jurisdiction"
+    on_list = True
+    name = forms.CharField(max_length=60)
+    schedule = forms.SlugField(label="Code", max_length=30, help_text="Like BROKEN-ARROW.")
+    first_month = MonthField(label="First billing month")
+    franchise_percent = forms.DecimalField()
+    home_sales_percent = forms.DecimalField(label="Sales tax percent for homes")
+    other_sales_percent = forms.DecimalField(label="Sales tax percent for others")
+    reason = reason_field()
+
+    def version(self) -> Schedule:
+        given = {name: value for name, value in self.cleaned_data.items() if name in Tax.model_fields}
+        return parse_schedule(given | {"kind": "tax", "sheet": "71", "schedule": given["schedule"].upper()})
+
+
+class ConfirmFirstMonth(Operation):
+    title = "Confirm the first month"
+    permission = "billing.add_tariffversion"
+    explanation = "Our copy of this sheet has no date, so its first billing month is an assumption."
+    first_month = MonthField(label="First billing month")
+    reason = reason_field()
+
+    @classmethod
+    def applies_to(cls, subject: TariffVersion) -> bool:
+        return subject.version.first_month_assumed
+
+    def perform(self) -> str:
+        given = self.cleaned_data
+        publishing.confirm_first_month(self.subject, given["first_month"], self.by, given["reason"])
+        return "The first month is confirmed."
+
+
+class Withdraw(Operation):
+    title = "Withdraw"
+    permission = "billing.add_tariffversion"
+    explanation = "This version has priced no bill yet. The one before it will go on applying."
+    reason = reason_field()
+
+    @classmethod
+    def applies_to(cls, subject: TariffVersion) -> bool:
+        return publishing.can_withdraw(subject, timezone.localdate())
+
+    def perform(self) -> HttpResponse:
+        publishing.withdraw(self.subject, self.by, self.cleaned_data["reason"], self.today)
+        return redirect("admin:billing_tariffversion_changelist")

@@ -1,0 +1,41 @@
+"""The tariff book as the database holds it."""
+
+from functools import lru_cache
+from typing import Any
+
+from django.db import transaction
+
+from accounts.customers.models import TaxJurisdiction
+from accounts.management.base import database_is_ready
+from billing.rating.book import Book
+from billing.rating.schedules import Schedule, Tax
+from billing.tariffs.models import TariffVersion, columns_of
+from billing.tariffs.shipped import shipped_versions
+
+
+def current_book() -> Book:
+    """One small query tells whether the copy in this process is still the book."""
+    return _book_with(frozenset(TariffVersion.objects.order_by().values_list("digest", flat=True)))
+
+
+@lru_cache(maxsize=4)
+def _book_with(digests: frozenset[str]) -> Book:
+    return Book(row.version for row in TariffVersion.objects.filter(digest__in=digests))
+
+
+def add_version(version: Schedule, **origin: Any) -> TariffVersion:
+    if isinstance(version, Tax):
+        TaxJurisdiction.objects.get_or_create(code=version.schedule, defaults={"name": version.name})
+    return TariffVersion.objects.create(**columns_of(version), **origin)
+
+
+@transaction.atomic
+def load_shipped_versions(**signal: Any) -> None:
+    """Runs after `migrate`. It only adds: what is already there, or was published for that month, stands."""
+    if not database_is_ready():
+        return
+    known = list(TariffVersion.objects.values_list("shipped_as", "schedule", "first_month"))
+    files, months = {row[0] for row in known}, {row[1:] for row in known}
+    for name, version in shipped_versions().items():
+        if name not in files and (version.schedule, str(version.first_month)) not in months:
+            add_version(version, shipped_as=name)

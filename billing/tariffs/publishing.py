@@ -1,0 +1,64 @@
+"""Changing the book. A version that may have priced a bill never changes."""
+
+from datetime import date
+
+from django.db import IntegrityError, transaction
+
+from accounts.audit.models import record
+from accounts.logins.models import User
+from accounts.periods import Month
+from accounts.refusals import Refusal
+from billing.bills.models import Bill
+from billing.rating.book import Book
+from billing.rating.schedules import Schedule, Tax, parse_schedule
+from billing.tariffs.library import add_version, current_book
+from billing.tariffs.models import TariffVersion, columns_of
+
+
+def book_after(version: Schedule, today: date) -> Book:
+    """The book as it would be with this version, or a refusal."""
+    book = current_book()
+    # No bill can have used a new jurisdiction, so its first percentages may start at any time.
+    is_new_jurisdiction = isinstance(version, Tax) and version.schedule not in book.history
+    if version.first_month <= Month.of(today) and not is_new_jurisdiction:
+        earliest = Month.of(today).plus(1)
+        raise Refusal("not_future", f"A new price starts in a future billing month: {earliest} at the earliest.")
+    return book.with_version(version)
+
+
+def publish(version: Schedule, by: User, reason: str, today: date) -> TariffVersion:
+    try:
+        with transaction.atomic():
+            book_after(version, today)
+            row = add_version(version, published_by=by)
+            record(None, by, f"Published {row}", reason)
+    except IntegrityError:
+        raise Refusal("version_exists", "Someone has just published a version for that month.") from None
+    return row
+
+
+def can_withdraw(row: TariffVersion, today: date) -> bool:
+    return not row.shipped_as and row.version.first_month > Month.of(today)
+
+
+@transaction.atomic
+def withdraw(row: TariffVersion, by: User, reason: str, today: date) -> None:
+    if not can_withdraw(row, today):
+        raise Refusal("in_force", "Only a published version whose first month is still to come can be withdrawn.")
+    record(None, by, f"Withdrew {row}", reason)
+    row.delete()
+
+
+@transaction.atomic
+def confirm_first_month(row: TariffVersion, month: Month, by: User, reason: str) -> None:
+    """Settle a first month that was assumed. It can move only across months that have no bills."""
+    assumed = row.version.first_month
+    if month != assumed:
+        if Bill.objects.filter(billing_month__gte=str(min(month, assumed))).exists():
+            raise Refusal("has_bills", f"Bills have been priced with {assumed} as the first month, so it cannot move.")
+        others = TariffVersion.objects.filter(schedule=row.schedule).exclude(pk=row.pk)
+        if others.filter(first_month__range=sorted((str(month), str(assumed)))).exists():
+            raise Refusal("version_exists", f"That would move it onto or past another version of {row.schedule}.")
+    confirmed = parse_schedule(row.document | {"first_month": str(month), "first_month_assumed": False})
+    TariffVersion.objects.filter(pk=row.pk).update(**columns_of(confirmed))
+    record(None, by, f"Confirmed {month} as the first month of {row}", reason)

@@ -1,0 +1,63 @@
+from datetime import date
+from urllib.parse import urlencode
+
+from django import forms
+from django.http import HttpResponse
+from django.shortcuts import render
+from django.utils import timezone
+
+from accounts.customers.access import CustomerRequest, account_page
+from accounts.customers.models import ServiceAccount
+from accounts.forms import from_query
+from billing.rating.lines import ZERO
+from billing.tariffs.library import current_book
+from billing.usage.charts import heat_map, usage_chart
+from billing.usage.downloads import FORMATS, usage_download
+from billing.usage.history import UsageHistory
+from billing.usage.selection import ZOOMS, Zoom, select
+
+
+class UsageQuery(forms.Form):
+    zoom = forms.ChoiceField(choices=[(zoom, zoom) for zoom in ZOOMS], required=False)
+    day = forms.DateField(required=False)
+    unit = forms.ChoiceField(choices=[("kwh", "kWh"), ("dollars", "Dollars")], required=False)
+
+
+class DownloadQuery(forms.Form):
+    kind = forms.ChoiceField(choices=[(kind, kind) for kind in FORMATS])
+    first_day = forms.DateField(required=False)
+    last_day = forms.DateField(required=False)
+
+
+def usage_url(account: ServiceAccount, zoom: Zoom, day: date, unit: str = "kwh") -> str:
+    return f"{account.url('usage')}?{urlencode({'zoom': zoom, 'day': day, 'unit': unit})}"
+
+
+@account_page
+def usage(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
+    query = from_query(UsageQuery, request)
+    unit = query["unit"] or "kwh"
+    in_dollars = unit == "dollars"
+    history = UsageHistory(current_book(), account, timezone.localdate())
+    shown = select(history, query["zoom"] or "year", query["day"], with_costs=in_dollars)
+    context: dict[str, object] = {"shown": shown, "unit": unit, "history": history}
+    if shown:
+        closer: Zoom = "period" if shown.zoom == "year" else "day"
+        links = [
+            usage_url(account, closer, bar.days.last_day, unit) if bar.delivered_wh is not None else ""
+            for bar in (shown.bars if shown.zoom != "day" else [])
+        ]
+        costs = [bar.cost for bar in shown.bars if bar.delivered_wh is not None]
+        context |= {
+            "chart": usage_chart(shown.bars, shown.zoom, in_dollars and any(costs), links),
+            "heat_map": heat_map(shown.readings, shown.period, links),
+            "cost": sum(filter(None, costs), ZERO) if costs and None not in costs else None,
+            "bill": history.bill_for(shown.period) if shown.zoom == "period" else None,
+        }
+    is_swap = request.htmx and not request.htmx.history_restore_request
+    return render(request, "usage/explorer.html" if is_swap else "usage/page.html", context)
+
+
+@account_page
+def download_usage(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
+    return usage_download(account, timezone.now(), **from_query(DownloadQuery, request))

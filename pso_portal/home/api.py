@@ -1,0 +1,65 @@
+from typing import Any
+
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from accounts.api.base import AccountView, Kwh, Money, Shape, View
+from accounts.customers.models import ServiceAccount
+from billing.ledger.balances import with_balances
+from pso_portal.home.overview import Overview
+
+
+class AccountSerializer(serializers.ModelSerializer[ServiceAccount]):
+    name = serializers.CharField(source="customer.name")
+    address = serializers.CharField(source="premises")
+    balance = Money()
+
+    class Meta:
+        model = ServiceAccount
+        fields = ["number", "name", "address", "balance", "move_in_date", "move_out_date", "read_day"]
+
+
+class ProjectionSerializer(Shape):
+    first_day = serializers.DateField(source="period.start")
+    last_day = serializers.DateField(source="period.last_day")
+    days_read = serializers.IntegerField()
+    used_kwh = Kwh(source="used_wh")
+    cost_so_far = Money()
+    projected_kwh = Kwh(source="projected_wh")
+    projected_total = Money()
+
+
+class CheaperRateSerializer(Shape):
+    code = serializers.CharField(source="option.rate_code.code")
+    name = serializers.CharField(source="option.rate_code.name")
+    saving = Money(help_text="Over the last twelve periods, at today's prices.")
+
+
+class OverviewSerializer(Shape):
+    number = serializers.CharField(source="account.number")
+    address = serializers.CharField(source="account.premises")
+    balance = Money(source="standing.balance")
+    past_due = Money(source="standing.past_due")
+    due_date = serializers.DateField(source="standing.due_date", allow_null=True)
+    rate_code = serializers.CharField(source="choices.current_code")
+    latest_bill = serializers.IntegerField(source="latest_bill.pk", allow_null=True)
+    projection = ProjectionSerializer(allow_null=True)
+    cheaper_rate = CheaperRateSerializer(allow_null=True)
+
+
+class Accounts(View):
+    serializer_class = AccountSerializer
+
+    @extend_schema(summary="The accounts that this login can see", responses=serializer_class(many=True))
+    def get(self, request: Request) -> Response:
+        return self.page_of(with_balances(ServiceAccount.objects.visible_to(self.user).whole().open_first()))
+
+
+class AccountOverview(AccountView):
+    serializer_class = OverviewSerializer
+
+    @extend_schema(summary="What the home page shows")
+    def get(self, request: Request, **path: Any) -> Response:
+        return self.reply(Overview(self.account, self.today))

@@ -1,0 +1,30 @@
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.utils import timezone
+
+from accounts.customers.access import CustomerRequest, account_page
+from accounts.customers.models import ServiceAccount
+from accounts.logins.models import User
+from billing.usage.charts import usage_chart
+from billing.usage.selection import select
+from billing.usage.views import usage_url
+from pso_portal.demo.cast import PASSWORD, demo_logins
+from pso_portal.home.overview import Overview
+
+
+def start(request: HttpRequest) -> HttpResponse:
+    if not isinstance(request.user, User):
+        return render(request, "home/welcome.html", {"demo_logins": demo_logins(), "demo_password": PASSWORD})
+    if account := ServiceAccount.objects.visible_to(request.user).open_first().first():
+        return redirect(account)
+    return redirect("admin:index" if request.user.is_staff else "claim")
+
+
+@account_page
+def home(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
+    overview = Overview(account, timezone.localdate())
+    chart = None
+    if year := select(overview.history, "year", None, with_costs=False):
+        links = [usage_url(account, "period", bar.days.last_day) for bar in year.bars]
+        chart = usage_chart(year.bars, "year", in_dollars=False, links=links)
+    return render(request, "home/home.html", {"overview": overview, "chart": chart})

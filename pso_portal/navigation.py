@@ -1,0 +1,22 @@
+from typing import Any
+
+from django.conf import settings
+from django.http import HttpRequest
+
+from accounts.customers.models import ServiceAccount
+from accounts.logins.models import User
+
+TABS = {"home": "Home", "usage": "Usage", "bills": "Bills", "rates": "Rates", "profile": "Profile"}
+ACCOUNTS_IN_THE_SWITCHER = 8
+
+
+def site(request: HttpRequest) -> dict[str, Any]:
+    context: dict[str, Any] = {"utility": settings.UTILITY, "mail_is_kept_in_files": not settings.EMAIL_URL}
+    if isinstance(user := getattr(request, "user", None), User) and not request.path.startswith("/admin/"):
+        context["my_accounts"] = ServiceAccount.objects.visible_to(user).whole().open_first()[:ACCOUNTS_IN_THE_SWITCHER]
+    if account := getattr(request, "account", None):
+        urls = {page: account.url(page) for page in TABS}
+        here = max((page for page in TABS if request.path.startswith(urls[page])), key=lambda page: len(urls[page]))
+        tabs = [{"name": name, "url": urls[page], "is_here": page == here} for page, name in TABS.items()]
+        context |= {"account": account, "tabs": tabs, "tab": here}
+    return context

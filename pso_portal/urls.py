@@ -1,0 +1,34 @@
+from django.contrib import admin
+from django.urls import URLPattern, URLResolver, include, path
+from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
+
+from accounts import urls as accounts
+from billing import urls as billing
+from pso_portal.health import healthz
+from pso_portal.home import api as home_api
+from pso_portal.home import views as home
+
+account_pages = [path("", home.home, name="home"), *accounts.account_pages, *billing.account_pages]
+account_api = [path("", home_api.AccountOverview.as_view()), *accounts.account_api, *billing.account_api]
+api: list[URLPattern | URLResolver] = [
+    path("schema/", SpectacularAPIView.as_view(), name="schema"),
+    path("docs/", SpectacularSwaggerSplitView.as_view(), name="api_docs"),
+    path("accounts/", home_api.Accounts.as_view()),
+    path("accounts/<account:number>/", include(account_api)),
+    *accounts.api,
+    *billing.api,
+]
+urlpatterns = [
+    path("", home.start, name="start"),
+    path("healthz", healthz),
+    path("accounts/<account:number>/", include(account_pages)),
+    *accounts.pages,
+    *billing.pages,
+    path("accounts/", include("allauth.urls")),
+    path("_allauth/", include("allauth.headless.urls")),
+    path("api/v1/", include(api)),
+    path("admin/", admin.site.urls),
+]
+
+handler404 = "pso_portal.errors.not_found"
+handler500 = "pso_portal.errors.fault"

@@ -1,0 +1,49 @@
+import pytest
+from django.core.management import CommandError, call_command
+
+from accounts.customers.models import ServiceAccount
+from accounts.usage.models import UsageDay
+from billing.bills.models import Bill, BillingException
+from pso_portal.demo import loads
+from pso_portal.demo.cast import CAST, PASSWORD
+from tests import make
+from tests.make import day, days, text_of
+
+pytestmark = pytest.mark.django_db
+
+
+def test_the_demo_tells_its_stories_and_catches_up(client, clock):
+    def home_page(login):
+        client.logout()
+        sign_in = {"login": f"{login}@example.com", "password": PASSWORD}
+        return text_of(client.post("/accounts/login/", sign_in, follow=True))
+
+    call_command("seed_demo", verbosity=0)
+    assert not BillingException.objects.exists()
+    assert str(UsageDay.objects.latest("date").date) == "2026-12-17"
+    assert "what Time of Day would have saved" in home_page("home")
+    assert ServiceAccount.objects.filter(owner__email="home@example.com").count() == 2
+    assert "Electric Vehicle rate" in home_page("ev")
+
+    bills = list(Bill.objects.values_list("pk", "total"))
+    call_command("seed_demo", verbosity=0)
+    assert list(Bill.objects.values_list("pk", "total")) == bills
+    clock(day("2027-01-10"))
+    call_command("seed_demo", verbosity=0)
+    assert "past due" not in home_page("home")
+    assert Bill.objects.filter(billing_month="2027-01").exists()
+
+
+def test_a_days_readings_are_the_same_whenever_they_are_made():
+    profile, late = CAST[0].accounts[0].load, days("2026-03-08", "2026-03-10")
+    whole = loads.readings(profile, days("2026-03-01", "2026-03-10"))
+    assert whole.between(*late.instants) == loads.readings(profile, late)
+
+
+def test_it_refuses_real_customers_and_production(settings):
+    make.account()
+    with pytest.raises(CommandError, match="real customers"):
+        call_command("seed_demo", verbosity=0)
+    settings.PRODUCTION = True
+    with pytest.raises(CommandError, match="production"):
+        call_command("seed_demo", verbosity=0)

@@ -1,0 +1,48 @@
+import pytest
+
+from accounts.customers import claims
+from accounts.usage import storing
+from billing.bills import batches
+from billing.bills.models import BillingException
+from tests import make
+from tests.make import TODAY, noon, use
+
+pytestmark = pytest.mark.postgres
+
+
+@pytest.mark.parametrize("locks", [True, False], ids=["with the lock", "control: only the constraint"])
+def test_two_workers_on_one_account(race, linger, without_locks, account, locks):
+    use(account, "2026-07-01", "2026-08-01")
+    linger(batches, "periods_due")
+    if not locks:
+        without_locks()
+    race(*[lambda: make.bill(account, "2026-08-01")] * 2)
+    assert (account.bills.count(), account.ledger.count(), account.notices.count()) == (1, 1, 1)
+    assert BillingException.objects.exists() != locks
+
+
+@pytest.mark.parametrize("locks", [True, False], ids=["with the lock", "control"])
+def test_two_logins_with_one_code(race, linger, without_locks, owner, stranger, locks):
+    account = make.account()
+    linger(claims, "constant_time_compare")
+    if not locks:
+        without_locks()
+    attempts = [
+        lambda user=user: claims.claim_account(user, account.number, account.claim_code, str(user), noon(TODAY))
+        for user in (owner, stranger)
+    ]
+    assert race(*attempts).count("claim_failed") == (1 if locks else 0)
+
+
+def test_two_imports_into_one_day_both_land(race, linger, account):
+    one_day = make.series(make.days("2026-07-01", "2026-07-02"))
+    linger(storing, "meter_readings")
+    race(lambda: make.store(account, one_day[:12]), lambda: make.store(account, one_day[12:]))
+    assert make.store(account, one_day)["counts"]["unchanged"] == 24
+
+
+def test_readings_that_arrive_during_billing_are_not_missed(race, linger, account):
+    use(account, "2026-07-01", "2026-07-21")
+    linger(batches, "gather")
+    race(lambda: make.bill(account, "2026-08-01"), lambda: use(account, "2026-07-21", "2026-08-01", 500))
+    assert account.bills.standing().get().delivered_wh == 612_000
