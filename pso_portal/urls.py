@@ -1,4 +1,6 @@
 from django.contrib import admin
+from django.shortcuts import redirect
+from django.templatetags.static import static
 from django.urls import URLPattern, URLResolver, include, path
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 
@@ -21,6 +23,8 @@ api: list[URLPattern | URLResolver] = [
 urlpatterns = [
     path("", home.start, name="start"),
     path("healthz", healthz),
+    # Browsers ask for this when they show a PDF.
+    path("favicon.ico", lambda request: redirect(static("icon.svg"))),
     path("accounts/<account:number>/", include(account_pages)),
     *accounts.pages,
     *billing.pages,

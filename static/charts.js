@@ -43,14 +43,15 @@
     const isHeatMap = data[0].type === "heatmap";
     const axis = { fixedrange: true, automargin: true, gridcolor: colour("rule"), zerolinecolor: colour("edge") };
     const categories = { ...axis, type: "category", showgrid: false };
-    const amounts = { ...axis, rangemode: "tozero", tickformat: unit === "$" ? "$,~r" : ",~r", ticksuffix: unit === "$" ? " " : ` ${unit} ` };
+    const isSmall = data.every((trace) => trace.y.every((value) => Math.abs(value) < 8));
+    const amounts = { ...axis, rangemode: "tozero", tickformat: unit !== "$" ? ",~r" : isSmall ? "$.2f" : "$,~r", ticksuffix: unit === "$" ? " " : ` ${unit} ` };
     await Plotly.react(plot, data.map((trace) => themed(trace, unit)), {
       barmode: "relative", bargap: 0.25, dragmode: false, hovermode: isHeatMap ? "closest" : "x unified",
       margin: { t: 12, r: 12, b: 8, l: 8 }, paper_bgcolor: "transparent", plot_bgcolor: "transparent",
       font: { family: getComputedStyle(plot).fontFamily, size: 12, color: colour("muted") },
       hoverlabel: { bgcolor: colour("card"), bordercolor: colour("rule"), font: { color: colour("ink") } },
       showlegend: false,
-      xaxis: { ...categories, showspikes: false, ...ticks(data[0].x, plot.clientWidth - 70) },
+      xaxis: { ...categories, showspikes: false, ticklabelstandoff: 6, ...ticks(data[0].x, plot.clientWidth - 70) },
       yaxis: isHeatMap ? { ...categories, autorange: "reversed", dtick: 3 } : amounts,
       ...layout,
     }, { displayModeBar: false, responsive: true });

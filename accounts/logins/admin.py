@@ -1,9 +1,13 @@
+from allauth.account.admin import EmailAddress
 from django.contrib import admin
 from django.http import HttpRequest
 
 from accounts.logins.models import User
 from accounts.logins.two_step import has_two_step
 from accounts.staff.edits import AuditedAdmin
+
+# Only its owner can vouch for an address.
+admin.site.unregister(EmailAddress)
 
 
 @admin.register(User)

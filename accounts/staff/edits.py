@@ -12,6 +12,11 @@ from accounts.staff.operations import M, StaffAdmin
 class AuditedAdmin(StaffAdmin[M]):
     """For plain facts that staff edit directly. Each edit goes in the audit trail, with the old value."""
 
+    def save_model(self, request: HttpRequest, obj: M, form: Any, change: bool) -> None:
+        # Only what was edited, so that a customer's own change of a moment ago is not undone.
+        columns = {field.name for field in obj._meta.concrete_fields}
+        obj.save(update_fields=columns.intersection(form.changed_data) if change else None)
+
     def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
         super().save_related(request, form, formsets, change)
         assert isinstance(request.user, User)

@@ -17,6 +17,7 @@ from billing.bills import runs, wording
 from billing.bills.batches import release_estimate
 from billing.bills.drafting import periods_due
 from billing.bills.models import Bill, BillingException, BillRun
+from billing.bills.moving_out import move_out
 from billing.bills.pdf import bills_pdf
 from billing.bills.tasks import dispatch, retry_correction
 from billing.bills.views import pdf_response
@@ -119,6 +120,22 @@ class BillNow(Operation):
 
     def perform(self) -> BillRun:
         return dispatch(runs.plan_run(self.today, self.by, self.today, only=[self.subject.pk]))
+
+
+@ServiceAccountAdmin.offers
+class MoveOut(Operation):
+    title = "Move out"
+    permission = "accounts.change_serviceaccount"
+    move_out_date = DayField(help_text="The first day without service.")
+    reason = reason_field()
+
+    @classmethod
+    def applies_to(cls, subject: ServiceAccount) -> bool:
+        return subject.move_out_date is None
+
+    def perform(self) -> str:
+        move_out(self.subject, by=self.by, **self.cleaned_data)
+        return "The final bill follows with the bill run of that day."
 
 
 class IsOpen(admin.SimpleListFilter):

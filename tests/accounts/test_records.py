@@ -46,3 +46,12 @@ def test_a_staff_edit_is_audited_with_the_old_value(admin, account, staff):
     admin.post(make.admin_url(account), {"read_day": 9, "phone": "", "mailing_address": ""})
     entry = account.audit_entries.get()
     assert (entry.actor, "billing cycle from '1' to '9'" in entry.what) == (staff, True)
+
+
+def test_staff_move_an_account_out_but_not_into_billed_days(admin, account):
+    use(account, "2026-07-01", "2026-09-01")
+    make.bill(account, "2026-08-01")
+    assert "is Aug 2, 2026" in text_of(make.operate(admin, account, "move-out", move_out_date="2026-07-20", reason="x"))
+    make.operate(admin, account, "move-out", move_out_date="2026-08-11", reason="Phoned")
+    make.operate(admin, account, "bill-now")
+    assert account.bills.first().period.days == 10

@@ -99,7 +99,10 @@ def test_sign_up_claim_an_account_and_set_up_two_step(visit, db, mailoutbox):
     newcomer.sees("Your first bill is still to come")
     newcomer.open_tab("Profile")
     newcomer.follow("Turn on")
-    newcomer.sees("uthenticator")
+    newcomer.sees("Enter your password")
+    newcomer.fill({"Password": PASSWORD})
+    newcomer.press("Confirm")
+    newcomer.sees("Authenticator")
 
 
 def test_the_public_pages(visit, db):
