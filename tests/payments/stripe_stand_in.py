@@ -125,8 +125,8 @@ class StandIn:
         self.is_down = False
         # The error that the next off-session charge meets.
         self.decline = None
-        # Called as a POST starts work, to let a test make another one overlap it.
-        self.meanwhile = lambda: None
+        # Each is called once, as a POST starts work, to let a test make another overlap it.
+        self.meanwhile = []
         self._asked, self._answers, self._ids = {}, {}, count(1)
 
     def all(self, kind):
@@ -297,7 +297,8 @@ class StandIn:
                 raise Refused(409, "Another request is using this key.", code="idempotency_key_in_use")
             return answer
         self._answers[key] = time.time(), request, None
-        self.meanwhile()
+        if self.meanwhile:
+            self.meanwhile.pop()()
         try:
             answer = 200, work()
         except Refused as refusal:

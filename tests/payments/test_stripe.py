@@ -417,7 +417,7 @@ def test_two_workers_at_once_make_one_charge(stripe, account):
             Stripe().charge(payment)
         second_worker.append(told.value.code)
 
-    stripe.meanwhile = overlap
+    stripe.meanwhile = [overlap]
     reference = Stripe().charge(payment)
     assert second_worker == ["processor_unavailable"]
     assert [intent["id"] for intent in stripe.all("payment_intent")] == [reference]
