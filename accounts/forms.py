@@ -1,3 +1,4 @@
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -19,6 +20,18 @@ class DayField(forms.DateField):
 
     def __init__(self, **kwargs: Any) -> None:
         super().__init__(widget=forms.DateInput({"type": "date"}, format="%Y-%m-%d"), **kwargs)
+
+
+class MoneyField(forms.DecimalField):
+    """Takes an amount as people type it: $1,234.50."""
+
+    def __init__(self, **kwargs: Any) -> None:
+        widget = forms.TextInput({"inputmode": "decimal", "autocomplete": "off", "class": "short"})
+        super().__init__(max_digits=11, decimal_places=2, widget=widget, **kwargs)
+
+    def to_python(self, value: Any) -> Any:
+        text = str(value or "").strip().replace("$", "", 1)
+        return super().to_python(re.sub(r",(?=\d{3}\b)", "", text))
 
 
 def posted(request: HttpRequest) -> QueryDict | None:

@@ -1,5 +1,6 @@
 """Django looks for models here. Each lives with its subject."""
 
+from accounts.api.idempotency import IdempotencyKey
 from accounts.audit.models import AuditEntry
 from accounts.customers.models import Customer, Meter, Premises, ServiceAccount, TaxJurisdiction
 from accounts.limits import Tally
@@ -10,6 +11,7 @@ from accounts.usage.models import LongReading, UsageDay, UsageImport
 __all__ = [
     "AuditEntry",
     "Customer",
+    "IdempotencyKey",
     "LetterBatch",
     "LongReading",
     "Meter",

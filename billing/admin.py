@@ -1,8 +1,29 @@
 """Django looks for admin pages here. Each lives with its subject."""
 
+from billing.agreements import admin as agreements
+from billing.autopay import admin as autopay
 from billing.bills import admin as bills
+from billing.cutoffs import admin as cutoffs
+from billing.daily import admin as daily
+from billing.deposits import admin as deposits
+from billing.disputes import admin as disputes
 from billing.enrollment import admin as enrollment
+from billing.fees import admin as fees
 from billing.ledger import admin as ledger
+from billing.payments import admin as payments
 from billing.tariffs import admin as tariffs
 
-__all__ = ["bills", "enrollment", "ledger", "tariffs"]
+__all__ = [
+    "agreements",
+    "autopay",
+    "bills",
+    "cutoffs",
+    "daily",
+    "deposits",
+    "disputes",
+    "enrollment",
+    "fees",
+    "ledger",
+    "payments",
+    "tariffs",
+]

@@ -1,17 +1,46 @@
 """Django looks for models here. Each lives with its subject."""
 
+from billing.agreements.models import Agreement
+from billing.autopay.models import Autopay, AutopayDraft
 from billing.bills.models import Bill, BillBatch, BillingException, BillRecheck, BillRun
+from billing.collections.models import LatePayment
+from billing.cutoffs.models import CutOff, Forecast, Moratorium, ServiceOrder
+from billing.daily.models import DailyException, DailyRun
+from billing.deposits.models import Deposit, DepositInterestRate
+from billing.disputes.models import Dispute
 from billing.enrollment.models import RateEnrollment
-from billing.ledger.models import LedgerEntry
+from billing.fees.models import SpecialMetering
+from billing.ledger.models import Allocation, LedgerEntry, Remainder
+from billing.payments.models import Payment, Refund, Remittance, SavedMethod
 from billing.tariffs.models import TariffVersion
 
 __all__ = [
+    "Agreement",
+    "Allocation",
+    "Autopay",
+    "AutopayDraft",
     "Bill",
     "BillBatch",
     "BillRecheck",
     "BillRun",
     "BillingException",
+    "CutOff",
+    "DailyException",
+    "DailyRun",
+    "Deposit",
+    "DepositInterestRate",
+    "Dispute",
+    "Forecast",
+    "LatePayment",
     "LedgerEntry",
+    "Moratorium",
+    "Payment",
     "RateEnrollment",
+    "Refund",
+    "Remainder",
+    "Remittance",
+    "SavedMethod",
+    "ServiceOrder",
+    "SpecialMetering",
     "TariffVersion",
 ]

@@ -1,10 +1,23 @@
 from django.urls import path
 
+from billing.agreements import api as agreements_api
+from billing.agreements import views as agreements
+from billing.autopay import api as autopay_api
+from billing.autopay import views as autopay
 from billing.bills import api as bills_api
 from billing.bills import views as bills
+from billing.cutoffs import api as cutoffs_api
+from billing.deposits import api as deposits_api
+from billing.deposits import views as deposits
+from billing.disputes import api as disputes_api
+from billing.disputes import views as disputes
 from billing.enrollment import api as enrollment_api
 from billing.enrollment import views as enrollment
 from billing.ledger import api as ledger_api
+from billing.payments import api as payments_api
+from billing.payments import handover, sandbox
+from billing.payments import views as payments
+from billing.payments.stripe.webhook import webhook
 from billing.quotes import api as quotes_api
 from billing.quotes import views as quotes
 from billing.tariffs import api as tariffs_api
@@ -15,6 +28,12 @@ from billing.usage import views as usage
 pages = [
     path("rates/", tariffs.public_rates, name="public_rates"),
     path("calculator/", quotes.calculator, name="calculator"),
+    path("pay/<uuid:token>/", handover.checkout, name="checkout"),
+    path("pay/<uuid:token>/done/", handover.checkout_done, name="checkout_done"),
+    path("pay/setup/<uuid:token>/", handover.setup, name="setup_method"),
+    path("pay/setup/<uuid:token>/done/", handover.setup_done, name="setup_done"),
+    path("pay/sandbox/<uuid:token>/", sandbox.page, name="sandbox"),
+    path("webhooks/stripe/", webhook),
 ]
 account_pages = [
     path("usage/", usage.usage, name="usage"),
@@ -22,6 +41,16 @@ account_pages = [
     path("bills/", bills.bills, name="bills"),
     path("bills/<id:id>/", bills.bill, name="bill"),
     path("bills/<id:id>/pdf/", bills.bill_as_pdf, name="bill_pdf"),
+    path("bills/<id:id>/dispute/", disputes.dispute, name="dispute"),
+    path("bills/<id:id>/dispute/withdraw/", disputes.withdraw, name="withdraw_dispute"),
+    path("payments/", payments.payments, name="payments"),
+    path("payments/pay/", payments.pay, name="pay"),
+    path("payments/<id:id>/", payments.receipt, name="receipt"),
+    path("payments/<id:id>/pdf/", payments.receipt_as_pdf, name="receipt_pdf"),
+    path("payments/autopay/", autopay.autopay, name="autopay"),
+    path("payments/autopay/cancel/", autopay.cancel, name="cancel_autopay"),
+    path("payments/agreement/", agreements.agreement, name="agreement"),
+    path("payments/deposit/", deposits.deposit, name="deposit"),
     path("rates/", enrollment.rates, name="rates"),
     path("rates/switch/<slug:code>/", enrollment.switch, name="switch_rate"),
     path("rates/cancel/", enrollment.cancel_switch, name="cancel_switch"),
@@ -29,6 +58,10 @@ account_pages = [
 api = [
     path("rates/", tariffs_api.PublicRates.as_view()),
     path("calculator/", quotes_api.Calculator.as_view()),
+    path("staff/forecasts/", cutoffs_api.Forecasts.as_view()),
+    path("staff/orders/", cutoffs_api.Orders.as_view()),
+    path("staff/orders/<id:id>/release/", cutoffs_api.Release.as_view()),
+    path("staff/orders/<id:id>/confirm/", cutoffs_api.Confirm.as_view()),
 ]
 account_api = [
     path("usage/", usage_api.Usage.as_view()),
@@ -37,6 +70,14 @@ account_api = [
     path("bills/<id:id>/", bills_api.OneBill.as_view()),
     path("bills/<id:id>/pdf/", bills_api.BillPdf.as_view()),
     path("bills/<id:id>/explanation/", bills_api.Explanation.as_view()),
+    path("bills/<id:id>/dispute/", disputes_api.BillDispute.as_view()),
+    path("payments/", payments_api.Payments.as_view()),
+    path("payments/<id:id>/", payments_api.Receipt.as_view()),
+    path("payments/<id:id>/pdf/", payments_api.ReceiptPdf.as_view()),
+    path("autopay/", autopay_api.AutopayView.as_view()),
+    path("agreements/", agreements_api.Agreements.as_view()),
+    path("agreements/offer/", agreements_api.Offer.as_view()),
+    path("deposit/", deposits_api.DepositView.as_view()),
     path("ledger/", ledger_api.Ledger.as_view()),
     path("rates/", enrollment_api.Rates.as_view()),
     path("rates/change/", enrollment_api.RateChange.as_view()),

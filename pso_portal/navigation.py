@@ -6,7 +6,14 @@ from django.http import HttpRequest
 from accounts.customers.models import ServiceAccount
 from accounts.logins.models import User
 
-TABS = {"home": "Home", "usage": "Usage", "bills": "Bills", "rates": "Rates", "profile": "Profile"}
+TABS = {
+    "home": "Home",
+    "usage": "Usage",
+    "bills": "Bills",
+    "payments": "Payments",
+    "rates": "Rates",
+    "profile": "Profile",
+}
 ACCOUNTS_IN_THE_SWITCHER = 8
 
 

@@ -152,8 +152,7 @@ CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_TIMEZONE = TIME_ZONE
 CELERY_BEAT_SCHEDULE_FILENAME = str(DATA_DIR / "beat-schedule")
 CELERY_BEAT_SCHEDULE = {
-    # By six the previous day's readings are normally in.
-    "bill-run": {"task": "billing.start_bill_run", "schedule": crontab(hour=6, minute=0)},
+    "daily": {"task": "billing.run_daily", "schedule": crontab(hour=6, minute=0)},
     "unfinished-work": {"task": "portal.resume_unfinished_work", "schedule": env.int("PSO_RESUME_SECONDS", 60)},
 }
 
@@ -166,6 +165,15 @@ else:
     EMAIL_FILE_PATH = DATA_DIR / "mail"
 EMAIL_TIMEOUT = 15
 DEFAULT_FROM_EMAIL = UTILITY["email"]
+
+TWILIO = {name.lower(): env.str(f"TWILIO_{name}", "") for name in ("ACCOUNT_SID", "AUTH_TOKEN", "FROM", "API_BASE")}
+
+# Payments
+
+STRIPE = {name.lower(): env.str(f"STRIPE_{name}", "") for name in ("SECRET_KEY", "WEBHOOK_SECRET", "API_BASE")}
+if bool(STRIPE["secret_key"]) != bool(STRIPE["webhook_secret"]):
+    raise ImproperlyConfigured("Stripe needs both STRIPE_SECRET_KEY and STRIPE_WEBHOOK_SECRET.")
+PAYMENT_PROCESSOR = "stripe" if STRIPE["secret_key"] else "" if PRODUCTION else "sandbox"
 
 # Signing in
 

@@ -1,6 +1,6 @@
 """Finding work that the broker lost, or that a worker died holding."""
 
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from celery import shared_task
 from django.db.models import Q
@@ -14,10 +14,13 @@ from accounts.usage.tasks import run_usage_import
 from accounts.work import enqueue
 from billing.bills.models import BillRecheck, BillRun
 from billing.bills.tasks import dispatch, recheck_bills
+from billing.daily.models import DailyRun
+from billing.daily.tasks import START_HOUR, run_daily
+from billing.payments import tasks as payments
 
 NOTICES_IN_A_TASK = 100
 NOTICES_IN_A_SWEEP = 10_000
-IMPORT_PATIENCE = timedelta(minutes=30)
+PATIENCE = timedelta(minutes=30)
 
 
 @shared_task(name="portal.resume_unfinished_work")
@@ -32,7 +35,17 @@ def resume_unfinished_work() -> None:
     for offset in range(0, len(waiting), NOTICES_IN_A_TASK):
         enqueue(deliver_notices, waiting[offset : offset + NOTICES_IN_A_TASK])
     begun = Q(status__in=(UsageImport.Status.READING, UsageImport.Status.STORING))
-    stalled = (Q(status=UsageImport.Status.QUEUED) & ~Q(file="")) | (begun & Q(touched_at__lt=now - IMPORT_PATIENCE))
+    stalled = (Q(status=UsageImport.Status.QUEUED) & ~Q(file="")) | (begun & Q(touched_at__lt=now - PATIENCE))
     for pk in UsageImport.objects.filter(stalled).values_list("pk", flat=True):
         enqueue(run_usage_import, pk)
+    payments.resume()
+    _resume_daily_task(now)
     forget_old_attempts(now)
+
+
+def _resume_daily_task(now: datetime) -> None:
+    """Beat may have been down at the hour, or the worker may have died part of the way through."""
+    local = timezone.localtime(now)
+    in_hand = Q(finished_at__isnull=False) | Q(started_at__gt=now - PATIENCE)
+    if local.hour >= START_HOUR and not DailyRun.objects.filter(in_hand, date=local.date()).exists():
+        enqueue(run_daily)

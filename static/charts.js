@@ -31,7 +31,7 @@
 
   // Enough labels to find your way, and few enough that none has to lean.
   function ticks(labels, width) {
-    const longest = Math.max(...labels.map((label) => label.length));
+    const longest = Math.max(...labels.slice(0, -1).map((label) => label.length), 4);
     const most = Math.max(2, Math.floor(width / (longest * 7 + 22)));
     const steps = [1, 2, 3, 4, 6, 7, 8, 12, 16, 24, 36, 48, 72, 96];
     return { tickmode: "linear", tick0: 0, tickangle: 0, dtick: steps.find((step) => labels.length / step <= most + 0.4) };

@@ -13,6 +13,7 @@ from rest_framework.test import APIClient
 from accounts.logins.models import User
 from accounts.periods import CENTRAL
 from tests import make
+from tests.world import World
 
 hypothesis_settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -105,3 +106,11 @@ def admin(staff):
     client = Client()
     client.force_login(staff)
     return client
+
+
+@pytest.fixture
+def world(account, staff, clock):
+    """Whatever a test does in it, the books must agree at the end."""
+    world = World(account, staff, clock)
+    yield world
+    world.check()

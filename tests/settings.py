@@ -6,7 +6,15 @@ import tempfile
 # A folder for each test process, so that nothing of a real installation is touched.
 os.environ["PSO_DATA_DIR"] = tempfile.mkdtemp(prefix="pso-tests-")
 atexit.register(shutil.rmtree, os.environ["PSO_DATA_DIR"], ignore_errors=True)
-for name in ("PSO_ENV", "EMAIL_URL", "PSO_SITE_URL", "PORT"):
+for name in (
+    "PSO_ENV",
+    "EMAIL_URL",
+    "PSO_SITE_URL",
+    "PORT",
+    "STRIPE_SECRET_KEY",
+    "STRIPE_WEBHOOK_SECRET",
+    "TWILIO_ACCOUNT_SID",
+):
     os.environ.pop(name, None)
 
 from pso_portal.settings import *  # noqa: E402, F403
@@ -18,3 +26,5 @@ WHITENOISE_AUTOREFRESH = True
 CELERY_TASK_ALWAYS_EAGER = CELERY_TASK_EAGER_PROPAGATES = True
 DATABASES["default"]["CONN_MAX_AGE"] = 0
 DATABASES["default"]["TEST"] = {"NAME": f"test_pso_{os.getpid()}" if DATABASE_URL else DATA_DIR / "test.sqlite3"}
+# Journeys step the clock through years.
+SESSION_COOKIE_AGE = 20 * 365 * 24 * 3600

@@ -76,6 +76,7 @@ class ServiceAccountAdmin(AuditedAdmin[ServiceAccount]):
         "customer__name",
         "premises__street",
         "premises__city",
+        "premises__state",
         "premises__zip_code",
         "premises__meters__number",
         "owner__email",
@@ -101,8 +102,19 @@ class ServiceAccountAdmin(AuditedAdmin[ServiceAccount]):
         ]
 
     def get_readonly_fields(self, request: HttpRequest, obj: ServiceAccount | None = None) -> list[str]:
-        fixed = ["number", "customer", "premises", "meters", "readings", "owner", "move_in_date", "move_out_date"]
-        return [*fixed, "billing_start_date"] if obj else []
+        if obj is None:
+            return []
+        fixed = ["number", "customer", "premises", "meters", "readings", "owner", "move_out_date"]
+        # Bills and promised changes of rate are counted from these.
+        is_settled = obj.bills.exists() or obj.enrollments.exclude(cause="opening").exists()
+        return [*fixed, "move_in_date", "billing_start_date", "read_day"] if is_settled else fixed
+
+    def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> Any:
+        return super().get_search_results(request, queryset, search_term.replace(",", " "))
+
+    def save_model(self, request: HttpRequest, obj: ServiceAccount, form: Any, change: bool) -> None:
+        super().save_model(request, obj, form, change)
+        obj.enrollments.filter(cause="opening").update(start_date=obj.move_in_date)
 
     def page_context(self, request: HttpRequest, row: ServiceAccount) -> dict[str, Any]:
         summary = [item for items in self.summaries for item in items(row, timezone.localdate())]

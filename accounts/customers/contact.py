@@ -5,8 +5,10 @@ from django.db import transaction
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
 from accounts.logins.models import User
+from accounts.notices import texts
+from accounts.refusals import Refusal
 
-CONTACT_FIELDS = ("phone", "mailing_address", "paperless")
+CONTACT_FIELDS = ("phone", "mailing_address", "paperless", "notices_by", "wants_reminders")
 
 
 @transaction.atomic
@@ -16,5 +18,9 @@ def update_contact(account: ServiceAccount, by: User, **details: Any) -> Service
     for name in changed:
         record(account, by, f"Changed {name.replace('_', ' ')} from '{getattr(account, name)}' to '{details[name]}'")
         setattr(account, name, details[name])
+    if account.notices_by == "text" and not account.phone:
+        raise Refusal("needs_phone", "To get notices by text, give us your mobile number.")
+    if "notices_by" in changed and account.notices_by == "text" and not texts.are_available():
+        raise Refusal("no_texts", "We cannot send text messages yet. Choose email.")
     account.save(update_fields=changed)
     return account

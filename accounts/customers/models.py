@@ -173,6 +173,10 @@ class ServiceAccount(models.Model):
         max_length=200, blank=True, help_text="Leave empty to get mail at the service address."
     )
     paperless = models.BooleanField(default=False)
+    notices_by = models.CharField(
+        max_length=10, choices=[("email", "Email"), ("text", "Text message")], default="email"
+    )
+    wants_reminders = models.BooleanField(default=True)
 
     objects = ServiceAccountQuerySet.as_manager()
 

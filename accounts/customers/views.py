@@ -35,8 +35,13 @@ class ContactForm(forms.ModelForm[ServiceAccount]):
     class Meta:
         model = ServiceAccount
         fields = CONTACT_FIELDS
-        labels = {"paperless": "Go paperless: tell me by email and send no paper bill"}
-        widgets = {"phone": forms.TelInput({"autocomplete": "tel"})}
+        labels = {
+            "paperless": "Go paperless: send me no paper bill",
+            "notices_by": "Send my notices by",
+            "wants_reminders": "Remind me a few days before a bill is due",
+        }
+        help_texts = {"notices_by": "Your carrier may charge for texts. A cut-off notice always comes by mail too."}
+        widgets = {"phone": forms.TelInput({"autocomplete": "tel"}), "notices_by": forms.RadioSelect}
 
 
 @login_required

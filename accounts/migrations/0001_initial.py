@@ -249,6 +249,13 @@ class Migration(migrations.Migration):
                 ),
                 ("paperless", models.BooleanField(default=False)),
                 (
+                    "notices_by",
+                    models.CharField(
+                        choices=[("email", "Email"), ("text", "Text message")], default="email", max_length=10
+                    ),
+                ),
+                ("wants_reminders", models.BooleanField(default=True)),
+                (
                     "customer",
                     models.ForeignKey(
                         on_delete=django.db.models.deletion.PROTECT, related_name="accounts", to="accounts.customer"
@@ -287,7 +294,13 @@ class Migration(migrations.Migration):
                 (
                     "channel",
                     models.CharField(
-                        choices=[("email", "Email"), ("letter", "Letter"), ("portal", "Online only")], max_length=10
+                        choices=[
+                            ("email", "Email"),
+                            ("text", "Text message"),
+                            ("letter", "Letter"),
+                            ("portal", "Online only"),
+                        ],
+                        max_length=10,
                     ),
                 ),
                 ("recipient", models.CharField(max_length=120)),
@@ -295,7 +308,12 @@ class Migration(migrations.Migration):
                 (
                     "status",
                     models.CharField(
-                        choices=[("waiting", "Waiting"), ("sent", "Sent"), ("failed", "Could not be delivered")],
+                        choices=[
+                            ("waiting", "Waiting"),
+                            ("sent", "Sent"),
+                            ("failed", "Could not be delivered"),
+                            ("withdrawn", "Not sent: no longer needed"),
+                        ],
                         default="waiting",
                         max_length=10,
                     ),
@@ -439,6 +457,29 @@ class Migration(migrations.Migration):
             ],
             options={
                 "ordering": ["-pk"],
+            },
+        ),
+        migrations.CreateModel(
+            name="IdempotencyKey",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("key", models.CharField(max_length=200)),
+                ("request_digest", models.CharField(max_length=64)),
+                ("status", models.PositiveSmallIntegerField(null=True)),
+                ("response", models.JSONField(null=True)),
+                ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
+                (
+                    "user",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "constraints": [models.UniqueConstraint(fields=("user", "key"), name="a_key_is_used_once")],
             },
         ),
         migrations.CreateModel(

@@ -20,8 +20,13 @@ class Message:
 
 def addressed(account: ServiceAccount, message: Message, today: date, channel: str = "") -> Notice:
     """An unsaved notice to the customer. With no way to reach them, it is only kept on the account."""
-    channel = channel or (Notice.Channel.EMAIL if account.email else Notice.Channel.PORTAL)
-    addresses: dict[str, str] = {Notice.Channel.EMAIL: account.email, Notice.Channel.LETTER: account.postal_address}
+    addresses: dict[str, str] = {
+        Notice.Channel.EMAIL: account.email,
+        Notice.Channel.TEXT: account.phone,
+        Notice.Channel.LETTER: account.postal_address,
+    }
+    reachable = (each for each in (account.notices_by, Notice.Channel.EMAIL) if addresses[each])
+    channel = channel or next(reachable, Notice.Channel.PORTAL)
     return Notice(
         account=account,
         kind=message.kind,
@@ -39,7 +44,7 @@ def addressed(account: ServiceAccount, message: Message, today: date, channel: s
 def send(notices: Sequence[Notice]) -> None:
     """Store the notices in the caller's transaction, and deliver them once it commits."""
     Notice.objects.bulk_create(notices)
-    if ids := [notice.pk for notice in notices if notice.channel == Notice.Channel.EMAIL]:
+    if ids := [notice.pk for notice in notices if notice.channel in (Notice.Channel.EMAIL, Notice.Channel.TEXT)]:
         enqueue(deliver_notices, ids)
 
 

@@ -13,14 +13,11 @@ from django.core.mail.backends.base import BaseEmailBackend
 from django.db import transaction
 from django.db.models import QuerySet
 
-from accounts.notices.models import Notice
+from accounts.notices import texts
+from accounts.notices.models import Notice, Undeliverable
 
 FIRST_RETRY = timedelta(seconds=30)
 LONGEST_RETRY = timedelta(hours=1)
-
-
-class Undeliverable(Exception):
-    """Trying again would not help."""
 
 
 def due(now: datetime) -> QuerySet[Notice]:
@@ -31,35 +28,39 @@ def due(now: datetime) -> QuerySet[Notice]:
 def deliver(ids: Sequence[int], now: datetime) -> None:
     """Each notice goes at least once. Only a crash between sending and committing repeats one."""
     mail = get_connection()
-    outage = ""
+    outages: dict[str, str] = {}
     try:
         for pk in ids:
             with transaction.atomic():
                 notice = due(now).select_for_update(skip_locked=True, of=["self"]).select_related("account")
                 if found := notice.filter(pk=pk).first():
-                    outage = _attempt(found, mail, outage, now)
+                    _attempt(found, mail, outages, now)
     finally:
         with suppress(OSError):
             mail.close()
 
 
-def _attempt(notice: Notice, mail: BaseEmailBackend, outage: str, now: datetime) -> str:
-    """Returns what is wrong with the server, if anything, so that the rest need not each wait for it."""
+def _attempt(notice: Notice, mail: BaseEmailBackend, outages: dict[str, str], now: datetime) -> None:
+    """`outages` remembers which channels are down, so that the rest need not each wait to find out."""
     notice.attempts += 1
     try:
-        if outage:
-            raise ConnectionError(outage)
-        _send_email(notice, mail)
+        if notice.channel in outages:
+            raise ConnectionError(outages[notice.channel])
+        if notice.channel == Notice.Channel.TEXT:
+            texts.send_text(notice)
+        else:
+            _send_email(notice, mail)
         notice.status, notice.sent_at, notice.error = Notice.Status.SENT, now, ""
     except Undeliverable as error:
         notice.status, notice.error = Notice.Status.FAILED, str(error)
+        if notice.channel == Notice.Channel.TEXT and (email := notice.account.email):
+            notice.status, notice.channel, notice.address = Notice.Status.WAITING, Notice.Channel.EMAIL, email
     except OSError as error:
         notice.error = str(error) or type(error).__name__
         notice.next_attempt_at = now + min(FIRST_RETRY * 2 ** min(notice.attempts - 1, 10), LONGEST_RETRY)
         if not isinstance(error, smtplib.SMTPRecipientsRefused):
-            outage = notice.error
-    notice.save(update_fields=["attempts", "status", "sent_at", "error", "next_attempt_at"])
-    return outage
+            outages[notice.channel] = notice.error
+    notice.save(update_fields=["attempts", "status", "channel", "address", "sent_at", "error", "next_attempt_at"])
 
 
 def _send_email(notice: Notice, mail: BaseEmailBackend) -> None:

@@ -5,11 +5,16 @@ from django.utils import timezone
 from accounts.customers.models import ServiceAccount
 
 
+class Undeliverable(Exception):
+    """Trying again would not help."""
+
+
 class Notice(models.Model):
     """Something we told a customer, or are about to. It is a row first and a message after."""
 
     class Channel(models.TextChoices):
         EMAIL = "email"
+        TEXT = "text", "Text message"
         LETTER = "letter"
         PORTAL = "portal", "Online only"
 
@@ -17,6 +22,7 @@ class Notice(models.Model):
         WAITING = "waiting"
         SENT = "sent"
         FAILED = "failed", "Could not be delivered"
+        WITHDRAWN = "withdrawn", "Not sent: no longer needed"
 
     account = models.ForeignKey(ServiceAccount, models.PROTECT, related_name="notices")
     kind = models.CharField(max_length=40)

@@ -15,12 +15,15 @@ from accounts.refusals import Refusal
 from accounts.staff.operations import Operation, RecordAdmin, reason_field
 from billing.bills import runs, wording
 from billing.bills.batches import release_estimate
+from billing.bills.corrections import rebill
 from billing.bills.drafting import periods_due
 from billing.bills.models import Bill, BillingException, BillRun
 from billing.bills.moving_out import move_out
 from billing.bills.pdf import bills_pdf
 from billing.bills.tasks import dispatch, retry_correction
 from billing.bills.views import pdf_response
+from billing.enrollment.admin import rate_choices
+from billing.ledger.posting import has_had_final_bill
 from billing.tariffs.library import current_book
 
 BILLS_IN_A_PRINT_LOT = 200
@@ -57,6 +60,28 @@ class OpenPdf(Operation):
 
     def perform(self) -> HttpResponse:
         return pdf_response(self.subject)
+
+
+@BillAdmin.offers
+class Rebill(Operation):
+    title = "Cancel and rebill"
+    permission = "billing.add_bill"
+    explanation = "Prices these periods again from the readings, prices and account details now on file."
+    last = forms.ModelChoiceField(Bill.objects.none(), label="Through", empty_label=None)
+    rate_code = forms.ChoiceField(label="Rate", required=False, choices=lambda: [("", "As billed"), *rate_choices()])
+    reason = forms.CharField(max_length=500, help_text="The customer reads this on the corrected bill.")
+
+    def __init__(self, *args: Any) -> None:
+        super().__init__(*args)
+        later = self.subject.account.bills.standing().filter(start_date__gte=self.subject.start_date)
+        self.fields["last"].queryset = later.order_by("start_date")  # type: ignore[attr-defined]
+
+    @classmethod
+    def applies_to(cls, subject: Bill) -> bool:
+        return not subject.replaced_by
+
+    def perform(self) -> Bill:
+        return rebill(self.subject, by=self.by, today=self.today, **self.cleaned_data)[0]
 
 
 @admin.register(BillRun)
@@ -126,16 +151,18 @@ class BillNow(Operation):
 class MoveOut(Operation):
     title = "Move out"
     permission = "accounts.change_serviceaccount"
-    move_out_date = DayField(help_text="The first day without service.")
+    move_out_date = DayField(
+        required=False, help_text="The first day without service. Leave empty to call a move-out off."
+    )
     reason = reason_field()
 
     @classmethod
     def applies_to(cls, subject: ServiceAccount) -> bool:
-        return subject.move_out_date is None
+        return not has_had_final_bill(subject)
 
     def perform(self) -> str:
-        move_out(self.subject, by=self.by, **self.cleaned_data)
-        return "The final bill follows with the bill run of that day."
+        move_out(self.subject, by=self.by, today=self.today, **self.cleaned_data)
+        return "Saved. A final bill follows with the bill run of the move-out day."
 
 
 class IsOpen(admin.SimpleListFilter):

@@ -9,6 +9,6 @@ def announcement(bill: Bill) -> Message:
     return Message(
         "corrected_bill" if bill.replaces else "bill",
         f"Your {'corrected ' if bill.replaces else ''}{bill.month.name} bill is {dollars(bill.total)}",
-        [correction_note(bill), used, estimate_note(bill), what_to_pay(bill)],
+        [correction_note(bill), used, estimate_note(bill), what_to_pay(bill), *bill.remarks],
         bill.get_absolute_url(),
     )

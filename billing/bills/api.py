@@ -28,6 +28,11 @@ class LineSerializer(Shape):
     explanation = serializers.CharField(allow_blank=True)
 
 
+class ExtraSerializer(Shape):
+    description = serializers.CharField()
+    amount = Money()
+
+
 class BillSerializer(serializers.ModelSerializer[Bill]):
     first_day = serializers.DateField(source="start_date")
     last_day = serializers.DateField(source="period.last_day")
@@ -38,6 +43,7 @@ class BillSerializer(serializers.ModelSerializer[Bill]):
     amount_due_if_late = Money()
     replaced_by = serializers.IntegerField(source="replaced_by.pk", allow_null=True)
     notes = serializers.SerializerMethodField()
+    extras = ExtraSerializer(source="stored_extras", many=True, help_text="What else makes up the amount due.")
     lines = serializers.SerializerMethodField()
 
     class Meta:
@@ -46,7 +52,7 @@ class BillSerializer(serializers.ModelSerializer[Bill]):
             *("id", "billing_month", "first_day", "last_day", "issue_date", "due_date", "rate_code", "rate_name"),
             *("delivered_kwh", "received_kwh", "estimated_kwh", "is_estimated"),
             *("total", "previous_balance", "amount_due", "amount_due_if_late"),
-            *("replaces", "replaced_by", "notes", "lines"),
+            *("replaces", "replaced_by", "notes", "lines", "extras"),
         )
 
     @cached_property
@@ -54,7 +60,7 @@ class BillSerializer(serializers.ModelSerializer[Bill]):
         return current_book()
 
     def get_notes(self, bill: Bill) -> list[str]:
-        return wording.notes(bill)
+        return [*wording.notes(bill), *bill.remarks]
 
     @extend_schema_field(LineSerializer(many=True))
     def get_lines(self, bill: Bill) -> list[dict[str, str]]:

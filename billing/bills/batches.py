@@ -1,20 +1,21 @@
 """Billing a group of accounts, so that one bad account stops no other."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
-from django.db import InterfaceError, OperationalError, transaction
+from django.db import transaction
 
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
 from accounts.logins.models import User
 from accounts.periods import Period
 from accounts.refusals import Refusal
-from billing.bills.drafting import draft_bill, gather, periods_due
+from billing.bills.drafting import awaits_readings, draft_bill, gather, periods_due
 from billing.bills.exceptions import open_exception
 from billing.bills.issuing import issue
 from billing.bills.models import Bill, BillingException, BillRun
+from billing.isolation import isolated
 from billing.rating.book import Book
 from billing.tariffs.library import current_book
 
@@ -33,31 +34,36 @@ def bill_accounts(ids: Collection[int], read_date: date, today: date, run: BillR
     while accounts and (due := periods_due(accounts, read_date)):
         bills = _bill_together(book, due, today, run)
         outcome.bills += bills
-        outcome.held += len(due) - len(bills)
+        if unbilled := due.keys() - {bill.account for bill in bills}:
+            outcome.held += (
+                ServiceAccount.objects.filter(
+                    pk__in=[account.pk for account in unbilled],
+                    billing_exceptions__isnull=False,
+                    billing_exceptions__closed_date=None,
+                )
+                .distinct()
+                .count()
+            )
         accounts = [bill.account for bill in bills if bill.end_date < read_date]
     return outcome
 
 
 def _bill_together(book: Book, due: Mapping[ServiceAccount, Period], today: date, run: BillRun | None) -> list[Bill]:
-    try:
-        with transaction.atomic():
-            drafts = []
-            for case in gather(due):
-                try:
-                    drafts.append(draft_bill(book, case))
-                except Refusal as refusal:
-                    open_exception(case.account, case.period.start, refusal, today)
-            return issue(book, drafts, today, run=run)
-    except (OperationalError, InterfaceError):
-        raise  # The database is in trouble, not an account. The whole batch will be tried again.
-    except Exception as error:
-        cases = list(due.items())
-        if len(cases) == 1:
-            open_exception(cases[0][0], cases[0][1].start, error, today)
-            return []
-    # Something unforeseen is wrong with one of them. Halving finds it and bills the rest.
-    halves = cases[: len(cases) // 2], cases[len(cases) // 2 :]
-    return [bill for half in halves for bill in _bill_together(book, dict(half), today, run)]
+    def hold(account: ServiceAccount, refusal: Refusal) -> None:
+        open_exception(account, due[account].start, refusal, today)
+
+    def bill(accounts: Sequence[ServiceAccount]) -> list[Bill]:
+        drafts = []
+        for case in gather({account: due[account] for account in accounts}):
+            if run and run.is_scheduled and awaits_readings(case, today):
+                continue
+            try:
+                drafts.append(draft_bill(book, case))
+            except Refusal as refusal:
+                hold(case.account, refusal)
+        return issue(book, drafts, today, run=run)
+
+    return [each for bills in isolated(list(due), bill, hold) for each in bills]
 
 
 @transaction.atomic

@@ -1,19 +1,24 @@
 """Correcting a bill: it is reversed and another is issued. Neither is ever edited."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
 
-from django.db import InterfaceError, OperationalError, transaction
+from django.db import transaction
 
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
 from accounts.figures import dollars
 from accounts.logins.models import User
 from accounts.periods import Period
+from accounts.refusals import Refusal
+from billing import hooks
 from billing.bills.drafting import Draft, gather, redraft_bill
 from billing.bills.exceptions import close_exceptions, open_exception
 from billing.bills.issuing import issue
 from billing.bills.models import Bill, BillRecheck
+from billing.enrollment.rates import facts_of
+from billing.enrollment.required_moves import Move, announce_undone, make_move
+from billing.isolation import isolated
 from billing.rating.book import Book
 from billing.tariffs.library import current_book
 
@@ -41,26 +46,77 @@ def recheck_account(account_id: int, today: date) -> None:
     account = ServiceAccount.objects.locked().get(pk=account_id)
     marks = BillRecheck.objects.filter(bill__account=account)
     book = current_book()
-    for bill in account.bills.standing().filter(pk__in=marks).order_by("start_date"):
-        try:
-            with transaction.atomic():
-                [case] = gather({account: bill.period})
-                draft = redraft_bill(book, case, bill, bill.rate_code, bill.facts, NEW_READINGS)
-                if not replace_if_different(book, draft, None, today):
-                    close_exceptions([bill], today)
-        except (OperationalError, InterfaceError):
-            raise
-        except Exception as error:
-            open_exception(account, bill.start_date, error, today)
+    marked = list(account.bills.standing().filter(pk__in=marks).order_by("start_date"))
+
+    def recheck(bills: Sequence[Bill]) -> None:
+        if _may_move_rates(book, account, bills):
+            _judge_again(book, account, bills[0], today)
+            return
+        for bill in bills:
+            _price_again(book, bill, bill.rate_code, today)
+
+    if marked:
+        isolated(marked, recheck, lambda bill, refusal: open_exception(account, bill.start_date, refusal, today))
     marks.delete()
+
+
+def _price_again(book: Book, bill: Bill, code: str | None, today: date) -> Move | None:
+    [case] = gather({bill.account: bill.period})
+    draft = redraft_bill(book, case, bill, code, bill.facts, NEW_READINGS)
+    move, draft.move = draft.move, None
+    if not replace_if_different(book, draft, None, today):
+        close_exceptions([bill], today)
+    return move
+
+
+def _may_move_rates(book: Book, account: ServiceAccount, bills: Sequence[Bill]) -> bool:
+    has_moved = account.enrollments.filter(judged_date__gte=bills[0].start_date).exists()
+    return has_moved or any(book.rate(bill.rate_code, bill.month)[0].usage_limit for bill in bills)
+
+
+def _judge_again(book: Book, account: ServiceAccount, first: Bill, today: date) -> None:
+    """New readings can require a move between rates, or show that one was wrong. Every later bill follows."""
+    caused = account.enrollments.filter(judged_date__gte=first.start_date)
+    undone = {(move.rate_code, move.start_date): move for move in caused}
+    caused.delete()
+    for bill in account.bills.standing().filter(start_date__gte=first.start_date).order_by("start_date"):
+        if move := _price_again(book, bill, None, today):
+            make_move(account, move, today, is_news=not undone.pop((move.to_code, move.start_date), None))
+    for enrollment in undone.values():
+        announce_undone(enrollment, today)
+
+
+@transaction.atomic
+def rebill(first: Bill, last: Bill, by: User, reason: str, today: date, rate_code: str = "") -> list[Bill]:
+    """Cancel a run of bills and price them again, with the account's facts as they are now.
+
+    The customer reads the reason. A bill that comes out the same is left alone.
+    """
+    account, book = first.account.lock(), current_book()
+    run = account.bills.standing().filter(start_date__range=(first.start_date, last.start_date))
+    corrected = []
+    for bill in run.order_by("start_date"):
+        [case] = gather({account: bill.period})
+        draft = redraft_bill(book, case, bill, rate_code or bill.rate_code, facts_of(account), reason)
+        if new := replace_if_different(book, draft, by, today):
+            corrected.append(new)
+    if not corrected:
+        raise Refusal("nothing_changed", "Those bills come out the same. Correct the readings or the account first.")
+    return corrected
 
 
 def replace_if_different(book: Book, draft: Draft, by: User | None, today: date) -> Bill | None:
     old = draft.replaces
     assert old
-    if (draft.rated.lines, draft.is_estimated) == (old.lines, old.is_estimated):
+    charged = [[(line.code, line.amount) for line in lines] for lines in (draft.rated.lines, old.lines)]
+    if (charged[0], draft.is_estimated, draft.rated.tariff.rate_code.code) == (
+        charged[1],
+        old.is_estimated,
+        old.rate_code,
+    ):
         return None
     [new] = issue(book, [draft], today, by=by)
     what = f"Corrected the bill for {old.period} from {dollars(old.total)} to {dollars(new.total)}"
     record(draft.account, by, what, draft.correction_reason)
+    hooks.reconsider(draft.account, today)
     return new

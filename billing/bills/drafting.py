@@ -19,12 +19,14 @@ from billing.bills.models import Bill
 from billing.enrollment.models import RateEnrollment
 from billing.enrollment.rates import facts_of, rate_on
 from billing.enrollment.required_moves import Move, required_move
+from billing.ledger.models import Kind
 from billing.rating.book import Book
 from billing.rating.facts import Facts
 from billing.rating.pricing import Rated, rate_period
 
 # Sheet 2-6: after two estimated bills in a row, the meter has to be read.
 ESTIMATED_BILLS_IN_A_ROW = 2
+WAIT_FOR_READINGS = timedelta(days=3)
 HISTORY = timedelta(days=400)
 
 
@@ -47,6 +49,19 @@ class Case:
     history: list[PastBill] = field(default_factory=list)
 
 
+class Extra(NamedTuple):
+    """Something on a bill that is not a charge for the period's service. It gets a ledger entry of its own."""
+
+    kind: Kind
+    # Tells it from the bill's other extras.
+    tag: str
+    description: str
+    amount: Decimal
+    plan: str = ""
+    # A credit settles the oldest charges, unless it belongs to this bill.
+    reduces_this_bill: bool = False
+
+
 @dataclass
 class Draft:
     account: ServiceAccount
@@ -57,6 +72,14 @@ class Draft:
     move: Move | None = None
     replaces: Bill | None = None
     correction_reason: str = ""
+    # Set as it is issued, when the hooks fill in the rest.
+    due_date: date = date.max
+    extras: list[Extra] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+
+    @property
+    def is_final(self) -> bool:
+        return self.rated.period.end == self.account.move_out_date
 
 
 def periods_due(accounts: Sequence[ServiceAccount], read_date: date) -> dict[ServiceAccount, Period]:
@@ -110,19 +133,31 @@ def draft_bill(book: Book, case: Case, *, may_estimate_again: bool = False) -> D
         raise Refusal(
             "third_estimate", f"{period} would be the third estimated bill in a row. Have the meter read first."
         )
-    code = rate_on(book, account, case.enrollments, period.start)
-    usage = [*((bill.period, bill.delivered_wh) for bill in case.history), (period, readings.delivered.total_wh)]
-    move = required_move(book, account, code, usage)
-    if move and move.start_date == period.start:
-        code = move.to_code
+    code, move = _rate_for(book, case, readings, is_estimated)
     facts = facts_of(account)
     return Draft(account, rate_period(book, code, readings, period, facts), facts, readings, is_estimated, move)
 
 
-def redraft_bill(book: Book, case: Case, bill: Bill, code: str, facts: Facts, reason: str) -> Draft:
+def redraft_bill(book: Book, case: Case, bill: Bill, code: str | None, facts: Facts, reason: str) -> Draft:
+    """With no `code`, the rate is judged afresh."""
     readings, is_estimated = _billable_readings(case)
+    code, move = (code, None) if code else _rate_for(book, case, readings, is_estimated)
     rated = rate_period(book, code, readings, case.period, facts)
-    return Draft(case.account, rated, facts, readings, is_estimated, replaces=bill, correction_reason=reason)
+    return Draft(case.account, rated, facts, readings, is_estimated, move, replaces=bill, correction_reason=reason)
+
+
+def awaits_readings(case: Case, today: date) -> bool:
+    """The end of the period is missing, and may still come."""
+    gaps = gaps_in(case.readings.delivered, case.period)
+    return bool(gaps) and gaps[-1][1] == case.period.instants[1] and today < case.period.end + WAIT_FOR_READINGS
+
+
+def _rate_for(book: Book, case: Case, readings: Readings, is_estimated: bool) -> tuple[str, Move | None]:
+    code = rate_on(book, case.account, case.enrollments, case.period.start)
+    usage = [*((bill.period, bill.delivered_wh) for bill in case.history), (case.period, readings.delivered.total_wh)]
+    # Nobody loses a rate on the strength of a guess.
+    move = None if is_estimated else required_move(book, case.account, code, usage)
+    return move.to_code if move and move.start_date == case.period.start else code, move
 
 
 def _billable_readings(case: Case) -> tuple[Readings, bool]:

@@ -1,6 +1,5 @@
 """The list of periods that staff need to look at."""
 
-import logging
 from collections.abc import Sequence
 from datetime import date
 
@@ -8,15 +7,9 @@ from accounts.customers.models import ServiceAccount
 from accounts.refusals import Refusal
 from billing.bills.models import Bill, BillingException
 
-logger = logging.getLogger(__name__)
 
-
-def open_exception(account: ServiceAccount, start_date: date, error: Exception, today: date) -> None:
-    if isinstance(error, Refusal):
-        found = {"code": error.code, "problem": error.message}
-    else:
-        logger.error("Could not bill account %s from %s", account, start_date, exc_info=error)
-        found = {"code": "fault", "problem": f"A fault on our side ({type(error).__name__}). The log has more."}
+def open_exception(account: ServiceAccount, start_date: date, refusal: Refusal, today: date) -> None:
+    found = {"code": refusal.code, "problem": refusal.message}
     BillingException.objects.update_or_create(
         account=account,
         start_date=start_date,

@@ -3,38 +3,67 @@
 from collections.abc import Sequence
 from datetime import date, timedelta
 from decimal import Decimal
+from typing import NamedTuple
 
 from accounts.logins.models import User
 from accounts.notices.compose import addressed, send
+from billing import hooks
 from billing.bills.announcements import announcement
-from billing.bills.drafting import Draft
+from billing.bills.drafting import Draft, Extra
 from billing.bills.exceptions import close_exceptions
 from billing.bills.models import Bill, BillRun
 from billing.enrollment.required_moves import make_move
-from billing.ledger.balances import balances
-from billing.ledger.models import LedgerEntry
+from billing.ledger.models import Kind, LedgerEntry, Remainder
+from billing.ledger.posting import post, reversal_of
 from billing.rating.book import Book
+from billing.rating.lines import ZERO, cents
 
 
 def issue(
     book: Book, drafts: Sequence[Draft], today: date, *, run: BillRun | None = None, by: User | None = None
 ) -> list[Bill]:
     """At most one draft for each account. The caller holds the accounts' locks."""
-    LedgerEntry.objects.bulk_create(_reversal(draft.replaces, today, by) for draft in drafts if draft.replaces)
-    owed = balances(draft.account for draft in drafts)
+    _reverse([draft.replaces for draft in drafts if draft.replaces], today, by)
+    for draft in drafts:
+        draft.due_date = today + timedelta(days=book.terms(draft.rated.period.billing_month).days_to_pay)
+    for each in hooks.everyone:
+        each.add_to_bills(drafts, today)
+    owed = _owed_before(drafts)
     bills = Bill.objects.bulk_create(_snapshot(book, draft, owed[draft.account.pk], today, run) for draft in drafts)
-    LedgerEntry.objects.bulk_create(_entry(bill, by) for bill in bills)
+    post(entries := [_entry(bill, by) for bill in bills])
+    post([_extra_entry(extra, entry) for draft, entry in zip(drafts, entries, strict=True) for extra in draft.extras])
     send([addressed(bill.account, announcement(bill), today) for bill in bills])
     for draft in drafts:
         if draft.move:
             make_move(draft.account, draft.move, today)
     close_exceptions(bills, today)
+    for each in hooks.everyone:
+        each.bills_issued(bills, today)
     return bills
 
 
-def _snapshot(book: Book, draft: Draft, previous_balance: Decimal, today: date, run: BillRun | None) -> Bill:
+class Owed(NamedTuple):
+    amount: Decimal
+    due_date: date | None
+    kind: str
+    description: str
+
+
+def _owed_before(drafts: Sequence[Draft]) -> dict[int, list[Owed]]:
+    owed: dict[int, list[Owed]] = {draft.account.pk: [] for draft in drafts}
+    left = Remainder.objects.filter(account__in=owed).exclude(amount=0).order_by("pk")
+    for pk, *item in left.values_list("account", "amount", "due_date", "kind", "entry__description"):
+        owed[pk].append(Owed._make(item))
+    return owed
+
+
+def _snapshot(book: Book, draft: Draft, owed: list[Owed], today: date, run: BillRun | None) -> Bill:
     account, rated, period = draft.account, draft.rated, draft.rated.period
-    terms = book.terms(period.billing_month)
+    unbilled = [item for item in owed if item.amount > 0 and item.due_date is None]
+    extras: list[Owed | Extra] = [*unbilled, *draft.extras]
+    everything: list[Owed | Extra] = [*owed, *draft.extras]
+    deposits = sum(item.amount for item in everything if item.kind == Kind.DEPOSIT and item.amount > 0)
+    for_service = rated.total + sum(item.amount for item in everything) - deposits
     return Bill(
         account=account,
         start_date=period.start,
@@ -45,7 +74,7 @@ def _snapshot(book: Book, draft: Draft, previous_balance: Decimal, today: date, 
         correction_reason=draft.correction_reason,
         run=run,
         issue_date=today,
-        due_date=today + timedelta(days=terms.days_to_pay),
+        due_date=draft.due_date,
         rate_code=rated.tariff.rate_code.code,
         rate_name=rated.tariff.rate_code.name,
         delivered_wh=rated.used.delivered_wh,
@@ -59,8 +88,11 @@ def _snapshot(book: Book, draft: Draft, previous_balance: Decimal, today: date, 
             "versions": {version.schedule: str(version.first_month) for version in rated.tariff.versions},
         },
         total=rated.total,
-        previous_balance=previous_balance,
-        late_fee_percent=terms.late_fee_percent,
+        previous_balance=sum((item.amount for item in owed), ZERO) - sum(item.amount for item in unbilled),
+        past_due=sum((item.amount for item in owed if item.amount > 0 and (item.due_date or today) < today), ZERO),
+        stored_extras=[{"description": item.description, "amount": str(item.amount)} for item in extras],
+        remarks=draft.remarks,
+        late_fee=cents(max(for_service, ZERO) * book.terms(period.billing_month).late_fee_percent / 100),
         customer_name=account.customer.name,
         service_address=str(account.premises),
         mailing_address=account.postal_address,
@@ -71,7 +103,7 @@ def _snapshot(book: Book, draft: Draft, previous_balance: Decimal, today: date, 
 def _entry(bill: Bill, by: User | None) -> LedgerEntry:
     return LedgerEntry(
         account=bill.account,
-        kind=LedgerEntry.Kind.BILL,
+        kind=Kind.BILL,
         source=f"bill:{bill.pk}",
         description=str(bill),
         amount=bill.total,
@@ -82,16 +114,21 @@ def _entry(bill: Bill, by: User | None) -> LedgerEntry:
     )
 
 
-def _reversal(bill: Bill, today: date, by: User | None) -> LedgerEntry:
-    # Sharing the bill's due date makes the pair cancel out of what is past due.
+def _extra_entry(extra: Extra, of_bill: LedgerEntry) -> LedgerEntry:
     return LedgerEntry(
-        account_id=bill.account_id,
-        kind=LedgerEntry.Kind.REVERSAL,
-        source=f"reversal:bill:{bill.pk}",
-        description=f"{bill}, cancelled",
-        amount=-bill.total,
-        entry_date=today,
-        due_date=bill.due_date,
-        bill=bill,
-        posted_by=by,
+        account_id=of_bill.account_id,
+        kind=extra.kind,
+        source=f"{of_bill.source}/{extra.tag}",
+        plan=extra.plan,
+        description=extra.description,
+        amount=extra.amount,
+        entry_date=of_bill.entry_date,
+        due_date=of_bill.due_date if extra.amount > 0 else None,
+        against=of_bill if extra.reduces_this_bill else None,
+        bill_id=of_bill.bill_id,
     )
+
+
+def _reverse(bills: Sequence[Bill], today: date, by: User | None) -> None:
+    entries = LedgerEntry.objects.filter(source__in=[f"bill:{bill.pk}" for bill in bills])
+    post([reversal_of(entry, f"{entry}, cancelled", today, by) for entry in entries])

@@ -12,7 +12,7 @@ from accounts.logins.models import User
 from accounts.periods import Month, Period
 from billing.fields import money_field
 from billing.rating.facts import Facts
-from billing.rating.lines import ZERO, Line, cents
+from billing.rating.lines import Line
 
 
 class BillRun(models.Model):
@@ -82,7 +82,11 @@ class Bill(AppendOnly):
     working = models.JSONField()
     total = money_field()
     previous_balance = money_field()
-    late_fee_percent = models.DecimalField(max_digits=8, decimal_places=6)
+    past_due = money_field(help_text="The part of the previous balance that was already late.")
+    # What else makes up the amount due: fees since the last bill, instalments, amounts set aside.
+    stored_extras = models.JSONField()
+    remarks = models.JSONField()
+    late_fee = money_field(help_text="What is added if none of it is paid in time.")
 
     customer_name = models.CharField(max_length=120)
     service_address = models.CharField(max_length=200)
@@ -129,13 +133,16 @@ class Bill(AppendOnly):
         return getattr(self, "replacement", None)
 
     @property
+    def extras(self) -> list[tuple[str, Decimal]]:
+        return [(extra["description"], Decimal(extra["amount"])) for extra in self.stored_extras]
+
+    @property
     def amount_due(self) -> Decimal:
-        amount: Decimal = self.previous_balance + self.total
-        return amount
+        return Decimal(self.previous_balance + self.total + sum(amount for _, amount in self.extras))
 
     @property
     def amount_due_if_late(self) -> Decimal:
-        return self.amount_due + cents(max(self.amount_due, ZERO) * self.late_fee_percent / 100)
+        return Decimal(self.amount_due + self.late_fee)
 
 
 class BillRecheck(models.Model):

@@ -7,20 +7,29 @@ from accounts.customers.models import ServiceAccount
 from accounts.logins.models import User
 from accounts.periods import DAY, spell
 from accounts.refusals import Refusal
+from billing import hooks
+from billing.ledger.posting import has_had_final_bill
 
 
 @transaction.atomic
-def move_out(account: ServiceAccount, move_out_date: date, by: User, reason: str = "") -> ServiceAccount:
-    """End service at midnight as that day begins. The next bill run issues the final bill."""
+def move_out(
+    account: ServiceAccount, move_out_date: date | None, by: User, today: date, reason: str = ""
+) -> ServiceAccount:
+    """End service at midnight as that day begins, or with None call that off. The bill run issues the final bill."""
     account = account.lock()
-    if account.move_out_date:
-        raise Refusal("already_ending", f"Service already ends on {spell(account.move_out_date)}.")
+    if has_had_final_bill(account):
+        raise Refusal("already_closed", "This account has had its final bill.")
     last_bill = account.bills.first()
-    billed_to = last_bill.end_date if last_bill else account.billing_start_date or account.move_in_date
-    if move_out_date <= billed_to:
-        raise Refusal("too_early", f"The earliest move-out date for this account is {spell(billed_to + DAY)}.")
+    earliest = last_bill.end_date if last_bill else (account.billing_start_date or account.move_in_date) + DAY
+    if move_out_date and move_out_date < earliest:
+        raise Refusal("too_early", f"The earliest move-out date for this account is {spell(earliest)}.")
+    successor = account.premises.accounts.filter(move_in_date__gt=account.move_in_date).order_by("move_in_date").first()
+    if successor and (move_out_date or date.max) > successor.move_in_date:
+        raise Refusal("next_tenant", f"Someone else's service starts here on {spell(successor.move_in_date)}.")
     account.move_out_date = move_out_date
     account.save(update_fields=["move_out_date"])
-    account.enrollments.filter(start_date__gte=move_out_date).delete()
-    record(account, by, f"Set the move-out date to {spell(move_out_date)}", reason)
+    account.enrollments.filter(start_date__gte=account.service.end).delete()
+    what = f"Set the move-out date to {spell(move_out_date)}" if move_out_date else "Called off the move-out"
+    record(account, by, what, reason)
+    hooks.reconsider(account, today)
     return account

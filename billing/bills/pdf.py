@@ -44,6 +44,8 @@ def _draw(paper: Paper, book: Book, bill: Bill) -> None:
     paper.figures(steps, (80, 20))
     paper.figures([last], (80, 20), bold=True)
     paper.ln(12)
+    for remark in bill.remarks:
+        paper.paragraph(remark, 9.5)
     if account.owner_id is None:
         paper.paragraph(
             f"See this account online: go to {settings.SITE_URL}{reverse('claim')} and give the account number "
@@ -65,7 +67,10 @@ def _amount_due(paper: Paper, bill: Bill) -> None:
     paper.set_fill_color(*TINT)
     paper.rect(left, WINDOW_TOP - 22, width, 90, "F", round_corners=True, corner_radius=6)
     paper.set_fill_color(255)
-    label, detail = "Amount due", f"By {spell(bill.due_date)}\n{dollars(bill.amount_due_if_late)} after that date"
+    when = f"By {spell(bill.due_date)}"
+    if bill.past_due:
+        when = f"{dollars(bill.past_due)} now, the rest by {bill.due_date:%b} {bill.due_date.day}"
+    label, detail = "Amount due", f"{when}\n{dollars(bill.amount_due_if_late)} after that date"
     if bill.replaced_by:
         label, detail = "Cancelled", "Do not pay this bill"
     elif bill.amount_due <= 0:

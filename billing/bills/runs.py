@@ -10,7 +10,7 @@ from django.db.models.functions import Coalesce
 from django.utils import timezone
 
 from accounts.audit.models import record
-from accounts.customers.models import ServiceAccount
+from accounts.customers.models import FAR_PAST, ServiceAccount
 from accounts.figures import count
 from accounts.logins.models import User
 from accounts.periods import last_read_date
@@ -61,6 +61,8 @@ def plan_run(
 ) -> BillRun:
     if read_date > today:
         raise Refusal("future_date", "A period cannot be billed before it has ended.")
+    if read_date < FAR_PAST:
+        raise Refusal("bad_date", f"Nothing was billed before {FAR_PAST.year}.")
     run = BillRun.objects.create(read_date=read_date, read_day=read_day, started_by=by, is_scheduled=is_scheduled)
     due = accounts_due(read_date)
     if read_day:

@@ -35,9 +35,9 @@ def what_to_pay(bill: Bill) -> str:
         return f"There is nothing to pay: your account is {dollars(-bill.amount_due)} in credit."
     if not bill.amount_due:
         return "There is nothing to pay."
-    earlier = f", with {dollars(bill.previous_balance)} from before," if bill.previous_balance > 0 else ""
+    now = f": {dollars(bill.past_due)} is past due, so pay it now, and the rest" if bill.past_due else ","
     return (
-        f"The amount due{earlier} is {dollars(bill.amount_due)}, by {spell(bill.due_date)}. "
+        f"The amount due is {dollars(bill.amount_due)}{now} by {spell(bill.due_date)}. "
         f"After that it is {dollars(bill.amount_due_if_late)}."
     )
 
@@ -73,10 +73,13 @@ def notes(bill: Bill) -> list[str]:
 
 def sums(bill: Bill) -> list[tuple[str, Decimal]]:
     """From the period's charges to the amount due."""
-    earlier = "Credit from before" if bill.previous_balance < 0 else "Unpaid from before"
+    not_late = bill.previous_balance - bill.past_due
+    earlier = "Credit from before" if not_late < 0 else "Unpaid from before"
     return [
         ("Charges for this period", bill.total),
-        *([(earlier, bill.previous_balance)] if bill.previous_balance else []),
+        *bill.extras,
+        *([(earlier, not_late)] if not_late else []),
+        *([("Past due: please pay now", bill.past_due)] if bill.past_due else []),
         ("Amount due" if bill.amount_due >= 0 else "Left in credit", bill.amount_due),
     ]
 

@@ -33,12 +33,15 @@ class Choices:
         self.book, self.account, self.today = book, account, today
         self.enrollments = list(account.enrollments.all())
         self.day = max(today, account.move_in_date)
-        self.current_code = rate_on(book, account, self.enrollments, self.day)
+        self.current_code = rate_on(
+            book, account, (each for each in self.enrollments if each != self.pending), self.day
+        )
         self.start_date = next_read_date(today, account.read_day) if today >= account.move_in_date else self.day
 
     @property
     def pending(self) -> RateEnrollment | None:
-        return next((enrollment for enrollment in self.enrollments if enrollment.start_date > self.day), None)
+        chosen = (each for each in self.enrollments if each.cause == RateEnrollment.Cause.CHOSEN)
+        return next((enrollment for enrollment in chosen if enrollment.start_date > self.today), None)
 
     @property
     def pending_option(self) -> Option | None:
@@ -65,7 +68,7 @@ class Choices:
     def hold(self) -> Refusal | None:
         """What stops any change at all for now."""
         if self.start_date not in self.account.service:
-            return Refusal("service_ends", "This account's service ends before a new rate could start.")
+            return Refusal("service_ends", "This account is closing or closed, so its rate cannot change.")
         enrollment = enrollment_on(self.enrollments, self.today)
         if enrollment and enrollment.stay_end_date and self.start_date < enrollment.stay_end_date:
             asking_date = Month.of(enrollment.stay_end_date).plus(-1).day(self.account.read_day)
@@ -80,6 +83,9 @@ class Choices:
     def _barrier(self, rate: Rate, rate_code: RateCode) -> Refusal | None:
         if rate.closed_since:
             return Refusal("rate_closed", f"This rate has taken no new customers since {rate.closed_since.name}.")
+        return self.unmet_condition(rate_code)
+
+    def unmet_condition(self, rate_code: RateCode) -> Refusal | None:
         by_facts = unmet_by_facts(rate_code, facts_of(self.account))
         for condition in rate_code.requires:
             if condition in by_facts or not self._meets(condition):

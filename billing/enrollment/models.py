@@ -17,6 +17,7 @@ class RateEnrollment(models.Model):
     start_date = models.DateField()
     cause = models.CharField(max_length=10, choices=Cause)
     stay_end_date = models.DateField(null=True, help_text="The first day on which another rate may start.")
+    judged_date = models.DateField(null=True, help_text="For a required move: the start of the period that caused it.")
     note = models.CharField(max_length=300, blank=True)
     made_at = models.DateTimeField(default=timezone.now)
 

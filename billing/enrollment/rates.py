@@ -26,7 +26,7 @@ def default_rate(book: Book, account: ServiceAccount, month: Month) -> str:
         for code in book.terms(month).default_rates:
             if not unmet_by_facts(book.rate(code, month)[1], facts_of(account)):
                 return code
-    raise Refusal("no_rate", "The book has no default rate for this kind of account.")
+    raise Refusal("no_rate", "This account has no rate yet. Call us to have it set.")
 
 
 def enrollment_on(enrollments: Iterable[RateEnrollment], day: date) -> RateEnrollment | None:

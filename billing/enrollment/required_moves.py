@@ -20,6 +20,7 @@ class Move:
     to_name: str
     to_code: str
     start_date: date
+    judged_date: date
     reason: str
 
 
@@ -30,18 +31,26 @@ def required_move(book: Book, account: ServiceAccount, code: str, history: Seque
     if not (breach := breach_in_last(rate, history)):
         return None
     _, to = book.rate(default_rate(book, account, period.billing_month), period.billing_month)
-    return Move(rate_code.name, to.name, to.code, period.start if breach.immediate else period.end, breach.reason)
+    start_date = period.start if breach.immediate else period.end
+    return Move(rate_code.name, to.name, to.code, start_date, period.start, breach.reason)
 
 
-def make_move(account: ServiceAccount, move: Move, today: date) -> None:
+def make_move(account: ServiceAccount, move: Move, today: date, *, is_news: bool = True) -> None:
     existing = account.enrollments.filter(start_date=move.start_date).first()
     if existing and existing.cause == RateEnrollment.Cause.CHOSEN:
         return  # The customer is leaving on that day anyway, for a rate of their own choice.
     enrollment, _ = RateEnrollment.objects.update_or_create(
         account=account,
         start_date=move.start_date,
-        defaults={"rate_code": move.to_code, "cause": RateEnrollment.Cause.REQUIRED, "note": move.reason},
+        defaults={
+            "rate_code": move.to_code,
+            "cause": RateEnrollment.Cause.REQUIRED,
+            "note": move.reason,
+            "judged_date": move.judged_date,
+        },
     )
+    if not is_news:
+        return
     record(account, None, f"Moved to rate {enrollment}", move.reason)
     paragraphs = [
         f"Your {move.reason}, so the tariff requires us to move you from {move.from_name} "
@@ -49,3 +58,12 @@ def make_move(account: ServiceAccount, move: Move, today: date) -> None:
         "This move does not bind you: you can choose any other rate that is open to you.",
     ]
     notify(account, Message("rate_moved", f"Your rate is now {move.to_name}", paragraphs, account.url("rates")), today)
+
+
+def announce_undone(enrollment: RateEnrollment, today: date) -> None:
+    account = enrollment.account
+    record(account, None, f"Undid the move to rate {enrollment}", "The corrected readings do not require it")
+    told = [
+        f"With your corrected readings, the move of {spell(enrollment.start_date)} was not needed. We have undone it."
+    ]
+    notify(account, Message("rate_moved", "Your change of rate is undone", told, account.url("rates")), today)

@@ -101,7 +101,8 @@ def waive_stay(account: ServiceAccount, by: User, reason: str, today: date) -> N
 def set_opening_rate(account: ServiceAccount, code: str, by: User | None, reason: str, today: date) -> RateEnrollment:
     """For an account that comes from another system already on a rate. It binds nobody."""
     account = account.lock()
-    rate, _ = current_book().rate(code, Month.of(today))
+    book = current_book()
+    rate, rate_code = book.rate(code, Month.of(today))
     if account.bills.exists():
         raise Refusal("already_billed", "This account has bills here, so its opening rate is settled.")
     if rate.closed_since and Month.of(account.move_in_date) > rate.closed_since:
@@ -111,5 +112,7 @@ def set_opening_rate(account: ServiceAccount, code: str, by: User | None, reason
         start_date=account.move_in_date,
         defaults={"rate_code": code, "cause": RateEnrollment.Cause.OPENING, "stay_end_date": None},
     )
+    if unmet := Choices(book, account, today).unmet_condition(rate_code):
+        raise unmet
     record(account, by, f"Set the opening rate to {code}", reason)
     return enrollment

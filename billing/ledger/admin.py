@@ -1,11 +1,14 @@
 from datetime import date
 
+from django import forms
 from django.contrib import admin
 
 from accounts.customers.admin import ServiceAccountAdmin
 from accounts.customers.models import ServiceAccount
 from accounts.figures import dollars
-from accounts.staff.operations import RecordAdmin
+from accounts.forms import MoneyField
+from accounts.staff.operations import Operation, RecordAdmin, reason_field
+from billing.ledger import adjustments
 from billing.ledger.balances import standing
 from billing.ledger.models import LedgerEntry
 
@@ -16,7 +19,38 @@ class LedgerEntryAdmin(RecordAdmin[LedgerEntry]):
     list_select_related = ["account", "posted_by"]
     list_filter = ["kind"]
     search_fields = ["account__number__exact"]
-    account_panel = ("entry_date", "description", "amount", "due_date")
+    account_panel = ("entry_date", "description", "amount", "posted_by")
+
+
+@LedgerEntryAdmin.offers
+class CancelEntry(Operation):
+    title = "Waive or undo"
+    permission = "billing.add_ledgerentry"
+    explanation = "Posts the opposite entry. Both stay on the ledger."
+    reason = reason_field()
+
+    @classmethod
+    def applies_to(cls, subject: LedgerEntry) -> bool:
+        return adjustments.can_cancel(subject)
+
+    def perform(self) -> str:
+        adjustments.cancel_entry(self.subject, self.by, self.cleaned_data["reason"], self.today)
+        return "It is cancelled."
+
+
+@ServiceAccountAdmin.offers
+class Adjust(Operation):
+    title = "Post an adjustment"
+    permission = "billing.add_ledgerentry"
+    direction = forms.TypedChoiceField(choices=[(-1, "Credit"), (1, "Charge")], coerce=int, widget=forms.RadioSelect)
+    amount = MoneyField(min_value=0)
+    description = forms.CharField(max_length=150, help_text="The customer reads this.")
+    reason = reason_field()
+
+    def perform(self) -> LedgerEntry:
+        given = self.cleaned_data
+        amount = given["direction"] * given["amount"]
+        return adjustments.adjust(self.subject, amount, given["description"], self.by, given["reason"], self.today)
 
 
 def _owed(account: ServiceAccount, today: date) -> list[tuple[str, object]]:

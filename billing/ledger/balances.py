@@ -1,13 +1,13 @@
-from collections.abc import Iterable
+from collections.abc import Collection
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from django.db.models import OuterRef, QuerySet, Subquery, Sum
+from django.db.models import OuterRef, QuerySet, Subquery, Sum, Window
 from django.db.models.functions import Coalesce
 
 from accounts.customers.models import ServiceAccount
-from billing.ledger.models import LedgerEntry
+from billing.ledger.models import Kind, LedgerEntry, Remainder
 from billing.rating.lines import ZERO, cents
 
 
@@ -18,26 +18,56 @@ class Standing(NamedTuple):
     due_date: date | None
 
 
-def balances(accounts: Iterable[ServiceAccount]) -> dict[int, Decimal]:
-    ids = [account.pk for account in accounts]
-    sums = LedgerEntry.objects.filter(account__in=ids).order_by().values_list("account").annotate(Sum("amount"))
-    return dict.fromkeys(ids, ZERO) | {pk: cents(amount) for pk, amount in sums}
+def sum_of(rows: QuerySet[Any], column: str = "amount") -> Decimal:
+    # SQLite adds in floating point.
+    return cents(rows.aggregate(sum=Sum(column))["sum"] or ZERO)
 
 
 def with_balances(accounts: QuerySet[ServiceAccount]) -> QuerySet[ServiceAccount]:
-    entries = LedgerEntry.objects.filter(account=OuterRef("pk")).order_by().values("account")
-    return accounts.annotate(balance=Coalesce(Subquery(entries.annotate(sum=Sum("amount")).values("sum")), ZERO))
+    left = Remainder.objects.filter(account=OuterRef("pk")).values("account")
+    return accounts.annotate(balance=Coalesce(Subquery(left.annotate(sum=Sum("amount")).values("sum")), ZERO))
+
+
+def balance_of(account: ServiceAccount) -> Decimal:
+    return sum_of(account.remainders.all())
+
+
+def activity(account: ServiceAccount) -> QuerySet[LedgerEntry]:
+    """Newest first, each with the balance after it."""
+    return account.ledger.annotate(balance=Window(Sum("amount"), order_by="pk"))
 
 
 def standing(account: ServiceAccount, today: date) -> Standing:
-    """Payments settle the oldest charges first, so whatever is owed is the newest."""
-    by_due_date = list(account.ledger.order_by().values_list("due_date").annotate(Sum("amount")))
-    upcoming = sorted((day, cents(amount)) for day, amount in by_due_date if day and day >= today)
-    balance = cents(sum((amount for _, amount in by_due_date), ZERO))
-    owed = balance - sum(amount for _, amount in upcoming)
-    past_due = max(owed, ZERO)
-    for day, amount in upcoming:
-        owed += amount
-        if owed > past_due:
-            return Standing(balance, past_due, day)
-    return Standing(balance, past_due, None)
+    left = list(account.remainders.exclude(amount=0).values_list("amount", "due_date"))
+    charges = [(amount, due_date) for amount, due_date in left if amount > 0 and due_date]
+    return Standing(
+        balance=sum((amount for amount, _ in left), ZERO),
+        past_due=sum((amount for amount, due_date in charges if due_date < today), ZERO),
+        due_date=min((due_date for _, due_date in charges if due_date >= today), default=None),
+    )
+
+
+def unpaid_service(account: ServiceAccount, due_by: date) -> Decimal:
+    """What is due by that day and unpaid; with `date.max`, everything. A deposit is security, not a debt."""
+    unpaid = account.remainders.filter(amount__gt=0).exclude(kind=Kind.DEPOSIT)
+    return sum_of(unpaid if due_by == date.max else unpaid.filter(due_date__lte=due_by))
+
+
+def unpaid_service_as_of(account: ServiceAccount, due_by: date, day: date) -> Decimal:
+    """The same, as it stood at the end of an earlier day. Charges that have since been cancelled never counted."""
+    settled_later = account.allocations.filter(charge__remainder__due_date__lte=due_by, credit__entry_date__gt=day)
+    settled_later = settled_later.exclude(charge__kind=Kind.DEPOSIT).exclude(credit__kind=Kind.REVERSAL)
+    # An adjustment aimed at one charge says that it was wrong all along.
+    settled_later = settled_later.exclude(credit__kind=Kind.ADJUSTMENT, credit__against__isnull=False)
+    return unpaid_service(account, due_by) + sum_of(settled_later)
+
+
+def deferred(accounts: Collection[int], plans: Collection[str]) -> dict[str, Decimal]:
+    """How much each plan has set aside. Positive is owed by the customer."""
+    entries = LedgerEntry.objects.filter(account__in=accounts, plan__in=plans).order_by()
+    sums = entries.values_list("plan").annotate(Sum("amount"))
+    return dict.fromkeys(plans, ZERO) | {plan: cents(-amount) for plan, amount in sums}
+
+
+def deferred_under(account_id: int, plan: str) -> Decimal:
+    return deferred([account_id], [plan])[plan]

@@ -11,7 +11,19 @@ from accounts.periods import Month
 from accounts.refusals import Refusal
 from billing.rating.charges import Charge, TimeOfDay
 from billing.rating.clock import Clock
-from billing.rating.schedules import Factor, Rate, RateCode, Rider, Schedule, Season, Tax, Terms, parse_schedule
+from billing.rating.schedules import (
+    Factor,
+    Item,
+    PriceList,
+    Rate,
+    RateCode,
+    Rider,
+    Schedule,
+    Season,
+    Tax,
+    Terms,
+    parse_schedule,
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -107,6 +119,11 @@ class Book:
         if isinstance(terms := self.version("TERMS", month), Terms):
             return terms
         raise self._unknown_price(month, ["TERMS"])
+
+    def item(self, schedule: str, code: str, month: Month) -> Item:
+        if isinstance(prices := self.version(schedule, month), PriceList) and code in prices.items:
+            return prices.items[code]
+        raise Refusal("unknown_price", f"No price is known in {month} for '{code}' on the {schedule} schedule.")
 
     def tariff(self, code: str, month: Month, jurisdiction: str | None = None, prices: Month | None = None) -> Tariff:
         """The billing month sets the season. It sets the prices too, unless those of another month are asked for."""

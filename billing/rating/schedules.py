@@ -1,4 +1,4 @@
-"""The four kinds of schedule in a tariff book. Each document is one dated version of one schedule."""
+"""The kinds of schedule in a tariff book. Each document is one dated version of one schedule."""
 
 from collections.abc import Mapping
 from datetime import date
@@ -10,7 +10,7 @@ from pydantic import Field, ValidationError, model_validator
 from accounts.periods import Month
 from accounts.refusals import Refusal
 from billing.rating.charges import Charge, Monthly
-from billing.rating.documents import BillingMonth, Document, Percent, Price, Text
+from billing.rating.documents import BillingMonth, Days, Document, Percent, Price, Text
 
 RiderClass = Literal["residential"]
 Condition = Literal["one_home", "several_homes", "ami_meter", "electric_vehicle", "good_standing"]
@@ -117,12 +117,39 @@ class Tax(Version):
 
 class Terms(Version):
     kind: Literal["terms"]
-    days_to_pay: int = Field(gt=0)
+    days_to_pay: Days
     late_fee_percent: Percent
     default_rates: tuple[str, ...] = Field(min_length=1)
+    reminder_days: Days
+    notice_days: Days
+    notice_life_days: Days
+    smallest_debt: Price
+    coldest_f: int
+    hottest_f: int
+    down_payment_percent: Percent
+    down_payment_days: Days
+    most_instalments: int = Field(gt=0, le=60)
+    medical_hold_days: Days
+    aid_hold_days: Days
+    commission_notice_days: Days
+    commission_extension_days: Days
 
 
-Schedule = Rate | Rider | Tax | Terms
+class Item(Document):
+    name: Text
+    sheet: Text
+    price: Price
+    per: Text = "each"
+
+
+class PriceList(Version):
+    """Prices that no rate's arithmetic uses, such as fees."""
+
+    kind: Literal["prices"]
+    items: dict[str, Item]
+
+
+Schedule = Rate | Rider | Tax | Terms | PriceList
 
 
 class _Parsed(Document):

@@ -41,6 +41,10 @@ class PublishWithPreview(Operation):
     samples: list[SampleBill] | None = None
     previewed = ""
 
+    @property
+    def is_drastic(self) -> bool:
+        return any(abs(sample.change) * 4 > abs(sample.before) for sample in self.samples or ())
+
     def version(self) -> Schedule:
         raise NotImplementedError
 

@@ -1,5 +1,6 @@
 """The tariff book as the database holds it."""
 
+from datetime import date
 from functools import lru_cache
 from typing import Any
 
@@ -7,8 +8,9 @@ from django.db import transaction
 
 from accounts.customers.models import TaxJurisdiction
 from accounts.management.base import database_is_ready
+from accounts.periods import Month
 from billing.rating.book import Book
-from billing.rating.schedules import Schedule, Tax
+from billing.rating.schedules import Schedule, Tax, Terms
 from billing.tariffs.models import TariffVersion, columns_of
 from billing.tariffs.shipped import shipped_versions
 
@@ -39,3 +41,7 @@ def load_shipped_versions(**signal: Any) -> None:
     for name, version in shipped_versions().items():
         if name not in files and (version.schedule, str(version.first_month)) not in months:
             add_version(version, shipped_as=name)
+
+
+def terms_on(today: date) -> Terms:
+    return current_book().terms(Month.of(today))

@@ -6,9 +6,31 @@ from typing import NamedTuple
 
 from accounts.figures import number, unit_price
 from billing.rating.charges import Blocks, Charge, Monthly, TimeOfDay
-from billing.rating.schedules import Rate, Rider, Schedule, Tax, Terms
+from billing.rating.schedules import PriceList, Rate, Rider, Schedule
 
 Path = tuple[str | int, ...]
+
+# Of taxes and of the terms of payment.
+FIGURES = {
+    "franchise_percent": ("Franchise fee", "percent"),
+    "home_sales_percent": ("Sales tax for homes", "percent"),
+    "other_sales_percent": ("Sales tax for others", "percent"),
+    "late_fee_percent": ("Late fee", "percent"),
+    "days_to_pay": ("Time to pay a bill", "days"),
+    "reminder_days": ("Reminder before the due date", "days"),
+    "notice_days": ("From mailing a cut-off notice to the cut-off", "days"),
+    "notice_life_days": ("Life of a cut-off notice", "days"),
+    "smallest_debt": ("No cut-off for this much or less", "each"),
+    "coldest_f": ("No cut-off below", "°F"),
+    "hottest_f": ("No cut-off from a heat index of", "°F"),
+    "down_payment_percent": ("Down payment on an agreement", "percent"),
+    "down_payment_days": ("Time to make the down payment", "days"),
+    "most_instalments": ("Longest agreement", "bills"),
+    "medical_hold_days": ("Medical hold", "days"),
+    "aid_hold_days": ("Hold for an application for aid", "days"),
+    "commission_notice_days": ("Notice to the Commission", "days"),
+    "commission_extension_days": ("Extension that the Commission may ask for", "days"),
+}
 
 
 class ListedPrice(NamedTuple):
@@ -24,7 +46,9 @@ class ListedPrice(NamedTuple):
     def spelled(self) -> str:
         if self.per.startswith("percent"):
             return f"{number(self.price)}%{self.per.removeprefix('percent')}"
-        return f"{unit_price(self.price)} per {self.per}"
+        if self.per in ("days", "bills", "°F"):
+            return f"{number(self.price)} {self.per}"
+        return unit_price(self.price) if self.per == "each" else f"{unit_price(self.price)} per {self.per}"
 
 
 def listed_prices(version: Schedule) -> list[ListedPrice]:
@@ -40,16 +64,15 @@ def listed_prices(version: Schedule) -> list[ListedPrice]:
                 ListedPrice(name.capitalize(), factor.price, factor.per, version.sheet, ("factors", name, "price"))
                 for name, factor in version.factors.items()
             ]
-        case Tax():
-            labels = {
-                "franchise_percent": "Franchise fee",
-                "home_sales_percent": "Sales tax for homes",
-                "other_sales_percent": "Sales tax for others",
-            }
-        case Terms():
-            labels = {"late_fee_percent": "Late fee"}
+        case PriceList():
+            return [
+                ListedPrice(item.name, item.price, item.per, item.sheet, ("items", code, "price"))
+                for code, item in version.items.items()
+            ]
     return [
-        ListedPrice(label, getattr(version, name), "percent", version.sheet, (name,)) for name, label in labels.items()
+        ListedPrice(label, Decimal(getattr(version, name)), per, version.sheet, (name,))
+        for name, (label, per) in FIGURES.items()
+        if hasattr(version, name)
     ]
 
 

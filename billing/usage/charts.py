@@ -102,6 +102,7 @@ def _labels(bars: Sequence[Bar], zoom: Zoom) -> list[str]:
         return [f"{bar.days.start:%a %b} {bar.days.start.day}" for bar in bars]
     if zoom == "year":
         labels = month_labels([bar.days.billing_month for bar in bars])
+        labels[-1] += " so far" * bars[-1].is_partial
         again = [f"{label}, from {bar.days.start.day}" for label, bar in zip(labels, bars, strict=True)]
     else:
         times = [local_time(bar.start) for bar in bars]

@@ -172,7 +172,10 @@ class UsageHistory:
     def _peak_clock(self, period: Period) -> Clock | None:
         """The account's own on-peak hours or, on a rate with none, those it would have if it switched."""
         now = Month.of(self.today)
-        own = self.book.tariff(self._rate_code(period), period.billing_month, prices=now)
+        try:
+            own = self.book.tariff(self._rate_code(period), period.billing_month, prices=now)
+        except Refusal:
+            return None
         others = (
             self.book.tariff(rate_code.code, period.billing_month, prices=now)
             for _, rate_code in self.book.rate_codes(now)

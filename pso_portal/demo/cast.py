@@ -2,11 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import date
 
-from accounts.customers.models import Customer, ServiceAccount
-from accounts.logins.models import User
-from billing.enrollment.switching import switch_rate
+from accounts.customers.models import Customer
+from pso_portal.demo import stories
+from pso_portal.demo.actor import Actor
 from pso_portal.demo.loads import Home
 
 PASSWORD = "demo-password"
@@ -17,10 +16,11 @@ STAFF_EMAIL = "staff@example.com"
 class DemoAccount:
     number: str
     street: str
-    read_day: int
     load: Home
-    # Called on the day that service starts.
-    opening: Callable[[ServiceAccount, User, date], object] | None = None
+    # Called on each day that the demo steps through.
+    story: Callable[[Actor], object] = Actor.pay_in_good_time
+    # The latest bill is this many days old when the demo is first seeded.
+    bill_age: int = 10
 
 
 @dataclass(frozen=True)
@@ -35,25 +35,27 @@ class DemoCustomer:
         return f"{self.login}@example.com"
 
 
-def choose_the_vehicle_rate(account: ServiceAccount, user: User, today: date) -> None:
-    switch_rate(account, "029", user, today, vehicle="Example Hatchback")
-
-
 CAST = (
     DemoCustomer(
         "home",
         "Demo Household",
         "A house that would save on Time of Day, and a second premises",
         (
-            DemoAccount("1000000001", "100 Example Street", 8, Home(1, cooling_kw_per_degree=0.2, out_by_day=True)),
-            DemoAccount("1000000002", "7 Sample Lake Road", 15, Home(2, 0.12, 0.04, 0.008)),
+            DemoAccount("1000000001", "100 Example Street", Home(1, cooling_kw_per_degree=0.2, out_by_day=True)),
+            DemoAccount("1000000002", "7 Sample Lake Road", Home(2, 0.12, 0.04, 0.008, seconds=3600)),
         ),
     ),
     DemoCustomer(
         "ev",
         "Demo Driver",
-        "Charges a car at night",
-        (DemoAccount("1000000003", "220 Placeholder Avenue", 3, Home(3, car_kw=7.2), choose_the_vehicle_rate),),
+        "Charges a car at night, and pays by autopay",
+        (DemoAccount("1000000003", "220 Placeholder Avenue", Home(3, car_kw=7.2), stories.driver),),
+    ),
+    DemoCustomer(
+        "behind",
+        "Demo Latepayer",
+        "Past due, with a cut-off notice",
+        (DemoAccount("1000000004", "31 Fictional Court", Home(4, seconds=3600), stories.behind, bill_age=25),),
     ),
 )
 

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from accounts.periods import DAY, Period, instant, local_time
 from accounts.usage.readings import Readings, Series
 
-SECONDS = 900
 Floats = NDArray[np.float64]
 
 
@@ -35,6 +34,7 @@ class Home:
     # Out on weekday afternoons, with the thermostat turned up.
     out_by_day: bool = False
     car_kw: float = 0
+    seconds: int = 900
 
     def kw(self, day: date, hours: Floats, random: np.random.Generator) -> Floats:
         outside = temperature(day, hours)
@@ -54,9 +54,10 @@ def readings(profile: Home, period: Period) -> Readings:
 
 
 def _day(profile: Home, day: date) -> Series:
-    start = np.arange(instant(day), instant(day + DAY), SECONDS)
-    hours = np.arange(len(start)) * SECONDS / 3600
-    if len(start) * SECONDS != 86_400:
+    seconds = profile.seconds
+    start = np.arange(instant(day), instant(day + DAY), seconds)
+    hours = np.arange(len(start)) * seconds / 3600
+    if len(start) * seconds != 86_400:
         hours = np.array([time.hour + time.minute / 60 for time in map(local_time, start.tolist())])
     kw = profile.kw(day, hours, np.random.default_rng([profile.seed, day.toordinal()]))
-    return Series(start, start + SECONDS, np.rint(kw * SECONDS / 3.6).astype(np.int64), np.zeros(len(start), np.bool_))
+    return Series(start, start + seconds, np.rint(kw * seconds / 3.6).astype(np.int64), np.zeros(len(start), np.bool_))

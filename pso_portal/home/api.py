@@ -7,6 +7,7 @@ from rest_framework.response import Response
 
 from accounts.api.base import AccountView, Kwh, Money, Shape, View
 from accounts.customers.models import ServiceAccount
+from billing.cutoffs.api import AlertSerializer, OutlookSerializer
 from billing.ledger.balances import with_balances
 from pso_portal.home.overview import Overview
 
@@ -43,8 +44,11 @@ class OverviewSerializer(Shape):
     balance = Money(source="standing.balance")
     past_due = Money(source="standing.past_due")
     due_date = serializers.DateField(source="standing.due_date", allow_null=True)
-    rate_code = serializers.CharField(source="choices.current_code")
+    rate_code = serializers.CharField(source="choices.current_code", allow_null=True)
     latest_bill = serializers.IntegerField(source="latest_bill.pk", allow_null=True)
+    draft_date = serializers.DateField(allow_null=True, help_text="When autopay next draws.")
+    cut_off = OutlookSerializer(allow_null=True)
+    alerts = AlertSerializer(many=True)
     projection = ProjectionSerializer(allow_null=True)
     cheaper_rate = CheaperRateSerializer(allow_null=True)
 

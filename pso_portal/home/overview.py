@@ -5,7 +5,9 @@ from functools import cached_property
 
 from accounts.customers.models import ServiceAccount
 from accounts.refusals import Refusal
+from billing import hooks
 from billing.bills.models import Bill
+from billing.cutoffs.outlook import Outlook, outlook
 from billing.enrollment.comparison import Compared, compare_rates
 from billing.enrollment.eligibility import Choices
 from billing.ledger.balances import standing
@@ -20,11 +22,28 @@ class Overview:
         self.account = account
         self.standing = standing(account, today)
         self.history = UsageHistory(book, account, today)
-        self.choices = Choices(book, account, today)
+        self.today = today
+        try:
+            self.choices: Choices | None = Choices(book, account, today)
+        except Refusal:
+            self.choices = None
 
     @property
     def latest_bill(self) -> Bill | None:
         return next(iter(self.history.bills), None)
+
+    @cached_property
+    def cut_off(self) -> Outlook | None:
+        return outlook(self.account, self.today)
+
+    @cached_property
+    def alerts(self) -> list[hooks.Alert]:
+        return [alert for each in hooks.everyone for alert in each.alerts(self.account, self.today)]
+
+    @cached_property
+    def draft_date(self) -> date | None:
+        drafts = self.account.autopay_drafts.filter(is_done=False).order_by("draft_date")
+        return drafts.values_list("draft_date", flat=True).first()
 
     @cached_property
     def projection(self) -> Projection | None:
@@ -32,7 +51,7 @@ class Overview:
 
     @cached_property
     def cheaper_rate(self) -> Compared | None:
-        if self.choices.hold or self.choices.pending:
+        if not self.choices or self.choices.hold or self.choices.pending:
             return None
         try:
             return compare_rates(self.choices).best

@@ -6,7 +6,10 @@ from tests.make import day, text_of, use
 
 
 def test_contact_details_on_the_page_and_in_the_api(page, api, account, owner):
-    page.post(account.url("profile"), {"phone": "(918) 555-0123", "paperless": "on"})
+    page.post(
+        account.url("profile"),
+        {"phone": "(918) 555-0123", "paperless": "on", "notices_by": "email", "wants_reminders": "on"},
+    )
     url = f"/api/v1/accounts/{account}/profile/"
     assert "area code" in api.patch(url, {"phone": "12"}).json()["error"]["fields"]["phone"][0]
     saved = api.patch(url, {"mailing_address": "PO Box 1, Tulsa, OK 74100"}).json()
@@ -43,7 +46,10 @@ def test_two_accounts_cannot_share_a_day_at_one_premises(admin):
 
 
 def test_a_staff_edit_is_audited_with_the_old_value(admin, account, staff):
-    admin.post(make.admin_url(account), {"read_day": 9, "phone": "", "mailing_address": ""})
+    admin.post(
+        make.admin_url(account),
+        {"read_day": 9, "move_in_date": account.move_in_date, "phone": "", "mailing_address": ""},
+    )
     entry = account.audit_entries.get()
     assert (entry.actor, "billing cycle from '1' to '9'" in entry.what) == (staff, True)
 
@@ -51,7 +57,7 @@ def test_a_staff_edit_is_audited_with_the_old_value(admin, account, staff):
 def test_staff_move_an_account_out_but_not_into_billed_days(admin, account):
     use(account, "2026-07-01", "2026-09-01")
     make.bill(account, "2026-08-01")
-    assert "is Aug 2, 2026" in text_of(make.operate(admin, account, "move-out", move_out_date="2026-07-20", reason="x"))
+    assert "is Aug 1, 2026" in text_of(make.operate(admin, account, "move-out", move_out_date="2026-07-20", reason="x"))
     make.operate(admin, account, "move-out", move_out_date="2026-08-11", reason="Phoned")
     make.operate(admin, account, "bill-now")
     assert account.bills.first().period.days == 10

@@ -159,3 +159,13 @@ def test_staff_start_follow_and_print_a_run(admin, account):
     assert "Nguyễn Thị Test" in printed
     assert paper.printed_claim_code in printed
     assert account.number not in printed
+
+
+def test_the_scheduled_run_waits_three_days_for_a_periods_last_readings(account, clock):
+    use(account, "2026-07-01", "2026-07-31")
+    for today, bills in (("2026-08-01", 0), ("2026-08-03", 0), ("2026-08-04", 1)):
+        clock(day(today))
+        start_bill_run()
+        assert (account.bills.count(), BillingException.objects.count()) == (bills, 0)
+    use(account, "2026-07-31", "2026-08-01")
+    assert account.bills.count() == 1  # The estimate was right, so there is nothing to correct.

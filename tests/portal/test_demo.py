@@ -4,6 +4,7 @@ from django.core.management import CommandError, call_command
 from accounts.customers.models import ServiceAccount
 from accounts.usage.models import UsageDay
 from billing.bills.models import Bill, BillingException
+from billing.ledger.checking import disagreements
 from pso_portal.demo import loads
 from pso_portal.demo.cast import CAST, PASSWORD
 from tests import make
@@ -25,10 +26,13 @@ def test_the_demo_tells_its_stories_and_catches_up(client, clock):
     assert ServiceAccount.objects.filter(owner__email="home@example.com").count() == 2
     assert "Electric Vehicle rate" in home_page("ev")
 
+    assert "Your electricity may be cut off from" in home_page("behind")
+    assert list(disagreements()) == []
+
     bills = list(Bill.objects.values_list("pk", "total"))
     call_command("seed_demo", verbosity=0)
     assert list(Bill.objects.values_list("pk", "total")) == bills
-    clock(day("2027-01-10"))
+    clock(day("2027-01-12"))
     call_command("seed_demo", verbosity=0)
     assert "past due" not in home_page("home")
     assert Bill.objects.filter(billing_month="2027-01").exists()
@@ -44,6 +48,6 @@ def test_it_refuses_real_customers_and_production(settings):
     make.account()
     with pytest.raises(CommandError, match="real customers"):
         call_command("seed_demo", verbosity=0)
-    settings.PRODUCTION = True
+    settings.PAYMENT_PROCESSOR = ""
     with pytest.raises(CommandError, match="production"):
         call_command("seed_demo", verbosity=0)

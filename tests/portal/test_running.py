@@ -12,6 +12,7 @@ from kombu.exceptions import OperationalError as BrokerError
 from benchmarks.processes import free_port
 from billing.bills import tasks
 from billing.bills.runs import plan_run
+from billing.daily.models import DailyRun
 from pso_portal.tasks import resume_unfinished_work
 from tests.make import TODAY, day, use
 
@@ -57,8 +58,9 @@ def test_healthz(db, client, settings, monkeypatch):
     )
 
 
-def test_work_that_the_broker_never_got_is_found_again(account, monkeypatch):
+def test_work_that_the_broker_never_got_is_found_again(account, monkeypatch, clock):
     use(account, "2026-07-01", "2026-08-01")
+    clock(day("2026-08-01"), 5)
 
     def down(*args):
         raise BrokerError
@@ -69,6 +71,13 @@ def test_work_that_the_broker_never_got_is_found_again(account, monkeypatch):
     assert account.bills.count() == 0
     resume_unfinished_work()
     assert account.bills.count() == 1
+
+
+def test_a_daily_task_that_beat_missed_is_started_by_the_sweep(db, clock):
+    for hour, runs in ((5, 0), (9, 1), (10, 1)):
+        clock(TODAY, hour)
+        resume_unfinished_work()
+        assert DailyRun.objects.filter(finished_at__hour=9).count() == runs
 
 
 def test_the_api_schema_is_valid(db):

@@ -133,3 +133,36 @@ class TestLimitedUsage:
         assert switch(api, account, "015", leave_for_good=True).status_code == 201
         with refused("rate_closed"):
             switch_rate(account, "020", owner, day("2029-01-01"))
+
+    def test_late_readings_that_pass_the_limit_move_that_month_and_those_after(self, owner):
+        account = self.on_lurs(owner, "2026-06-01")
+        use(account, "2026-06-01", "2026-10-01", 500)  # 1,464 kWh
+        make.bill(account, "2026-11-01")
+        use(account, "2026-11-01", "2026-12-01", 500)
+        make.bill(account, "2026-12-01")
+        use(account, "2026-10-01", "2026-11-01", 2500)  # and 1,860 more
+        assert [bill.rate_code for bill in account.bills.standing()[:3]] == ["015", "015", "020"]
+
+    def test_a_move_that_corrected_readings_do_not_bear_out_is_undone(self, owner, mailoutbox):
+        account = self.on_lurs(owner, "2026-06-01")
+        use(account, "2026-06-01", "2026-12-01", lambda at: 3000 if at.month == 9 else 500)
+        assert make.bill(account, "2026-12-01")[-1].rate_code == "015"
+        use(account, "2026-09-01", "2026-10-01", 500)
+        assert {bill.rate_code for bill in account.bills.standing()} == {"020"}
+        assert mailoutbox[-1].subject == "Your change of rate is undone"
+
+    def test_an_estimate_moves_nobody(self, owner):
+        account = self.on_lurs(owner, "2026-06-01")
+        use(account, "2026-06-01", "2026-09-01", 1100)  # 2,428.8 kWh
+        assert make.bill(account, "2026-10-01")[-1].rate_code == "020"
+
+
+def test_a_choice_made_before_moving_in_can_be_cancelled(api, owner):
+    account = make.account(owner, move_in="2027-01-10")
+    assert switch(api, account, "028").json()["start_date"] == "2027-01-10"
+    assert api.delete(f"/api/v1/accounts/{account}/rates/change/").status_code == 204
+
+
+def test_an_opening_rate_must_suit_the_account(owner):
+    with refused("needs_ami_meter"):
+        set_opening_rate(make.account(owner, is_ami=False), "028", None, "Carried over", TODAY)

@@ -1,11 +1,18 @@
+from decimal import Decimal
+
 import pytest
 
 from accounts.customers import claims
 from accounts.usage import storing
 from billing.bills import batches
 from billing.bills.models import BillingException
+from billing.daily.tasks import run_daily
+from billing.ledger.adjustments import adjust
+from billing.payments import outcomes, refunds, sandbox
+from billing.payments.paying import start_payment
 from tests import make
 from tests.make import TODAY, noon, use
+from tests.world import World
 
 pytestmark = pytest.mark.postgres
 
@@ -46,3 +53,31 @@ def test_readings_that_arrive_during_billing_are_not_missed(race, linger, accoun
     linger(batches, "gather")
     race(lambda: make.bill(account, "2026-08-01"), lambda: use(account, "2026-07-21", "2026-08-01", 500))
     assert account.bills.standing().get().delivered_wh == 612_000
+
+
+@pytest.mark.parametrize("locks", [True, False], ids=["with the lock", "control"])
+def test_two_refunds_of_one_credit(race, linger, without_locks, account, staff, locks):
+    adjust(account, Decimal(-50), "Credit", staff, "Test", TODAY)
+    linger(refunds, "balance_of")
+    if not locks:
+        without_locks()
+    race(*[lambda: refunds.refund(account, Decimal(50), staff, "Test", TODAY)] * 2)
+    assert account.refunds.count() == (1 if locks else 2)
+
+
+def test_one_payment_reported_twice_at_once(race, linger, account, owner):
+    payment = start_payment(account, Decimal(50), "card", owner, noon(TODAY), pay_ahead=True)
+    linger(outcomes, "_credit")
+    assert race(*[lambda: outcomes.succeeded(payment, TODAY)] * 2) == [None, None]
+    assert account.ledger.count() == 1
+
+
+def test_two_daily_tasks_at_once(race, account, staff, clock):
+    world = World(account, staff, clock)
+    world.turn_on_autopay(sandbox.DECLINES)
+    world.to("2026-08-01")
+    clock(make.day("2026-08-24"))
+    assert race(run_daily, run_daily) == [None, None]
+    run_daily()
+    assert (account.payments.count(), account.cut_offs.count(), world.entries("late_fee")) == (1, 1, ["1.99"])
+    world.check()

@@ -13,4 +13,7 @@ class Command(PortalCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         quiet = not options["verbosity"]
-        seed(timezone.localdate(), partial(tqdm, desc="Seeding the demo", unit="account", ncols=80, disable=quiet))
+        seed(
+            timezone.localdate(),
+            partial(tqdm, desc="Seeding the demo", bar_format="{l_bar}{bar}| {elapsed}", ncols=80, disable=quiet),
+        )

@@ -1,0 +1,54 @@
+from decimal import Decimal
+
+from django.db import models
+from django.db.models import Q
+
+from accounts.customers.models import ServiceAccount
+from billing.fields import money_field
+
+
+def split(amount: Decimal, parts: int) -> list[Decimal]:
+    """Equal to the cent, with the odd cents first."""
+    each, odd = divmod(int(amount * 100), parts)
+    return [Decimal(each + (index < odd)).scaleb(-2) for index in range(parts)]
+
+
+class Agreement(models.Model):
+    """A Deferred Payment Agreement. Its debt leaves the balance, and comes back one instalment to a bill."""
+
+    class Status(models.TextChoices):
+        ACTIVE = "active"
+        COMPLETED = "completed"
+        BROKEN = "broken"
+
+    account = models.ForeignKey(ServiceAccount, models.PROTECT, related_name="agreements")
+    amount = money_field()
+    down_payment = money_field()
+    down_payment_date = models.DateField("down payment due")
+    instalment_count = models.PositiveSmallIntegerField()
+    instalments_billed = models.PositiveSmallIntegerField(default=0)
+    terms = models.TextField("terms accepted")
+    status = models.CharField(max_length=10, choices=Status, default=Status.ACTIVE)
+    start_date = models.DateField()
+    end_date = models.DateField(null=True)
+
+    class Meta:
+        verbose_name = "payment agreement"
+        ordering = ["-pk"]
+        constraints = [models.UniqueConstraint(fields=["account"], condition=Q(status="active"), name="one_agreement")]
+
+    def __str__(self) -> str:
+        return f"Payment agreement {self.pk}"
+
+    @property
+    def plan(self) -> str:
+        return f"agreement:{self.pk}"
+
+    @property
+    def instalments(self) -> list[Decimal]:
+        return split(self.amount - self.down_payment, self.instalment_count)
+
+    @property
+    def unbilled(self) -> Decimal:
+        is_active = self.status == self.Status.ACTIVE
+        return sum(self.instalments[self.instalments_billed :] if is_active else [], Decimal("0.00"))

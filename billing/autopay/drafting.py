@@ -1,0 +1,64 @@
+from collections.abc import Iterable, Sequence
+from datetime import date
+
+from django.db.models import QuerySet
+
+from accounts.customers.models import ServiceAccount
+from accounts.periods import DAY, spell
+from billing import hooks
+from billing.autopay.enrolling import active_autopay
+from billing.autopay.models import Autopay, AutopayDraft
+from billing.bills.drafting import Draft
+from billing.bills.models import Bill
+from billing.daily.chores import Chore, Turn, one_by_one
+from billing.disputes.models import withheld
+from billing.ledger.balances import sum_of
+from billing.payments.in_flight import in_flight
+from billing.payments.models import Payment
+from billing.payments.paying import SMALLEST, charge
+
+
+def drafts_due(today: date) -> QuerySet[AutopayDraft]:
+    return AutopayDraft.objects.filter(is_done=False, draft_date__lte=today)
+
+
+def make_drafts(account: ServiceAccount, today: date) -> None:
+    """Take what is still owed, and never more than the bill said. A draft made late counts from its own date."""
+    if account.payments.filter(status=Payment.Status.STARTED, paid_date__gte=today - DAY).exists():
+        return  # They may be paying by hand this minute. Tomorrow will tell.
+    autopay = active_autopay(account)
+    for draft in drafts_due(today).filter(account=account).select_related("bill").order_by("draft_date", "pk"):
+        unpaid = sum_of(account.remainders.filter(amount__gt=0, due_date__lte=draft.draft_date))
+        amount = min(unpaid - in_flight(account) - withheld(account, today, draft.draft_date), draft.bill.amount_due)
+        if autopay and amount >= SMALLEST and not draft.bill.replaced_by:
+            paid = {"amount": amount, "channel": Payment.Channel.AUTOPAY}
+            draft.payment = charge(account, autopay.saved_method, draft.draft_date, today, **paid)
+        draft.is_done = True
+        draft.save()
+
+
+@hooks.register
+class Drafts(hooks.Hooks):
+    def add_to_bills(self, drafts: Sequence[Draft], today: date) -> None:
+        methods = _methods(draft.account.pk for draft in drafts)
+        for draft in drafts:
+            if method := methods.get(draft.account.pk):
+                draft.remarks.append(
+                    f"Autopay: on {spell(draft.due_date)} we will take what is due from your {method}."
+                )
+
+    def bills_issued(self, bills: Sequence[Bill], today: date) -> None:
+        methods = _methods(bill.account_id for bill in bills)
+        AutopayDraft.objects.bulk_create(
+            AutopayDraft(bill=bill, account_id=bill.account_id, draft_date=bill.due_date)
+            for bill in bills
+            if bill.account_id in methods
+        )
+
+    def chores(self) -> Iterable[Chore]:
+        yield Chore("Autopay drafts", Turn.COLLECT, drafts_due, one_by_one(make_drafts))
+
+
+def _methods(accounts: Iterable[int]) -> dict[int, str]:
+    active = Autopay.objects.filter(account__in=list(accounts), status=Autopay.Status.ACTIVE)
+    return dict(active.values_list("account", "saved_method__label"))

@@ -1,0 +1,17 @@
+from datetime import date
+from decimal import Decimal
+
+from accounts.customers.models import ServiceAccount
+from accounts.periods import DAY
+from billing.disputes.models import withheld
+from billing.ledger.balances import unpaid_service
+from billing.payments.in_flight import in_flight
+from billing.rating.lines import ZERO
+
+
+def collectible(account: ServiceAccount, today: date, due_by: date | None = None) -> Decimal:
+    """What we may press for: past-due charges for service, less what is disputed or already on its way."""
+    due_by = due_by or today - DAY
+    if not (unpaid := unpaid_service(account, due_by)):
+        return ZERO
+    return max(unpaid - withheld(account, today, due_by) - in_flight(account), ZERO)

@@ -1,0 +1,17 @@
+from collections.abc import Iterable
+from datetime import date
+
+from accounts.customers.models import ServiceAccount
+from billing import hooks
+from billing.collections import late_fees, reminders
+from billing.daily.chores import Chore, Turn
+
+
+@hooks.register
+class Collections(hooks.Hooks):
+    def account_changed(self, account: ServiceAccount, today: date) -> None:
+        late_fees.revise_late_fees(account, today)
+
+    def chores(self) -> Iterable[Chore]:
+        yield Chore("Late fees", Turn.JUDGE, late_fees.bills_to_review, late_fees.review_due_dates)
+        yield Chore("Reminders", Turn.CHASE, reminders.bills_to_remind_of, reminders.remind)

@@ -1,0 +1,106 @@
+from datetime import date, timedelta
+
+from django.db import models
+from django.db.models import F, Q
+from django.utils import timezone
+
+from accounts.customers.models import ServiceAccount
+from accounts.notices.models import Notice
+from billing.business_days import business_day_from
+from billing.fields import money_field
+
+
+class CutOff(models.Model):
+    """One case, from its notice until the debt is dealt with or service is back on."""
+
+    account = models.ForeignKey(ServiceAccount, models.PROTECT, related_name="cut_offs")
+    notice_date = models.DateField()
+    amount = money_field(verbose_name="amount in the notice")
+    # The notice is for charges that were due by this day, and no later ones.
+    due_by_date = models.DateField()
+    letter = models.OneToOneField(Notice, models.PROTECT, related_name="+")
+    waiting_days = models.PositiveSmallIntegerField()
+    disconnected_date = models.DateField(null=True)
+    # The crew acted on an order that had been withdrawn. It costs the customer nothing, and is not held against them.
+    was_in_error = models.BooleanField(default=False)
+    closed_date = models.DateField(null=True)
+    outcome = models.CharField(max_length=200, blank=True)
+
+    class Meta:
+        verbose_name = "cut-off"
+        ordering = ["-pk"]
+        constraints = [models.UniqueConstraint(fields=["account"], condition=Q(closed_date=None), name="one_cut_off")]
+
+    def __str__(self) -> str:
+        return f"Cut-off notice of {self.notice_date}"
+
+    @property
+    def mailed_date(self) -> date | None:
+        return self.letter.batch.mailed_date if self.letter.batch else None
+
+    def earliest_date(self, today: date) -> date:
+        """Until the letter is mailed, as if it went today."""
+        return business_day_from((self.mailed_date or today) + timedelta(days=self.waiting_days))
+
+
+class ServiceOrder(models.Model):
+    """Work for a metering system or a field crew. The portal switches no meter itself."""
+
+    class Action(models.TextChoices):
+        DISCONNECT = "disconnect"
+        RECONNECT = "reconnect"
+
+    class Status(models.TextChoices):
+        WAITING = "waiting"
+        RELEASED = "released"
+        DONE = "done"
+        WITHDRAWN = "withdrawn"
+
+    OPEN = (Status.WAITING, Status.RELEASED)
+
+    account = models.ForeignKey(ServiceAccount, models.PROTECT, related_name="service_orders")
+    cut_off = models.ForeignKey(CutOff, models.PROTECT, related_name="orders")
+    action = models.CharField(max_length=10, choices=Action)
+    status = models.CharField(max_length=10, choices=Status, default=Status.WAITING)
+    created_at = models.DateTimeField(default=timezone.now)
+    released_at = models.DateTimeField(null=True)
+    ended_date = models.DateField(null=True)
+    note = models.CharField(max_length=500, blank=True)
+
+    class Meta:
+        ordering = ["-pk"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["account"], condition=Q(status__in=("waiting", "released")), name="one_open_order"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"Order {self.pk} to {self.action}"
+
+
+class Forecast(models.Model):
+    date = models.DateField(unique=True)
+    low_f = models.DecimalField("lowest in the next 24 hours, °F", max_digits=4, decimal_places=1)
+    heat_index_f = models.DecimalField("highest heat index, °F", max_digits=4, decimal_places=1)
+
+    class Meta:
+        ordering = ["-date"]
+
+    def __str__(self) -> str:
+        return f"Forecast for {self.date}"
+
+
+class Moratorium(models.Model):
+    first_date = models.DateField()
+    last_date = models.DateField()
+    reason = models.CharField(max_length=300)
+
+    class Meta:
+        ordering = ["-first_date"]
+        constraints = [
+            models.CheckConstraint(condition=Q(last_date__gte=F("first_date")), name="a_moratorium_has_days")
+        ]
+
+    def __str__(self) -> str:
+        return f"Moratorium from {self.first_date} to {self.last_date}"

@@ -1,0 +1,83 @@
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+
+from accounts.customers.admin import ServiceAccountAdmin
+from accounts.customers.models import ServiceAccount
+from accounts.forms import DayField, MoneyField
+from accounts.staff.edits import AuditedAdmin
+from accounts.staff.operations import Operation, RecordAdmin, reason_field
+from billing.deposits import requiring
+from billing.deposits.keeping import return_deposit
+from billing.deposits.models import Deposit, DepositInterestRate
+
+
+@admin.register(Deposit)
+class DepositAdmin(RecordAdmin[Deposit]):
+    list_display = ["__str__", "account", "amount", "option", "paid_date", "interest_paid", "closed_date"]
+    list_select_related = ["account"]
+    list_filter = ["option", ("closed_date", admin.EmptyFieldListFilter)]
+    search_fields = ["account__number__exact"]
+    account_panel = ("required_date", "amount", "option", "paid_date", "closed_date")
+
+
+@admin.register(DepositInterestRate)
+class DepositInterestRateAdmin(AuditedAdmin[DepositInterestRate]):
+    list_display = ["year", "short_percent", "long_percent", "source"]
+
+
+@ServiceAccountAdmin.offers
+class RequireDeposit(Operation):
+    title = "Require a deposit"
+    permission = "billing.add_deposit"
+    amount = MoneyField(required=False, help_text="Leave empty for the most allowed, a sixth of the annual bill.")
+    estimated_annual_bill = MoneyField(required=False, min_value=0, help_text="Used only with under twelve bills.")
+    reason = forms.CharField(max_length=500, help_text="The customer reads this.")
+
+    @classmethod
+    def applies_to(cls, subject: ServiceAccount) -> bool:
+        return not (subject.move_out_date or requiring.open_deposit(subject))
+
+    def perform(self) -> Deposit:
+        return requiring.require_deposit(self.subject, self.by, today=self.today, **self.cleaned_data)
+
+
+@DepositAdmin.offers
+class AcceptAlternative(Operation):
+    title = "Accept an alternative to cash"
+    permission = "billing.change_deposit"
+    option = forms.ChoiceField(widget=forms.RadioSelect)
+    document = forms.CharField(required=False, max_length=200, help_text="The letter or bond that is on file.")
+    guarantor_number = forms.CharField(label="Guarantor's account number", required=False, max_length=10)
+    expiry_date = DayField(required=False)
+    reason = reason_field()
+
+    def __init__(self, *args: Any) -> None:
+        super().__init__(*args)
+        choices = [(option.value, option.label) for option in requiring.alternatives(self.subject.account)]
+        self.fields["option"].choices = choices  # type: ignore[attr-defined]
+
+    @classmethod
+    def applies_to(cls, subject: Deposit) -> bool:
+        return not (subject.closed_date or subject.charged)
+
+    def perform(self) -> str:
+        requiring.accept_alternative(self.subject.account, by=self.by, today=self.today, **self.cleaned_data)
+        return "The customer need not pay cash."
+
+
+@DepositAdmin.offers
+class ReturnDeposit(Operation):
+    title = "Return it now"
+    permission = "billing.change_deposit"
+    explanation = "What was paid comes back as a credit, with interest. What was not is cancelled."
+    reason = forms.CharField(max_length=500, help_text="The customer reads this.")
+
+    @classmethod
+    def applies_to(cls, subject: Deposit) -> bool:
+        return not subject.closed_date
+
+    def perform(self) -> str:
+        return_deposit(self.subject.account, self.by, self.cleaned_data["reason"], self.today)
+        return "The deposit is returned."

@@ -1,0 +1,176 @@
+"""A deposit's life: billing it, its receipt, yearly interest, and giving it back."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from datetime import date, timedelta
+from decimal import Decimal
+
+from django.db import transaction
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
+
+from accounts.audit.models import record
+from accounts.customers.models import Customer, ServiceAccount
+from accounts.figures import dollars
+from accounts.logins.models import User
+from accounts.notices.compose import Message, addressed, notify, send
+from accounts.periods import add_months, spell
+from accounts.refusals import Refusal
+from billing import hooks
+from billing.agreements.agreeing import active_agreement
+from billing.agreements.models import split
+from billing.bills.drafting import Draft, Extra
+from billing.daily.chores import Chore, Turn, one_by_one
+from billing.deposits import rules
+from billing.deposits.interest import accrued_interest, held, paid_in
+from billing.deposits.models import Deposit
+from billing.deposits.requiring import open_deposit, require_deposit
+from billing.disputes.models import Dispute
+from billing.ledger.balances import standing
+from billing.ledger.models import Kind, LedgerEntry
+from billing.ledger.posting import has_had_final_bill, post_one
+
+Option = Deposit.Option
+INSTALMENTS = 3
+# Sheet 102-4: a deferred deposit is charged once more than this is past due on a bill date.
+DEFERRAL_ENDS_ABOVE = 10
+# Long enough for a trigger to be seen after any likely downtime.
+TRIGGER_IS_FRESH = timedelta(days=14)
+
+
+def _close(deposit: Deposit, by: User | None, reason: str, today: date) -> list[Extra]:
+    """Cancel what is unpaid of it. Gives the credits that are due, for the caller to post."""
+    account, cash, interest = deposit.account, held(deposit), accrued_interest(deposit, today)
+    for unpaid in account.remainders.filter(entry__plan=deposit.plan, amount__gt=0):
+        named = {"source": f"{deposit.plan}/unpaid:{unpaid.pk}", "description": "Deposit no longer needed"}
+        post_one(
+            account, today, kind=Kind.DEPOSIT, plan=deposit.plan, amount=-unpaid.amount, against_id=unpaid.pk, **named
+        )
+    deposit.closed_date = deposit.interest_paid_to_date = today
+    deposit.interest_paid += interest
+    deposit.save()
+    record(account, by, f"Returned {deposit}: {dollars(cash)}, with {dollars(interest)} of interest", reason)
+    credits = [
+        Extra(Kind.DEPOSIT, "deposit-returned", "Your deposit", -cash, deposit.plan),
+        Extra(Kind.INTEREST, "deposit-interest", "Interest on your deposit", -interest),
+    ]
+    return [credit for credit in credits if credit.amount]
+
+
+@transaction.atomic
+def return_deposit(account: ServiceAccount, by: User | None, reason: str, today: date) -> None:
+    """As a credit on the account."""
+    if not (deposit := open_deposit(account := account.lock())):
+        raise Refusal("no_deposit", "This account has no deposit.")
+    credits = _close(deposit, by, reason, today)
+    for kind, tag, description, amount, plan, _ in credits:
+        source = f"{deposit.plan}/{tag}"
+        post_one(account, today, kind=kind, source=source, plan=plan, description=description, amount=amount)
+    told = [f"{credit.description}, {dollars(-credit.amount)}, is now a credit on your account." for credit in credits]
+    notify(account, Message("deposit", "We no longer need a deposit", [reason, *told], account.url("payments")), today)
+    hooks.reconsider(account, today)
+
+
+def _in_dispute(account: ServiceAccount) -> bool:
+    return account.disputes.filter(status=Dispute.Status.OPEN).exists()
+
+
+def _to_review(today: date) -> QuerySet[Deposit]:
+    due = Q(review_date__lte=today) | Q(account__move_out_date__lte=today) | Q(expiry_date__lte=today)
+    return Deposit.objects.filter(due, closed_date=None)
+
+
+def _review(account: ServiceAccount, today: date) -> None:
+    if not (deposit := open_deposit(account)):
+        return None
+    if not _in_dispute(account):
+        if has_had_final_bill(account):
+            return return_deposit(account, None, "The account is closed.", today)
+        if rules.has_earned_it_back(deposit, today):
+            return return_deposit(account, None, "Thank you for your good record of payment.", today)
+    if deposit.expiry_date and deposit.expiry_date <= today:
+        deposit.option, deposit.expiry_date = Option.INSTALMENTS, None
+        told = [
+            "The letter or bond on file has expired. Unless you renew it, the deposit goes on your next three bills."
+        ]
+        notify(account, Message("deposit", "Your deposit needs renewing", told, account.url("deposit")), today)
+    since = deposit.interest_paid_to_date or min(paid_in(deposit), default=today)
+    if today >= (anniversary := add_months(since, 12)):
+        if interest := accrued_interest(deposit, today):
+            named = {"source": f"{deposit.plan}/interest:{today}", "description": "Interest on your deposit"}
+            post_one(account, today, kind=Kind.INTEREST, amount=-interest, **named)
+        deposit.interest_paid, deposit.interest_paid_to_date = deposit.interest_paid + interest, today
+        anniversary = add_months(today, 12)
+    deposit.review_date = min(add_months(today, 1), anniversary)
+    return deposit.save()
+
+
+def _newly_at_risk(today: date) -> QuerySet[LedgerEntry]:
+    """Homes with no deposit that were lately charged a fee, for being late or otherwise."""
+    lately = today - TRIGGER_IS_FRESH
+    # One that staff have just released is not asked for again on the same grounds.
+    has_one = Deposit.objects.filter(Q(closed_date=None) | Q(closed_date__gte=lately), account=OuterRef("account"))
+    return LedgerEntry.objects.filter(
+        ~Exists(has_one),
+        kind__in=(Kind.LATE_FEE, Kind.FEE),
+        entry_date__gte=lately,
+        account__customer__kind=Customer.Kind.RESIDENTIAL,
+        account__move_out_date=None,
+    )
+
+
+def _require_if_needed(account: ServiceAccount, today: date) -> None:
+    if (reason := rules.why_a_home_needs_one(account, today)) and not active_agreement(account):
+        with suppress(Refusal):  # Waived, or there is no bill to size it by.
+            require_deposit(account, None, reason, today)
+
+
+def _next_part(deposit: Deposit) -> Decimal:
+    left = Decimal(deposit.amount - deposit.charged)
+    return min(left, split(deposit.amount, INSTALMENTS)[0]) if deposit.option == Option.INSTALMENTS else left
+
+
+@hooks.register
+class Deposits(hooks.Hooks):
+    def add_to_bills(self, drafts: Sequence[Draft], today: date) -> None:
+        new = {draft.account.pk: draft for draft in drafts if not draft.replaces}
+        for deposit in Deposit.objects.filter(account__in=new, closed_date=None):
+            draft = new[deposit.account_id]
+            if draft.is_final:
+                if not _in_dispute(draft.account):
+                    draft.extras += _close(deposit, None, "Applied to the final bill", today)
+                continue
+            if deposit.option == Option.DEFERRED and standing(draft.account, today).past_due > DEFERRAL_ENDS_ABOVE:
+                deposit.option = Option.BILLED
+            if deposit.is_cash and (part := _next_part(deposit)):
+                deposit.charged += part
+                deposit.save()
+                what = "Deposit" if part == deposit.amount else f"Part of your {dollars(deposit.amount)} deposit"
+                draft.extras.append(Extra(Kind.DEPOSIT, "deposit", what, part, deposit.plan))
+
+    def account_changed(self, account: ServiceAccount, today: date) -> None:
+        deposit = open_deposit(account)
+        if deposit and not deposit.paid_date and held(deposit) == deposit.amount:
+            deposit.paid_date = max(paid_in(deposit))
+            deposit.save()
+            receipt = [
+                f"We hold {dollars(deposit.amount)} for {account.premises}, paid on {spell(deposit.paid_date)}.",
+                f"Deposit receipt number {deposit.pk}. It cannot be assigned, and you need not return it.",
+            ]
+            notify(
+                account,
+                Message("deposit_receipt", "Your deposit receipt", receipt, account.url("deposit")),
+                today,
+                "letter",
+            )
+
+    def cut_off_notice_sent(self, account: ServiceAccount, message: Message, today: date) -> None:
+        if (deposit := open_deposit(account)) and (guarantor := deposit.guarantor):
+            intro = f"You guaranteed the deposit for {account.premises}, so here is a copy of its cut-off notice."
+            copy = Message("cut_off_copy", f"Copy: {message.subject}", [intro, *message.paragraphs])
+            send([addressed(guarantor, copy, today, "letter")])
+
+    def chores(self) -> Iterable[Chore]:
+        yield Chore("Deposit reviews", Turn.FOLLOW_UP, _to_review, one_by_one(_review))
+        yield Chore("New deposits", Turn.CHASE, _newly_at_risk, one_by_one(_require_if_needed))
+        unreceipted = Deposit.objects.filter(closed_date=None, paid_date=None, charged=F("amount"))
+        yield Chore("Deposit receipts", Turn.FOLLOW_UP, lambda today: unreceipted, one_by_one(self.account_changed))

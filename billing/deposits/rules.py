@@ -1,0 +1,66 @@
+"""The Deposit Plan's tests: who owes a deposit, how much at most, and when it comes back."""
+
+from collections.abc import Iterable
+from datetime import date
+from decimal import ROUND_DOWN, Decimal
+
+from accounts.customers.models import Customer, ServiceAccount
+from accounts.periods import add_months
+from accounts.refusals import Refusal
+from billing.collections.history import pay_history
+from billing.deposits.models import Deposit
+from billing.ledger.balances import standing
+from billing.rating.lines import CENT
+
+LARGEST_REFUNDED_TO_A_BUSINESS = 20_000
+
+
+def is_home(account: ServiceAccount) -> bool:
+    return account.customer.kind == Customer.Kind.RESIDENTIAL
+
+
+def largest_deposit(account: ServiceAccount, estimated_annual_bill: Decimal | None = None) -> Decimal:
+    """A sixth of the annual bill. An estimate counts only until the account has twelve bills of its own."""
+    bills = list(account.bills.standing()[:12])
+    if len(bills) == 12:
+        annual = sum(bill.total for bill in bills)
+    elif estimated_annual_bill:
+        annual = estimated_annual_bill
+    elif bills:
+        annual = sum(bill.total for bill in bills) * 365 / sum(bill.period.days for bill in bills)
+    else:
+        raise Refusal("no_history", "This account has no bills yet, so its annual bill has to be estimated.")
+    return Decimal(annual / 6).quantize(CENT, ROUND_DOWN)
+
+
+def earns_a_waiver(accounts: Iterable[ServiceAccount], today: date) -> bool:
+    """Twelve months in a row at a home, within the last eighteen, with a clean enough record."""
+    for account in accounts:
+        through = min(today, account.service.end)
+        if is_home(account) and add_months(through, -12) >= max(account.move_in_date, add_months(today, -18)):
+            history = pay_history(account, through)
+            if history.late <= 2 and not (history.returned or history.disconnections):
+                return True
+    return False
+
+
+def why_a_home_needs_one(account: ServiceAccount, today: date) -> str:
+    history = pay_history(account, today)
+    if history.disconnections:
+        return "Service was cut off for non-payment in the last 12 months."
+    if history.returned > 1:
+        return f"{history.returned} payments were returned in the last 12 months."
+    return f"The account was past due {history.late} times in the last 12 months." if history.late >= 2 else ""
+
+
+def has_earned_it_back(deposit: Deposit, today: date) -> bool:
+    account = deposit.account
+    months = 12 if is_home(account) else 24
+    if add_months(deposit.required_date, months) > today or standing(account, today).past_due:
+        return False
+    history = pay_history(account, today, months)
+    if history.late > 2 or history.disconnections:
+        return False
+    if is_home(account):
+        return history.thirty_days_late <= 2 and history.returned <= 1 and not history.tampered
+    return deposit.amount < LARGEST_REFUNDED_TO_A_BUSINESS and add_months(account.move_in_date, 60) <= today

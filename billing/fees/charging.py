@@ -1,0 +1,139 @@
+"""The fees on the Service Charges sheet. None is taxed, and each is due with the next bill."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from uuid import uuid4
+
+from django.db import transaction
+from django.db.models import Q
+
+from accounts.audit.models import record
+from accounts.customers.models import ServiceAccount
+from accounts.figures import dollars, number, unit_price
+from accounts.logins.models import User
+from accounts.notices.compose import Message, notify
+from accounts.periods import Month
+from accounts.refusals import Refusal
+from billing import hooks
+from billing.bills.drafting import Draft, Extra
+from billing.fees.models import SpecialMetering
+from billing.ledger.models import Kind, LedgerEntry
+from billing.ledger.posting import post_one
+from billing.rating.lines import ZERO, cents
+from billing.rating.schedules import Item
+from billing.tariffs.library import current_book
+
+TAMPERING = "fee:tampering"
+
+
+def service_charge(code: str, today: date) -> Item:
+    return current_book().item("SC", code, Month.of(today))
+
+
+def charge_fee(
+    account: ServiceAccount, code: str, by: User | None, today: date, *, source: str = "", reason: str = ""
+) -> LedgerEntry:
+    """The caller holds the account's lock, and tells the customer."""
+    item = service_charge(code, today)
+    return post_fee(account, f"fee:{code}", item.name, item.price, by, today, source=source, reason=reason)
+
+
+def post_fee(
+    account: ServiceAccount,
+    plan: str,
+    description: str,
+    amount: Decimal,
+    by: User | None,
+    today: date,
+    *,
+    source: str = "",
+    reason: str = "",
+) -> LedgerEntry:
+    record(account, by, f"Charged {dollars(amount)}: {description}", reason)
+    source = source or f"fee:{uuid4().hex}"
+    return post_one(
+        account, today, kind=Kind.FEE, source=source, plan=plan, description=description, amount=amount, posted_by=by
+    )
+
+
+@transaction.atomic
+def charge_service_fee(account: ServiceAccount, code: str, by: User, reason: str, today: date) -> LedgerEntry | None:
+    """Gives None where the sheet allows a warning in place of the fee."""
+    account = account.lock()
+    if code == "inaccessible_equipment":
+        if not account.notices.filter(kind="no_access").exists():
+            warning = [
+                "We could not get to our equipment on your property. Please make sure that we can.",
+                f"There is no charge this time. Each later month costs {dollars(service_charge(code, today).price)}.",
+            ]
+            notify(account, Message("no_access", "We need access to our equipment", warning), today)
+            record(account, by, "Sent the free notice of inaccessible equipment", reason)
+            return None
+        if account.ledger.filter(plan=f"fee:{code}", entry_date__gte=today.replace(day=1)).exists():
+            raise Refusal("once_a_month", "This fee has been charged this month already.")
+    entry = charge_fee(account, code, by, today, reason=reason)
+    _announce(entry, [], today)
+    return entry
+
+
+@dataclass(frozen=True)
+class Tampering:
+    # By the code of each labor or vehicle rate on the sheet.
+    hours: Mapping[str, Decimal] = field(default_factory=dict)
+    miles: Decimal = ZERO
+    mileage_rate: Decimal | None = None
+    # Supplies, repairs and unmetered energy, by name.
+    at_cost: Mapping[str, Decimal] = field(default_factory=dict)
+
+
+@transaction.atomic
+def charge_tampering(account: ServiceAccount, work: Tampering, by: User, reason: str, today: date) -> LedgerEntry:
+    parts = []
+    for code, worked in work.hours.items():
+        item, hours = service_charge(code, today), max(worked, Decimal(1)) if code.startswith("vehicle") else worked
+        parts.append((f"{item.name}, {number(hours)} h × {unit_price(item.price)}", cents(hours * item.price)))
+    if work.miles:
+        if not work.mileage_rate:
+            raise Refusal("unknown_price", "Mileage is charged at the IRS's current rate. Enter it.")
+        parts.append(
+            (f"{number(work.miles)} miles × {unit_price(work.mileage_rate)}", cents(work.miles * work.mileage_rate))
+        )
+    parts += work.at_cost.items()
+    if not (amount := sum((cost for _, cost in parts), ZERO)):
+        raise Refusal("no_amount", "Enter the hours or costs of the investigation.")
+    working = [f"{what}: {dollars(cost)}" for what, cost in parts]
+    why = f"{reason} ({'; '.join(working)})"
+    entry = post_fee(account.lock(), TAMPERING, "Meter tampering fee", amount, by, today, reason=why)
+    _announce(entry, working, today)
+    return entry
+
+
+def _announce(fee: LedgerEntry, working: list[str], today: date) -> None:
+    due = "It is due with your next bill." if fee.due_date is None else "Please pay it by its due date."
+    subject = f"{fee.description}: {dollars(fee.amount)}"
+    notify(fee.account, Message("fee", subject, ["\n".join(working), due], fee.account.url("payments")), today)
+
+
+@transaction.atomic
+def toggle_special_metering(account: ServiceAccount, by: User, reason: str, today: date) -> bool:
+    """Start it or, if it is running, end it. Gives whether it now runs."""
+    if ended := account.lock().special_metering.filter(end_date=None).update(end_date=today):
+        record(account, by, "Ended special metering", reason)
+    else:
+        SpecialMetering.objects.create(account=account, start_date=today)
+        record(account, by, "Started special metering", reason)
+    return not ended
+
+
+@hooks.register
+class MonthlyFees(hooks.Hooks):
+    def add_to_bills(self, drafts: Sequence[Draft], today: date) -> None:
+        new = {draft.account.pk: draft for draft in drafts if not draft.replaces}
+        for pk in SpecialMetering.objects.filter(account__in=new).values_list("account", flat=True).distinct():
+            draft, period = new[pk], new[pk].rated.period
+            runs = Q(end_date=None) | Q(end_date__gt=period.start)
+            if draft.account.special_metering.filter(runs, start_date__lt=period.end).exists():
+                item = service_charge("special_meter", period.last_day)
+                draft.extras.append(Extra(Kind.FEE, "special-meter", item.name, item.price))

@@ -1,0 +1,30 @@
+from datetime import date
+from decimal import Decimal
+
+from django.db.models import F
+
+from accounts.customers.models import ServiceAccount
+from billing.ledger.models import Kind, LedgerEntry
+from billing.ledger.posting import post
+
+
+def set_aside(account: ServiceAccount, amount: Decimal, plan: str, why: str, today: date) -> None:
+    """Take this much of the unpaid charges for service, oldest first, out of the balance and into a plan."""
+    unpaid = account.remainders.filter(amount__gt=0).exclude(kind=Kind.DEPOSIT).select_related("entry")
+    entries = []
+    for charge in unpaid.order_by(F("due_date").asc(nulls_last=True), "pk"):
+        if (part := min(charge.amount, amount)) > 0:
+            amount -= part
+            entries.append(
+                LedgerEntry(
+                    account=account,
+                    kind=Kind.DEFERRAL,
+                    source=f"{plan}/entry:{charge.pk}",
+                    plan=plan,
+                    description=f"{charge.entry.description[:140]}: {why}",
+                    amount=-part,
+                    entry_date=today,
+                    against=charge.entry,
+                )
+            )
+    post(entries)

@@ -1,0 +1,140 @@
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+
+from accounts.customers.admin import ServiceAccountAdmin
+from accounts.customers.models import ServiceAccount
+from accounts.figures import dollars
+from accounts.forms import MoneyField
+from accounts.staff.operations import Operation, RecordAdmin, reason_field
+from billing.ledger.balances import balance_of
+from billing.payments import outcomes, refunds, remittances
+from billing.payments.models import Payment, Refund, Remittance
+
+
+@admin.register(Payment)
+class PaymentAdmin(RecordAdmin[Payment]):
+    list_display = ["__str__", "account", "paid_date", "amount", "how", "status"]
+    list_select_related = ["account", "saved_method"]
+    list_filter = ["status", "channel"]
+    search_fields = ["account__number__exact", "reference__exact"]
+    fields = ["account", "paid_date", "amount", "how", "status", "problem", "reference", "made_by", "created_at"]
+    account_panel = ("paid_date", "amount", "how", "status")
+    view_on_site = False
+
+
+@PaymentAdmin.offers
+class MarkReturned(Operation):
+    title = "Mark as returned"
+    permission = "billing.change_payment"
+    explanation = "What it paid is owed again. Unless it was by card, the returned payment fee is charged."
+    reason = forms.CharField(max_length=500, help_text="The bank's reason. The customer reads it.")
+
+    @classmethod
+    def applies_to(cls, subject: Payment) -> bool:
+        # Stripe reports its own returns.
+        return subject.status == Payment.Status.POSTED and subject.processor != "stripe"
+
+    def perform(self) -> str:
+        outcomes.returned(self.subject, self.cleaned_data["reason"], self.today, by=self.by)
+        return "The payment is returned."
+
+
+@admin.register(Refund)
+class RefundAdmin(RecordAdmin[Refund]):
+    list_display = ["__str__", "account", "refund_date", "amount", "status", "reference"]
+    list_select_related = ["account"]
+    list_filter = ["status"]
+    exclude = ["token"]
+    account_panel = ("refund_date", "amount", "status", "reference")
+
+
+@RefundAdmin.offers
+class RecordCheck(Operation):
+    title = "Record the check"
+    permission = "billing.add_refund"
+    number = forms.CharField(label="Check number", max_length=40)
+
+    @classmethod
+    def applies_to(cls, subject: Refund) -> bool:
+        return subject.status == Refund.Status.CHECK_DUE
+
+    def perform(self) -> str:
+        refunds.record_check(self.subject, self.cleaned_data["number"], self.by)
+        return "The check is recorded."
+
+
+@ServiceAccountAdmin.offers
+class MakeRefund(Operation):
+    title = "Refund the credit"
+    permission = "billing.add_refund"
+    amount = MoneyField()
+    payment = forms.ModelChoiceField(Payment.objects.none(), label="Send it", required=False, empty_label="By check")
+    reason = reason_field()
+
+    def __init__(self, *args: Any) -> None:
+        super().__init__(*args)
+        self.initial["amount"] = -balance_of(self.subject)
+        choice: Any = self.fields["payment"]
+        choice.queryset = self.subject.payments.filter(status=Payment.Status.POSTED).exclude(processor="")
+        choice.label_from_instance = lambda paid: f"Back to {dollars(paid.amount)} of {paid.paid_date}: {paid.how}"
+
+    @classmethod
+    def applies_to(cls, subject: ServiceAccount) -> bool:
+        return balance_of(subject) < 0
+
+    def perform(self) -> Refund:
+        return refunds.refund(self.subject, by=self.by, today=self.today, **self.cleaned_data)
+
+
+@admin.register(Remittance)
+class RemittanceAdmin(RecordAdmin[Remittance]):
+    list_display = ["__str__", "paid_date", "amount", "account_given", "payer", "payment", "set_aside_reason"]
+    list_select_related = ["payment"]
+    list_filter = [("payment", admin.EmptyFieldListFilter), ("set_aside_reason", admin.EmptyFieldListFilter), "channel"]
+    search_fields = ["reference", "account_given", "payer"]
+
+
+@RemittanceAdmin.offers
+class PostFile(Operation):
+    title = "Post a payment file"
+    permission = "billing.add_remittance"
+    explanation = "Rows that are already on file are skipped. Rows that name no account of ours wait in this list."
+    on_list = True
+    file = forms.FileField(help_text="CSV or .xlsx with the columns account, amount, date and reference.")
+    channel = forms.ChoiceField(choices=remittances.CHANNELS)
+
+    def perform(self) -> str:
+        file, channel = self.cleaned_data["file"], self.cleaned_data["channel"]
+        return str(remittances.post_remittance_file(file.file, file.name, channel, self.by, self.today))
+
+
+class OnWaitingRow(Operation):
+    permission = "billing.add_remittance"
+
+    @classmethod
+    def applies_to(cls, subject: Remittance) -> bool:
+        return not (subject.payment_id or subject.set_aside_reason)
+
+
+@RemittanceAdmin.offers
+class Match(OnWaitingRow):
+    title = "Match to an account"
+    number = forms.CharField(label="Account number", max_length=10)
+    reason = reason_field()
+
+    def perform(self) -> str:
+        remittances.match(self.subject, by=self.by, today=self.today, **self.cleaned_data)
+        return "It is posted, from the day it was paid."
+
+
+@RemittanceAdmin.offers
+class SetAside(OnWaitingRow):
+    title = "Set aside"
+    explanation = "For money that is not ours, and has been sent back."
+    reason = reason_field()
+
+    def perform(self) -> str:
+        remittances.set_aside(self.subject, self.by, self.cleaned_data["reason"])
+        return "It is set aside."

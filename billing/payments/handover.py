@@ -1,0 +1,54 @@
+"""To the processor's page and back. The token in the link is the only key, so that apps can open it in a browser."""
+
+from uuid import UUID
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
+
+from accounts.customers.models import ServiceAccount
+from accounts.logins.models import User
+from accounts.refusals import Refusal
+from billing.payments.models import Payment, SavedMethod
+from billing.payments.paying import LINK_LIFE, checkout_url
+from billing.payments.processor import get_processor
+
+
+def checkout(request: HttpRequest, token: UUID) -> HttpResponse:
+    payment = get_object_or_404(Payment, token=token)
+    try:
+        return redirect(checkout_url(payment, timezone.now()) or payment.return_url)
+    except Refusal as refusal:
+        return render(request, "refused.html", {"message": refusal.message}, status=503)
+
+
+def checkout_done(request: HttpRequest, token: UUID) -> HttpResponse:
+    """Coming back proves nothing. This only shows what the processor has told us so far."""
+    payment = get_object_or_404(Payment, token=token)
+    if _can_see(request, payment.account):
+        return redirect(payment)
+    message = f"Its status is: {payment.get_status_display().lower()}. You can close this page and return to your app."
+    return render(request, "refused.html", {"title": "Your payment", "message": message})
+
+
+def setup(request: HttpRequest, token: UUID) -> HttpResponse:
+    saved = get_object_or_404(SavedMethod, token=token)
+    if saved.status != SavedMethod.Status.PENDING or timezone.now() > saved.created_at + LINK_LIFE:
+        return redirect("setup_done", token)
+    try:
+        return redirect(get_processor(saved.processor).setup_url(saved))
+    except Refusal as refusal:
+        return render(request, "refused.html", {"message": refusal.message}, status=503)
+
+
+def setup_done(request: HttpRequest, token: UUID) -> HttpResponse:
+    saved = get_object_or_404(SavedMethod, token=token)
+    if _can_see(request, saved.account):
+        return redirect(saved.account.url("autopay"))
+    message = f"Its status is: {saved.get_status_display().lower()}. You can close this page and return to your app."
+    return render(request, "refused.html", {"title": "Your payment method", "message": message})
+
+
+def _can_see(request: HttpRequest, account: ServiceAccount) -> bool:
+    user = request.user
+    return isinstance(user, User) and ServiceAccount.objects.visible_to(user).filter(pk=account.pk).exists()

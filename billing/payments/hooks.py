@@ -1,0 +1,46 @@
+from collections.abc import Iterable
+from datetime import date, timedelta
+
+from django.db.models import Exists, OuterRef, QuerySet
+
+from accounts.customers.models import ServiceAccount
+from accounts.figures import dollars
+from billing import hooks
+from billing.bills.models import Bill
+from billing.daily.chores import Chore, Turn, one_by_one
+from billing.ledger.balances import balance_of
+from billing.ledger.models import Remainder
+from billing.payments import sandbox
+from billing.payments.in_flight import in_flight
+from billing.payments.models import Payment
+from billing.payments.refunds import refund
+
+FAILURE_IS_NEWS = timedelta(days=21)
+
+
+def _closed_in_credit(today: date) -> QuerySet[Remainder]:
+    final_bill = Bill.objects.filter(account=OuterRef("account"), end_date=OuterRef("account__move_out_date"))
+    return Remainder.objects.filter(Exists(final_bill), account__move_out_date__lte=today, amount__lt=0)
+
+
+def _refund_credit(account: ServiceAccount, today: date) -> None:
+    if (credit := -balance_of(account)) > 0:
+        refund(account, credit, None, "The account closed in credit", today)
+
+
+@hooks.register
+class Payments(hooks.Hooks):
+    def alerts(self, account: ServiceAccount, today: date) -> Iterable[hooks.Alert]:
+        unstarted = (Payment.Status.STARTED, Payment.Status.ABANDONED)
+        if not (latest := account.payments.exclude(status__in=unstarted).first()):
+            return
+        if clearing := in_flight(account):
+            text = f"{dollars(clearing)} is on its way to us. Your balance will show it once it has cleared."
+            yield hooks.Alert("info", text)
+        elif latest.problem and latest.paid_date > today - FAILURE_IS_NEWS and balance_of(account) > 0:
+            text = f"Your payment of {dollars(latest.amount)} did not go through. {latest.problem}"
+            yield hooks.Alert("error", text, account.url("pay"), "Pay another way")
+
+    def chores(self) -> Iterable[Chore]:
+        yield Chore("Simulated returns", Turn.CHARGE, sandbox.due_to_be_returned, one_by_one(sandbox.return_payments))
+        yield Chore("Refunds on closed accounts", Turn.CHASE, _closed_in_credit, one_by_one(_refund_credit))

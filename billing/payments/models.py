@@ -1,0 +1,195 @@
+from decimal import Decimal
+from uuid import uuid4
+
+from django.conf import settings
+from django.db import models
+from django.db.models import Q
+from django.urls import reverse
+from django.utils import timezone
+
+from accounts.customers.models import ServiceAccount
+from accounts.logins.models import User
+from billing.fields import money_field
+from billing.rating.lines import ZERO
+
+
+class Method(models.TextChoices):
+    CARD = "card"
+    BANK = "bank", "Bank account"
+    CASH = "cash"
+    CHECK = "check"
+
+
+ONLINE_METHODS = [(method.value, method.label) for method in (Method.CARD, Method.BANK)]
+
+
+class SavedMethod(models.Model):
+    """The processor's handle on a card or bank account. We never see the number itself."""
+
+    class Status(models.TextChoices):
+        PENDING = "pending", "Being set up"
+        READY = "ready"
+        REMOVING = "removing"
+        REMOVED = "removed"
+
+    account = models.ForeignKey(ServiceAccount, models.PROTECT, related_name="saved_methods")
+    token = models.UUIDField(default=uuid4, unique=True)
+    method = models.CharField(max_length=10, choices=ONLINE_METHODS)
+    status = models.CharField(max_length=10, choices=Status, default=Status.PENDING)
+    label = models.CharField(max_length=100, blank=True, help_text="Such as 'Visa ending in 4242'.")
+    processor = models.CharField(max_length=20)
+    customer_reference = models.CharField(max_length=255, blank=True)
+    reference = models.CharField(max_length=255, blank=True)
+    created_at = models.DateTimeField(default=timezone.now)
+
+    def __str__(self) -> str:
+        return self.label or self.get_method_display()
+
+    @property
+    def setup_url(self) -> str | None:
+        is_pending = self.status == self.Status.PENDING
+        return settings.SITE_URL + reverse("setup_method", args=[self.token]) if is_pending else None
+
+    @property
+    def return_url(self) -> str:
+        return settings.SITE_URL + reverse("setup_done", args=[self.token])
+
+
+class Payment(models.Model):
+    class Channel(models.TextChoices):
+        ONLINE = "online"
+        AUTOPAY = "autopay"
+        PAY_STATION = "pay_station"
+        LOCKBOX = "lockbox"
+
+    class Status(models.TextChoices):
+        STARTED = "started", "Not completed"
+        # To be charged to a saved method, and not yet with the processor.
+        QUEUED = "queued", "Being sent"
+        PROCESSING = "processing"
+        POSTED = "posted", "Paid"
+        FAILED = "failed"
+        ABANDONED = "abandoned", "Not completed"
+        RETURNED = "returned"
+
+    IN_FLIGHT = (Status.QUEUED, Status.PROCESSING)
+
+    account = models.ForeignKey(ServiceAccount, models.PROTECT, related_name="payments")
+    # Names the payment to the processor and in links that need no sign-in.
+    token = models.UUIDField(default=uuid4, unique=True)
+    amount = money_field()
+    returned_amount = money_field(default=ZERO)
+    channel = models.CharField(max_length=20, choices=Channel)
+    method = models.CharField(max_length=10, choices=Method)
+    saved_method = models.ForeignKey(SavedMethod, models.PROTECT, null=True, related_name="+", db_index=False)
+    status = models.CharField(max_length=20, choices=Status)
+    # The day it counts from: when the customer paid, however long the money then took.
+    paid_date = models.DateField("date")
+    processor = models.CharField(max_length=20, blank=True)
+    reference = models.CharField(max_length=255, blank=True)
+    checkout_url = models.TextField(blank=True)
+    problem = models.CharField(max_length=500, blank=True)
+    # We won a chargeback. News of the chargeback itself may still be on its way.
+    is_reinstated = models.BooleanField(default=False)
+    made_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+", db_index=False)
+    created_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        ordering = ["-pk"]
+        constraints = [models.CheckConstraint(condition=Q(amount__gt=0), name="a_payment_has_an_amount")]
+        indexes = [
+            models.Index(fields=["reference"], name="payments_by_reference"),
+            models.Index(fields=["created_at"], condition=Q(status="queued"), name="payments_queued"),
+        ]
+
+    def __str__(self) -> str:
+        return f"Payment {self.pk}"
+
+    def get_absolute_url(self) -> str:
+        return self.account.url("receipt", self.pk)
+
+    @property
+    def plan(self) -> str:
+        return f"payment:{self.pk}"
+
+    @property
+    def ledger_effect(self) -> Decimal:
+        is_on_ledger = self.status in (self.Status.POSTED, self.Status.RETURNED)
+        return Decimal(self.returned_amount - self.amount) if is_on_ledger else ZERO
+
+    @property
+    def is_simulated(self) -> bool:
+        return self.processor == "sandbox"
+
+    @property
+    def how(self) -> str:
+        by = self.saved_method.label if self.saved_method else self.get_method_display().lower()
+        where = {"autopay": "Autopay", "pay_station": "Pay station", "lockbox": "Mailed payment"}
+        return f"{where.get(self.channel, 'Payment')} by {by}{' (simulated)' * self.is_simulated}"
+
+    @property
+    def pay_url(self) -> str | None:
+        is_open = self.status == self.Status.STARTED
+        return settings.SITE_URL + reverse("checkout", args=[self.token]) if is_open else None
+
+    @property
+    def return_url(self) -> str:
+        return settings.SITE_URL + reverse("checkout_done", args=[self.token])
+
+
+class Refund(models.Model):
+    class Status(models.TextChoices):
+        QUEUED = "queued", "Being sent"
+        CHECK_DUE = "check_due", "Check to be written"
+        SENT = "sent"
+        FAILED = "failed"
+
+    account = models.ForeignKey(ServiceAccount, models.PROTECT, related_name="refunds")
+    token = models.UUIDField(default=uuid4, unique=True)
+    amount = money_field()
+    payment = models.ForeignKey(Payment, models.PROTECT, null=True, related_name="refunds", verbose_name="back to")
+    status = models.CharField(max_length=20, choices=Status)
+    refund_date = models.DateField("date")
+    reference = models.CharField(max_length=255, blank=True)
+    problem = models.CharField(max_length=500, blank=True)
+
+    class Meta:
+        ordering = ["-pk"]
+        constraints = [models.CheckConstraint(condition=Q(amount__gt=0), name="a_refund_has_an_amount")]
+
+    def __str__(self) -> str:
+        return f"Refund {self.pk}"
+
+    @property
+    def plan(self) -> str:
+        return f"refund:{self.pk}"
+
+    @property
+    def ledger_effect(self) -> Decimal:
+        return ZERO if self.status == self.Status.FAILED else Decimal(self.amount)
+
+
+class Remittance(models.Model):
+    """A row of a pay-station or lockbox file. Without a payment, it waits for staff to find its account."""
+
+    channel = models.CharField(max_length=20, choices=Payment.Channel)
+    reference = models.CharField(max_length=100)
+    account_given = models.CharField(max_length=100, blank=True)
+    paid_date = models.DateField("date")
+    amount = money_field()
+    method = models.CharField(max_length=10, choices=Method)
+    payer = models.CharField(max_length=200, blank=True)
+    found_in = models.CharField(max_length=300)
+    payment = models.OneToOneField(Payment, models.PROTECT, null=True, related_name="+")
+    set_aside_reason = models.CharField(max_length=500, blank=True)
+
+    class Meta:
+        ordering = ["-pk"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["channel", "reference", "account_given", "paid_date"], name="a_remittance_is_posted_once"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.get_channel_display()} {self.reference}"

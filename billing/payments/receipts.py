@@ -1,0 +1,35 @@
+from decimal import Decimal
+
+from django.db.models import Sum
+from django.http import HttpResponse
+
+from accounts.downloads import pdf
+from accounts.figures import dollars
+from accounts.paper import Paper
+from accounts.periods import spell
+from accounts.refusals import Refusal
+from billing.payments.models import Payment
+from billing.payments.outcomes import SIMULATED
+from billing.rating.lines import cents
+
+
+def applied_to(payment: Payment) -> list[tuple[str, Decimal]]:
+    """What the payment has settled. Any rest is credit."""
+    if payment.status != Payment.Status.POSTED:
+        return []
+    settled = payment.account.allocations.filter(credit__plan=payment.plan).exclude(charge__plan=payment.plan)
+    sums = settled.values_list("charge", "charge__description").annotate(Sum("amount")).order_by("charge")
+    parts = [(description, cents(amount)) for _, description, amount in sums if cents(amount)]
+    rest = payment.amount - sum(amount for _, amount in parts)
+    return [*parts, ("Kept as credit", rest)] if rest > 0 else parts
+
+
+def receipt_pdf(payment: Payment) -> HttpResponse:
+    if payment.status != Payment.Status.POSTED:
+        raise Refusal("not_paid", "There is a receipt only for a payment that has cleared.")
+    account, paper = payment.account, Paper(f"Receipt {payment.pk}")
+    paper.start_letter(account.customer.name, account.postal_address, [f"Account {account}", f"Receipt {payment.pk}"])
+    paper.heading(f"We received {dollars(payment.amount)}")
+    paper.paragraph(f"{payment.how}, {spell(payment.paid_date)}. {SIMULATED * payment.is_simulated}")
+    paper.figures([(what, dollars(amount)) for what, amount in applied_to(payment)], (80, 20))
+    return pdf(paper.finish(), f"receipt-{payment.pk}")

@@ -1,0 +1,85 @@
+"""Giving a credit balance back."""
+
+from datetime import date
+from decimal import Decimal
+
+from django.db import transaction
+
+from accounts.audit.models import record
+from accounts.customers.models import ServiceAccount
+from accounts.figures import dollars
+from accounts.logins.models import User
+from accounts.notices.compose import Message, notify
+from accounts.refusals import Refusal
+from accounts.work import enqueue
+from billing.ledger.balances import balance_of, sum_of
+from billing.ledger.models import Kind, LedgerEntry
+from billing.ledger.posting import post, post_one, reversal_of
+from billing.payments.models import Payment, Refund
+
+
+def refundable(payment: Payment) -> Decimal:
+    if payment.status != Payment.Status.POSTED or not payment.processor:
+        return Decimal(0)
+    return Decimal(payment.amount - sum_of(payment.refunds.exclude(status=Refund.Status.FAILED)))
+
+
+@transaction.atomic
+def refund(
+    account: ServiceAccount, amount: Decimal, by: User | None, reason: str, today: date, payment: Payment | None = None
+) -> Refund:
+    """Back to an online payment's card or bank account or, with none named, by check."""
+    account = account.lock()
+    credit = max(-balance_of(account), Decimal(0))
+    if not 0 < amount <= credit:
+        raise Refusal("more_than_credit", f"A refund comes out of the account's credit, which is {dollars(credit)}.")
+    if payment and amount > (most := refundable(account.payments.get(pk=payment.pk))):
+        raise Refusal("more_than_paid", f"At most {dollars(most)} can go back to that payment.")
+    status = Refund.Status.QUEUED if payment else Refund.Status.CHECK_DUE
+    made = Refund.objects.create(account=account, amount=amount, payment=payment, status=status, refund_date=today)
+    way = (
+        f"to your {payment.get_method_display().lower()}{' (simulated)' * payment.is_simulated}"
+        if payment
+        else "by check"
+    )
+    post_one(
+        account,
+        today,
+        kind=Kind.REFUND,
+        source=made.plan,
+        plan=made.plan,
+        description=f"Refund {way}",
+        amount=amount,
+        posted_by=by,
+    )
+    if payment:
+        from billing.payments.tasks import send_refund  # It reports failures back to this module.
+
+        enqueue(send_refund, made.pk)
+    record(account, by, f"Made {made} of {dollars(amount)}", reason)
+    where = "It can take ten business days to show." if payment else f"It will go to {account.postal_address}."
+    notify(
+        account, Message("refund", f"We are refunding {dollars(amount)} {way}", [where], account.url("payments")), today
+    )
+    return made
+
+
+@transaction.atomic
+def record_check(made: Refund, number: str, by: User) -> None:
+    account = made.account.lock()
+    waiting = account.refunds.filter(pk=made.pk, status=Refund.Status.CHECK_DUE)
+    if not waiting.update(status=Refund.Status.SENT, reference=number):
+        raise Refusal("not_due", "No check is due for this refund.")
+    record(account, by, f"Sent check {number} for {made}")
+
+
+@transaction.atomic
+def refund_failed(made: Refund, reason: str, today: date) -> None:
+    """The money came back to us, so it is the customer's credit again."""
+    account = made.account.lock()
+    unfailed = account.refunds.filter(pk=made.pk).exclude(status=Refund.Status.FAILED)
+    if unfailed.update(status=Refund.Status.FAILED, problem=reason[:500]):
+        post([reversal_of(LedgerEntry.objects.get(source=made.plan), "Refund that could not be delivered", today)])
+        record(account, None, f"{made} failed", reason)
+        told = ["It is back on your account as a credit. Call us to have it sent another way."]
+        notify(account, Message("refund_failed", f"Your refund of {dollars(made.amount)} did not arrive", told), today)

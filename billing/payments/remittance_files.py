@@ -1,0 +1,104 @@
+"""Reading a pay station's or lockbox's list of payments."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import BinaryIO
+
+from accounts.files import DateStyle, NumberStyle, UnreadableFile, open_upload, read_columns
+from accounts.uploads import UPLOAD_BYTES
+
+MOST_ROWS = 20_000
+LARGEST_CENTS = 10**11
+HEADINGS = {
+    "account": ("account", "accountnumber", "accountno", "acct", "acctno", "acctnumber"),
+    "amount": ("amount", "paymentamount", "amountpaid", "paid", "amountusd"),
+    "date": ("date", "paymentdate", "paiddate", "datepaid", "received", "receiveddate", "datereceived"),
+    "reference": ("reference", "ref", "referencenumber", "transactionid", "receipt", "receiptnumber", "checknumber"),
+    "method": ("method", "tender", "paymentmethod"),
+    "payer": ("payer", "name", "customername"),
+}
+REQUIRED = ("account", "amount", "date", "reference")
+METHODS = ("", "cash", "check", "card")
+
+
+@dataclass(frozen=True)
+class RemittanceRow:
+    row: int
+    account: str
+    amount: Decimal
+    paid_date: date
+    reference: str
+    method: str
+    payer: str
+
+
+def _columns(header: Sequence[str]) -> dict[str, list[int]]:
+    plain = [re.sub("[^a-z]", "", cell.lower()) for cell in header]
+    found = {name: [index for index, cell in enumerate(plain) if cell in known] for name, known in HEADINGS.items()}
+    return {name: positions for name, positions in found.items() if positions}
+
+
+def read_remittance_file(file: BinaryIO, today: date) -> list[RemittanceRow]:
+    """Every row, or a refusal that names the first bad one."""
+    with open_upload(file, max_bytes=UPLOAD_BYTES) as upload:
+        table = None if upload.kind == "xml" else upload.table(lambda cells: len(_columns(cells)) >= 3)
+        found = _columns(table.header) if table else {}
+        if not table or (missing := [name for name in REQUIRED if name not in found]):
+            lacks = f"It has no {missing[0]} column" if table else "No header row was found"
+            raise UnreadableFile(f"{lacks}. A payment file needs the columns {', '.join(REQUIRED)}.")
+        if twice := [name for name, positions in found.items() if len(positions) > 1]:
+            raise UnreadableFile(f"Two columns could be the {twice[0]}. Remove or rename one.")
+        read = read_columns(table, [positions[0] for positions in found.values()])
+    columns = {name: read[positions[0]] for name, positions in found.items()}
+    rows = columns["amount"].rows.tolist()
+    if len(rows) > MOST_ROWS:
+        raise UnreadableFile(f"The file has {len(rows):,} rows, and the limit is {MOST_ROWS:,}. Send it in parts.")
+    numbers = NumberStyle.of(map(_without_currency, columns["amount"].texts), table.separator)
+    dates = DateStyle.of(columns["date"].texts)
+
+    def in_cents(text: str) -> int:
+        cents, fraction = divmod(numbers.scaled(_without_currency(text), 6), 10_000)
+        if fraction or not 0 < cents < LARGEST_CENTS:
+            raise ValueError("is not a payment. It must be more than zero, in dollars and whole cents.")
+        return cents
+
+    def ordinal(text: str) -> int:
+        if not (day := dates.stamp(text).day if text else None):
+            raise ValueError("is not a date. Write it like 2026-12-18.")
+        if not 0 <= (today - day).days <= 366:
+            raise ValueError(f"is {day}, which is {'in the future' if day > today else 'over a year ago'}.")
+        return day.toordinal()
+
+    def check_reference(text: str) -> int:
+        if not 0 < len(text) <= 100 or re.fullmatch(r"\d[.,]\d+E\+\d+", text):
+            raise ValueError("is not a reference. Each payment needs its own, of up to 100 characters, as text.")
+        return 0
+
+    def method(text: str) -> int:
+        if (name := text.lower().replace("cheque", "check")) not in METHODS:
+            raise ValueError("is not cash, check or card.")
+        return METHODS.index(name)
+
+    amounts, days = columns["amount"].parse(in_cents).tolist(), columns["date"].parse(ordinal).tolist()
+    columns["reference"].parse(check_reference)
+    methods = columns["method"].parse(method).tolist() if "method" in columns else [0] * len(rows)
+    return [
+        RemittanceRow(
+            row=row,
+            account=re.sub(r"[\s'-]|\.0$", "", columns["account"].text_at(index))[:100],
+            amount=Decimal(amounts[index]).scaleb(-2),
+            paid_date=date.fromordinal(days[index]),
+            # A spreadsheet drops leading zeros, and a row saved again must still be the same payment.
+            reference=" ".join(columns["reference"].text_at(index).upper().split()).lstrip("'0") or "0",
+            method=METHODS[methods[index]],
+            payer=columns["payer"].text_at(index)[:200] if "payer" in columns else "",
+        )
+        for index, row in enumerate(rows)
+    ]
+
+
+def _without_currency(text: str) -> str:
+    return re.sub(r"(?i)^\s*(\$|usd)\s*|\s*(\$|usd)\s*$", "", text)

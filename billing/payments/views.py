@@ -1,0 +1,86 @@
+from datetime import timedelta
+from uuid import uuid4
+
+from django import forms
+from django.conf import settings
+from django.core.paginator import Paginator
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
+
+from accounts.customers.access import CustomerRequest, account_page
+from accounts.customers.models import ServiceAccount
+from accounts.forms import MoneyField, posted
+from accounts.refusals import Refusal
+from billing.agreements.agreeing import active_agreement
+from billing.autopay.enrolling import active_autopay
+from billing.deposits.interest import held
+from billing.deposits.requiring import open_deposit
+from billing.ledger.balances import activity, standing
+from billing.payments.in_flight import in_flight
+from billing.payments.models import ONLINE_METHODS, Payment
+from billing.payments.paying import SAVED, ready_method, start_payment
+from billing.payments.processor import processor_name
+from billing.payments.receipts import applied_to, receipt_pdf
+
+# How long a receipt keeps asking whether the processor has reported.
+WATCHED_FOR = timedelta(minutes=10)
+
+
+class PayForm(forms.Form):
+    amount = MoneyField(label="Amount, in dollars", help_text="You can pay part of it.")
+    method = forms.ChoiceField(label="Pay by", choices=ONLINE_METHODS, widget=forms.RadioSelect)
+    pay_ahead = forms.BooleanField(label="Pay more than I owe, and keep the rest as credit", required=False)
+    token = forms.UUIDField(widget=forms.HiddenInput, required=False)
+
+
+@account_page
+def payments(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
+    deposit, unstarted = open_deposit(account), (Payment.Status.STARTED, Payment.Status.ABANDONED)
+    context = {
+        "standing": standing(account, timezone.localdate()),
+        "autopay": active_autopay(account),
+        "agreement": active_agreement(account),
+        "deposit": deposit,
+        "deposit_held": deposit and held(deposit),
+        "recent": account.payments.exclude(status__in=unstarted).select_related("saved_method")[:4],
+        "page": Paginator(activity(account), 20).get_page(request.GET.get("page")),
+    }
+    return render(request, "payments/payments.html", context)
+
+
+@account_page
+def pay(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
+    processor_name()
+    owed, clearing, saved = standing(account, timezone.localdate()), in_flight(account), ready_method(account)
+    amount = request.GET.get("amount") or (owed.balance - clearing if owed.balance > clearing else None)
+    form = PayForm(posted(request), initial={"amount": amount, "method": SAVED if saved else "card", "token": uuid4()})
+    if saved:
+        form.fields["method"].choices = [(SAVED, f"Your saved {saved}"), *ONLINE_METHODS]  # type: ignore[attr-defined]
+    must_ask = not amount or "pay_ahead" in request.POST
+    if form.is_valid():
+        try:
+            payment = start_payment(account, by=request.user, now=timezone.now(), **form.cleaned_data)
+        except Refusal as refusal:
+            form.add_error(None, refusal.message)
+            must_ask = must_ask or refusal.code == "more_than_owed"
+        else:
+            return redirect("checkout", payment.token) if payment.pay_url else redirect(payment)
+    if not must_ask:
+        del form.fields["pay_ahead"]
+    is_simulated = settings.PAYMENT_PROCESSOR == "sandbox"
+    context = {"form": form, "standing": owed, "clearing": clearing, "is_simulated": is_simulated}
+    return render(request, "payments/pay.html", context)
+
+
+@account_page
+def receipt(request: CustomerRequest, account: ServiceAccount, id: int) -> HttpResponse:
+    payment = get_object_or_404(account.payments, pk=id)
+    is_awaited = payment.status in ("started", *Payment.IN_FLIGHT) and timezone.now() < payment.created_at + WATCHED_FOR
+    context = {"payment": payment, "applied_to": applied_to(payment), "is_awaited": is_awaited}
+    return render(request, "payments/receipt.html", context)
+
+
+@account_page
+def receipt_as_pdf(request: CustomerRequest, account: ServiceAccount, id: int) -> HttpResponse:
+    return receipt_pdf(get_object_or_404(account.payments, pk=id))

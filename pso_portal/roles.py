@@ -1,0 +1,46 @@
+"""Staff roles. `migrate` keeps each group's permissions exactly as listed here."""
+
+from typing import Any
+
+from django.contrib.auth.models import Group, Permission
+
+from accounts.management.base import database_is_ready
+
+# What anyone who works on accounts can read.
+ACCOUNT_RECORDS = (
+    "customer premises meter serviceaccount auditentry notice rateenrollment bill billingexception ledgerentry payment "
+    "refund autopay agreement dispute deposit cutoff serviceorder forecast moratorium tariffversion"
+)
+# Actions, and the models that they apply to.
+ROLES = {
+    "Agent": {
+        "view": f"{ACCOUNT_RECORDS} letterbatch",
+        "add": "customer premises meter serviceaccount rateenrollment agreement deposit",
+        "change": "customer premises meter serviceaccount rateenrollment autopay letterbatch",
+        "charge": "fee",
+    },
+    "Billing analyst": {
+        "view": f"{ACCOUNT_RECORDS} letterbatch billrun usageimport remittance dailyrun dailyexception",
+        "add": "billrun bill usageimport ledgerentry remittance refund deposit moratorium forecast",
+        "change": "payment dispute deposit letterbatch",
+        "charge": "fee",
+    },
+    "Tariff editor": {
+        "view": "tariffversion depositinterestrate",
+        "add": "tariffversion depositinterestrate",
+        "change": "depositinterestrate",
+    },
+    "Field operations": {
+        "view": "serviceorder forecast moratorium usageimport",
+        "add": "forecast usageimport",
+        "change": "serviceorder",
+    },
+}
+
+
+def sync_roles(**signal: Any) -> None:
+    if not database_is_ready():
+        return
+    for name, actions in ROLES.items():
+        codenames = [f"{action}_{model}" for action, models in actions.items() for model in models.split()]
+        Group.objects.get_or_create(name=name)[0].permissions.set(Permission.objects.filter(codename__in=codenames))

@@ -1,0 +1,40 @@
+import pytest
+
+from tests.world import World
+
+pytestmark = pytest.mark.browser
+
+
+def test_under_a_cut_off_notice_make_an_agreement_pay_and_turn_on_autopay(visit, account, staff, clock):
+    world = World(account, staff, clock).to("2026-08-01").skip_to("2026-08-24")
+    customer = visit()
+    customer.sign_in("owner@example.com")
+    customer.sees("Your electricity may be cut off from Thursday, Sep 3")
+    customer.follow("See a payment agreement")
+    customer.sees("With bill 12")
+    customer.page.get_by_label("Number of bills").select_option("3")
+    customer.sees("next 3 bills")
+    customer.fill({"I accept": True})
+    customer.press("Start the agreement")
+    customer.follow("Pay $33.72 now")
+    customer.sees("Payments here are simulated")
+    customer.press("Continue")
+    customer.sees("Simulated payment of $33.72")
+    customer.press("Approve")
+    customer.sees("We received $33.72")
+    customer.open_tab("Payments")
+    customer.sees("$101.17 still to be billed")
+    customer.follow("Set it up")
+    customer.fill({"I authorize": True})
+    customer.press("Continue")
+    customer.press("Approve")
+    customer.sees("Autopay is on")
+    customer.open_tab("Bills")
+    customer.follow("July 2026")
+    customer.follow("Dispute this bill")
+    customer.sees("Dispute your July 2026 bill")
+    customer.fill({"How much": "20", "What is wrong": "We were away."})
+    customer.press("Send the dispute")
+    customer.sees("Being looked into")
+    assert world.balance == 0
+    world.check()
