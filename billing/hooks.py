@@ -6,17 +6,20 @@ transaction, with the account locked unless it only reads. Those that take many 
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from datetime import date
 from typing import TYPE_CHECKING, Literal, NamedTuple, TypeVar
 
 if TYPE_CHECKING:
     from accounts.customers.models import ServiceAccount
     from accounts.notices.compose import Message
+    from accounts.periods import Period
+    from accounts.refusals import Refusal
     from billing.bills.drafting import Draft
     from billing.bills.models import Bill
     from billing.daily.chores import Chore
     from billing.payments.models import Payment
+    from billing.rating.facts import Facts
 
 
 class Hold(NamedTuple):
@@ -37,7 +40,31 @@ class Alert(NamedTuple):
     link_text: str = ""
 
 
+class Card(NamedTuple):
+    template: str
+    context: dict[str, object]
+
+
 class Hooks:
+    def add_facts(self, periods: Mapping[ServiceAccount, Period], facts: dict[ServiceAccount, Facts]) -> None:
+        """Before rating, for bills, comparisons and charts alike: replace an account's facts, to add lines say."""
+
+    def quote_settings(self) -> Mapping[str, Callable[[Facts, str], Facts]]:
+        """More keys for `quote --set`."""
+        return {}
+
+    def prepaid(self, accounts: Collection[ServiceAccount]) -> Iterable[int]:
+        """Those that pay in advance: they get statements, and no late fees, reminders or ordinary notices."""
+        return ()
+
+    def objections(self, account: ServiceAccount, trait: str, today: date) -> Iterable[Refusal]:
+        """Why the account may not take this on: "autopay", "agreement", "deposit", or a trait of a rate."""
+        return ()
+
+    def home_card(self, account: ServiceAccount, today: date) -> Card | None:
+        """Something to stand in place of the amount due."""
+        return None
+
     def add_to_bills(self, drafts: Sequence[Draft], today: date) -> None:
         """After rating: add extras that change the amount to pay, and remarks to print."""
 
@@ -78,3 +105,18 @@ def register(hooks: H) -> H:
 def reconsider(account: ServiceAccount, today: date) -> None:
     for each in everyone:
         each.account_changed(account, today)
+
+
+def prepaid(accounts: Collection[ServiceAccount]) -> set[int]:
+    return {pk for each in everyone for pk in each.prepaid(accounts)}
+
+
+def objection(account: ServiceAccount, traits: Iterable[str], today: date) -> Refusal | None:
+    return next(
+        (found for trait in traits for each in everyone for found in each.objections(account, trait, today)), None
+    )
+
+
+def require_no_objection(account: ServiceAccount, trait: str, today: date) -> None:
+    if refusal := objection(account, [trait], today):
+        raise refusal

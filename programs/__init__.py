@@ -1,1 +1,1 @@
-"""Customer programs, one sub-package each. They reach bills only through `billing.hooks`."""
+"""Customer programs. Each is a folder with a `program.py`, and reaches bills only through `billing.hooks`."""

@@ -6,12 +6,23 @@ from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitVie
 
 from accounts import urls as accounts
 from billing import urls as billing
+from programs import urls as programs
 from pso_portal.health import healthz
 from pso_portal.home import api as home_api
 from pso_portal.home import views as home
 
-account_pages = [path("", home.home, name="home"), *accounts.account_pages, *billing.account_pages]
-account_api = [path("", home_api.AccountOverview.as_view()), *accounts.account_api, *billing.account_api]
+account_pages = [
+    path("", home.home, name="home"),
+    *accounts.account_pages,
+    *billing.account_pages,
+    *programs.account_pages,
+]
+account_api = [
+    path("", home_api.AccountOverview.as_view()),
+    *accounts.account_api,
+    *billing.account_api,
+    *programs.account_api,
+]
 api: list[URLPattern | URLResolver] = [
     path("schema/", SpectacularAPIView.as_view(), name="schema"),
     path("docs/", SpectacularSwaggerSplitView.as_view(), name="api_docs"),
@@ -28,6 +39,7 @@ urlpatterns = [
     path("accounts/<account:number>/", include(account_pages)),
     *accounts.pages,
     *billing.pages,
+    *programs.pages,
     path("accounts/", include("allauth.urls")),
     path("_allauth/", include("allauth.headless.urls")),
     path("api/v1/", include(api)),

@@ -34,7 +34,9 @@
     const longest = Math.max(...labels.slice(0, -1).map((label) => label.length), 4);
     const most = Math.max(2, Math.floor(width / (longest * 7 + 22)));
     const steps = [1, 2, 3, 4, 6, 7, 8, 12, 16, 24, 36, 48, 72, 96];
-    return { tickmode: "linear", tick0: 0, tickangle: 0, dtick: steps.find((step) => labels.length / step <= most + 0.4) };
+    const step = steps.find((each) => labels.length / each <= most + 0.4);
+    const tickvals = labels.filter((_, index) => index % step === 0);
+    return { tickmode: "array", tickangle: 0, tickvals, ticktext: tickvals.map((label) => label.replace(" so far", "<br>so far")) };
   }
 
   async function draw(plot) {

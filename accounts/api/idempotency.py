@@ -43,7 +43,9 @@ def idempotent(post: Callable[..., Response]) -> Callable[..., Response]:
         key = request.headers.get(HEADER, "")
         if not (0 < len(key) <= LONGEST_KEY and key.isprintable()):
             raise ValidationError({HEADER: [f"Send this header: a new random text of up to {LONGEST_KEY} characters."]})
-        digest = hashlib.sha256(json.dumps([request.path, request.data], sort_keys=True).encode()).hexdigest()
+        digest = hashlib.sha256(
+            json.dumps([request.path, request.data], sort_keys=True, default=str).encode()
+        ).hexdigest()
         with transaction.atomic():
             used, is_new = IdempotencyKey.objects.get_or_create(
                 user=view.user, key=key, defaults={"request_digest": digest}

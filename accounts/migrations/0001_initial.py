@@ -304,6 +304,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("recipient", models.CharField(max_length=120)),
+                ("is_to_customer", models.BooleanField(default=True)),
                 ("address", models.CharField(blank=True, max_length=254)),
                 (
                     "status",

@@ -47,7 +47,7 @@ class GatherLetters(Operation):
 class PrintLetters(Operation):
     title = "Get the PDF"
     permission = "accounts.change_letterbatch"
-    is_download = True
+    only_looks = True
 
     def perform(self) -> HttpResponse:
         return pdf(letters.batch_pdf(self.subject), f"letters-{self.subject.pk}")

@@ -10,9 +10,11 @@ from accounts.notices.models import Notice
 
 
 class NoticeSerializer(serializers.ModelSerializer[Notice]):
+    link = serializers.CharField(source="own_link", allow_blank=True)
+
     class Meta:
         model = Notice
-        fields = ["id", "kind", "notice_date", "subject", "body", "link", "channel", "status", "sent_at"]
+        fields = ["id", "kind", "notice_date", "subject", "body", "link", "recipient", "channel", "status", "sent_at"]
 
 
 class Notices(AccountView):

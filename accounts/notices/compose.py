@@ -41,6 +41,15 @@ def addressed(account: ServiceAccount, message: Message, today: date, channel: s
     )
 
 
+def addressed_elsewhere(
+    account: ServiceAccount, message: Message, today: date, recipient: str, channel: str, address: str
+) -> Notice:
+    """To someone other than the customer. It is still kept on the account."""
+    notice = addressed(account, message, today, channel)
+    notice.recipient, notice.address, notice.is_to_customer = recipient, address, False
+    return notice
+
+
 def send(notices: Sequence[Notice]) -> None:
     """Store the notices in the caller's transaction, and deliver them once it commits."""
     Notice.objects.bulk_create(notices)

@@ -1,3 +1,5 @@
+from datetime import date
+
 from django.db import models
 from django.db.models import Q
 from django.utils import timezone
@@ -32,6 +34,7 @@ class Notice(models.Model):
     link = models.CharField(max_length=300, blank=True)
     channel = models.CharField(max_length=10, choices=Channel)
     recipient = models.CharField(max_length=120)
+    is_to_customer = models.BooleanField(default=True)
     address = models.CharField(max_length=254, blank=True)
     status = models.CharField(max_length=10, choices=Status, default=Status.WAITING)
     attempts = models.PositiveIntegerField(default=0)
@@ -46,6 +49,15 @@ class Notice(models.Model):
 
     def __str__(self) -> str:
         return self.subject
+
+    @property
+    def sent_date(self) -> date | None:
+        return timezone.localdate(self.sent_at) if self.sent_at else None
+
+    @property
+    def own_link(self) -> str:
+        """A link that was for someone else is theirs alone."""
+        return self.link if self.is_to_customer else ""
 
     @property
     def paragraphs(self) -> list[str]:

@@ -34,8 +34,8 @@ class Operation(forms.Form):
     permission: ClassVar[str]
     explanation: ClassVar[str] = ""
     on_list: ClassVar[bool] = False
-    # A download changes nothing, so its button needs no form in between.
-    is_download: ClassVar[bool] = False
+    # It changes nothing, so its button needs no form in between.
+    only_looks: ClassVar[bool] = False
     page: ClassVar[str] = "admin/operation.html"
 
     def __init__(self, subject: Any, by: User, *args: Any) -> None:
@@ -122,7 +122,7 @@ class StaffAdmin(admin.ModelAdmin[M]):
         if not operation.applies_to(subject):
             messages.warning(request, f"'{operation.title}' does not apply here any more.")
             return redirect(back)
-        data = request.GET if operation.is_download else posted(request)
+        data = request.GET if operation.only_looks else posted(request)
         form = operation(subject, request.user, data, request.FILES or None)
         if form.is_valid():
             with refusals_shown_on(form):

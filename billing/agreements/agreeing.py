@@ -38,6 +38,7 @@ def offer(account: ServiceAccount, instalments: int | None, today: date, *, by_s
     terms = terms_on(today)
     if active_agreement(account):
         raise Refusal("has_agreement", "This account already has a payment agreement.")
+    hooks.require_no_objection(account, "agreement", today)
     if account.move_out_date:
         raise Refusal("service_ends", "An agreement is paid with future bills, and this account is closing. Call us.")
     broken = account.agreements.filter(status=Status.BROKEN).first()
@@ -127,6 +128,14 @@ def _break_if_unpaid(account: ServiceAccount, today: date) -> None:
             "Pay it or call us. Nothing will be cut off without a new notice by mail.",
         ]
         _tell(agreement, "Your payment agreement has ended", paragraphs, today)
+
+
+def fold_into_balance(account: ServiceAccount, why: str, today: date) -> None:
+    """End any agreement without fault, because something else is taking its debt over."""
+    if agreement := active_agreement(account):
+        rest = agreement.unbilled
+        _end(agreement, Status.COMPLETED, today)
+        _bring_back(agreement, "folded", f"Payment agreement: {why}", rest, None, today)
 
 
 def _end(agreement: Agreement, status: Agreement.Status, today: date) -> None:

@@ -10,6 +10,7 @@ from accounts.customers.models import ServiceAccount
 from accounts.logins.models import User
 from accounts.notices.compose import Message, notify
 from accounts.refusals import Refusal
+from billing import hooks
 from billing.autopay.models import Autopay
 from billing.payments.models import SavedMethod
 from billing.payments.processor import processor_name
@@ -33,6 +34,7 @@ def active_autopay(account: ServiceAccount) -> Autopay | None:
 def start_autopay(account: ServiceAccount, method: str, by: User, today: date) -> Autopay:
     """Record the authorization. Autopay begins, or changes over, once the processor has saved the method."""
     account = account.lock()
+    hooks.require_no_objection(account, "autopay", today)
     for unfinished in account.autopays.filter(status=Status.PENDING):
         _cancel(unfinished, today)
     saved = SavedMethod.objects.create(account=account, method=method, processor=processor_name())

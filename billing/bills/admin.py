@@ -56,7 +56,7 @@ class BillAdmin(RecordAdmin[Bill]):
 class OpenPdf(Operation):
     title = "Get the PDF"
     permission = "billing.view_bill"
-    is_download = True
+    only_looks = True
 
     def perform(self) -> HttpResponse:
         return pdf_response(self.subject)

@@ -8,7 +8,7 @@ def announcement(bill: Bill) -> Message:
     used = f"{bill.service_address} used {energy(bill.delivered_wh)} from {bill.period}."
     return Message(
         "corrected_bill" if bill.replaces else "bill",
-        f"Your {'corrected ' if bill.replaces else ''}{bill.month.name} bill is {dollars(bill.total)}",
+        f"Your {'corrected ' if bill.replaces else ''}{bill.month.name} {bill.noun} is {dollars(bill.total)}",
         [correction_note(bill), used, estimate_note(bill), what_to_pay(bill), *bill.remarks],
         bill.get_absolute_url(),
     )

@@ -39,6 +39,7 @@ class BillSerializer(serializers.ModelSerializer[Bill]):
     delivered_kwh = Kwh(source="delivered_wh")
     received_kwh = Kwh(source="received_wh")
     estimated_kwh = Kwh(source="estimated_wh")
+    amp_amount = Money(source="details.amp_amount", required=False, help_text="Only on the Average Monthly Plan.")
     amount_due = Money()
     amount_due_if_late = Money()
     replaced_by = serializers.IntegerField(source="replaced_by.pk", allow_null=True)
@@ -51,7 +52,7 @@ class BillSerializer(serializers.ModelSerializer[Bill]):
         fields = (
             *("id", "billing_month", "first_day", "last_day", "issue_date", "due_date", "rate_code", "rate_name"),
             *("delivered_kwh", "received_kwh", "estimated_kwh", "is_estimated"),
-            *("total", "previous_balance", "amount_due", "amount_due_if_late"),
+            *("is_statement", "total", "amp_amount", "previous_balance", "amount_due", "amount_due_if_late"),
             *("replaces", "replaced_by", "notes", "lines", "extras"),
         )
 

@@ -16,7 +16,6 @@ from billing.bills.drafting import Draft, gather, redraft_bill
 from billing.bills.exceptions import close_exceptions, open_exception
 from billing.bills.issuing import issue
 from billing.bills.models import Bill, BillRecheck
-from billing.enrollment.rates import facts_of
 from billing.enrollment.required_moves import Move, announce_undone, make_move
 from billing.isolation import isolated
 from billing.rating.book import Book
@@ -97,7 +96,7 @@ def rebill(first: Bill, last: Bill, by: User, reason: str, today: date, rate_cod
     corrected = []
     for bill in run.order_by("start_date"):
         [case] = gather({account: bill.period})
-        draft = redraft_bill(book, case, bill, rate_code or bill.rate_code, facts_of(account), reason)
+        draft = redraft_bill(book, case, bill, rate_code or bill.rate_code, case.facts, reason)
         if new := replace_if_different(book, draft, by, today):
             corrected.append(new)
     if not corrected:

@@ -17,7 +17,7 @@ from accounts.usage.readings import Readings
 from accounts.usage.store import readings_of_accounts
 from billing.bills.models import Bill
 from billing.enrollment.models import RateEnrollment
-from billing.enrollment.rates import facts_of, rate_on
+from billing.enrollment.rates import facts_in, rate_on
 from billing.enrollment.required_moves import Move, required_move
 from billing.ledger.models import Kind
 from billing.rating.book import Book
@@ -44,6 +44,7 @@ class Case:
     account: ServiceAccount
     period: Period
     readings: Readings
+    facts: Facts
     enrollments: list[RateEnrollment] = field(default_factory=list)
     # Oldest first.
     history: list[PastBill] = field(default_factory=list)
@@ -76,6 +77,8 @@ class Draft:
     due_date: date = date.max
     extras: list[Extra] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
+    # Figures that a program keeps with the bill.
+    details: dict[str, str] = field(default_factory=dict)
 
     @property
     def is_final(self) -> bool:
@@ -107,8 +110,9 @@ def gather(periods: Mapping[ServiceAccount, Period]) -> list[Case]:
     enrollments = defaultdict(list)
     for enrollment in RateEnrollment.objects.filter(account__in=periods):
         enrollments[enrollment.account_id].append(enrollment)
+    facts = facts_in(periods)
     cases = {
-        account.pk: Case(account, period, readings[account], enrollments[account.pk])
+        account.pk: Case(account, period, readings[account], facts[account], enrollments[account.pk])
         for account, period in periods.items()
     }
     since = min(period.start for period in periods.values()) - HISTORY
@@ -134,7 +138,7 @@ def draft_bill(book: Book, case: Case, *, may_estimate_again: bool = False) -> D
             "third_estimate", f"{period} would be the third estimated bill in a row. Have the meter read first."
         )
     code, move = _rate_for(book, case, readings, is_estimated)
-    facts = facts_of(account)
+    facts = case.facts
     return Draft(account, rate_period(book, code, readings, period, facts), facts, readings, is_estimated, move)
 
 

@@ -28,8 +28,10 @@ def issue(
         draft.due_date = today + timedelta(days=book.terms(draft.rated.period.billing_month).days_to_pay)
     for each in hooks.everyone:
         each.add_to_bills(drafts, today)
-    owed = _owed_before(drafts)
-    bills = Bill.objects.bulk_create(_snapshot(book, draft, owed[draft.account.pk], today, run) for draft in drafts)
+    owed, prepaid = _owed_before(drafts), hooks.prepaid([draft.account for draft in drafts])
+    bills = Bill.objects.bulk_create(
+        _snapshot(book, draft, owed[draft.account.pk], draft.account.pk in prepaid, today, run) for draft in drafts
+    )
     post(entries := [_entry(bill, by) for bill in bills])
     post([_extra_entry(extra, entry) for draft, entry in zip(drafts, entries, strict=True) for extra in draft.extras])
     send([addressed(bill.account, announcement(bill), today) for bill in bills])
@@ -57,13 +59,14 @@ def _owed_before(drafts: Sequence[Draft]) -> dict[int, list[Owed]]:
     return owed
 
 
-def _snapshot(book: Book, draft: Draft, owed: list[Owed], today: date, run: BillRun | None) -> Bill:
+def _snapshot(book: Book, draft: Draft, owed: list[Owed], is_prepaid: bool, today: date, run: BillRun | None) -> Bill:
     account, rated, period = draft.account, draft.rated, draft.rated.period
-    unbilled = [item for item in owed if item.amount > 0 and item.due_date is None]
+    unbilled = [item for item in owed if item.amount > 0 and item.due_date is None and item.kind != Kind.PREPAID]
     extras: list[Owed | Extra] = [*unbilled, *draft.extras]
     everything: list[Owed | Extra] = [*owed, *draft.extras]
     deposits = sum(item.amount for item in everything if item.kind == Kind.DEPOSIT and item.amount > 0)
-    for_service = rated.total + sum(item.amount for item in everything) - deposits
+    for_service = ZERO if is_prepaid else rated.total + sum(item.amount for item in everything) - deposits
+    late = [] if is_prepaid else [item for item in owed if item.amount > 0 and (item.due_date or today) < today]
     return Bill(
         account=account,
         start_date=period.start,
@@ -89,14 +92,16 @@ def _snapshot(book: Book, draft: Draft, owed: list[Owed], today: date, run: Bill
         },
         total=rated.total,
         previous_balance=sum((item.amount for item in owed), ZERO) - sum(item.amount for item in unbilled),
-        past_due=sum((item.amount for item in owed if item.amount > 0 and (item.due_date or today) < today), ZERO),
+        past_due=sum((item.amount for item in late), ZERO),
         stored_extras=[{"description": item.description, "amount": str(item.amount)} for item in extras],
+        details=draft.details,
+        is_statement=is_prepaid,
         remarks=draft.remarks,
         late_fee=cents(max(for_service, ZERO) * book.terms(period.billing_month).late_fee_percent / 100),
         customer_name=account.customer.name,
         service_address=str(account.premises),
         mailing_address=account.postal_address,
-        on_paper=not (account.paperless and account.email),
+        on_paper=not (is_prepaid or (account.paperless and account.email)),
     )
 
 

@@ -86,6 +86,8 @@ class Bill(AppendOnly):
     # What else makes up the amount due: fees since the last bill, instalments, amounts set aside.
     stored_extras = models.JSONField()
     remarks = models.JSONField()
+    details = models.JSONField()
+    is_statement = models.BooleanField(help_text="For a prepaid account, so it asks for nothing.")
     late_fee = money_field(help_text="What is added if none of it is paid in time.")
 
     customer_name = models.CharField(max_length=120)
@@ -107,10 +109,14 @@ class Bill(AppendOnly):
         ]
 
     def __str__(self) -> str:
-        return f"{'Corrected bill' if self.revision else 'Bill'} for {self.month.name}"
+        return f"{f'Corrected {self.noun}' if self.revision else self.noun.capitalize()} for {self.month.name}"
 
     def get_absolute_url(self) -> str:
         return self.account.url("bill", self.pk)
+
+    @property
+    def noun(self) -> str:
+        return "statement" if self.is_statement else "bill"
 
     @property
     def period(self) -> Period:

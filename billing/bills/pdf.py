@@ -73,6 +73,8 @@ def _amount_due(paper: Paper, bill: Bill) -> None:
     label, detail = "Amount due", f"{when}\n{dollars(bill.amount_due_if_late)} after that date"
     if bill.replaced_by:
         label, detail = "Cancelled", "Do not pay this bill"
+    elif bill.is_statement:
+        label, detail = "Prepaid balance" if bill.amount_due <= 0 else "Balance below zero", "This is not a bill"
     elif bill.amount_due <= 0:
         label, detail = "In credit" if bill.amount_due else "Amount due", "Nothing to pay"
     paper.set_xy(left + 14, WINDOW_TOP - 12)

@@ -7,7 +7,7 @@ from accounts.periods import Month, spell
 from billing.bills.models import Bill
 from billing.rating.book import Book
 from billing.rating.lines import DOLLARS, Line
-from billing.rating.schedules import Rider
+from billing.rating.schedules import PriceList, Rider
 
 EXPLANATIONS = {
     "base": "A fixed charge for your meter, your connection and billing, whatever you use.",
@@ -26,11 +26,13 @@ def working(line: Line) -> str:
 
 
 def explanation(book: Book, month: Month, line: Line) -> str:
-    rider = book.version(line.code.upper(), month)
-    return rider.explanation if isinstance(rider, Rider) else EXPLANATIONS.get(line.code, "")
+    version = book.version(line.code.partition("_")[0].upper(), month)
+    return version.explanation if isinstance(version, Rider | PriceList) else EXPLANATIONS.get(line.code, "")
 
 
 def what_to_pay(bill: Bill) -> str:
+    if bill.is_statement:
+        return f"This is not a bill. After it, your prepaid balance was {dollars(-bill.amount_due)}."
     if bill.amount_due < 0:
         return f"There is nothing to pay: your account is {dollars(-bill.amount_due)} in credit."
     if not bill.amount_due:

@@ -9,6 +9,8 @@ from accounts.customers.models import ServiceAccount
 from accounts.figures import dollars, number
 from accounts.notices.compose import Message, notify
 from accounts.periods import spell
+from billing import hooks
+from billing.bills.models import Bill
 from billing.collections.models import LatePayment
 from billing.disputes.models import withheld
 from billing.ledger.adjustments import can_cancel
@@ -35,7 +37,9 @@ def review_due_dates(accounts: Sequence[ServiceAccount], today: date) -> None:
     by_id = {account.pk: account for account in accounts}
     bills = bills_to_review(today).filter(account__in=by_id)
     paid_late = Allocation.objects.filter(charge=OuterRef("pk"), credit__entry_date__gt=OuterRef("due_date"))
-    suspect = bills.filter(Q(amount__gt=0) | Exists(paid_late)).order_by("due_date")
+    suspect = bills.filter(Q(amount__gt=0) | Exists(paid_late)).exclude(account__in=hooks.prepaid(accounts))
+    a_bills_date = Exists(Bill.objects.filter(account=OuterRef("account"), due_date=OuterRef("due_date")))
+    suspect = suspect.filter(a_bills_date).order_by("due_date")
     for pk, due_date in suspect.values_list("account", "due_date").distinct():
         assert due_date
         _judge(by_id[pk], due_date, today)

@@ -10,7 +10,7 @@ from accounts.notices.models import Notice
 from accounts.periods import spell
 from billing.autopay.models import AutopayDraft
 from billing.ledger.balances import with_balances
-from billing.ledger.models import Kind, Remainder
+from billing.ledger.models import Remainder
 from billing.payments.models import Payment
 from billing.tariffs.library import terms_on
 
@@ -22,7 +22,7 @@ def bills_to_remind_of(today: date) -> QuerySet[Remainder]:
         ~Exists(Notice.objects.filter(**same, kind="reminder", notice_date__gte=today - ahead)),
         ~Exists(AutopayDraft.objects.filter(**same, is_done=False)),
         ~Exists(Payment.objects.filter(**same, status__in=Payment.IN_FLIGHT)),
-        kind=Kind.BILL,
+        entry__bill__is_statement=False,
         amount__gt=0,
         due_date__range=(today, today + ahead),
         account__wants_reminders=True,

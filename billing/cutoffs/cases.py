@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import date, timedelta
+from decimal import Decimal
 
 from django.conf import settings
 from django.db.models import Q, QuerySet
@@ -47,6 +48,8 @@ def give_notice(account: ServiceAccount, today: date) -> None:
         or active_agreement(account)
     ):
         return
+    if hooks.prepaid([account]):
+        return
     soonest = business_day_from(today + timedelta(days=terms.notice_days))
     paragraphs = [
         f"{dollars(amount)} is past due for {account.premises}. Unless it is paid, we may cut off your electricity "
@@ -61,13 +64,20 @@ def give_notice(account: ServiceAccount, today: date) -> None:
     )
     letter = notify(account, message, today, Notice.Channel.LETTER)
     notify(account, message, today)
+    open_cut_off(letter, message, amount, terms.notice_days, today)
+
+
+def open_cut_off(letter: Notice, message: Message, amount: Decimal, waiting_days: int, today: date) -> None:
+    """The wait runs from the day that `letter` goes out."""
+    account = letter.account
     CutOff.objects.create(
         account=account,
         notice_date=today,
         amount=amount,
         due_by_date=today - DAY,
         letter=letter,
-        waiting_days=terms.notice_days,
+        is_prepaid=letter.channel != Notice.Channel.LETTER,
+        waiting_days=waiting_days,
     )
     record(account, None, f"Gave notice of a cut-off for {dollars(amount)}")
     for each in hooks.everyone:
@@ -85,7 +95,9 @@ def close_case(cut_off: CutOff, outcome: str, today: date) -> None:
     withdraw_order(cut_off.account, outcome, today)
     cut_off.closed_date, cut_off.outcome = today, outcome
     cut_off.save()
-    Notice.objects.filter(pk=cut_off.letter_id, batch=None).update(status=Notice.Status.WITHDRAWN)
+    # The notice, and any copies of it, need not be printed now.
+    unprinted = cut_off.account.notices.filter(channel=Notice.Channel.LETTER, batch=None, kind__startswith="cut_off")
+    unprinted.update(status=Notice.Status.WITHDRAWN)
 
 
 def review(account: ServiceAccount, today: date) -> None:
@@ -112,6 +124,8 @@ def _may_be_reconnected(cut_off: CutOff, today: date) -> bool:
     account = cut_off.account
     if cut_off.was_in_error or any(hold.restores for hold in protections.holds(account, today)):
         return True
+    if cut_off.is_prepaid:
+        return protections.is_settled(cut_off, today)
     if agreement := active_agreement(account):
         return down_payment_owed(agreement) <= in_flight(account)
     return collectible(account, today) <= terms_on(today).smallest_debt
@@ -137,7 +151,7 @@ def _order_if_due(account: ServiceAccount, today: date) -> None:
         order = ServiceOrder.objects.create(account=account, cut_off=cut_off, action=Action.DISCONNECT)
         record(account, None, f"Raised {order}")
         owed = dollars(protections.owed_under(cut_off, today))
-        told = [f"{owed} from your cut-off notice is still unpaid. Paying it stops the cut-off at once."]
+        told = [f"{owed} from your cut-off notice is still unpaid. Pay it and the cut-off is cancelled at once."]
         notify(account, Message("cut_off_due", "Your service may be cut off today", told, account.url("home")), today)
 
 

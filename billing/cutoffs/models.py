@@ -19,6 +19,8 @@ class CutOff(models.Model):
     # The notice is for charges that were due by this day, and no later ones.
     due_by_date = models.DateField()
     letter = models.OneToOneField(Notice, models.PROTECT, related_name="+")
+    # Then the notice is an email or text about a balance that has run out.
+    is_prepaid = models.BooleanField(default=False)
     waiting_days = models.PositiveSmallIntegerField()
     disconnected_date = models.DateField(null=True)
     # The crew acted on an order that had been withdrawn. It costs the customer nothing, and is not held against them.
@@ -36,7 +38,7 @@ class CutOff(models.Model):
 
     @property
     def mailed_date(self) -> date | None:
-        return self.letter.batch.mailed_date if self.letter.batch else None
+        return self.letter.sent_date
 
     def earliest_date(self, today: date) -> date:
         """Until the letter is mailed, as if it went today."""

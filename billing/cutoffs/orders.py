@@ -11,6 +11,7 @@ from accounts.logins.models import User
 from accounts.notices.compose import Message, notify
 from accounts.periods import spell
 from accounts.refusals import Refusal
+from billing import hooks
 from billing.collections.debts import collectible
 from billing.cutoffs import cases, protections
 from billing.cutoffs.models import ServiceOrder
@@ -91,6 +92,8 @@ def _disconnected(order: ServiceOrder, was_released: bool, today: date) -> None:
     cut_off.save()
     if cut_off.was_in_error:
         remedy = "That was our mistake, and we are sorry. There is no charge for putting it right."
+    elif cut_off.is_prepaid:
+        remedy = "Top up until your balance is above zero, and we reconnect it at no charge."
     else:
         remedy = (
             f"Pay the {dollars(collectible(account, today))} that is past due, and we reconnect it within 24 hours."
@@ -102,7 +105,7 @@ def _disconnected(order: ServiceOrder, was_released: bool, today: date) -> None:
 
 def _reconnected(order: ServiceOrder, method: str, after_hours: bool, by: User, today: date) -> None:
     account, fee = order.account, None
-    if method != "remote" and not order.cut_off.was_in_error:
+    if method != "remote" and not (order.cut_off.was_in_error or order.cut_off.is_prepaid or hooks.prepaid([account])):
         code = f"reconnect_{method}{'_after_hours' * after_hours}"
         fee = charge_fee(account, code, by, today, source=f"reconnection:{order.pk}")
     cases.close_case(order.cut_off, "Reconnected", today)

@@ -10,16 +10,25 @@ from billing import hooks
 from billing.business_days import is_business_hours
 from billing.collections.debts import collectible
 from billing.cutoffs.models import CutOff, Forecast, Moratorium
+from billing.disputes.models import withheld
 from billing.hooks import Hold
+from billing.ledger.balances import balance_of
+from billing.payments.in_flight import in_flight
+from billing.rating.lines import CENT, ZERO
 from billing.tariffs.library import terms_on
 
 
 def owed_under(cut_off: CutOff, today: date) -> Decimal:
-    return collectible(cut_off.account, today, cut_off.due_by_date)
+    account = cut_off.account
+    if cut_off.is_prepaid:
+        # A balance of exactly nothing has run out too, so it takes a cent more.
+        short = balance_of(account) - in_flight(account) - withheld(account, today, date.max) + CENT
+        return max(short, ZERO) if hooks.prepaid([account]) else ZERO
+    return collectible(account, today, cut_off.due_by_date)
 
 
 def is_settled(cut_off: CutOff, today: date) -> bool:
-    return owed_under(cut_off, today) <= terms_on(today).smallest_debt
+    return owed_under(cut_off, today) <= (0 if cut_off.is_prepaid else terms_on(today).smallest_debt)
 
 
 def has_lapsed(cut_off: CutOff, today: date) -> bool:

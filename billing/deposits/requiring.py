@@ -13,6 +13,7 @@ from accounts.notices.compose import Message, notify
 from accounts.notices.models import Notice
 from accounts.periods import add_months
 from accounts.refusals import Refusal
+from billing import hooks
 from billing.deposits import rules
 from billing.deposits.models import CASH_OPTIONS, Deposit
 from billing.ledger.models import Kind
@@ -45,6 +46,7 @@ def require_deposit(
 ) -> Deposit:
     """It starts out spread over three bills, the gentlest way to pay it. The customer reads the reason."""
     account = account.lock()
+    hooks.require_no_objection(account, "deposit", today)
     if open_deposit(account):
         raise Refusal("has_deposit", "This account already has a deposit.")
     if rules.is_home(account) and rules.earns_a_waiver(account.customer.accounts.whole(), today):

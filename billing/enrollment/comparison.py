@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from datetime import timedelta
 from decimal import Decimal
 
-from accounts.periods import Month, Period, whole_periods
+from accounts.periods import DAY, Month, Period, whole_periods
 from accounts.usage.readings import Readings
 from accounts.usage.store import account_readings, days_with_readings
 from billing.enrollment.eligibility import Choices, Option
-from billing.enrollment.rates import facts_of
+from billing.enrollment.rates import facts_for
 from billing.quotes.quoting import Quote, Usable, quote_or_explain, usable_periods
 
 PERIODS_COMPARED = 12
@@ -58,7 +58,10 @@ def last_twelve_periods(choices: Choices) -> Usable:
 
 def compare_rates(choices: Choices, usable: Usable | None = None) -> Comparison:
     usable = usable or last_twelve_periods(choices)
-    facts, prices = facts_of(choices.account), Month.of(choices.today)
+    facts, prices = (
+        facts_for(choices.account, Period(choices.start_date, choices.start_date + DAY)),
+        Month.of(choices.today),
+    )
     quotes = {
         option.rate_code.code: quote_or_explain(choices.book, option.rate_code.code, usable, facts, prices)
         for option in choices.options

@@ -7,6 +7,7 @@ from functools import cached_property
 from accounts.customers.models import ServiceAccount
 from accounts.periods import Month, next_read_date, spell
 from accounts.refusals import Refusal
+from billing import hooks
 from billing.enrollment.models import RateEnrollment
 from billing.enrollment.rates import enrollment_on, facts_of, rate_on
 from billing.ledger.balances import standing
@@ -31,6 +32,7 @@ class Choices:
 
     def __init__(self, book: Book, account: ServiceAccount, today: date) -> None:
         self.book, self.account, self.today = book, account, today
+        self.month = Month.of(today)
         self.enrollments = list(account.enrollments.all())
         self.day = max(today, account.move_in_date)
         self.current_code = rate_on(
@@ -50,7 +52,7 @@ class Choices:
     @cached_property
     def options(self) -> list[Option]:
         options = []
-        for published in published_rates(self.book, Month.of(self.today)):
+        for published in published_rates(self.book, self.month):
             is_current = published.rate_code.code == self.current_code
             barrier = None if is_current else self._barrier(published.rate, published.rate_code)
             options.append(Option(published.rate, published.rate_code, is_current, barrier))
@@ -61,7 +63,7 @@ class Choices:
         return self.option(self.current_code)
 
     def option(self, code: str) -> Option:
-        self.book.rate(code, Month.of(self.today))
+        self.book.rate(code, self.month)
         return next(option for option in self.options if option.rate_code.code == code)
 
     @cached_property
@@ -83,7 +85,7 @@ class Choices:
     def _barrier(self, rate: Rate, rate_code: RateCode) -> Refusal | None:
         if rate.closed_since:
             return Refusal("rate_closed", f"This rate has taken no new customers since {rate.closed_since.name}.")
-        return self.unmet_condition(rate_code)
+        return hooks.objection(self.account, rate.traits, self.today) or self.unmet_condition(rate_code)
 
     def unmet_condition(self, rate_code: RateCode) -> Refusal | None:
         by_facts = unmet_by_facts(rate_code, facts_of(self.account))

@@ -1,11 +1,12 @@
 """Which rate an account is on."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import date
 
 from accounts.customers.models import ServiceAccount
-from accounts.periods import Month
+from accounts.periods import Month, Period
 from accounts.refusals import Refusal
+from billing import hooks
 from billing.enrollment.models import RateEnrollment
 from billing.rating.book import Book
 from billing.rating.conditions import unmet_by_facts
@@ -17,6 +18,18 @@ def facts_of(account: ServiceAccount) -> Facts:
     return Facts(
         living_quarters=premises.living_quarters, jurisdiction=premises.jurisdiction_id, tax_exempt=account.tax_exempt
     )
+
+
+def facts_in(periods: Mapping[ServiceAccount, Period]) -> dict[ServiceAccount, Facts]:
+    """With whatever each account's programs add in that period."""
+    facts = {account: facts_of(account) for account in periods}
+    for each in hooks.everyone:
+        each.add_facts(periods, facts)
+    return facts
+
+
+def facts_for(account: ServiceAccount, period: Period) -> Facts:
+    return facts_in({account: period})[account]
 
 
 def default_rate(book: Book, account: ServiceAccount, month: Month) -> str:

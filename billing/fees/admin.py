@@ -31,7 +31,7 @@ class ChargeFee(Operation):
     )
     code = forms.ChoiceField(
         label="Fee",
-        choices=lambda: [(code, f"{item.name}, {dollars(item.price)}") for code, item in items("each").items()],
+        choices=lambda: [(code, f"{item.name}, {dollars(item.known_price)}") for code, item in items("each").items()],
     )
     reason = reason_field()
 
@@ -51,7 +51,7 @@ class ChargeTampering(Operation):
         figure: dict[str, Any] = {"required": False, "min_value": 0, "max_digits": 7}
         self.rates = items("hour")
         for code, item in self.rates.items():
-            label = f"{item.name}, at {unit_price(item.price)} an hour"
+            label = f"{item.name}, at {unit_price(item.known_price)} an hour"
             self.fields[code] = forms.DecimalField(label=label, decimal_places=2, **figure)
         self.fields["miles"] = forms.DecimalField(decimal_places=1, **figure)
         self.fields["mileage_rate"] = forms.DecimalField(label="IRS rate, dollars a mile", decimal_places=3, **figure)

@@ -37,7 +37,7 @@ def charge_fee(
 ) -> LedgerEntry:
     """The caller holds the account's lock, and tells the customer."""
     item = service_charge(code, today)
-    return post_fee(account, f"fee:{code}", item.name, item.price, by, today, source=source, reason=reason)
+    return post_fee(account, f"fee:{code}", item.name, item.known_price, by, today, source=source, reason=reason)
 
 
 def post_fee(
@@ -66,7 +66,7 @@ def charge_service_fee(account: ServiceAccount, code: str, by: User, reason: str
         if not account.notices.filter(kind="no_access").exists():
             warning = [
                 "We could not get to our equipment on your property. Please make sure that we can.",
-                f"There is no charge this time. Each later month costs {dollars(service_charge(code, today).price)}.",
+                f"There is no charge this time. Each later month costs {dollars(service_charge(code, today).known_price)}.",
             ]
             notify(account, Message("no_access", "We need access to our equipment", warning), today)
             record(account, by, "Sent the free notice of inaccessible equipment", reason)
@@ -93,7 +93,9 @@ def charge_tampering(account: ServiceAccount, work: Tampering, by: User, reason:
     parts = []
     for code, worked in work.hours.items():
         item, hours = service_charge(code, today), max(worked, Decimal(1)) if code.startswith("vehicle") else worked
-        parts.append((f"{item.name}, {number(hours)} h × {unit_price(item.price)}", cents(hours * item.price)))
+        parts.append(
+            (f"{item.name}, {number(hours)} h × {unit_price(item.known_price)}", cents(hours * item.known_price))
+        )
     if work.miles:
         if not work.mileage_rate:
             raise Refusal("unknown_price", "Mileage is charged at the IRS's current rate. Enter it.")
@@ -136,4 +138,4 @@ class MonthlyFees(hooks.Hooks):
             runs = Q(end_date=None) | Q(end_date__gt=period.start)
             if draft.account.special_metering.filter(runs, start_date__lt=period.end).exists():
                 item = service_charge("special_meter", period.last_day)
-                draft.extras.append(Extra(Kind.FEE, "special-meter", item.name, item.price))
+                draft.extras.append(Extra(Kind.FEE, "special-meter", item.name, item.known_price))

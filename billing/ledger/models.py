@@ -19,6 +19,8 @@ class Kind(models.TextChoices):
     LATE_FEE = "late_fee"
     DEPOSIT = "deposit"
     INTEREST = "interest"
+    # A day of prepaid service. Its bill credits the days back, and so trues them up.
+    PREPAID = "prepaid"
     # Sets an amount aside under a plan (a credit), or brings it back to be paid (a charge).
     DEFERRAL = "deferral"
 
@@ -74,7 +76,7 @@ class Remainder(models.Model):
     kind = models.CharField(max_length=20, choices=Kind)
     amount = money_field()
     due_date = models.DateField(null=True)
-    # For a bill: nobody has yet looked at whether it was paid by its due date.
+    # For a charge: nobody has yet looked at whether it was paid by its due date.
     awaits_review = models.BooleanField(default=False)
 
     class Meta:

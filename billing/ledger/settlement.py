@@ -28,7 +28,7 @@ class Settlement:
             kind=entry.kind,
             amount=entry.amount,
             due_date=entry.due_date,
-            awaits_review=entry.kind == Kind.BILL,
+            awaits_review=entry.amount > 0 and entry.due_date is not None,
         )
         if target := self.remainders.get(entry.against_id):
             if entry.kind == Kind.REVERSAL:
@@ -57,7 +57,7 @@ class Settlement:
             if amount:
                 charge = self.remainders[charge_id]
                 self._move(self.remainders[credit_id], charge, -amount)
-                charge.awaits_review = charge.kind == Kind.BILL and charge is not target
+                charge.awaits_review = charge.due_date is not None and charge is not target
 
     def _move(self, credit: Remainder, charge: Remainder, amount: Decimal) -> None:
         credit.amount += amount

@@ -47,6 +47,8 @@ class Migration(migrations.Migration):
                 ),
                 ("stored_extras", models.JSONField()),
                 ("remarks", models.JSONField()),
+                ("details", models.JSONField()),
+                ("is_statement", models.BooleanField(help_text="For a prepaid account, so it asks for nothing.")),
                 (
                     "late_fee",
                     models.DecimalField(
@@ -128,6 +130,7 @@ class Migration(migrations.Migration):
                             ("late_fee", "Late Fee"),
                             ("deposit", "Deposit"),
                             ("interest", "Interest"),
+                            ("prepaid", "Prepaid"),
                             ("deferral", "Deferral"),
                         ],
                         max_length=20,
@@ -232,6 +235,7 @@ class Migration(migrations.Migration):
                 ("notice_date", models.DateField()),
                 ("amount", models.DecimalField(decimal_places=2, max_digits=14, verbose_name="amount in the notice")),
                 ("due_by_date", models.DateField()),
+                ("is_prepaid", models.BooleanField(default=False)),
                 ("waiting_days", models.PositiveSmallIntegerField()),
                 ("disconnected_date", models.DateField(null=True)),
                 ("was_in_error", models.BooleanField(default=False)),
@@ -423,6 +427,7 @@ class Migration(migrations.Migration):
                             ("late_fee", "Late Fee"),
                             ("deposit", "Deposit"),
                             ("interest", "Interest"),
+                            ("prepaid", "Prepaid"),
                             ("deferral", "Deferral"),
                         ],
                         max_length=20,

@@ -88,7 +88,7 @@ def read_remittance_file(file: BinaryIO, today: date) -> list[RemittanceRow]:
     return [
         RemittanceRow(
             row=row,
-            account=re.sub(r"[\s'-]|\.0$", "", columns["account"].text_at(index))[:100],
+            account=re.sub(r"\.0$|[\s',.-]", "", columns["account"].text_at(index))[:100],
             amount=Decimal(amounts[index]).scaleb(-2),
             paid_date=date.fromordinal(days[index]),
             # A spreadsheet drops leading zeros, and a row saved again must still be the same payment.

@@ -37,6 +37,8 @@ class Tariff:
     clock: Clock | None
     riders: tuple[tuple[Rider, Factor], ...]
     tax: Tax | None
+    book: "Book"
+    prices_month: Month
 
     @property
     def versions(self) -> list[Schedule]:
@@ -141,6 +143,8 @@ class Book:
                 clock=next((charge.clock for charge in charges if isinstance(charge, TimeOfDay)), None),
                 riders=tuple((rider, self._factor(rider, rate_code)) for rider in self.riders(prices)),
                 tax=self.tax(jurisdiction, prices) if jurisdiction else None,
+                book=self,
+                prices_month=prices,
             )
         return self._tariffs[key]
 

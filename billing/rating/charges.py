@@ -19,10 +19,20 @@ class Size(NamedTuple):
     """How much of a standard month a bill is: more for several homes on one meter, less for a short period."""
 
     homes: int = 1
-    days: int = DAYS_IN_A_MONTH
+    block_days: int = DAYS_IN_A_MONTH
+    fixed_days: int = DAYS_IN_A_MONTH
 
     def block_wh(self, block_kwh: int) -> int:
-        return (block_kwh * 1000 * self.homes * self.days + DAYS_IN_A_MONTH // 2) // DAYS_IN_A_MONTH
+        return (block_kwh * 1000 * self.homes * self.block_days + DAYS_IN_A_MONTH // 2) // DAYS_IN_A_MONTH
+
+
+def by_the_day(code: str, label: str, count: int, unit: str, price: Decimal, sheet: str, days: int) -> Line:
+    if days == DAYS_IN_A_MONTH:
+        return priced(code, label, Decimal(count), unit, price, sheet)
+    # A thirtieth has no exact decimal, so the amount comes from the fraction itself.
+    quantity = round(Decimal(count * days) / DAYS_IN_A_MONTH, 6).normalize()
+    amount = cents(price * count * days / DAYS_IN_A_MONTH)
+    return Line(code, f"{label}, {days} of {DAYS_IN_A_MONTH} days", quantity, unit, price, amount, sheet)
 
 
 class BaseCharge(Document):
@@ -35,14 +45,8 @@ class Monthly(BaseCharge):
     price: Price
 
     def lines(self, used: Determinants, size: Size) -> list[Line]:
-        if size.days == DAYS_IN_A_MONTH:
-            label = "Base service charge" if size.homes == 1 else f"Base service charge, {size.homes} homes"
-            return [priced("base", label, Decimal(size.homes), "month", self.price, self.sheet)]
-        # A thirtieth has no exact decimal, so the amount comes from the fraction itself.
-        months = round(Decimal(size.homes * size.days) / DAYS_IN_A_MONTH, 6).normalize()
-        amount = cents(self.price * size.homes * size.days / DAYS_IN_A_MONTH)
-        label = f"Base service charge, {size.days} of {DAYS_IN_A_MONTH} days"
-        return [Line("base", label, months, "month", self.price, amount, self.sheet)]
+        label = "Base service charge" if size.homes == 1 else f"Base service charge, {size.homes} homes"
+        return [by_the_day("base", label, size.homes, "month", self.price, self.sheet, size.fixed_days)]
 
 
 class Block(Document):
@@ -79,7 +83,7 @@ class Blocks(BaseCharge):
     def lines(self, used: Determinants, size: Size) -> list[Line]:
         lines = []
         left = used.delivered_wh
-        labels = self._standard_labels if size == (1, DAYS_IN_A_MONTH) else self.labels(size)
+        labels = self._standard_labels if size[:2] == (1, DAYS_IN_A_MONTH) else self.labels(size)
         for block, label in zip(self.blocks, labels, strict=True):
             wh = min(left, size.block_wh(block.kwh)) if block.kwh else left
             lines.append(priced("energy", label, kwh(wh), "kWh", block.price, self.sheet))

@@ -6,10 +6,10 @@ from typing import NamedTuple
 from accounts.periods import Month, Period
 from accounts.usage.readings import Readings, kwh
 from billing.rating.book import Book, Tariff
-from billing.rating.charges import DAYS_IN_A_MONTH, Size
+from billing.rating.charges import DAYS_IN_A_MONTH, Size, by_the_day
 from billing.rating.determinants import Determinants, measure
-from billing.rating.facts import Facts
-from billing.rating.lines import DOLLARS, ONE, Line, priced, total
+from billing.rating.facts import Facts, Surcharge
+from billing.rating.lines import DOLLARS, Line, priced, total
 from billing.rating.schedules import Tax
 
 SHORTEST_FULL_PERIOD_DAYS = 25
@@ -37,19 +37,35 @@ def rate_period(
     return Rated(period, tariff, used, price(tariff, used, period, facts))
 
 
-def price(tariff: Tariff, used: Determinants, period: Period, facts: Facts) -> list[Line]:
+def price(
+    tariff: Tariff, used: Determinants, period: Period, facts: Facts, days_so_far: int | None = None
+) -> list[Line]:
+    """With `days_so_far` it is the bill so far, in which every fixed charge accrues at a thirtieth a day."""
+    days = period.days if period.days < SHORTEST_FULL_PERIOD_DAYS else DAYS_IN_A_MONTH
     size = Size(
         homes=facts.living_quarters if tariff.rate_code.per_home else 1,
-        days=period.days if period.days < SHORTEST_FULL_PERIOD_DAYS else DAYS_IN_A_MONTH,
+        block_days=days,
+        fixed_days=days_so_far or (DAYS_IN_A_MONTH if facts.whole_fixed_charges else days),
     )
+    delivered_kwh, other_fixed_days = kwh(used.delivered_wh), days_so_far or DAYS_IN_A_MONTH
     lines = [line for charge in tariff.charges for line in charge.lines(used, size)]
-    lines += _rider_lines(tariff, kwh(used.delivered_wh), base_rate=total(lines))
+    lines += _rider_lines(tariff, delivered_kwh, total(lines), other_fixed_days)
+    lines += [_surcharge_line(tariff, surcharge, delivered_kwh) for surcharge in facts.surcharges]
     if tariff.tax:
         lines += _tax_lines(tariff.tax, total(lines), facts)
     return lines
 
 
-def _rider_lines(tariff: Tariff, delivered_kwh: Decimal, base_rate: Decimal) -> list[Line]:
+def _surcharge_line(tariff: Tariff, surcharge: Surcharge, delivered_kwh: Decimal) -> Line:
+    item = tariff.book.item(surcharge.schedule, surcharge.item, tariff.prices_month)
+    unit_price = item.known_price if surcharge.agreed_price is None else surcharge.agreed_price
+    if (percent := surcharge.percent_of_kwh) is None:
+        return priced(surcharge.code, item.name, surcharge.count, item.per, unit_price, item.sheet)
+    label = f"{item.name}, {percent.normalize():f}% of your use"
+    return priced(surcharge.code, label, delivered_kwh * percent / 100, "kWh", unit_price, item.sheet)
+
+
+def _rider_lines(tariff: Tariff, delivered_kwh: Decimal, base_rate: Decimal, fixed_days: int) -> list[Line]:
     lines = []
     for rider, factor in tariff.riders:
         if not factor.price:
@@ -58,7 +74,9 @@ def _rider_lines(tariff: Tariff, delivered_kwh: Decimal, base_rate: Decimal) -> 
             case "kWh":
                 lines.append(priced(rider.line_code, rider.name, delivered_kwh, "kWh", factor.price, rider.sheet))
             case "account":
-                lines.append(priced(rider.line_code, rider.name, ONE, "account", factor.price, rider.sheet))
+                lines.append(
+                    by_the_day(rider.line_code, rider.name, 1, "account", factor.price, rider.sheet, fixed_days)
+                )
             case "percent of base rate":
                 lines.append(_share(rider.line_code, rider.name, base_rate, factor.price, rider.sheet))
     return lines

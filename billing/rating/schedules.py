@@ -9,7 +9,7 @@ from pydantic import Field, ValidationError, model_validator
 
 from accounts.periods import Month
 from accounts.refusals import Refusal
-from billing.rating.charges import Charge, Monthly
+from billing.rating.charges import Charge, Monthly, TimeOfDay
 from billing.rating.documents import BillingMonth, Days, Document, Percent, Price, Text
 
 RiderClass = Literal["residential"]
@@ -64,6 +64,7 @@ class Rate(Version):
     summary: Text
     codes: tuple[RateCode, ...] = Field(min_length=1)
     closed_since: BillingMonth | None = None
+    prepayable: bool = False
     stay_months: int = Field(default=0, ge=0)
     usage_limit: UsageLimit | None = None
     seasons: tuple[Season, ...]
@@ -80,6 +81,15 @@ class Rate(Version):
             if sum(not isinstance(charge, Monthly) for charge in self.charges_in(season)) != 1:
                 raise ValueError(f"{season.name} needs exactly one energy charge")
         return self
+
+    @property
+    def traits(self) -> list[str]:
+        """What about the rate can conflict with a program."""
+        has = {
+            "time_of_day": any(isinstance(charge, TimeOfDay) for charge in self.charges),
+            "postpaid_rate": not self.prepayable,
+        }
+        return [trait for trait, applies in has.items() if applies]
 
     def season_of(self, month: Month) -> Season:
         return next(season for season in self.seasons if month.month in season.months)
@@ -138,8 +148,15 @@ class Terms(Version):
 class Item(Document):
     name: Text
     sheet: Text
-    price: Price
+    # None where the tariff leaves the price to be agreed, or to a formula.
+    price: Price | None = None
     per: Text = "each"
+
+    @property
+    def known_price(self) -> Decimal:
+        if self.price is None:
+            raise Refusal("unknown_price", f"The tariff gives no price for {self.name}, and staff have entered none.")
+        return self.price
 
 
 class PriceList(Version):
@@ -147,6 +164,8 @@ class PriceList(Version):
 
     kind: Literal["prices"]
     items: dict[str, Item]
+    # For the bill lines whose code is this schedule's.
+    explanation: str = ""
 
 
 Schedule = Rate | Rider | Tax | Terms | PriceList

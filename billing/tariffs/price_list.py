@@ -68,6 +68,7 @@ def listed_prices(version: Schedule) -> list[ListedPrice]:
             return [
                 ListedPrice(item.name, item.price, item.per, item.sheet, ("items", code, "price"))
                 for code, item in version.items.items()
+                if item.price is not None
             ]
     return [
         ListedPrice(label, Decimal(getattr(version, name)), per, version.sheet, (name,))

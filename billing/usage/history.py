@@ -17,7 +17,7 @@ from accounts.usage.readings import Ints, Readings, Series
 from accounts.usage.store import account_readings, days_with_readings
 from billing.bills.models import Bill
 from billing.enrollment.models import RateEnrollment
-from billing.enrollment.rates import facts_of, rate_on
+from billing.enrollment.rates import facts_for, rate_on
 from billing.rating.book import Book
 from billing.rating.clock import Clock, stretches
 from billing.rating.determinants import HOUR
@@ -193,7 +193,7 @@ class UsageHistory:
         if not len(own):
             return bars
         bill = self.bill_for(period)
-        facts = bill.facts if bill else facts_of(self.account)
+        facts = bill.facts if bill else facts_for(self.account, period)
         # Fixed charges accrue only as far as the readings go.
         instants = [min(edge, int(own.end[-1])) for edge in (bars[0].start, *(bar.end for bar in bars))]
         try:

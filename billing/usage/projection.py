@@ -9,7 +9,7 @@ from accounts.refusals import Refusal
 from accounts.usage.estimation import filled
 from accounts.usage.readings import Readings
 from accounts.usage.store import account_readings
-from billing.enrollment.rates import facts_of, rate_on
+from billing.enrollment.rates import facts_for, rate_on
 from billing.rating.pricing import rate_period
 from billing.rating.running_cost import costs_between
 from billing.usage.history import UsageHistory
@@ -37,7 +37,7 @@ def project(history: UsageHistory) -> Projection | None:
         return None
     opens, _ = period.instants
     read_to = max(int(recent.end[-1]), opens)
-    whole, facts = filled(recent, period), facts_of(account)
+    whole, facts = filled(recent, period), facts_for(account, period)
     try:
         rated = rate_period(
             book, rate_on(book, account, history.enrollments, period.start), Readings(whole), period, facts

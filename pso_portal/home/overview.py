@@ -41,6 +41,10 @@ class Overview:
         return [alert for each in hooks.everyone for alert in each.alerts(self.account, self.today)]
 
     @cached_property
+    def card(self) -> hooks.Card | None:
+        return next(filter(None, (each.home_card(self.account, self.today) for each in hooks.everyone)), None)
+
+    @cached_property
     def draft_date(self) -> date | None:
         drafts = self.account.autopay_drafts.filter(is_done=False).order_by("draft_date")
         return drafts.values_list("draft_date", flat=True).first()

@@ -8,10 +8,10 @@ from django.test.utils import CaptureQueriesContext
 
 from accounts.append_only import NeverEdited
 from accounts.customers.models import ServiceAccount, TaxJurisdiction
-from billing.bills import drafting
 from billing.bills.batches import bill_accounts
 from billing.bills.models import Bill, BillingException, BillRun
 from billing.bills.tasks import start_bill_run
+from billing.enrollment import rates
 from billing.ledger.balances import standing
 from tests import make
 from tests.make import amounts, day, days, text_of, use
@@ -115,9 +115,9 @@ def test_a_bad_account_stops_no_other_and_bills_once_mended(monkeypatch):
     good, silent, untaxed, faulty = make.account(), make.account(), make.account(jurisdiction="NOWHERE"), make.account()
     for account in (good, untaxed, faulty):
         use(account, "2026-07-01", "2026-08-01")
-    facts_of = drafting.facts_of
+    facts_of = rates.facts_of
     with monkeypatch.context() as patch:
-        patch.setattr(drafting, "facts_of", lambda account: 1 / 0 if account == faulty else facts_of(account))
+        patch.setattr(rates, "facts_of", lambda account: 1 / 0 if account == faulty else facts_of(account))
         assert "1 bill issued, 3 accounts held" in run_bills("--date", "2026-08-01")
         run_bills("--date", "2026-08-01")
     found = dict(BillingException.objects.values_list("account", "code"))

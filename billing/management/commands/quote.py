@@ -10,6 +10,7 @@ from accounts.management.base import PortalCommand, database_is_ready, opened
 from accounts.periods import Month
 from accounts.refusals import Refusal
 from accounts.usage.formats import read_usage_file
+from billing import hooks
 from billing.quotes import output
 from billing.quotes.quoting import compare, quote, usable_in_file
 from billing.rating.book import Book
@@ -60,7 +61,7 @@ class Command(PortalCommand):
             nargs="+",
             action="extend",
             default=[],
-            help=f"facts about the account: {', '.join(Facts.model_fields)}",
+            help="facts about the account, such as living_quarters=2 or jurisdiction=tulsa",
         )
         parser.add_argument("--json", action="store_true", help="print JSON, with decimals as strings")
 
@@ -71,7 +72,8 @@ class Command(PortalCommand):
             raise CommandError(refusal.message + HINTS.get(refusal.code, "")) from None
 
     def price_file(self, file: Path, rate: str | None, prices: Month | None, **options: Any) -> None:
-        facts = Facts.from_text(dict(options["set"]))
+        more = {key: apply for each in hooks.everyone for key, apply in each.quote_settings().items()}
+        facts = Facts.from_text(dict(options["set"]), more)
         book, this_month = self.book(), Month.of(timezone.localdate())
         with opened(file) as source:
             readings = read_usage_file(source).pick(options["meter"]).readings

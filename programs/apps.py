@@ -1,0 +1,12 @@
+from django.apps import AppConfig
+
+from programs.folders import import_from_each
+
+
+class ProgramsConfig(AppConfig):
+    name = "programs"
+
+    def ready(self) -> None:
+        import programs.conflicts  # noqa: F401
+
+        import_from_each("program")

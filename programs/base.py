@@ -1,0 +1,166 @@
+"""What a program says of itself. Its page, its API and its buttons in the admin are all made from this."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from typing import Any, ClassVar, NamedTuple, TypeVar
+
+from django import forms
+from django.db import transaction
+
+from accounts.audit.models import record
+from accounts.customers.models import ServiceAccount
+from accounts.figures import dollars
+from accounts.logins.models import User
+from accounts.notices.compose import Message, notify
+from accounts.periods import spell
+from accounts.refusals import Refusal
+from billing import hooks
+from billing.charts import Chart
+from programs.models import Consent
+
+
+class Fact(NamedTuple):
+    """The API gives `key` and the bare value. A Decimal is dollars."""
+
+    key: str
+    label: str
+    value: Decimal | date | int | str
+
+    @property
+    def spelled(self) -> str:
+        value = self.value
+        return dollars(value) if isinstance(value, Decimal) else spell(value) if isinstance(value, date) else str(value)
+
+
+class Link(NamedTuple):
+    text: str
+    url: str
+
+
+@dataclass(frozen=True)
+class Status:
+    label: str
+    facts: list[Fact] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    links: list[Link] = field(default_factory=list)
+    chart: Chart | None = None
+
+
+class Action(forms.Form):
+    """One thing that a person can do in a program. Its fields are the form on the page and the body in the API."""
+
+    slug: ClassVar[str]
+    title: ClassVar[str]
+    # Joining is what barriers and conflicts stand in the way of.
+    is_joining: ClassVar[bool] = False
+    needs_consent: ClassVar[bool] = False
+    moves_money: ClassVar[bool] = False
+    # The form is shown again with its own figures in `terms` before anything is done.
+    is_previewed: ClassVar[bool] = False
+    program: ClassVar["Program"]
+
+    def __init__(
+        self,
+        account: ServiceAccount,
+        by: User,
+        today: date,
+        data: Any = None,
+        files: Any = None,
+        *,
+        by_staff: bool = False,
+    ) -> None:
+        super().__init__(data, files)
+        self.account, self.by, self.today, self.by_staff = account, by, today, by_staff
+        if self.needs_consent:
+            self.fields["accept_terms"] = forms.BooleanField(label="The customer agrees" if by_staff else "I agree")
+
+    def is_offered(self) -> bool:
+        """Whether it makes sense in the account's present state."""
+        return self.program.is_on(self.account, self.today) != self.is_joining
+
+    def barrier(self) -> Refusal | None:
+        if not self.is_offered():
+            return Refusal("not_offered", f"'{self.title}' does not apply to this account now.")
+        return self.program.barrier(self.account, self.today, by_staff=self.by_staff) if self.is_joining else None
+
+    def terms(self) -> list[str]:
+        """Shown first: what it means, and any settlement. Once the form is valid they can use `cleaned_data`."""
+        return []
+
+    def perform(self) -> str:
+        """Runs with the account locked. Gives what to tell the person."""
+        raise NotImplementedError
+
+    def submit(self, reason: str = "") -> str:
+        with transaction.atomic():
+            self.account = self.account.lock()
+            if refusal := self.barrier():
+                raise refusal
+            if self.needs_consent:
+                agreed = {"program": self.program.slug, "action": self.slug, "text": "\n".join(self.terms())}
+                Consent.objects.create(account=self.account, given_by=self.by, **agreed)
+            record(self.account, self.by, f"{self.program.name}: {self.title.lower()}", reason)
+            outcome = self.perform()
+            hooks.reconsider(self.account, self.today)
+            return outcome
+
+
+class Program(hooks.Hooks):
+    slug: ClassVar[str]
+    name: ClassVar[str]
+    summary: ClassVar[str]
+    # Which heading it goes under, and where.
+    is_protection: ClassVar[bool] = False
+    position: ClassVar[int]
+    actions: ClassVar[list[type[Action]]]
+    # What this one ends or takes over, where a conflict would otherwise keep the customer out.
+    displaces: ClassVar[tuple[str, ...]] = ()
+
+    def is_on(self, account: ServiceAccount, today: date) -> bool:
+        """True from the moment of asking to join, so that nothing that conflicts can slip in meanwhile."""
+        raise NotImplementedError
+
+    def status(self, account: ServiceAccount, today: date) -> Status | None:
+        raise NotImplementedError
+
+    def effect(self, account: ServiceAccount, today: date) -> str:
+        """What it would mean for this customer, in their own dollars."""
+        raise NotImplementedError
+
+    def barriers(self, account: ServiceAccount, today: date, *, by_staff: bool) -> Iterable[Refusal]:
+        """Its own reasons for turning the account away."""
+        return ()
+
+    def end(self, account: ServiceAccount, why: str, today: date) -> None:
+        """Needed only by a program that another displaces."""
+        raise NotImplementedError
+
+    def barrier(self, account: ServiceAccount, today: date, *, by_staff: bool = False) -> Refusal | None:
+        if today >= account.service.end:
+            return Refusal("account_closed", "This account is closed.")
+        own = next(iter(self.barriers(account, today, by_staff=by_staff)), None)
+        return own or hooks.objection(account, [self.slug], today)
+
+    def url(self, account: ServiceAccount) -> str:
+        return account.url("program", self.slug)
+
+    def tell(self, account: ServiceAccount, subject: str, paragraphs: list[str], today: date) -> None:
+        notify(account, Message(self.slug, subject, paragraphs, self.url(account)), today)
+
+
+PROGRAMS: dict[str, Program] = {}
+P = TypeVar("P", bound=type[Program])
+
+
+def register(program_class: P) -> P:
+    program = PROGRAMS[program_class.slug] = program_class()
+    hooks.everyone.append(program)
+    for action in program.actions:
+        action.program = program
+    return program_class
+
+
+def in_order() -> list[Program]:
+    return sorted(PROGRAMS.values(), key=lambda program: program.position)

@@ -1,0 +1,10 @@
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+
+HERE = Path(__file__).parent
+
+
+def import_from_each(module: str) -> list[ModuleType]:
+    """That module of every program that has one, so that adding a program is only adding its folder."""
+    return [import_module(f"programs.{path.parent.name}.{module}") for path in sorted(HERE.glob(f"*/{module}.py"))]
