@@ -1,0 +1,94 @@
+"""Who may join, and who may take which option."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date
+
+from django.db.models import Max
+
+from accounts.customers.models import Customer, ServiceAccount
+from accounts.figures import energy
+from accounts.periods import Period, add_months, spell
+from accounts.refusals import Refusal
+from billing.agreements.agreeing import active_agreement
+from billing.collections.history import pay_history
+from programs.gect.dates import next_period_start
+from programs.gect.models import Ending, GreenSubscription
+from programs.gect.options import Option
+from programs.gect.pools import pool_of
+from programs.gect.usage import billed_use_wh
+
+PLUS_MONTHLY_WH = 12_500_000
+
+
+def is_business(account: ServiceAccount) -> bool:
+    return account.customer.kind == Customer.Kind.BUSINESS
+
+
+def percent_of(subscriptions: Iterable[GreenSubscription]) -> int:
+    return sum(each.amount for each in subscriptions if each.option != Option.B)
+
+
+def taken(account: ServiceAccount, today: date) -> list[GreenSubscription]:
+    """What counts toward the 100%: those that are waiting or moving away too, as they may yet be billed."""
+    return list(account.green_subscriptions.unended(today).exclude(ending=Ending.SWITCHED))
+
+
+def customer_barriers(account: ServiceAccount, today: date) -> Iterator[Refusal]:
+    """The sheet bars the customer, so each of their accounts counts."""
+    accounts = list(account.customer.accounts.all())
+    if any(active_agreement(each) for each in accounts):
+        yield Refusal("has_agreement", "You have a payment agreement. You can join once it is paid off.")
+    histories = [pay_history(each, today) for each in accounts]
+    if any(history.disconnections for history in histories):
+        yield Refusal(
+            "was_disconnected",
+            "Your service was cut off for non-payment in the last 12 months. You can join a year after that day.",
+        )
+    if sum(history.cut_off_notices for history in histories) >= 2:
+        yield Refusal(
+            "cut_off_notices",
+            "We sent you two or more cut-off notices in the last 12 months. "
+            "You can join once all but one of them are over a year old.",
+        )
+    again = GreenSubscription.objects.filter(account__in=accounts).aggregate(day=Max("rejoin_date"))["day"]
+    if again and today < again:
+        yield Refusal(
+            "must_wait", f"There is a year's wait after a subscription ends early. You can join from {spell(again)}."
+        )
+
+
+def require_open_to(account: ServiceAccount, option: Option, today: date) -> None:
+    if option != Option.A and not is_business(account):
+        raise Refusal("business_only", f"Option {option} is for businesses. A home can take option A.")
+    pool_of(option)
+    if option == Option.D:
+        _require_plus(account, today)
+    if option == Option.B and percent_of(account.green_subscriptions.admitted(today)) < 100:
+        raise Refusal("needs_100_percent", "Blocks go on top of 100% of your use. Subscribe to that first.")
+
+
+def require_within_100(account: ServiceAccount, option: Option, amount: int, today: date) -> None:
+    others = percent_of(each for each in taken(account, today) if each.option != option)
+    if option != Option.B and others + amount > 100:
+        raise Refusal(
+            "over_100_percent", f"Your other options cover {others}% of your use, which leaves {100 - others}%."
+        )
+
+
+def plus_term() -> Period:
+    """Option D's ten years are the same for everyone, whenever they join."""
+    if not (start := pool_of(Option.D).plus_start_date):
+        raise Refusal("unknown_start", "Option D opens once our staff have entered the day that its plants started.")
+    return Period(start, add_months(start, 120))
+
+
+def _require_plus(account: ServiceAccount, today: date) -> None:
+    monthly_wh = (billed_use_wh(account, today) or 0) // 12
+    if monthly_wh < PLUS_MONTHLY_WH:
+        raise Refusal(
+            "too_little_use",
+            f"Option D needs an average of {energy(PLUS_MONTHLY_WH)} a month. Your bills show {energy(monthly_wh)}.",
+        )
+    term = plus_term()
+    if today < term.start or term.end <= next_period_start(account, today):
+        raise Refusal("outside_term", f"Option D runs only from {term}.")

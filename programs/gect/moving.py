@@ -1,0 +1,104 @@
+"""Taking subscriptions to another of the customer's accounts."""
+
+from copy import copy
+from datetime import date
+from typing import NamedTuple
+
+from django.db import transaction
+from django.db.models import QuerySet
+
+from accounts.audit.models import record
+from accounts.customers.models import ServiceAccount
+from accounts.figures import energy
+from accounts.logins.models import User
+from accounts.periods import add_months, spell
+from accounts.refusals import Refusal
+from programs.gect.dates import period_start_from
+from programs.gect.eligibility import is_business, taken
+from programs.gect.leaving import end
+from programs.gect.models import Ending, GreenSubscription
+from programs.gect.options import Option
+from programs.gect.prices import price_today
+from programs.gect.telling import tell
+from programs.gect.usage import billed_use_wh
+
+# The sheet wants much the same energy bought after a move, and gives no figure.
+MATERIAL_PERCENT = 25
+
+
+class Move(NamedTuple):
+    subscriptions: list[GreenSubscription]
+    old: ServiceAccount
+    new: ServiceAccount
+    end_date: date
+    start_date: date
+
+    def __str__(self) -> str:
+        return (
+            f"Green Energy Choice stops on account {self.old} on {spell(self.end_date)}, "
+            f"and carries on at {self.new.premises} from {spell(self.start_date)}."
+        )
+
+
+def destinations(account: ServiceAccount, today: date) -> QuerySet[ServiceAccount]:
+    own = ServiceAccount.objects.whole().filter(customer=account.customer_id)
+    return own.exclude(pk=account.pk).exclude(move_out_date__lte=today).order_by("pk")
+
+
+def check_move(old: ServiceAccount, new: ServiceAccount, today: date) -> Move:
+    """What moving would do, or a refusal."""
+    subscriptions = list(old.green_subscriptions.held(today))
+    after_notice = add_months(today, 1)
+    end_date = min(period_start_from(old, after_notice), old.service.end)
+    start_date = period_start_from(new, after_notice)
+    if not destinations(old, today).filter(pk=new.pk).exists() or start_date >= new.service.end:
+        raise Refusal("not_your_account", "A subscription can move only to another open account in the same name.")
+    if taken(new, today):
+        raise Refusal("already_subscribed", f"Account {new} has a subscription of its own. Change that one instead.")
+    if any(each.warned_date for each in subscriptions):
+        raise Refusal("past_due", "Pay what is past due on this account, and then it can move.")
+    if not is_business(new) and any(each.option != Option.A for each in subscriptions):
+        raise Refusal("business_only", "Only option A can move to a home.")
+    for each in subscriptions:
+        price_today(new, each.kind, today)  # Option D may have no figures at the new service level.
+    before, after = billed_use_wh(old, today), billed_use_wh(new, today)
+    if before is not None and after is not None and abs(after - before) * 100 > before * MATERIAL_PERCENT:
+        raise Refusal(
+            "use_differs",
+            f"Account {new} uses about {energy(after)} a year and this one {energy(before)}. A subscription moves "
+            f"only if they are within {MATERIAL_PERCENT}%. You can join afresh there.",
+        )
+    return Move(subscriptions, old, new, end_date, start_date)
+
+
+@transaction.atomic
+def move_subscriptions(old: ServiceAccount, new: ServiceAccount, by: User, today: date) -> Move | None:
+    """Move them all, with their terms, prices, room in the pool and places in line. None if there are none.
+
+    Call it before the old account's move-out day, when they would end.
+    """
+    locked = {account.pk: account for account in ServiceAccount.objects.locked().filter(pk__in=[old.pk, new.pk])}
+    old, new = locked[old.pk], locked[new.pk]
+    if not old.green_subscriptions.held(today).exists():
+        return None
+    move = check_move(old, new, today)
+    for subscription in move.subscriptions:
+        _carry_over(subscription, move, today)
+    for account in (old, new):
+        record(account, by, f"Moved Green Energy Choice from account {old} to {new}")
+    tell(new, "your subscription is moving", [str(move)], today)
+    return move
+
+
+def _carry_over(subscription: GreenSubscription, move: Move, today: date) -> None:
+    if not subscription.start_date:
+        subscription.account = move.new
+        subscription.save()
+        return
+    if subscription.end_date and subscription.end_date <= move.start_date:
+        return
+    successor = copy(subscription)
+    successor.pk, successor.account, successor.start_date = None, move.new, move.start_date
+    end(subscription, Ending.MOVED, move.end_date, today)
+    successor.save(force_insert=True)
+    successor.levels.create(start_date=move.start_date, amount=successor.amount)

@@ -1,0 +1,78 @@
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import date
+
+from accounts.customers.models import ServiceAccount
+from accounts.figures import dollars
+from accounts.periods import Period
+from accounts.refusals import Refusal
+from billing import hooks
+from billing.bills.models import Bill
+from billing.daily.chores import Chore
+from billing.rating.facts import Facts
+from programs.base import Program, Status, register
+from programs.gect import charging, watching, wording
+from programs.gect.actions import AddBlocks, Change, ChangeBlocks, Join, Leave, Move, Stay, Switch
+from programs.gect.eligibility import customer_barriers, is_business
+from programs.gect.joining import update_reservations
+from programs.gect.models import GreenPool
+from programs.gect.options import SLUG, Option
+from programs.gect.prices import price_today
+from programs.gect.status import status_of, warning
+from programs.gect.usage import yearly_use_wh
+
+
+@register
+class GreenEnergyChoice(Program):
+    slug, name, position = SLUG, "Green Energy Choice", 30
+    summary = "Match some or all of your electricity with wind and solar certificates, retired in your name."
+    actions = [Join, Stay, Change, AddBlocks, ChangeBlocks, Switch, Move, Leave]
+
+    def is_on(self, account: ServiceAccount, today: date) -> bool:
+        return account.green_subscriptions.unended(today).exists()
+
+    def barriers(self, account: ServiceAccount, today: date, *, by_staff: bool) -> Iterable[Refusal]:
+        yield from customer_barriers(account, today)
+        if not GreenPool.objects.exists():
+            yield Refusal("unknown_pool", "It opens once our staff have entered the size of the wind and solar pool.")
+
+    def effect(self, account: ServiceAccount, today: date) -> str:
+        def monthly(option: Option, percent: int) -> str:
+            return dollars(price_today(account, option, today).monthly(percent, use_wh))
+
+        use_wh = yearly_use_wh(account, today)
+        told = (
+            f"{wording.basis(account, today)}. Matching all of it would add about {monthly(Option.A, 100)} a month "
+            f"before tax, and half of it {monthly(Option.A, 50)}."
+        )
+        if is_business(account):
+            told += (
+                f" On a ten-year term all of it would be {monthly(Option.C1, 100)}, "
+                f"or {monthly(Option.C2, 100)} from new plants."
+            )
+        return told
+
+    def status(self, account: ServiceAccount, today: date) -> Status | None:
+        return status_of(account, today)
+
+    def add_facts(self, periods: Mapping[ServiceAccount, Period], facts: dict[ServiceAccount, Facts]) -> None:
+        charging.add_surcharges(periods, facts)
+
+    def quote_settings(self) -> Mapping[str, Callable[[Facts, str], Facts]]:
+        return {"gect_percent": charging.with_flex_from_text}
+
+    def bills_issued(self, bills: Sequence[Bill], today: date) -> None:
+        update_reservations([bill.account_id for bill in bills], today)
+
+    def account_changed(self, account: ServiceAccount, today: date) -> None:
+        watching.lift_warning_if_paid(account, today)
+
+    def alerts(self, account: ServiceAccount, today: date) -> Iterable[hooks.Alert]:
+        if text := warning(account, today):
+            yield hooks.Alert("warning", text, account.url("pay"), "Pay now")
+
+    def moving_out(self, account: ServiceAccount, today: date) -> Iterable[str]:
+        if account.green_subscriptions.held(today).exists():
+            yield "Green Energy Choice ends with this account, at no charge. To keep it, move it before then."
+
+    def chores(self) -> Iterable[Chore]:
+        return watching.chores()
