@@ -6,7 +6,7 @@ from accounts.customers.models import Customer, Meter, Premises, ServiceAccount,
 from accounts.limits import Tally
 from accounts.logins.models import User
 from accounts.notices.models import LetterBatch, Notice
-from accounts.usage.models import LongReading, UsageDay, UsageImport
+from accounts.usage.models import LongReading, RegisterRead, UsageDay, UsageImport
 
 __all__ = [
     "AuditEntry",
@@ -17,6 +17,7 @@ __all__ = [
     "Meter",
     "Notice",
     "Premises",
+    "RegisterRead",
     "ServiceAccount",
     "Tally",
     "TaxJurisdiction",

@@ -42,7 +42,7 @@ class Alert(NamedTuple):
 
 class Card(NamedTuple):
     template: str
-    context: dict[str, object]
+    context: Mapping[str, object]
 
 
 class Hooks:
@@ -56,6 +56,10 @@ class Hooks:
     def prepaid(self, accounts: Collection[ServiceAccount]) -> Iterable[int]:
         """Those that pay in advance: they get statements, and no late fees, reminders or ordinary notices."""
         return ()
+
+    def expects_payment(self, account: ServiceAccount) -> bool:
+        """True if paying more than is owed is the normal thing for this account."""
+        return False
 
     def objections(self, account: ServiceAccount, trait: str, today: date) -> Iterable[Refusal]:
         """Why the account may not take this on: "autopay", "agreement", "deposit", or a trait of a rate."""
@@ -89,6 +93,10 @@ class Hooks:
     def alerts(self, account: ServiceAccount, today: date) -> Iterable[Alert]:
         return ()
 
+    def moving_out(self, account: ServiceAccount, today: date) -> Iterable[str]:
+        """What a customer should know before they close the account."""
+        return ()
+
     def chores(self) -> Iterable[Chore]:
         return ()
 
@@ -120,3 +128,7 @@ def objection(account: ServiceAccount, traits: Iterable[str], today: date) -> Re
 def require_no_objection(account: ServiceAccount, trait: str, today: date) -> None:
     if refusal := objection(account, [trait], today):
         raise refusal
+
+
+def home_card(account: ServiceAccount, today: date) -> Card | None:
+    return next(filter(None, (each.home_card(account, today) for each in everyone)), None)

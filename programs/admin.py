@@ -14,8 +14,8 @@ from accounts.forms import posted, refusals_shown_on
 from accounts.logins.models import User
 from accounts.staff.operations import Operation, RecordAdmin, admin_url, reason_field
 from programs.base import in_order
+from programs.consent import Consent
 from programs.folders import import_from_each
-from programs.models import Consent
 from programs.offers import Offer
 
 PERMISSION = "programs.add_consent"

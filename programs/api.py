@@ -101,7 +101,7 @@ def _view_of(program: Program, action: type[Action]) -> type[AccountView]:
     if action.needs_consent:
         fields["accept_terms"] = Consent(required=False, help_text="Needed unless it is a preview.")
     name = f"{program.slug} {action.slug}".replace("-", " ").title().replace(" ", "")
-    body = inline_serializer(name, fields)  # type: ignore[arg-type]
+    body = inline_serializer(name, fields)
 
     def post(view: AccountView, request: Request, **path: Any) -> Response:
         given = view.given(type(body))

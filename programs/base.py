@@ -1,51 +1,63 @@
 """What a program says of itself. Its page, its API and its buttons in the admin are all made from this."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
 from datetime import date
-from decimal import Decimal
-from typing import Any, ClassVar, NamedTuple, TypeVar
+from typing import Any, ClassVar
 
 from django import forms
 from django.db import transaction
 
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
-from accounts.figures import dollars
 from accounts.logins.models import User
 from accounts.notices.compose import Message, notify
-from accounts.periods import spell
 from accounts.refusals import Refusal
 from billing import hooks
-from billing.charts import Chart
-from programs.models import Consent
+from programs.consent import Consent
+from programs.standing import Status
 
 
-class Fact(NamedTuple):
-    """The API gives `key` and the bare value. A Decimal is dollars."""
+class Program(hooks.Hooks):
+    slug: ClassVar[str]
+    name: ClassVar[str]
+    summary: ClassVar[str]
+    # Which heading it goes under, and where.
+    is_protection: ClassVar[bool] = False
+    position: ClassVar[int]
+    actions: ClassVar[list[type["Action"]]]
+    # What this one ends or takes over, where a conflict would otherwise keep the customer out.
+    displaces: ClassVar[tuple[str, ...]] = ()
 
-    key: str
-    label: str
-    value: Decimal | date | int | str
+    def is_on(self, account: ServiceAccount, today: date) -> bool:
+        """True from the moment of asking to join, so that nothing that conflicts can slip in meanwhile."""
+        raise NotImplementedError
 
-    @property
-    def spelled(self) -> str:
-        value = self.value
-        return dollars(value) if isinstance(value, Decimal) else spell(value) if isinstance(value, date) else str(value)
+    def status(self, account: ServiceAccount, today: date) -> Status | None:
+        raise NotImplementedError
 
+    def effect(self, account: ServiceAccount, today: date) -> str:
+        """What it would mean for this customer, in their own dollars."""
+        raise NotImplementedError
 
-class Link(NamedTuple):
-    text: str
-    url: str
+    def barriers(self, account: ServiceAccount, today: date, *, by_staff: bool) -> Iterable[Refusal]:
+        """Its own reasons for turning the account away."""
+        return ()
 
+    def end(self, account: ServiceAccount, why: str, today: date) -> None:
+        """Needed only by a program that another displaces."""
+        raise NotImplementedError
 
-@dataclass(frozen=True)
-class Status:
-    label: str
-    facts: list[Fact] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    links: list[Link] = field(default_factory=list)
-    chart: Chart | None = None
+    def barrier(self, account: ServiceAccount, today: date, *, by_staff: bool = False) -> Refusal | None:
+        if today >= account.service.end:
+            return Refusal("account_closed", "This account is closed.")
+        own = next(iter(self.barriers(account, today, by_staff=by_staff)), None)
+        return own or hooks.objection(account, [self.slug], today)
+
+    def url(self, account: ServiceAccount) -> str:
+        return account.url("program", self.slug)
+
+    def tell(self, account: ServiceAccount, subject: str, paragraphs: list[str], today: date) -> None:
+        notify(account, Message(self.slug, subject, paragraphs, self.url(account)), today)
 
 
 class Action(forms.Form):
@@ -59,7 +71,8 @@ class Action(forms.Form):
     moves_money: ClassVar[bool] = False
     # The form is shown again with its own figures in `terms` before anything is done.
     is_previewed: ClassVar[bool] = False
-    program: ClassVar["Program"]
+    program: ClassVar[Program]
+    account: ServiceAccount
 
     def __init__(
         self,
@@ -107,54 +120,10 @@ class Action(forms.Form):
             return outcome
 
 
-class Program(hooks.Hooks):
-    slug: ClassVar[str]
-    name: ClassVar[str]
-    summary: ClassVar[str]
-    # Which heading it goes under, and where.
-    is_protection: ClassVar[bool] = False
-    position: ClassVar[int]
-    actions: ClassVar[list[type[Action]]]
-    # What this one ends or takes over, where a conflict would otherwise keep the customer out.
-    displaces: ClassVar[tuple[str, ...]] = ()
-
-    def is_on(self, account: ServiceAccount, today: date) -> bool:
-        """True from the moment of asking to join, so that nothing that conflicts can slip in meanwhile."""
-        raise NotImplementedError
-
-    def status(self, account: ServiceAccount, today: date) -> Status | None:
-        raise NotImplementedError
-
-    def effect(self, account: ServiceAccount, today: date) -> str:
-        """What it would mean for this customer, in their own dollars."""
-        raise NotImplementedError
-
-    def barriers(self, account: ServiceAccount, today: date, *, by_staff: bool) -> Iterable[Refusal]:
-        """Its own reasons for turning the account away."""
-        return ()
-
-    def end(self, account: ServiceAccount, why: str, today: date) -> None:
-        """Needed only by a program that another displaces."""
-        raise NotImplementedError
-
-    def barrier(self, account: ServiceAccount, today: date, *, by_staff: bool = False) -> Refusal | None:
-        if today >= account.service.end:
-            return Refusal("account_closed", "This account is closed.")
-        own = next(iter(self.barriers(account, today, by_staff=by_staff)), None)
-        return own or hooks.objection(account, [self.slug], today)
-
-    def url(self, account: ServiceAccount) -> str:
-        return account.url("program", self.slug)
-
-    def tell(self, account: ServiceAccount, subject: str, paragraphs: list[str], today: date) -> None:
-        notify(account, Message(self.slug, subject, paragraphs, self.url(account)), today)
-
-
 PROGRAMS: dict[str, Program] = {}
-P = TypeVar("P", bound=type[Program])
 
 
-def register(program_class: P) -> P:
+def register(program_class: type[Program]) -> type[Program]:
     program = PROGRAMS[program_class.slug] = program_class()
     hooks.everyone.append(program)
     for action in program.actions:

@@ -26,10 +26,7 @@ CONFLICTS = {
     ("powerpay", "autopay"): "Autopay pays bills, and PowerPay has none.",
     ("powerpay", "agreement"): "PowerPay repays old debt from top-ups, in place of a payment agreement.",
     ("powerpay", "deposit"): "No deposit is asked on PowerPay.",
-    (
-        "non-standard-meter",
-        "time_of_day",
-    ): "A non-standard meter cannot record the hours that a time-of-day rate needs.",
+    ("non-standard-meter", "time_of_day"): "A non-standard meter cannot record the hours of a time-of-day rate.",
 }
 
 

@@ -1,27 +1,40 @@
-from django.db import models
-from django.utils import timezone
+"""Django looks for models here. Each lives with its subject."""
 
-from accounts.append_only import AppendOnly
-from accounts.customers.models import ServiceAccount
-from accounts.logins.models import User
-from programs.folders import import_from_each
+from programs.aid.models import AidApplication
+from programs.amp.models import AmpPlan
+from programs.consent import Consent
+from programs.gect.models import (
+    GreenLevel,
+    GreenPlusPrice,
+    GreenPool,
+    GreenPriceNotice,
+    GreenShare,
+    GreenSubscription,
+    GreenYear,
+)
+from programs.medical.models import Certificate, CertificateView, MedicalNotice
+from programs.non_standard_meter.models import MeterOptOut
+from programs.older_adult.models import CommissionNotice, SpecialCoding
+from programs.powerpay.models import PowerPayPlan
+from programs.third_party.models import ThirdParty
 
-
-class Consent(AppendOnly):
-    """Exactly what someone was shown and agreed to, and when."""
-
-    account = models.ForeignKey(ServiceAccount, models.PROTECT, related_name="consents")
-    program = models.CharField(max_length=40)
-    action = models.CharField(max_length=40)
-    text = models.TextField()
-    given_by = models.ForeignKey(User, models.PROTECT, related_name="+")
-    given_at = models.DateTimeField(default=timezone.now)
-
-    class Meta:
-        ordering = ["-pk"]
-
-    def __str__(self) -> str:
-        return f"{self.program}: {self.action}"
-
-
-import_from_each("models")
+__all__ = [
+    "AidApplication",
+    "AmpPlan",
+    "Certificate",
+    "CertificateView",
+    "CommissionNotice",
+    "Consent",
+    "GreenLevel",
+    "GreenPlusPrice",
+    "GreenPool",
+    "GreenPriceNotice",
+    "GreenShare",
+    "GreenSubscription",
+    "GreenYear",
+    "MedicalNotice",
+    "MeterOptOut",
+    "PowerPayPlan",
+    "SpecialCoding",
+    "ThirdParty",
+]

@@ -6,7 +6,8 @@ from functools import cached_property
 from accounts.customers.models import ServiceAccount
 from accounts.logins.models import User
 from accounts.refusals import Refusal
-from programs.base import Action, Program, Status
+from programs.base import Action, Program
+from programs.standing import Status
 
 
 class Offer:

@@ -12,6 +12,7 @@ TABS = {
     "bills": "Bills",
     "payments": "Payments",
     "rates": "Rates",
+    "programs": "Programs",
     "profile": "Profile",
 }
 ACCOUNTS_IN_THE_SWITCHER = 8

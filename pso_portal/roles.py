@@ -9,32 +9,35 @@ from accounts.management.base import database_is_ready
 # What anyone who works on accounts can read.
 ACCOUNT_RECORDS = (
     "customer premises meter serviceaccount auditentry notice rateenrollment bill billingexception ledgerentry payment "
-    "refund autopay agreement dispute deposit cutoff serviceorder forecast moratorium tariffversion"
+    "refund autopay agreement dispute deposit cutoff serviceorder forecast moratorium tariffversion "
+    "consent ampplan powerpayplan thirdparty medicalnotice commissionnotice aidapplication meteroptout "
+    "greensubscription greenpool greenplusprice greenyear greenshare"
 )
 # Actions, and the models that they apply to.
 ROLES = {
     "Agent": {
         "view": f"{ACCOUNT_RECORDS} letterbatch",
-        "add": "customer premises meter serviceaccount rateenrollment agreement deposit",
-        "change": "customer premises meter serviceaccount rateenrollment autopay letterbatch",
+        "add": "customer premises meter serviceaccount rateenrollment agreement deposit consent",
+        "change": "customer premises meter serviceaccount rateenrollment autopay letterbatch commissionnotice",
         "charge": "fee",
     },
     "Billing analyst": {
         "view": f"{ACCOUNT_RECORDS} letterbatch billrun usageimport remittance dailyrun dailyexception",
-        "add": "billrun bill usageimport ledgerentry remittance refund deposit moratorium forecast",
-        "change": "payment dispute deposit letterbatch",
+        "add": "billrun bill usageimport ledgerentry remittance refund deposit moratorium forecast greenyear",
+        "change": "payment dispute deposit letterbatch ampplan greensubscription",
         "charge": "fee",
     },
     "Tariff editor": {
-        "view": "tariffversion depositinterestrate",
-        "add": "tariffversion depositinterestrate",
-        "change": "depositinterestrate",
+        "view": "tariffversion depositinterestrate greenpool greenplusprice",
+        "add": "tariffversion depositinterestrate greenpool greenplusprice",
+        "change": "depositinterestrate greenpool",
     },
     "Field operations": {
-        "view": "serviceorder forecast moratorium usageimport",
+        "view": "serviceorder forecast moratorium usageimport meter meteroptout",
         "add": "forecast usageimport",
-        "change": "serviceorder",
+        "change": "serviceorder meteroptout",
     },
+    "Medical reviewer": {"view": "medicalnotice certificate certificateview", "change": "certificate"},
 }
 
 

@@ -30,6 +30,7 @@ UTILITY = {
     "email": env.str("PSO_EMAIL", "service@example.com"),
     "address": env.str("PSO_ADDRESS", "PO Box 0000, Tulsa, OK 74100"),
 }
+COMMISSION_ADDRESS = env.str("PSO_COMMISSION_ADDRESS", "PO Box 52000, Oklahoma City, OK 73152")
 TIME_ZONE = "America/Chicago"
 USE_I18N = False
 FORMAT_MODULE_PATH = "pso_portal.formats"

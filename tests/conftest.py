@@ -15,6 +15,8 @@ from accounts.periods import CENTRAL
 from tests import make
 from tests.world import World
 
+pytest_plugins = ["tests.races"]
+
 hypothesis_settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )

@@ -186,6 +186,26 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="RegisterRead",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("date", models.DateField()),
+                ("register_kwh", models.PositiveBigIntegerField()),
+                (
+                    "meter",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="register_reads",
+                        to="accounts.meter",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["-date"],
+            },
+        ),
+        migrations.CreateModel(
             name="ServiceAccount",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -524,6 +544,10 @@ class Migration(migrations.Migration):
                 name="meter_removed_after_installed",
                 violation_error_message="A meter is removed after it is installed.",
             ),
+        ),
+        migrations.AddConstraint(
+            model_name="registerread",
+            constraint=models.UniqueConstraint(fields=("meter", "date"), name="one_read_a_day"),
         ),
         migrations.AddConstraint(
             model_name="serviceaccount",

@@ -3,9 +3,14 @@ from typing import Any
 from django import forms
 from django.contrib import admin
 from django.http import HttpRequest
+from django.utils import timezone
 
+from accounts.customers.admin import MeterAdmin
+from accounts.customers.models import Meter
+from accounts.forms import DayField
 from accounts.staff.operations import Operation, RecordAdmin
 from accounts.uploads import MB, STAFF_UPLOAD_BYTES
+from accounts.usage.meter_work import enter_read
 from accounts.usage.models import UsageImport
 from accounts.usage.report import summary
 from accounts.usage.tasks import request_import
@@ -46,3 +51,24 @@ class UploadUsage(Operation):
     def perform(self) -> UsageImport:
         given = self.cleaned_data
         return request_import(given["file"], given["meter"], given["meter_in_file"], self.by)
+
+
+@MeterAdmin.offers
+class EnterRead(Operation):
+    title = "Enter a manual read"
+    permission = "accounts.add_usageimport"
+    explanation = "The energy used is the difference from the read before. The first read only sets the start."
+    day = DayField(initial=timezone.localdate)
+    register_kwh = forms.IntegerField(label="Register, in kWh", min_value=0, max_value=10**12)
+
+    def __init__(self, *args: Any) -> None:
+        super().__init__(*args)
+        self.fields["register_kwh"].help_text = f"Last read: {self.subject.register_reads.first() or 'none'}."
+
+    @classmethod
+    def applies_to(cls, subject: Meter) -> bool:
+        return not subject.is_ami
+
+    def perform(self) -> str:
+        enter_read(self.subject, by=self.by, now=timezone.now(), **self.cleaned_data)
+        return "The read is stored."

@@ -70,3 +70,18 @@ class UsageImport(models.Model):
     @property
     def is_finished(self) -> bool:
         return self.status in (self.Status.DONE, self.Status.REFUSED)
+
+
+class RegisterRead(models.Model):
+    """What a meter's dials showed. The difference from the read before becomes a long reading."""
+
+    meter = models.ForeignKey(Meter, models.PROTECT, related_name="register_reads", db_index=False)
+    date = models.DateField()
+    register_kwh = models.PositiveBigIntegerField()
+
+    class Meta:
+        ordering = ["-date"]
+        constraints = [models.UniqueConstraint(fields=["meter", "date"], name="one_read_a_day")]
+
+    def __str__(self) -> str:
+        return f"{self.register_kwh:,} kWh on {self.date}"

@@ -19,10 +19,12 @@ from billing.agreements.models import Agreement
 from billing.bills.drafting import Draft, Extra
 from billing.collections.debts import collectible
 from billing.daily.chores import Chore, Turn, one_by_one
+from billing.disputes.models import withheld
+from billing.ledger.balances import balance_of, unpaid_service, unpaid_service_as_of
 from billing.ledger.models import Kind, Remainder
-from billing.ledger.posting import has_had_final_bill, post_one
+from billing.ledger.posting import has_had_final_bill, post, post_one, reversal_of
 from billing.ledger.setting_aside import set_aside
-from billing.rating.lines import cents
+from billing.rating.lines import ZERO, cents
 from billing.tariffs.library import terms_on
 
 Status = Agreement.Status
@@ -109,8 +111,11 @@ def _bring_back(
 
 
 def down_payment_owed(agreement: Agreement) -> Decimal:
-    left = agreement.account.remainders.filter(entry__source=f"{agreement.plan}/down").first()
-    return left.amount if left else Decimal(0)
+    account, due_date = agreement.account, agreement.down_payment_date
+    left = account.remainders.filter(entry__source=f"{agreement.plan}/down").first()
+    # A payment meant for it may have gone to an older charge that is in dispute.
+    undisputed = unpaid_service(account, due_date) - withheld(account, agreement.start_date, due_date)
+    return max(min(left.amount, undisputed), ZERO) if left else ZERO
 
 
 def _behind(today: date) -> QuerySet[Remainder]:
@@ -118,16 +123,34 @@ def _behind(today: date) -> QuerySet[Remainder]:
 
 
 def _break_if_unpaid(account: ServiceAccount, today: date) -> None:
-    if (agreement := active_agreement(account)) and (missed := collectible(account, today)):
+    if (agreement := active_agreement(account)) and (missed := collectible(account, today)) > terms_on(
+        today
+    ).smallest_debt:
         rest = agreement.unbilled
         _end(agreement, Status.BROKEN, today)
-        _bring_back(agreement, "broken", "Payment agreement ended: the rest is due", rest, today - timedelta(1), today)
+        _bring_back(agreement, f"broken:{today}", "Payment agreement ended: the rest is due", rest, today, today)
         paragraphs = [
             f"{dollars(missed)} was not paid by its due date, so the agreement has ended.",
             f"The {dollars(rest)} that was still to be billed is due now too." if rest else "",
             "Pay it or call us. Nothing will be cut off without a new notice by mail.",
         ]
         _tell(agreement, "Your payment agreement has ended", paragraphs, today)
+
+
+def _mend_if_kept_after_all(account: ServiceAccount, today: date) -> None:
+    """A payment made in time can reach us after its agreement was taken for broken."""
+    agreement = account.agreements.first()
+    if not (agreement and agreement.status == Status.BROKEN and agreement.end_date):
+        return
+    missed_date = agreement.end_date - timedelta(days=1)
+    was_paid = account.payments.filter(status="posted", paid_date__lte=missed_date, created_at__date__gt=missed_date)
+    if was_paid.exists() and unpaid_service_as_of(account, missed_date, missed_date) <= terms_on(today).smallest_debt:
+        called_in = account.ledger.filter(source=f"{agreement.plan}/broken:{agreement.end_date}")
+        post([reversal_of(entry, "Payment agreement restored", today) for entry in called_in])
+        agreement.status, agreement.end_date = Status.ACTIVE, None
+        agreement.save()
+        record(account, None, f"Restored {agreement}", "A payment had been made in time")
+        _tell(agreement, "Your payment agreement is back on", ["You had paid in time. We are sorry."], today)
 
 
 def fold_into_balance(account: ServiceAccount, why: str, today: date) -> None:
@@ -169,8 +192,10 @@ class Agreements(hooks.Hooks):
                 )
 
     def account_changed(self, account: ServiceAccount, today: date) -> None:
+        _mend_if_kept_after_all(account, today)
         agreement = active_agreement(account)
-        if agreement and (rest := agreement.unbilled) and has_had_final_bill(account):
+        rest = agreement.unbilled if agreement else ZERO
+        if agreement and rest and (has_had_final_bill(account) or -balance_of(account) >= rest):
             agreement.instalments_billed = agreement.instalment_count
             agreement.save()
             _bring_back(agreement, "closed", "Payment agreement: the rest", rest, None, today)

@@ -4,6 +4,8 @@ from datetime import date
 from django.db.models import QuerySet
 
 from accounts.customers.models import ServiceAccount
+from accounts.figures import dollars
+from accounts.notices.compose import Message, notify
 from accounts.periods import DAY, spell
 from billing import hooks
 from billing.autopay.enrolling import active_autopay
@@ -17,6 +19,8 @@ from billing.payments.in_flight import in_flight
 from billing.payments.models import Payment
 from billing.payments.paying import SMALLEST, charge
 
+LONGEST_WAIT = 2 * DAY
+
 
 def drafts_due(today: date) -> QuerySet[AutopayDraft]:
     return AutopayDraft.objects.filter(is_done=False, draft_date__lte=today)
@@ -24,13 +28,14 @@ def drafts_due(today: date) -> QuerySet[AutopayDraft]:
 
 def make_drafts(account: ServiceAccount, today: date) -> None:
     """Take what is still owed, and never more than the bill said. A draft made late counts from its own date."""
-    if account.payments.filter(status=Payment.Status.STARTED, paid_date__gte=today - DAY).exists():
-        return  # They may be paying by hand this minute. Tomorrow will tell.
+    may_be_paying = account.payments.filter(status=Payment.Status.STARTED, paid_date__gte=today - DAY).exists()
     autopay = active_autopay(account)
-    for draft in drafts_due(today).filter(account=account).select_related("bill").order_by("draft_date", "pk"):
+    for draft in drafts_due(today).filter(account=account).order_by("draft_date", "pk"):
+        if may_be_paying and today < draft.draft_date + LONGEST_WAIT:
+            return  # They have begun a payment by hand. Tomorrow will tell.
         unpaid = sum_of(account.remainders.filter(amount__gt=0, due_date__lte=draft.draft_date))
-        amount = min(unpaid - in_flight(account) - withheld(account, today, draft.draft_date), draft.bill.amount_due)
-        if autopay and amount >= SMALLEST and not draft.bill.replaced_by:
+        amount = min(unpaid - in_flight(account) - withheld(account, today + DAY, draft.draft_date), draft.most)
+        if autopay and amount >= SMALLEST:
             paid = {"amount": amount, "channel": Payment.Channel.AUTOPAY}
             draft.payment = charge(account, autopay.saved_method, draft.draft_date, today, **paid)
         draft.is_done = True
@@ -50,10 +55,21 @@ class Drafts(hooks.Hooks):
     def bills_issued(self, bills: Sequence[Bill], today: date) -> None:
         methods = _methods(bill.account_id for bill in bills)
         AutopayDraft.objects.bulk_create(
-            AutopayDraft(bill=bill, account_id=bill.account_id, draft_date=bill.due_date)
+            AutopayDraft(bill=bill, account_id=bill.account_id, draft_date=bill.due_date, most=bill.amount_due)
             for bill in bills
             if bill.account_id in methods
         )
+
+    def account_changed(self, account: ServiceAccount, today: date) -> None:
+        """What autopay left during a dispute, it has to come back for."""
+        for dispute in account.disputes.filter(closed_date=today, withheld__gt=0):
+            if dispute.protected_to_date and active_autopay(account):
+                draft, is_new = account.autopay_drafts.get_or_create(
+                    bill=dispute.bill, draft_date=dispute.protected_to_date, defaults={"most": dispute.withheld}
+                )
+                if is_new:
+                    told = [f"It will take any of the disputed {dollars(dispute.withheld)} that is still unpaid."]
+                    notify(account, Message("autopay", f"Autopay will draw on {spell(draft.draft_date)}", told), today)
 
     def chores(self) -> Iterable[Chore]:
         yield Chore("Autopay drafts", Turn.COLLECT, drafts_due, one_by_one(make_drafts))

@@ -5,6 +5,7 @@ from django.utils import timezone
 from accounts.customers.models import ServiceAccount
 from accounts.logins.models import User
 from billing.bills.models import Bill
+from billing.fields import money_field
 from billing.payments.models import Payment, SavedMethod
 
 
@@ -34,16 +35,18 @@ class Autopay(models.Model):
 
 
 class AutopayDraft(models.Model):
-    """The draft that a bill announced. There is one for each bill, so none is drafted twice."""
+    """A draft that the customer has been told of: by a bill, or on the end of a dispute over it."""
 
-    bill = models.OneToOneField(Bill, models.PROTECT, primary_key=True, related_name="+")
+    bill = models.ForeignKey(Bill, models.PROTECT, related_name="+", db_index=False)
+    most = money_field(help_text="What the customer was told. It never takes more.")
     account = models.ForeignKey(ServiceAccount, models.PROTECT, related_name="autopay_drafts")
     draft_date = models.DateField()
     is_done = models.BooleanField(default=False)
     payment = models.OneToOneField(Payment, models.PROTECT, null=True, related_name="+")
 
     class Meta:
+        constraints = [models.UniqueConstraint(fields=["bill", "draft_date"], name="a_bill_is_drafted_once")]
         indexes = [models.Index(fields=["draft_date"], condition=Q(is_done=False), name="drafts_to_make")]
 
     def __str__(self) -> str:
-        return f"Draft for bill {self.pk}"
+        return f"Draft for bill {self.bill_id}"

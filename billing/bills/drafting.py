@@ -73,6 +73,7 @@ class Draft:
     move: Move | None = None
     replaces: Bill | None = None
     correction_reason: str = ""
+    history: list[PastBill] = field(default_factory=list)
     # Set as it is issued, when the hooks fill in the rest.
     due_date: date = date.max
     extras: list[Extra] = field(default_factory=list)
@@ -139,7 +140,15 @@ def draft_bill(book: Book, case: Case, *, may_estimate_again: bool = False) -> D
         )
     code, move = _rate_for(book, case, readings, is_estimated)
     facts = case.facts
-    return Draft(account, rate_period(book, code, readings, period, facts), facts, readings, is_estimated, move)
+    return Draft(
+        account,
+        rate_period(book, code, readings, period, facts),
+        facts,
+        readings,
+        is_estimated,
+        move,
+        history=case.history,
+    )
 
 
 def redraft_bill(book: Book, case: Case, bill: Bill, code: str | None, facts: Facts, reason: str) -> Draft:

@@ -5,6 +5,7 @@ from django.db import transaction
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
 from accounts.logins.models import User
+from accounts.notices.compose import Message, notify
 from accounts.periods import DAY, spell
 from accounts.refusals import Refusal
 from billing import hooks
@@ -31,5 +32,11 @@ def move_out(
     account.enrollments.filter(start_date__gte=account.service.end).delete()
     what = f"Set the move-out date to {spell(move_out_date)}" if move_out_date else "Called off the move-out"
     record(account, by, what, reason)
+    if move_out_date:
+        told = [line for each in hooks.everyone for line in each.moving_out(account, today)]
+        subject = f"Your service ends on {spell(move_out_date)}"
+        notify(
+            account, Message("moving_out", subject, ["We will send a final bill.", *told], account.url("home")), today
+        )
     hooks.reconsider(account, today)
     return account

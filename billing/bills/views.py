@@ -33,7 +33,7 @@ def bill(request: CustomerRequest, account: ServiceAccount, id: int) -> HttpResp
     context = {
         "bill": shown,
         "lines": [(line, wording.working(line), wording.explanation(book, shown.month, line)) for line in shown.lines],
-        "disputes": shown.disputes.all(),
+        "disputes": account.disputes.filter(bill__start_date=shown.start_date),
         "notes": wording.notes(shown),
         "sums": wording.sums(shown),
         "differences": [(name, difference(shown, other)) for name, other in others.items() if other],

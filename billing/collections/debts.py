@@ -14,4 +14,6 @@ def collectible(account: ServiceAccount, today: date, due_by: date | None = None
     due_by = due_by or today - DAY
     if not (unpaid := unpaid_service(account, due_by)):
         return ZERO
+    if account.autopay_drafts.filter(is_done=False, draft_date__lt=today).exists():
+        return ZERO  # It is our own draft that is late.
     return max(unpaid - withheld(account, today, due_by) - in_flight(account), ZERO)

@@ -10,6 +10,7 @@ from accounts.figures import dollars, number
 from accounts.notices.compose import Message, notify
 from accounts.periods import spell
 from billing import hooks
+from billing.autopay.models import AutopayDraft
 from billing.bills.models import Bill
 from billing.collections.models import LatePayment
 from billing.disputes.models import withheld
@@ -26,11 +27,12 @@ REVISABLE = timedelta(days=400)
 
 
 def bills_to_review(today: date) -> QuerySet[Remainder]:
-    """A payment that was made in time and is still clearing puts the review off."""
+    """A payment made in time and still clearing, or a draft that we have yet to make, puts the review off."""
     clearing = Payment.objects.filter(
         account=OuterRef("account"), status__in=Payment.IN_FLIGHT, paid_date__lte=OuterRef("due_date")
     )
-    return Remainder.objects.filter(~Exists(clearing), awaits_review=True, due_date__lt=today)
+    undrafted = AutopayDraft.objects.filter(account=OuterRef("account"), is_done=False, draft_date__lt=today)
+    return Remainder.objects.filter(~Exists(clearing), ~Exists(undrafted), awaits_review=True, due_date__lt=today)
 
 
 def review_due_dates(accounts: Sequence[ServiceAccount], today: date) -> None:

@@ -50,7 +50,8 @@ def outlook(account: ServiceAccount, today: date) -> Outlook | None:
         detail = f"{dollars(amount)} is still owed, so service may be cut off once the hold ends."
         return Outlook("held", "Your cut-off is on hold", detail, amount, None, holds, ways)
     detail = (
-        f"Pay {dollars(amount)} and the cut-off is cancelled at once. We cut off only on business days from 8 to 5, and "
+        f"Pay {dollars(amount)} and the cut-off is cancelled at once. We cut off only on business days from 8 to 5, "
+        "and "
         f"never a home when it is forecast below {terms.coldest_f}°F or to feel like {terms.hottest_f}°F or more."
     )
     when = "today" if earliest == today else f"from {earliest:%A}, {spell(earliest)}"

@@ -34,7 +34,9 @@ INSTALMENTS = 3
 # Sheet 102-4: a deferred deposit is charged once more than this is past due on a bill date.
 DEFERRAL_ENDS_ABOVE = 10
 # Long enough for a trigger to be seen after any likely downtime.
-TRIGGER_IS_FRESH = timedelta(days=14)
+TRIGGER_IS_FRESH = timedelta(days=21)
+# Time for a payment that was made on time, and posted late, to clear the record.
+TRIGGER_IS_FIRM = timedelta(days=7)
 
 
 def _close(deposit: Deposit, by: User | None, reason: str, today: date) -> list[Extra]:
@@ -58,8 +60,12 @@ def _close(deposit: Deposit, by: User | None, reason: str, today: date) -> list[
 
 @transaction.atomic
 def return_deposit(account: ServiceAccount, by: User | None, reason: str, today: date) -> None:
-    """As a credit on the account."""
-    if not (deposit := open_deposit(account := account.lock())):
+    credit_deposit(account := account.lock(), by, reason, today)
+    hooks.reconsider(account, today)
+
+
+def credit_deposit(account: ServiceAccount, by: User | None, reason: str, today: date) -> None:
+    if not (deposit := open_deposit(account)):
         raise Refusal("no_deposit", "This account has no deposit.")
     credits = _close(deposit, by, reason, today)
     for kind, tag, description, amount, plan, _ in credits:
@@ -67,7 +73,6 @@ def return_deposit(account: ServiceAccount, by: User | None, reason: str, today:
         post_one(account, today, kind=kind, source=source, plan=plan, description=description, amount=amount)
     told = [f"{credit.description}, {dollars(-credit.amount)}, is now a credit on your account." for credit in credits]
     notify(account, Message("deposit", "We no longer need a deposit", [reason, *told], account.url("payments")), today)
-    hooks.reconsider(account, today)
 
 
 def _in_dispute(account: ServiceAccount) -> bool:
@@ -112,7 +117,7 @@ def _newly_at_risk(today: date) -> QuerySet[LedgerEntry]:
     return LedgerEntry.objects.filter(
         ~Exists(has_one),
         kind__in=(Kind.LATE_FEE, Kind.FEE),
-        entry_date__gte=lately,
+        entry_date__range=(lately, today - TRIGGER_IS_FIRM),
         account__customer__kind=Customer.Kind.RESIDENTIAL,
         account__move_out_date=None,
     )

@@ -25,7 +25,8 @@ Status = Dispute.Status
 def check_disputable(bill: Bill) -> None:
     if bill.replaced_by:
         raise Refusal("bill_replaced", "This bill was cancelled. Dispute the one that replaced it.")
-    if bill.disputes.exists():
+    same_period = bill.account.disputes.filter(bill__start_date=bill.start_date, status=Status.OPEN)
+    if bill.disputes.exists() or same_period.exists():
         raise Refusal(
             "already_disputed",
             "This bill has been disputed once. If you still disagree, call us, "
@@ -40,9 +41,8 @@ def open_dispute(bill: Bill, amount: Decimal, complaint: str, by: User, today: d
     check_disputable(bill)
     if not 0 < amount <= bill.total:
         raise Refusal("bad_amount", f"You can dispute up to this bill's charges of {dollars(bill.total)}.")
-    unpaid = account.remainders.get(entry__source=f"bill:{bill.pk}").amount
     dispute = Dispute.objects.create(
-        account=account, bill=bill, amount=amount, withheld=min(amount, unpaid), complaint=complaint, opened_date=today
+        account=account, bill=bill, amount=amount, withheld=amount, complaint=complaint, opened_date=today
     )
     record(account, by, f"Disputed {dollars(amount)} of the {bill.month.name} bill", complaint)
     notify(account, Message("dispute", "We are looking into your bill", [standing_of(dispute)], _link(dispute)), today)
@@ -52,11 +52,9 @@ def open_dispute(bill: Bill, amount: Decimal, complaint: str, by: User, today: d
 
 def standing_of(dispute: Dispute) -> str:
     about = f"You disputed {dollars(dispute.amount)} of your {dispute.bill.month.name} bill."
-    if not dispute.withheld:
-        return f"{about} It has been paid, so anything we got wrong will come back as a credit."
     return (
-        f"{about} While we look into it you need not pay {dollars(dispute.withheld)}: "
-        "it brings no late fee and no cut-off. The rest is due as usual."
+        f"{about} While we look into it, that much of what you owe brings no late fee and no cut-off, "
+        "and autopay leaves it. The rest is due as usual."
     )
 
 
@@ -73,7 +71,8 @@ def close_dispute(dispute: Dispute, status: str, answer: str, by: User, today: d
     if status == Status.UPHELD and not (credit or bill.replaced_by):
         raise Refusal("no_remedy", "To uphold it, rebill the period first or give a credit.")
     dispute.status, dispute.answer, dispute.closed_date = status, answer, today
-    dispute.withheld = max(dispute.withheld - credit, ZERO)
+    was_rebilled = status == Status.UPHELD and bill.replaced_by
+    dispute.withheld = ZERO if was_rebilled else dispute.withheld - credit
     dispute.protected_to_date = today + timedelta(days=0 if status == Status.WITHDRAWN else terms_on(today).days_to_pay)
     dispute.save()
     record(account, by, f"Closed {dispute}: {dispute.get_status_display()}", answer)
@@ -81,7 +80,7 @@ def close_dispute(dispute: Dispute, status: str, answer: str, by: User, today: d
         entry = None if bill.replaced_by else LedgerEntry.objects.get(source=f"bill:{bill.pk}")
         adjust(account, -credit, f"Credit on your {bill.month.name} bill", by, answer, today, against=entry)
     if status != Status.WITHDRAWN:
-        owed = dispute.withheld and not bill.replaced_by
+        owed = dispute.withheld and not account.autopays.filter(status="active").exists()
         paragraphs = [
             answer,
             f"If you held back {dollars(dispute.withheld)}, pay it by {spell(dispute.protected_to_date)}."
@@ -90,6 +89,7 @@ def close_dispute(dispute: Dispute, status: str, answer: str, by: User, today: d
             "If you disagree, you can ask the Oklahoma Corporation Commission to review it.",
         ]
         notify(account, Message("dispute_closed", "Our answer about your bill", paragraphs, _link(dispute)), today)
+    hooks.reconsider(account, today)
     return dispute
 
 

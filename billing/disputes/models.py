@@ -20,7 +20,8 @@ class Dispute(models.Model):
     account = models.ForeignKey(ServiceAccount, models.PROTECT, related_name="disputes")
     bill = models.ForeignKey(Bill, models.PROTECT, related_name="disputes")
     amount = money_field()
-    # The part that was unpaid, which the customer need not pay before `protected_to_date` has passed.
+    # How much the customer may hold back, until `protected_to_date` has passed. Payments settle the oldest charges,
+    # so it is held back from the account and not from this one bill.
     withheld = money_field()
     complaint = models.TextField(max_length=2000)
     status = models.CharField(max_length=10, choices=Status, default=Status.OPEN)
@@ -40,7 +41,5 @@ class Dispute(models.Model):
 def withheld(account: ServiceAccount, day: date, due_by: date) -> Decimal:
     """How much of the bills due by then was under dispute on that day."""
     in_force = Q(protected_to_date=None) | Q(protected_to_date__gte=day)
-    disputes = account.disputes.filter(
-        in_force, opened_date__lte=day, bill__due_date__lte=due_by, bill__replacement=None
-    )
+    disputes = account.disputes.filter(in_force, opened_date__lte=day, bill__due_date__lte=due_by)
     return sum_of(disputes, "withheld")

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from uuid import uuid4
 
 from django.db import transaction
 from django.db.models import Q
@@ -20,7 +19,7 @@ from billing import hooks
 from billing.bills.drafting import Draft, Extra
 from billing.fees.models import SpecialMetering
 from billing.ledger.models import Kind, LedgerEntry
-from billing.ledger.posting import post_one
+from billing.ledger.posting import post_one, source_by_hand
 from billing.rating.lines import ZERO, cents
 from billing.rating.schedules import Item
 from billing.tariffs.library import current_book
@@ -52,7 +51,7 @@ def post_fee(
     reason: str = "",
 ) -> LedgerEntry:
     record(account, by, f"Charged {dollars(amount)}: {description}", reason)
-    source = source or f"fee:{uuid4().hex}"
+    source = source or source_by_hand(account, today, plan, amount, reason)
     return post_one(
         account, today, kind=Kind.FEE, source=source, plan=plan, description=description, amount=amount, posted_by=by
     )
@@ -66,7 +65,8 @@ def charge_service_fee(account: ServiceAccount, code: str, by: User, reason: str
         if not account.notices.filter(kind="no_access").exists():
             warning = [
                 "We could not get to our equipment on your property. Please make sure that we can.",
-                f"There is no charge this time. Each later month costs {dollars(service_charge(code, today).known_price)}.",
+                "There is no charge this time. Each later month costs "
+                f"{dollars(service_charge(code, today).known_price)}.",
             ]
             notify(account, Message("no_access", "We need access to our equipment", warning), today)
             record(account, by, "Sent the free notice of inaccessible equipment", reason)

@@ -1,6 +1,5 @@
 from datetime import date
 from decimal import Decimal
-from uuid import uuid4
 
 from django.db import transaction
 
@@ -12,7 +11,7 @@ from accounts.notices.compose import Message, notify
 from accounts.refusals import Refusal
 from billing import hooks
 from billing.ledger.models import Kind, LedgerEntry
-from billing.ledger.posting import post, post_one, reversal_of
+from billing.ledger.posting import post, post_one, reversal_of, source_by_hand
 
 CANCELLABLE = (Kind.FEE, Kind.LATE_FEE, Kind.ADJUSTMENT)
 
@@ -35,7 +34,7 @@ def adjust(
         account,
         today,
         kind=Kind.ADJUSTMENT,
-        source=f"adjustment:{uuid4().hex}",
+        source=source_by_hand(account, today, amount, description, reason),
         description=description,
         amount=amount,
         against=against,

@@ -3,7 +3,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from django.db.models import OuterRef, QuerySet, Subquery, Sum, Window
+from django.db.models import OuterRef, Q, QuerySet, Subquery, Sum, Window
 from django.db.models.functions import Coalesce
 
 from accounts.customers.models import ServiceAccount
@@ -16,6 +16,7 @@ class Standing(NamedTuple):
     past_due: Decimal
     # When the next part of the balance that is not yet late falls due.
     due_date: date | None
+    due_then: Decimal
 
 
 def sum_of(rows: QuerySet[Any], column: str = "amount") -> Decimal:
@@ -40,10 +41,12 @@ def activity(account: ServiceAccount) -> QuerySet[LedgerEntry]:
 def standing(account: ServiceAccount, today: date) -> Standing:
     left = list(account.remainders.exclude(amount=0).values_list("amount", "due_date"))
     charges = [(amount, due_date) for amount, due_date in left if amount > 0 and due_date]
+    next_date = min((due_date for _, due_date in charges if due_date >= today), default=None)
     return Standing(
         balance=sum((amount for amount, _ in left), ZERO),
         past_due=sum((amount for amount, due_date in charges if due_date < today), ZERO),
-        due_date=min((due_date for _, due_date in charges if due_date >= today), default=None),
+        due_date=next_date,
+        due_then=sum((amount for amount, due_date in charges if due_date == next_date), ZERO),
     )
 
 
@@ -67,6 +70,11 @@ def deferred(accounts: Collection[int], plans: Collection[str]) -> dict[str, Dec
     entries = LedgerEntry.objects.filter(account__in=accounts, plan__in=plans).order_by()
     sums = entries.values_list("plan").annotate(Sum("amount"))
     return dict.fromkeys(plans, ZERO) | {plan: cents(-amount) for plan, amount in sums}
+
+
+def all_deferred(account: ServiceAccount) -> Decimal:
+    moves = Q(kind=Kind.DEFERRAL) | Q(kind=Kind.REVERSAL, against__kind=Kind.DEFERRAL)
+    return -sum_of(account.ledger.filter(moves))
 
 
 def deferred_under(account_id: int, plan: str) -> Decimal:

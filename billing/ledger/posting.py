@@ -3,10 +3,12 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date, timedelta
+from hashlib import sha256
 from typing import Any
 
 from accounts.customers.models import ServiceAccount
 from accounts.logins.models import User
+from accounts.refusals import Refusal
 from billing.ledger.models import Allocation, Kind, LedgerEntry, Remainder
 from billing.ledger.settlement import Settlement
 from billing.tariffs.library import terms_on
@@ -52,6 +54,14 @@ def post_one(account: ServiceAccount, today: date, **fields: Any) -> LedgerEntry
         entry.due_date = today + timedelta(days=terms_on(today).days_to_pay)
     post([entry])
     return entry
+
+
+def source_by_hand(account: ServiceAccount, today: date, *particulars: object) -> str:
+    """Names a staff posting by what it is, so that a form sent twice posts once."""
+    source = f"staff:{sha256(repr((account.pk, today, *map(str, particulars))).encode()).hexdigest()[:32]}"
+    if account.ledger.filter(source=source).exists():
+        raise Refusal("already_posted", "This was posted today with the same reason. If you mean it again, say why.")
+    return source
 
 
 def reversal_of(entry: LedgerEntry, description: str, today: date, by: User | None = None) -> LedgerEntry:

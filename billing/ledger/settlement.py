@@ -20,7 +20,7 @@ class Settlement:
         if entry.kind == Kind.BILL:
             for waiting in self._charges():
                 if waiting.due_date is None:
-                    waiting.due_date = entry.due_date
+                    waiting.due_date, waiting.awaits_review = entry.due_date, True
                     self.touched.add(waiting.pk)
         new = self.remainders[entry.pk] = Remainder(
             entry_id=entry.pk,
@@ -33,15 +33,17 @@ class Settlement:
         if target := self.remainders.get(entry.against_id):
             if entry.kind == Kind.REVERSAL:
                 self._take_back(target)
+                if target.kind == Kind.BILL:
+                    self._free_extras_of(target)
             self._allocate(*sorted((new, target), key=lambda remainder: remainder.amount))
         for credit in sorted((each for each in self.remainders.values() if each.amount < 0), key=lambda each: each.pk):
             for charge in self._charges():
                 self._allocate(credit, charge)
 
     def _charges(self) -> list[Remainder]:
-        """Oldest first."""
+        """Oldest first, but a deposit last: paying for service must never leave the service unpaid."""
         unpaid = (remainder for remainder in self.remainders.values() if remainder.amount > 0)
-        return sorted(unpaid, key=lambda charge: (charge.due_date or date.max, charge.pk))
+        return sorted(unpaid, key=lambda charge: (charge.kind == Kind.DEPOSIT, charge.due_date or date.max, charge.pk))
 
     def _allocate(self, credit: Remainder, charge: Remainder) -> None:
         if (amount := min(-credit.amount, charge.amount)) > 0:
@@ -58,6 +60,13 @@ class Settlement:
                 charge = self.remainders[charge_id]
                 self._move(self.remainders[credit_id], charge, -amount)
                 charge.awaits_review = charge.due_date is not None and charge is not target
+
+    def _free_extras_of(self, bill: Remainder) -> None:
+        """Fees and instalments that were due with a cancelled bill go on the one that replaces it."""
+        for charge in self._charges():
+            if charge.kind != Kind.BILL and charge.due_date == bill.due_date:
+                charge.due_date = None
+                self.touched.add(charge.pk)
 
     def _move(self, credit: Remainder, charge: Remainder, amount: Decimal) -> None:
         credit.amount += amount

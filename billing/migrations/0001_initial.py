@@ -608,6 +608,40 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="AutopayDraft",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "most",
+                    models.DecimalField(
+                        decimal_places=2, help_text="What the customer was told. It never takes more.", max_digits=14
+                    ),
+                ),
+                ("draft_date", models.DateField()),
+                ("is_done", models.BooleanField(default=False)),
+                (
+                    "account",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="autopay_drafts",
+                        to="accounts.serviceaccount",
+                    ),
+                ),
+                (
+                    "bill",
+                    models.ForeignKey(
+                        db_index=False, on_delete=django.db.models.deletion.PROTECT, related_name="+", to="billing.bill"
+                    ),
+                ),
+                (
+                    "payment",
+                    models.OneToOneField(
+                        null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to="billing.payment"
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
             name="RateEnrollment",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -945,37 +979,6 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
-            name="AutopayDraft",
-            fields=[
-                (
-                    "bill",
-                    models.OneToOneField(
-                        on_delete=django.db.models.deletion.PROTECT,
-                        primary_key=True,
-                        related_name="+",
-                        serialize=False,
-                        to="billing.bill",
-                    ),
-                ),
-                ("draft_date", models.DateField()),
-                ("is_done", models.BooleanField(default=False)),
-                (
-                    "account",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="autopay_drafts",
-                        to="accounts.serviceaccount",
-                    ),
-                ),
-                (
-                    "payment",
-                    models.OneToOneField(
-                        null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to="billing.payment"
-                    ),
-                ),
-            ],
-        ),
-        migrations.CreateModel(
             name="BillingException",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -1082,6 +1085,14 @@ class Migration(migrations.Migration):
             model_name="latepayment",
             constraint=models.UniqueConstraint(fields=("account", "due_date"), name="one_late_fee_a_due_date"),
         ),
+        migrations.AddIndex(
+            model_name="autopaydraft",
+            index=models.Index(condition=models.Q(("is_done", False)), fields=["draft_date"], name="drafts_to_make"),
+        ),
+        migrations.AddConstraint(
+            model_name="autopaydraft",
+            constraint=models.UniqueConstraint(fields=("bill", "draft_date"), name="a_bill_is_drafted_once"),
+        ),
         migrations.AddConstraint(
             model_name="rateenrollment",
             constraint=models.UniqueConstraint(fields=("account", "start_date"), name="one_rate_at_a_time"),
@@ -1093,7 +1104,7 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="remittance",
             constraint=models.UniqueConstraint(
-                fields=("channel", "reference", "account_given", "paid_date"), name="a_remittance_is_posted_once"
+                fields=("reference", "account_given", "paid_date"), name="a_remittance_is_posted_once"
             ),
         ),
         migrations.AddIndex(
@@ -1129,10 +1140,6 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="tariffversion",
             constraint=models.UniqueConstraint(fields=("schedule", "first_month"), name="one_version_a_month"),
-        ),
-        migrations.AddIndex(
-            model_name="autopaydraft",
-            index=models.Index(condition=models.Q(("is_done", False)), fields=["draft_date"], name="drafts_to_make"),
         ),
         migrations.AddIndex(
             model_name="remainder",

@@ -13,8 +13,9 @@ from billing.ledger.models import Remainder
 from billing.payments import sandbox
 from billing.payments.in_flight import in_flight
 from billing.payments.models import Payment
-from billing.payments.refunds import refund
+from billing.payments.refunds import refund, void_unsent_checks
 
+CLEARING = timedelta(days=10)
 FAILURE_IS_NEWS = timedelta(days=21)
 
 
@@ -24,12 +25,19 @@ def _closed_in_credit(today: date) -> QuerySet[Remainder]:
 
 
 def _refund_credit(account: ServiceAccount, today: date) -> None:
-    if (credit := -balance_of(account)) > 0:
+    may_yet_bounce = account.payments.filter(
+        status="posted", method__in=("bank", "check"), paid_date__gt=today - CLEARING
+    )
+    if (credit := -balance_of(account)) > 0 and not may_yet_bounce.exists():
         refund(account, credit, None, "The account closed in credit", today)
 
 
 @hooks.register
 class Payments(hooks.Hooks):
+    def payment_changed(self, payment: Payment, today: date) -> None:
+        if payment.status == Payment.Status.RETURNED:
+            void_unsent_checks(payment.account, today)
+
     def alerts(self, account: ServiceAccount, today: date) -> Iterable[hooks.Alert]:
         unstarted = (Payment.Status.STARTED, Payment.Status.ABANDONED)
         if not (latest := account.payments.exclude(status__in=unstarted).first()):

@@ -187,7 +187,7 @@ class Remittance(models.Model):
         ordering = ["-pk"]
         constraints = [
             models.UniqueConstraint(
-                fields=["channel", "reference", "account_given", "paid_date"], name="a_remittance_is_posted_once"
+                fields=["reference", "account_given", "paid_date"], name="a_remittance_is_posted_once"
             )
         ]
 

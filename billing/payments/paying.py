@@ -51,7 +51,7 @@ def start_payment(
         raise Refusal("bad_amount", f"A payment can be from {dollars(SMALLEST)} to {dollars(LARGEST)}.")
     on_its_way = in_flight(account)
     owed = max(balance_of(account) - on_its_way, Decimal(0))
-    if amount > owed and not (pay_ahead or hooks.prepaid([account])):
+    if amount > owed and not (pay_ahead or any(each.expects_payment(account) for each in hooks.everyone)):
         counting = f", counting {dollars(on_its_way)} that is already on its way" if on_its_way else ""
         raise Refusal(
             "more_than_owed", f"You owe {dollars(owed)}{counting}. To pay more and keep the rest as credit, say so."

@@ -12,7 +12,7 @@ from accounts.logins.models import User
 from accounts.notices.compose import Message, notify
 from accounts.refusals import Refusal
 from accounts.work import enqueue
-from billing.ledger.balances import balance_of, sum_of
+from billing.ledger.balances import all_deferred, balance_of, sum_of
 from billing.ledger.models import Kind, LedgerEntry
 from billing.ledger.posting import post, post_one, reversal_of
 from billing.payments.models import Payment, Refund
@@ -30,9 +30,12 @@ def refund(
 ) -> Refund:
     """Back to an online payment's card or bank account or, with none named, by check."""
     account = account.lock()
-    credit = max(-balance_of(account), Decimal(0))
+    credit = max(-balance_of(account) - max(all_deferred(account), Decimal(0)), Decimal(0))
     if not 0 < amount <= credit:
-        raise Refusal("more_than_credit", f"A refund comes out of the account's credit, which is {dollars(credit)}.")
+        raise Refusal(
+            "more_than_credit",
+            f"A refund comes out of the account's credit, less any debt set aside, which is {dollars(credit)}.",
+        )
     if payment and amount > (most := refundable(account.payments.get(pk=payment.pk))):
         raise Refusal("more_than_paid", f"At most {dollars(most)} can go back to that payment.")
     status = Refund.Status.QUEUED if payment else Refund.Status.CHECK_DUE
@@ -73,13 +76,24 @@ def record_check(made: Refund, number: str, by: User) -> None:
     record(account, by, f"Sent check {number} for {made}")
 
 
+def void_unsent_checks(account: ServiceAccount, today: date) -> None:
+    """The credit behind them has gone."""
+    for made in account.refunds.filter(status=Refund.Status.CHECK_DUE):
+        _undo(made, "Refund cancelled", "A payment was returned before the check was written", today)
+
+
+def _undo(made: Refund, description: str, reason: str, today: date) -> bool:
+    unfailed = Refund.objects.filter(pk=made.pk).exclude(status=Refund.Status.FAILED)
+    if undone := bool(unfailed.update(status=Refund.Status.FAILED, problem=reason[:500])):
+        post([reversal_of(LedgerEntry.objects.get(source=made.plan), description, today)])
+        record(made.account, None, f"{made} failed", reason)
+    return undone
+
+
 @transaction.atomic
 def refund_failed(made: Refund, reason: str, today: date) -> None:
     """The money came back to us, so it is the customer's credit again."""
     account = made.account.lock()
-    unfailed = account.refunds.filter(pk=made.pk).exclude(status=Refund.Status.FAILED)
-    if unfailed.update(status=Refund.Status.FAILED, problem=reason[:500]):
-        post([reversal_of(LedgerEntry.objects.get(source=made.plan), "Refund that could not be delivered", today)])
-        record(account, None, f"{made} failed", reason)
+    if _undo(made, "Refund that could not be delivered", reason, today):
         told = ["It is back on your account as a credit. Call us to have it sent another way."]
         notify(account, Message("refund_failed", f"Your refund of {dollars(made.amount)} did not arrive", told), today)

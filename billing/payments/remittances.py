@@ -60,11 +60,11 @@ def post_remittance_file(file: BinaryIO, name: str, channel: str, by: User | Non
 def _remittance(row: RemittanceRow, name: str, channel: str) -> tuple[Remittance, bool]:
     usual = Method.CHECK if channel == Payment.Channel.LOCKBOX else Method.CASH
     remittance, is_new = Remittance.objects.get_or_create(
-        channel=channel,
         reference=row.reference,
         account_given=row.account,
         paid_date=row.paid_date,
         defaults={
+            "channel": channel,
             "amount": row.amount,
             "method": row.method or usual,
             "payer": row.payer,

@@ -12,6 +12,7 @@ from accounts.customers.access import CustomerRequest, account_page
 from accounts.customers.models import ServiceAccount
 from accounts.forms import MoneyField, posted
 from accounts.refusals import Refusal
+from billing import hooks
 from billing.agreements.agreeing import active_agreement
 from billing.autopay.enrolling import active_autopay
 from billing.deposits.interest import held
@@ -39,6 +40,7 @@ def payments(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
     deposit, unstarted = open_deposit(account), (Payment.Status.STARTED, Payment.Status.ABANDONED)
     context = {
         "standing": standing(account, timezone.localdate()),
+        "card": hooks.home_card(account, timezone.localdate()),
         "autopay": active_autopay(account),
         "agreement": active_agreement(account),
         "deposit": deposit,
@@ -69,7 +71,13 @@ def pay(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
     if not must_ask:
         del form.fields["pay_ahead"]
     is_simulated = settings.PAYMENT_PROCESSOR == "sandbox"
-    context = {"form": form, "standing": owed, "clearing": clearing, "is_simulated": is_simulated}
+    context = {
+        "form": form,
+        "is_prepaid": hooks.prepaid([account]),
+        "standing": owed,
+        "clearing": clearing,
+        "is_simulated": is_simulated,
+    }
     return render(request, "payments/pay.html", context)
 
 

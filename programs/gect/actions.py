@@ -1,3 +1,4 @@
+from collections.abc import Iterable
 from typing import Any
 
 from django import forms
@@ -18,7 +19,7 @@ from programs.gect.telling import tell
 PERCENT_OPTIONS = [option for option in Option if option != Option.B]
 
 
-def option_field(options: list[Option]) -> forms.ChoiceField:
+def option_field(options: Iterable[Option]) -> forms.ChoiceField:
     choices = [(option.value, option.label) for option in options]
     return forms.ChoiceField(label="Option", choices=choices, required=False, widget=forms.RadioSelect)
 

@@ -67,7 +67,7 @@ class Ending(models.TextChoices):
     CANCELLED = "cancelled", "Cancelled during its term"
     DELINQUENT = "delinquent", "A past-due amount was not paid"
     INELIGIBLE = "ineligible", "No longer eligible"
-    UNDER_100 = "under_100", "The 100% under the blocks ended"
+    UNDER_100 = "under_100", "The 100% under the blocks ends"
     CLOSED = "closed", "The account closed"
     MOVED = "moved", "Moved to another account"
     SWITCHED = "switched", "Switched to option D"

@@ -9,7 +9,7 @@ from billing import hooks
 from billing.bills.models import Bill
 from billing.daily.chores import Chore
 from billing.rating.facts import Facts
-from programs.base import Program, Status, register
+from programs.base import Program, register
 from programs.gect import charging, watching, wording
 from programs.gect.actions import AddBlocks, Change, ChangeBlocks, Join, Leave, Move, Stay, Switch
 from programs.gect.eligibility import customer_barriers, is_business
@@ -19,13 +19,14 @@ from programs.gect.options import SLUG, Option
 from programs.gect.prices import price_today
 from programs.gect.status import status_of, warning
 from programs.gect.usage import yearly_use_wh
+from programs.standing import Status
 
 
 @register
 class GreenEnergyChoice(Program):
     slug, name, position = SLUG, "Green Energy Choice", 30
     summary = "Match some or all of your electricity with wind and solar certificates, retired in your name."
-    actions = [Join, Stay, Change, AddBlocks, ChangeBlocks, Switch, Move, Leave]
+    actions = [Stay, Change, Join, AddBlocks, ChangeBlocks, Switch, Move, Leave]
 
     def is_on(self, account: ServiceAccount, today: date) -> bool:
         return account.green_subscriptions.unended(today).exists()

@@ -8,7 +8,6 @@ from accounts.customers.models import ServiceAccount
 from accounts.periods import spell
 from accounts.refusals import Refusal
 from billing.rating.lines import ZERO
-from programs.base import Fact, Link, Status
 from programs.gect import pools
 from programs.gect.attestation import attested_years
 from programs.gect.changing import next_change_date
@@ -16,6 +15,7 @@ from programs.gect.dates import end_after_notice
 from programs.gect.models import Ending, GreenSubscription
 from programs.gect.options import NOTICE, Option
 from programs.gect.prices import monthly_cost, own_price
+from programs.standing import Fact, Link, Status
 
 
 def status_of(account: ServiceAccount, today: date) -> Status | None:
@@ -56,7 +56,7 @@ def _label(admitted: list[GreenSubscription], today: date) -> str:
 def _cost(admitted: list[GreenSubscription], today: date) -> Iterator[Fact]:
     with suppress(Refusal):  # Option D may lack its figures.
         cost = sum((monthly_cost(each, today) for each in admitted), ZERO)
-        yield Fact("monthly_cost", "An average month, before tax", cost)
+        yield Fact("monthly_cost", "Monthly, before tax", cost)
 
 
 def _facts(subscription: GreenSubscription, today: date, *, is_alone: bool) -> Iterator[Fact]:
@@ -67,7 +67,7 @@ def _facts(subscription: GreenSubscription, today: date, *, is_alone: bool) -> I
     if subscription.kind == Option.B:
         yield fact("blocks", "blocks a month", subscription.amount)
     else:
-        yield fact("percent", "percent of your use", subscription.amount)
+        yield fact("percent", "percent of use", subscription.amount)
     if not subscription.start_date:
         yield fact("place", "place on the waiting list", pools.place_in_line(subscription, today))
         return
@@ -76,21 +76,21 @@ def _facts(subscription: GreenSubscription, today: date, *, is_alone: bool) -> I
         yield fact("end_date", "ends", subscription.end_date)
     else:
         yield fact("renewal_date", "renews", (renewal := end_after_notice(subscription, today)))
-        yield fact("notice_date", "to stop then, tell us by", renewal - NOTICE)
+        yield fact("notice_date", "give notice by", renewal - NOTICE)
     if again := next_change_date(subscription, today):
         yield fact("next_change_date", "next change allowed", again)
 
 
 def _notes(subscription: GreenSubscription, today: date) -> Iterator[str]:
-    name, locked_until = subscription.kind.label, subscription.term_end_date
+    locked_until = subscription.term_end_date
     is_locked = subscription.locked_price is not None and subscription.is_in_first_term(today)
     with suppress(Refusal):
         lock = f" The price is locked until {spell(locked_until)}." if is_locked and locked_until else ""
-        yield f"{name} costs {own_price(subscription, today)}.{lock}"
+        yield f"Option {subscription.option} costs {own_price(subscription, today)}.{lock}"
     levels = list(subscription.levels.all())
     if len(levels) > 1 and today < levels[-1].start_date:
         yield f"Until {spell(levels[-1].start_date)} it stays at {subscription.kind.spell(levels[-2].amount)}."
     if subscription.ending:
-        yield f"Why it ends: {subscription.get_ending_display().lower()}."
+        yield f"Why option {subscription.option} ends: {subscription.get_ending_display().lower()}."
     if subscription.rejoin_date:
         yield f"You can join again from {spell(subscription.rejoin_date)}."

@@ -67,21 +67,21 @@ def joining(request: GreenSubscription, today: date) -> list[str]:
 
 
 def leaving(subscription: GreenSubscription, way_out: Exit, today: date) -> list[str]:
-    account, (ending, end_date) = subscription.account, way_out
+    ending, end_date = way_out
+    waits = [rejoin_date(subscription, ending, end_date)]
     if ending == Ending.WITHDRAWN:
         told = [f"{subscription}, has not begun. Withdrawing is free, and gives up your place."]
     else:
-        again = rejoin_date(subscription, ending, end_date)
         told = [
             f"{subscription}, ends on {spell(end_date)}.",
-            f"There is no fee to leave. Until then it stays on your bills, at about "
+            "There is no fee to leave. Until then it stays on your bills, at about "
             f"{dollars(monthly_cost(subscription, today))} a month before tax.",
             "What you bought is still trued up after the year ends, and any refund goes to this account.",
-            f"You cannot join again until {spell(again)}." if again else "Leaving this way brings no wait to rejoin.",
         ]
-    blocks = account.green_subscriptions.held(end_date).filter(option=Option.B).first()
+    blocks = subscription.account.green_subscriptions.held(end_date).filter(option=Option.B).first()
     if blocks and subscription.kind != Option.B:
-        again = rejoin_date(blocks, Ending.UNDER_100, end_date)
-        wait = f" That cuts their first year short, so you cannot join again until {spell(again)}." if again else ""
-        told.append(f"Your blocks end with it.{wait}")
-    return told
+        told.append("Your blocks end with it.")
+        waits.append(rejoin_date(blocks, Ending.UNDER_100, end_date))
+    if again := max(filter(None, waits), default=None):
+        return [*told, f"That cuts a term short, so you cannot join again until {spell(again)}."]
+    return [*told, "Leaving this way brings no wait to rejoin."]

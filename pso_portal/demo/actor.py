@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
+from typing import Any
 
 from accounts.customers.models import ServiceAccount
 from accounts.logins.models import User
@@ -11,6 +12,7 @@ from billing.autopay.enrolling import start_autopay
 from billing.ledger.balances import balance_of
 from billing.payments import sandbox
 from billing.payments.paying import SMALLEST, start_payment
+from programs.base import PROGRAMS
 
 PAYS_ON_DAY = 17
 
@@ -43,6 +45,13 @@ class Actor:
     def pay_in_good_time(self) -> None:
         if (self.day - timedelta(days=PAYS_ON_DAY)).day == self.account.read_day:
             self.pay(balance_of(self.account))
+
+    def do(self, program: str, action: str, files: dict[str, Any] | None = None, **given: Any) -> None:
+        form_class = next(each for each in PROGRAMS[program].actions if each.slug == action)
+        form = form_class(self.account, self.user, self.day, given | {"accept_terms": True}, files)
+        if form.is_offered():
+            assert form.is_valid(), form.errors
+            form.submit()
 
     def turn_on_autopay(self) -> None:
         saved = start_autopay(self.account, "bank", self.user, self.day).saved_method

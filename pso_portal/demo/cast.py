@@ -48,14 +48,32 @@ CAST = (
     DemoCustomer(
         "ev",
         "Demo Driver",
-        "Charges a car at night, and pays by autopay",
+        "Charges a car at night on green energy, and pays by autopay",
         (DemoAccount("1000000003", "220 Placeholder Avenue", Home(3, car_kw=7.2), stories.driver),),
     ),
     DemoCustomer(
         "behind",
         "Demo Latepayer",
-        "Past due, with a cut-off notice",
+        "Past due, with a cut-off notice and a third party named",
         (DemoAccount("1000000004", "31 Fictional Court", Home(4, seconds=3600), stories.behind, bill_age=25),),
+    ),
+    DemoCustomer(
+        "amp",
+        "Demo Budgeter",
+        "On Average Monthly Payment from the first bill",
+        (DemoAccount("1000000005", "48 Specimen Drive", Home(5, seconds=3600), stories.on_amp),),
+    ),
+    DemoCustomer(
+        "prepay",
+        "Demo Prepayer",
+        "On PowerPay, repaying an old bill",
+        (DemoAccount("1000000006", "9 Imaginary Lane", Home(6, 0.3, 0.1, seconds=3600), stories.prepaying),),
+    ),
+    DemoCustomer(
+        "medical",
+        "Demo Caregiver",
+        "Behind, and protected by a medical certificate",
+        (DemoAccount("1000000007", "65 Pretend Place", Home(7, 0.6, seconds=3600), stories.medical, bill_age=25),),
     ),
 )
 

@@ -26,6 +26,7 @@ from billing.bills.batches import bill_accounts
 from billing.daily.models import DailyRun
 from billing.daily.running import do_chores
 from billing.deposits.models import DepositInterestRate
+from programs.gect.illustration import illustrate
 from pso_portal.demo import loads
 from pso_portal.demo.actor import Actor, noon
 from pso_portal.demo.cast import CAST, PASSWORD, STAFF_EMAIL, DemoAccount, DemoCustomer
@@ -52,6 +53,7 @@ def seed(today: date, track: Callable[[list[Step]], Iterable[Step]] = iter) -> N
     steps.append(partial(_illustrate_prices, staff, today))
     weeks = (days.overlap(Period(start, start + 7 * DAY)) for start in list(days)[::7])
     steps += [partial(_live, cast, staff, week, premiere) for week in weeks if week]
+    steps.append(partial(illustrate, today))
     for step in track(steps):
         step()
 
@@ -87,6 +89,7 @@ def _illustrate_prices(staff: User, today: date) -> None:
     rates = {"short_percent": Decimal(4), "long_percent": Decimal("4.25"), "source": "An illustration, for the demo"}
     for year in range(FIRST_PRICED_MONTH.year, today.year + 2):
         DepositInterestRate.objects.get_or_create(year=year, defaults=rates)
+    illustrate(today)
 
 
 def _live(cast: dict[DemoAccount, ServiceAccount], staff: User, days: Period, premiere: date) -> None:

@@ -42,7 +42,7 @@ class Overview:
 
     @cached_property
     def card(self) -> hooks.Card | None:
-        return next(filter(None, (each.home_card(self.account, self.today) for each in hooks.everyone)), None)
+        return hooks.home_card(self.account, self.today)
 
     @cached_property
     def draft_date(self) -> date | None:

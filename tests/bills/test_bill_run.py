@@ -41,8 +41,8 @@ def test_what_is_owed_falls_past_due_after_its_due_date(account):
     use(account, "2026-07-01", "2026-09-01")
     [july], [august] = make.bill(account, "2026-08-01"), make.bill(account, "2026-09-01")
     assert august.amount_due == july.total + august.total
-    assert standing(account, day("2026-08-22"))[1:] == (0, july.due_date)
-    assert standing(account, day("2026-09-02")) == (august.amount_due, july.total, august.due_date)
+    assert standing(account, day("2026-08-22"))[1:3] == (0, july.due_date)
+    assert standing(account, day("2026-09-02"))[:3] == (august.amount_due, july.total, august.due_date)
 
 
 def test_running_twice_bills_nobody_twice_and_catches_up(account, mailoutbox):

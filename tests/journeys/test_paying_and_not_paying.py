@@ -74,7 +74,7 @@ def test_an_agreement_kept(world, owner):
     world.to("2026-08-25")
     agreement = accept(world.account, 2, Decimal("134.89"), owner, world.today)
     assert [str(part) for part in (agreement.down_payment, *agreement.instalments)] == ["33.72", "50.59", "50.58"]
-    assert standing(world.account, world.today) == (Decimal("33.72"), 0, day("2026-08-28"))
+    assert standing(world.account, world.today)[:3] == (Decimal("33.72"), 0, day("2026-08-28"))
     world.to("2026-08-28").pay()
     world.to("2026-09-22")
     assert world.account.bills.first().extras == [("Payment agreement: instalment 1 of 2", Decimal("50.59"))]
@@ -94,7 +94,7 @@ def test_an_agreement_broken(world, owner):
     assert agreement.status == "broken"
     # The fee is on the bill and its first instalment, 132.90 + 8.44, and not on those still to come.
     assert world.entries("late_fee") == ["1.99", "2.12"]
-    assert standing(world.account, world.today).past_due == Decimal("234.07")  # 132.90 + 134.89 − 33.72
+    assert standing(world.account, day("2026-09-24")).past_due == Decimal("234.07")  # 132.90 + 134.89 − 33.72
     with refused("agreement_broken", "Sep 23, 2027"):
         offer(world.account, 6, world.today)
     assert world.to("2026-10-06").cut_off_dates == ["2026-10-05"]  # A new notice, and the 3rd is a Saturday.

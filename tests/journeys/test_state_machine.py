@@ -109,7 +109,6 @@ def test_the_books_balance_and_nobody_protected_is_cut_off(owner, staff, clock):
             self.account.save(update_fields=["tax_exempt"])
             with suppress(Refusal):
                 rebill(bills[which % len(bills)], bills[0], staff, "Tax", self.world.today)
-                self.disputed = Decimal(0)
 
         @rule(instalments=st.integers(1, 4))
         def make_an_agreement(self, instalments):

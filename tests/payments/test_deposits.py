@@ -136,7 +136,7 @@ def test_a_business_gets_yearly_interest_and_an_unknown_rate_is_never_zero(owner
 
 def test_a_home_that_is_late_twice_is_asked_for_one_by_letter(world):
     world.to("2026-08-24").pay()
-    world.to("2026-09-23")
+    world.to("2026-09-30")
     # Two 31-day bills of 132.90 make a year of 1,564.79.
     assert world.account.deposits.get().amount == Decimal("260.79")
-    assert ("09-23", "deposit") in world.told(channel="letter")
+    assert ("09-30", "deposit") in world.told(channel="letter")

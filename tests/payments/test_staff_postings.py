@@ -93,7 +93,8 @@ class TestFees:
 
     def test_no_access_is_free_once_then_63_dollars_a_month(self, world, admin, account):
         said = [
-            text_of(operate(admin, account, "charge-a-fee", code="inaccessible_equipment", reason="Dog")) for _ in "123"
+            text_of(operate(admin, account, "charge-a-fee", code="inaccessible_equipment", reason=f"Dog {n}"))
+            for n in "123"
         ]
         assert world.entries("fee") == ["63.00"]
         assert "this month already" in said[2]

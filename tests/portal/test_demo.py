@@ -27,6 +27,9 @@ def test_the_demo_tells_its_stories_and_catches_up(client, clock):
     assert "Electric Vehicle rate" in home_page("ev")
 
     assert "Your electricity may be cut off from" in home_page("behind")
+    assert "Average Monthly Payment: You have" in home_page("amp")
+    assert "PowerPay balance" in home_page("prepay")
+    assert "Your cut-off is on hold" in home_page("medical")
     assert list(disagreements()) == []
 
     bills = list(Bill.objects.values_list("pk", "total"))

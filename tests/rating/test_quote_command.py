@@ -13,7 +13,7 @@ from tests.make import days, series
 
 pytestmark = pytest.mark.django_db
 
-GROUPS = ("residential", "files")
+GROUPS = ("residential", "files", "programs")
 CASES = SHARED / "examples" / "cases.json"
 
 

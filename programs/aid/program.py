@@ -1,0 +1,95 @@
+from collections.abc import Iterable
+from datetime import date, timedelta
+
+from django import forms
+
+from accounts.customers.models import ServiceAccount
+from accounts.periods import DAY, spell
+from accounts.refusals import Refusal
+from billing.hooks import Alert, Hold
+from billing.tariffs.library import terms_on
+from programs.aid.models import AidApplication
+from programs.base import Action, Program, register
+from programs.homes import only_for_homes, what_a_hold_means
+from programs.standing import Fact, Status
+
+# Our own limit, so that holds cannot follow one another for ever. Staff can start one sooner.
+BETWEEN_HOLDS = timedelta(days=60)
+
+
+def pending(account: ServiceAccount, today: date) -> AidApplication | None:
+    return account.aid_applications.filter(last_date__gte=today).first()
+
+
+def held_through(today: date) -> date:
+    return today + timedelta(days=terms_on(today).aid_hold_days)
+
+
+class Tell(Action):
+    slug, title = "join", "Tell us that you applied"
+    is_joining = needs_consent = True
+    agency = forms.CharField(label="Which agency or charity?", max_length=120)
+
+    def terms(self) -> list[str]:
+        return [
+            "I have applied for help with this bill, and am waiting for an answer. You may check that with the agency.",
+            f"There will be no cut-off through {spell(held_through(self.today))}. The bill is still owed.",
+        ]
+
+    def perform(self) -> str:
+        through = held_through(self.today)
+        AidApplication.objects.create(
+            account=self.account, agency=self.cleaned_data["agency"], told_date=self.today, last_date=through
+        )
+        self.program.tell(
+            self.account, f"Your service is protected through {spell(through)}", self.terms()[1:], self.today
+        )
+        return f"Your service is protected through {spell(through)}."
+
+
+class Decided(Action):
+    slug, title = "leave", "It has been decided"
+
+    def terms(self) -> list[str]:
+        return ["The hold ends, and any cut-off notice that you have applies again."]
+
+    def perform(self) -> str:
+        self.account.aid_applications.filter(last_date__gte=self.today).update(last_date=self.today - DAY)
+        return "The hold has ended."
+
+
+@register
+class Aid(Program):
+    slug, name, position, is_protection = "aid", "Application for aid", 60, True
+    summary = "If you have asked an agency or charity for help with your bill, we hold any cut-off while it decides."
+    actions = [Tell, Decided]
+
+    def is_on(self, account: ServiceAccount, today: date) -> bool:
+        return pending(account, today) is not None
+
+    def barriers(self, account: ServiceAccount, today: date, *, by_staff: bool) -> Iterable[Refusal]:
+        yield from only_for_homes(account)
+        if not by_staff and (last := account.aid_applications.filter(told_date__gt=today - BETWEEN_HOLDS).first()):
+            again = spell(last.told_date + BETWEEN_HOLDS)
+            yield Refusal("held_lately", f"You have had this hold lately. Until {again}, call us to ask for another.")
+
+    def effect(self, account: ServiceAccount, today: date) -> str:
+        return what_a_hold_means(account, held_through(today), today)
+
+    def status(self, account: ServiceAccount, today: date) -> Status | None:
+        if not (found := pending(account, today)):
+            return None
+        facts = [
+            Fact("agency", "Applied to", found.agency),
+            Fact("protected_through", "Protected through", found.last_date),
+        ]
+        return Status("Protected", facts)
+
+    def holds(self, account: ServiceAccount, today: date) -> Iterable[Hold]:
+        if found := pending(account, today):
+            yield Hold("aid", f"Your application for aid protects you through {spell(found.last_date)}.")
+
+    def ways_to_prevent_cut_off(self, account: ServiceAccount, today: date) -> Iterable[Alert]:
+        if not (self.is_on(account, today) or self.barrier(account, today)):
+            text = f"If you have applied for help with the bill, we wait {terms_on(today).aid_hold_days} days."
+            yield Alert("info", text, self.url(account), "Tell us about it")

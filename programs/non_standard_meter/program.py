@@ -1,0 +1,178 @@
+from collections.abc import Iterable, Sequence
+from datetime import date, timedelta
+from decimal import Decimal
+
+from django.db.models import Q, QuerySet
+
+from accounts.audit.models import record
+from accounts.customers.models import ServiceAccount
+from accounts.figures import dollars
+from accounts.periods import Month, spell
+from accounts.refusals import Refusal
+from billing.bills.drafting import Draft, Extra
+from billing.daily.chores import Chore, Turn, one_by_one
+from billing.fees.charging import post_fee
+from billing.ledger.adjustments import can_cancel
+from billing.ledger.models import Kind
+from billing.ledger.posting import post, reversal_of
+from billing.rating.schedules import Item
+from billing.tariffs.library import current_book
+from programs.base import Action, Program, register
+from programs.non_standard_meter.models import MeterOptOut, open_opt_out
+from programs.standing import Fact, Status
+
+Stage = MeterOptOut.Status
+TO_ACKNOWLEDGE = timedelta(days=60)
+# The sheet ends the service if the monthly fee is not paid, and does not say after how long.
+UNPAID_FOR = timedelta(days=30)
+
+
+def fee(code: str, today: date) -> Item:
+    return current_book().item("NON-STD", code, Month.of(today))
+
+
+def fees(today: date) -> tuple[Decimal, Decimal]:
+    return fee("one_time", today).known_price, fee("monthly", today).known_price
+
+
+class Request(Action):
+    slug, title = "join", "Ask for one"
+    is_joining = True
+
+    def terms(self) -> list[str]:
+        return [f"Asking costs nothing. You then have {TO_ACKNOWLEDGE.days} days to read and sign the acknowledgement."]
+
+    def perform(self) -> str:
+        MeterOptOut.objects.create(account=self.account, requested_date=self.today)
+        told = f"Sign the acknowledgement by {spell(self.today + TO_ACKNOWLEDGE)}."
+        self.program.tell(self.account, "Your request for a non-standard meter", [told], self.today)
+        return told
+
+
+class Acknowledge(Action):
+    slug, title = "acknowledge", "Sign the acknowledgement"
+    needs_consent = moves_money = True
+
+    def is_offered(self) -> bool:
+        waiting = self.account.meter_opt_outs.filter(status=Stage.REQUESTED)
+        return waiting.filter(requested_date__gte=self.today - TO_ACKNOWLEDGE).exists()
+
+    def terms(self) -> list[str]:
+        once, monthly = fees(self.today)
+        return [
+            f"I pay {dollars(once)} once, before the meter is changed. It is not refunded.",
+            f"{dollars(monthly)} is added to every bill while I have the meter.",
+            "Your staff may come to read it each month. If they cannot get to it I may be charged a fee, "
+            "and after two times it is replaced with a digital one. So it is if I do not pay the monthly fee.",
+            "I cannot have a time-of-day rate or PowerPay, or see my use by the hour. Reconnection has a fee.",
+        ]
+
+    def perform(self) -> str:
+        item, opt_out = fee("one_time", self.today), self.account.meter_opt_outs.get(status=Stage.REQUESTED)
+        once = {"source": f"{opt_out.plan}/once"}
+        opt_out.fee = post_fee(
+            self.account, "fee:non_standard_meter", item.name, item.known_price, self.by, self.today, **once
+        )
+        opt_out.status = Stage.ACKNOWLEDGED
+        opt_out.save()
+        return f"Once the {dollars(item.known_price)} is paid, we will come and change the meter."
+
+
+class Leave(Action):
+    slug, title = "leave", "Keep or go back to a digital meter"
+
+    def is_offered(self) -> bool:
+        opt_out = open_opt_out(self.account)
+        return opt_out is not None and opt_out.status != Stage.RETURNING
+
+    def terms(self) -> list[str]:
+        return [
+            "No monthly fee is charged for any period that starts from today. "
+            "A one-time fee that you have paid is not refunded."
+        ]
+
+    def perform(self) -> str:
+        self.program.end(self.account, "You asked us to.", self.today)
+        return "It is done. There is no charge for a digital meter."
+
+
+@register
+class NonStandardMeter(Program):
+    slug, name, position = "non-standard-meter", "Non-standard meter", 40
+    summary = "A meter that sends nothing by radio, and is read by hand each month."
+    actions = [Request, Acknowledge, Leave]
+
+    def is_on(self, account: ServiceAccount, today: date) -> bool:
+        return open_opt_out(account) is not None
+
+    def barriers(self, account: ServiceAccount, today: date, *, by_staff: bool) -> Iterable[Refusal]:
+        if not account.premises.meter_on(max(today, account.move_in_date)):
+            yield Refusal("no_meter", "This service has no meter.")
+
+    def effect(self, account: ServiceAccount, today: date) -> str:
+        once, monthly = fees(today)
+        return (
+            f"It would cost {dollars(once)} once and {dollars(monthly)} a month: "
+            f"{dollars(once + 12 * monthly)} in the first year."
+        )
+
+    def status(self, account: ServiceAccount, today: date) -> Status | None:
+        if not (opt_out := open_opt_out(account)):
+            return None
+        facts, unpaid = [Fact("monthly_fee", "Monthly fee", fees(today)[1])], None
+        if opt_out.status == Stage.REQUESTED:
+            facts.append(Fact("acknowledge_by", "Sign by", opt_out.requested_date + TO_ACKNOWLEDGE))
+        if opt_out.status == Stage.ACKNOWLEDGED and opt_out.fee:
+            unpaid = opt_out.fee.remainder.amount
+            facts.append(Fact("fee_unpaid", "One-time fee still to pay", unpaid))
+        return Status(opt_out.get_status_display(), facts, pay=unpaid)
+
+    def end(self, account: ServiceAccount, why: str, today: date) -> None:
+        if not (opt_out := open_opt_out(account)) or opt_out.status == Stage.RETURNING:
+            return
+        if opt_out.fee and not opt_out.is_paid and can_cancel(opt_out.fee):
+            post([reversal_of(opt_out.fee, f"{opt_out.fee}, cancelled", today)])
+        opt_out.status, opt_out.fee_end_date = Stage.RETURNING if opt_out.installed_date else Stage.ENDED, today
+        opt_out.save()
+        record(account, None, f"Ended {opt_out}", why)
+        told = [
+            why,
+            "We will come and fit a digital meter." if opt_out.installed_date else "Your meter stays as it is.",
+        ]
+        self.tell(account, "Your non-standard metering has ended", told, today)
+
+    def add_to_bills(self, drafts: Sequence[Draft], today: date) -> None:
+        new = {draft.account.pk: draft for draft in drafts if not draft.replaces}
+        for opt_out in MeterOptOut.objects.filter(account__in=new, installed_date__isnull=False):
+            draft = new[opt_out.account_id]
+            period = draft.rated.period
+            if (
+                opt_out.installed_date
+                and opt_out.installed_date < period.end
+                and period.start < (opt_out.fee_end_date or period.end)
+            ):
+                item = fee("monthly", period.last_day)
+                draft.extras.append(Extra(Kind.FEE, opt_out.plan, item.name, item.known_price, opt_out.plan))
+
+    def chores(self) -> Iterable[Chore]:
+        yield Chore("Non-standard meters", Turn.FOLLOW_UP, self._lapsing, one_by_one(self._end_if_lapsed))
+
+    def _lapsing(self, today: date) -> QuerySet[MeterOptOut]:
+        unsigned = Q(status=Stage.REQUESTED, requested_date__lt=today - TO_ACKNOWLEDGE)
+        unpaid = Q(
+            status=Stage.IN_SERVICE,
+            account__remainders__amount__gt=0,
+            account__remainders__due_date__lt=today - UNPAID_FOR,
+            account__remainders__entry__plan__startswith="fee:non_standard_meter:",
+        )
+        moved_out = Q(account__move_out_date__lte=today) & ~Q(status__in=(Stage.RETURNING, Stage.ENDED))
+        return MeterOptOut.objects.filter(unsigned | unpaid | moved_out)
+
+    def _end_if_lapsed(self, account: ServiceAccount, today: date) -> None:
+        if opt_out := self._lapsing(today).filter(account=account).first():
+            why = (
+                "The acknowledgement was not signed in time."
+                if opt_out.status == Stage.REQUESTED
+                else "The monthly fee was not paid."
+            )
+            self.end(account, why if today in account.service else "Your account has closed.", today)

@@ -1,0 +1,201 @@
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from datetime import date, timedelta
+from decimal import Decimal
+
+from django.db.models import QuerySet
+
+from accounts.customers.models import ServiceAccount
+from accounts.figures import dollars
+from accounts.periods import Period
+from accounts.refusals import Refusal
+from billing import hooks
+from billing.bills.drafting import Draft
+from billing.bills.models import Bill
+from billing.charts import Chart, trace
+from billing.cutoffs.cases import open_case
+from billing.daily.chores import Chore, Turn, one_by_one
+from billing.hooks import Alert, Card, Hold
+from billing.ledger.balances import balance_of, with_balances
+from billing.ledger.posting import has_had_final_bill
+from billing.payments.in_flight import in_flight
+from billing.payments.models import Payment
+from billing.rating.facts import Facts
+from billing.rating.lines import cents
+from programs.base import Program, register
+from programs.powerpay import charging, membership, watching
+from programs.powerpay.actions import DAYS_TO_COMPLETE, Join, Leave, SetThreshold
+from programs.powerpay.models import MOST_ARREARS, STARTING_BALANCE, PowerPayPlan, active_plan, open_plan
+from programs.standing import Fact, Status
+from programs.typical import average_bill
+
+LARGEST_METER_AMPS = 200
+
+
+def _active() -> QuerySet[PowerPayPlan]:
+    return PowerPayPlan.objects.filter(status=PowerPayPlan.Status.ACTIVE)
+
+
+@register
+class PowerPay(Program):
+    slug, name, position = "powerpay", "PowerPay", 20
+    summary = "Pay as you go. Top up when you like, see each day's cost, and have no deposit or late fees."
+    actions = [Join, SetThreshold, Leave]
+    displaces = ("agreement", "deposit")
+
+    def is_on(self, account: ServiceAccount, today: date) -> bool:
+        return open_plan(account) is not None
+
+    def barriers(self, account: ServiceAccount, today: date, *, by_staff: bool) -> Iterable[Refusal]:
+        meter = account.premises.meter_on(max(today, account.move_in_date))
+        if not (meter and meter.is_ami and meter.amp_rating <= LARGEST_METER_AMPS):
+            yield Refusal(
+                "needs_ami_meter", f"PowerPay needs a digital meter rated at {LARGEST_METER_AMPS} amps or less."
+            )
+        if not (account.email or account.notices_by == "text"):
+            yield Refusal("needs_contact", "PowerPay needs an email address or mobile number for its warnings.")
+        if (debt := membership.debt_to_carry(account)) > MOST_ARREARS:
+            over = dollars(debt - MOST_ARREARS)
+            yield Refusal("owes_too_much", f"Up to ${MOST_ARREARS:,} of debt can come with you. Pay {over} first.")
+        lately = account.powerpay_plans.filter(status="not_completed", requested_date__gte=today - timedelta(days=30))
+        if open_case(account) and lately.count() >= 2:
+            yield Refusal(
+                "started_twice",
+                "You began to join twice in 30 days without finishing, and have a cut-off notice. Call us for help.",
+            )
+
+    def effect(self, account: ServiceAccount, today: date) -> str:
+        daily = cents(average_bill(account, today) * 12 / 365)
+        days = watching.days_left(Decimal(STARTING_BALANCE), daily)
+        return (
+            f"Your electricity costs about {dollars(daily)} a day, "
+            f"so the first ${STARTING_BALANCE} would last about {days} days."
+        )
+
+    def status(self, account: ServiceAccount, today: date) -> Status | None:
+        if not (plan := open_plan(account)):
+            return None
+        if plan.status == PowerPayPlan.Status.PENDING:
+            by = plan.requested_date + timedelta(days=DAYS_TO_COMPLETE)
+            facts = [Fact("needed", "Still to pay in", membership.still_needed(plan)), Fact("by", "By", by)]
+            return Status(plan.get_status_display(), facts, pay=membership.still_needed(plan))
+        balance, cost = -balance_of(account), watching.daily_cost(plan, today)
+        days = watching.days_left(balance, cost)
+        facts = [
+            Fact("balance", "Balance", balance),
+            *(
+                [Fact("daily_cost", "Recent cost a day", cost), Fact("days_left", "Days it should last", days)]
+                if days is not None
+                else []
+            ),
+            Fact("arrears", "Earlier debt still to repay", membership.arrears(plan)),
+            Fact("threshold", "We warn you at", plan.threshold),
+        ]
+        chart = self._chart(plan, today)
+        return Status(plan.get_status_display(), facts, chart=chart, pay=Decimal(STARTING_BALANCE), pay_verb="Top up")
+
+    def _chart(self, plan: PowerPayPlan, today: date) -> Chart | None:
+        if not (charges := watching.daily_charges(plan, today - timedelta(days=30))):
+            return None
+        days, costs = [f"{day:%b} {day.day}" for day, _ in charges], [cost for _, cost in charges]
+        rows = [[day, dollars(cost)] for day, cost in zip(days, costs, strict=True)]
+        bars = [trace("bar", "usage", "Cost", days, costs)]
+        return Chart("powerpay-chart", "What each day cost", bars, ["Day", "Cost"], rows, "$")
+
+    def end(self, account: ServiceAccount, why: str, today: date) -> None:
+        if plan := open_plan(account):
+            membership.settle(plan, today)
+            told = [why, "You get a monthly bill from now on. Anything that you still owe is on the next one."]
+            self.tell(account, "You are off PowerPay" if plan.start_date else "PowerPay did not start", told, today)
+
+    def prepaid(self, accounts: Collection[ServiceAccount]) -> Iterable[int]:
+        return _active().filter(account__in=accounts).values_list("account", flat=True)
+
+    def expects_payment(self, account: ServiceAccount) -> bool:
+        return open_plan(account) is not None
+
+    def add_facts(self, periods: Mapping[ServiceAccount, Period], facts: dict[ServiceAccount, Facts]) -> None:
+        if closing := [account for account, period in periods.items() if period.end == account.move_out_date]:
+            prepaid = set(self.prepaid(closing))
+            for account in (each for each in closing if each.pk in prepaid):
+                facts[account] = facts[account].model_copy(update={"whole_fixed_charges": True})
+
+    def add_to_bills(self, drafts: Sequence[Draft], today: date) -> None:
+        charging.true_up(drafts)
+        for draft in drafts:
+            if draft.is_final and not draft.replaces and (plan := open_plan(draft.account)):
+                membership.settle(plan, today)
+
+    def bills_issued(self, bills: Sequence[Bill], today: date) -> None:
+        if statements := [bill.account for bill in bills if bill.is_statement]:
+            self._watch(statements, today)
+
+    def payment_changed(self, payment: Payment, today: date) -> None:
+        if plan := active_plan(payment.account):
+            membership.share_with_arrears(plan, payment, today)
+
+    def account_changed(self, account: ServiceAccount, today: date) -> None:
+        if not (plan := open_plan(account)):
+            return
+        if has_had_final_bill(account):
+            self.end(account, "Your account has closed.", today)
+        elif plan.status == PowerPayPlan.Status.ACTIVE:
+            watching.watch(account, plan, today)
+        elif not membership.still_needed(plan):
+            membership.activate(plan, today)
+            self.tell(account, "You are on PowerPay", [f"Your balance is {dollars(-balance_of(account))}."], today)
+            hooks.reconsider(account, today)
+
+    def holds(self, account: ServiceAccount, today: date) -> Iterable[Hold]:
+        plan = active_plan(account)
+        if plan and plan.estimated and balance_of(account) < plan.estimated:
+            yield Hold("estimated", "Your balance has run out only by our estimate, so we are waiting for readings.")
+
+    def home_card(self, account: ServiceAccount, today: date) -> Card | None:
+        if not (plan := active_plan(account)):
+            return None
+        balance, cost = -balance_of(account), watching.daily_cost(plan, today)
+        figures = {"balance": balance, "cost": cost, "days": watching.days_left(balance, cost)}
+        return Card("programs/powerpay_card.html", figures | {"arrears": membership.arrears(plan)})
+
+    def alerts(self, account: ServiceAccount, today: date) -> Iterable[Alert]:
+        if (plan := open_plan(account)) and plan.status == PowerPayPlan.Status.PENDING:
+            needed = membership.still_needed(plan)
+            yield Alert(
+                "info",
+                f"PowerPay starts once you pay {dollars(needed)}.",
+                f"{account.url('pay')}?amount={needed}",
+                "Pay now",
+            )
+
+    def moving_out(self, account: ServiceAccount, today: date) -> Iterable[str]:
+        if active_plan(account):
+            yield (
+                "PowerPay ends. The final bill takes a whole month's fixed charges and any earlier debt, "
+                "and the rest of your balance is refunded."
+            )
+
+    def chores(self) -> Iterable[Chore]:
+        yield Chore(
+            "PowerPay days", Turn.CHARGE, lambda today: _active().filter(charged_to_date__lt=today), self._charge
+        )
+        yield Chore("PowerPay requests", Turn.FOLLOW_UP, self._unfinished, one_by_one(self._give_up))
+
+    def _charge(self, accounts: Sequence[ServiceAccount], today: date) -> None:
+        by_id = {account.pk: account for account in accounts}
+        charging.charge_days({by_id[plan.account_id]: plan for plan in _active().filter(account__in=by_id)}, today)
+        self._watch(accounts, today)
+
+    def _watch(self, accounts: Sequence[ServiceAccount], today: date) -> None:
+        by_id = {account.pk: account for account in accounts}
+        owed = dict(with_balances(ServiceAccount.objects.filter(pk__in=by_id)).values_list("pk", "balance"))  # type: ignore[misc]
+        for plan in _active().filter(account__in=by_id):
+            watching.watch(by_id[plan.account_id], plan, today, -cents(owed[plan.account_id]))
+
+    def _unfinished(self, today: date) -> QuerySet[PowerPayPlan]:
+        return PowerPayPlan.objects.filter(
+            status="pending", requested_date__lt=today - timedelta(days=DAYS_TO_COMPLETE)
+        )
+
+    def _give_up(self, account: ServiceAccount, today: date) -> None:
+        if self._unfinished(today).filter(account=account).exists() and not in_flight(account):
+            self.end(account, f"The first ${STARTING_BALANCE} was not paid in time.", today)
