@@ -16,7 +16,7 @@ from programs.gect.options import Option
 from programs.gect.prices import own_price, price_today
 from programs.gect.telling import tell
 
-PERCENT_OPTIONS = [option for option in Option if option != Option.B]
+PERCENT_OPTIONS = [Option.A, Option.C1, Option.C2, Option.D]
 
 
 def option_field(options: Iterable[Option]) -> forms.ChoiceField:
