@@ -2,7 +2,7 @@
 
 from accounts.api.idempotency import IdempotencyKey
 from accounts.audit.models import AuditEntry
-from accounts.customers.models import Customer, Meter, Premises, ServiceAccount, TaxJurisdiction
+from accounts.customers.models import Customer, Meter, ServiceAccount, TaxJurisdiction
 from accounts.limits import Tally
 from accounts.logins.models import User
 from accounts.notices.models import LetterBatch, Notice
@@ -16,7 +16,6 @@ __all__ = [
     "LongReading",
     "Meter",
     "Notice",
-    "Premises",
     "RegisterRead",
     "ServiceAccount",
     "Tally",

@@ -5,6 +5,7 @@ matched by the local clock, and nothing is used in the hours on which the two ca
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
@@ -43,7 +44,20 @@ RATES: dict[str, tuple[float, Periods, list[list[tuple[float, float]]]]] = {
     "020": (9.98, _by_season, [[(NO_LIMIT, 0.074611)], [(600, 0.080369), (NO_LIMIT, 0.231440)]]),
     "028": (17, _time_of_day, [WINTER_BLOCKS, [(NO_LIMIT, 0.248475)], [(NO_LIMIT, 0.051016)]]),
     "029": (17, _vehicle, [[(NO_LIMIT, price)] for price in (0.061045, 0.248475, 0.084497, 0.030451)]),
+    "252": (
+        58.63,
+        _by_season,
+        [
+            [(150, 0.058809), (300, 0.047105), (NO_LIMIT, 0.026974)],
+            [(150, 0.087423), (300, 0.074043), (NO_LIMIT, 0.030316)],
+        ],
+    ),
+    "237": (58.63, lambda summer, weekday, hour: 1, [[(NO_LIMIT, 0.048611)]]),
 }
+# These rates' tiers are in kWh for each kW of the month's peak.
+HOURS_USE = ("252",)
+# The price of a kW from 7 am to 9 pm.
+DAYTIME_DEMAND = {"237": 6.60}
 
 
 def comparable_year(scale: int = 1) -> Series:
@@ -53,6 +67,12 @@ def comparable_year(scale: int = 1) -> Series:
     for index, at in enumerate(map(local_time, start.tolist())):
         wh[index] *= 0 if at.fold or at.date() in HOLIDAYS else 1 + at.month % 3
     return Series(start, start + SECONDS, wh, np.zeros(len(start), np.bool_))
+
+
+def comparable_business_year() -> Series:
+    """PySAM takes demand from single readings, so here both quarters of each half-hour are alike."""
+    used = comparable_year(scale=20)
+    return replace(used, wh=used.wh[::2].repeat(2))
 
 
 def model(code: str, used: Series) -> Any:
@@ -78,13 +98,23 @@ def model(code: str, used: Series) -> Any:
                 "ur_ec_sched_weekday": schedule(True),
                 "ur_ec_sched_weekend": schedule(False),
                 "ur_ec_tou_mat": [
-                    [period, tier, up_to, 0, price, 0]
+                    [period, tier, up_to, int(code in HOURS_USE), price, 0]
                     for period, blocks in enumerate(tiers, start=1)
                     for tier, (up_to, price) in enumerate(blocks, start=1)
                 ],
             },
         }
     )
+    if code in HOURS_USE or code in DAYTIME_DEMAND:
+        daytime = [[1 + (7 <= hour < 21) for hour in range(24)]] * 12
+        demand = {
+            "ur_dc_enable": 1,
+            "ur_dc_sched_weekday": daytime,
+            "ur_dc_sched_weekend": daytime,
+            "ur_dc_tou_mat": [[1, 1, NO_LIMIT, 0], [2, 1, NO_LIMIT, DAYTIME_DEMAND.get(code, 0)]],
+            "ur_dc_flat_mat": [[month, 1, NO_LIMIT, 0] for month in range(12)],
+        }
+        sam.ElectricityRates.assign(demand)
     return sam
 
 

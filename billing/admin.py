@@ -5,11 +5,13 @@ from billing.autopay import admin as autopay
 from billing.bills import admin as bills
 from billing.cutoffs import admin as cutoffs
 from billing.daily import admin as daily
+from billing.demand import admin as demand
 from billing.deposits import admin as deposits
 from billing.disputes import admin as disputes
 from billing.enrollment import admin as enrollment
 from billing.fees import admin as fees
 from billing.ledger import admin as ledger
+from billing.market import admin as market
 from billing.payments import admin as payments
 from billing.tariffs import admin as tariffs
 
@@ -19,11 +21,13 @@ __all__ = [
     "bills",
     "cutoffs",
     "daily",
+    "demand",
     "deposits",
     "disputes",
     "enrollment",
     "fees",
     "ledger",
+    "market",
     "payments",
     "tariffs",
 ]

@@ -13,6 +13,8 @@ HOOKS = (
     "billing.deposits.keeping",
     "billing.autopay.drafting",
     "billing.cutoffs.cases",
+    "billing.demand.reactive",
+    "billing.demand.standby",
 )
 
 

@@ -6,11 +6,13 @@ from billing.bills.models import Bill, BillBatch, BillingException, BillRecheck,
 from billing.collections.models import LatePayment
 from billing.cutoffs.models import CutOff, Forecast, Moratorium, ServiceOrder
 from billing.daily.models import DailyException, DailyRun
+from billing.demand.models import ReactiveRead
 from billing.deposits.models import Deposit, DepositInterestRate
 from billing.disputes.models import Dispute
 from billing.enrollment.models import RateEnrollment
 from billing.fees.models import SpecialMetering
 from billing.ledger.models import Allocation, LedgerEntry, Remainder
+from billing.market.models import MarketPrice
 from billing.payments.models import Payment, Refund, Remittance, SavedMethod
 from billing.tariffs.models import TariffVersion
 
@@ -33,9 +35,11 @@ __all__ = [
     "Forecast",
     "LatePayment",
     "LedgerEntry",
+    "MarketPrice",
     "Moratorium",
     "Payment",
     "RateEnrollment",
+    "ReactiveRead",
     "Refund",
     "Remainder",
     "Remittance",

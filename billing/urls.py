@@ -7,6 +7,8 @@ from billing.autopay import views as autopay
 from billing.bills import api as bills_api
 from billing.bills import views as bills
 from billing.cutoffs import api as cutoffs_api
+from billing.demand import api as demand_api
+from billing.demand import views as demand
 from billing.deposits import api as deposits_api
 from billing.deposits import views as deposits
 from billing.disputes import api as disputes_api
@@ -38,6 +40,7 @@ pages = [
 account_pages = [
     path("usage/", usage.usage, name="usage"),
     path("usage/download/", usage.download_usage, name="download_usage"),
+    path("demand/", demand.demand, name="demand"),
     path("bills/", bills.bills, name="bills"),
     path("bills/<id:id>/", bills.bill, name="bill"),
     path("bills/<id:id>/pdf/", bills.bill_as_pdf, name="bill_pdf"),
@@ -66,6 +69,7 @@ api = [
 account_api = [
     path("usage/", usage_api.Usage.as_view()),
     path("usage/download/", usage_api.UsageDownload.as_view()),
+    path("demand/", demand_api.Demand.as_view()),
     path("bills/", bills_api.Bills.as_view()),
     path("bills/<id:id>/", bills_api.OneBill.as_view()),
     path("bills/<id:id>/pdf/", bills_api.BillPdf.as_view()),

@@ -10,13 +10,14 @@ from django.utils import timezone
 
 from accounts.customers.admin import ServiceAccountAdmin
 from accounts.customers.models import ServiceAccount
-from accounts.forms import posted, refusals_shown_on
+from accounts.forms import posted
 from accounts.logins.models import User
 from accounts.staff.operations import Operation, RecordAdmin, admin_url, reason_field
 from programs.base import in_order
 from programs.consent import Consent
 from programs.folders import import_from_each
 from programs.offers import Offer
+from programs.steps import step
 
 PERMISSION = "programs.add_consent"
 
@@ -48,7 +49,7 @@ class ConsentAdmin(RecordAdmin[Consent]):
             "back": admin_url(account),
         }
         if not slug:
-            offers = [Offer(program, account, user, today, by_staff=True) for program in in_order()]
+            offers = [Offer(program, account, user, today, by_staff=True) for program in in_order(account)]
             return render(request, "admin/programs/list.html", context | {"title": "Programs", "offers": offers})
         classes = [
             each for program in in_order() for each in program.actions if (program.slug, each.slug) == (slug, action)
@@ -60,14 +61,12 @@ class ConsentAdmin(RecordAdmin[Consent]):
         if refusal := form.barrier():
             messages.error(request, refusal.message)
             return redirect("admin:programs_for", pk)
-        if form.is_valid():
-            with refusals_shown_on(form):
-                messages.success(request, f"The customer is told: {form.submit(form.cleaned_data.pop('reason'))}")
-                return redirect("admin:programs_for", pk)
-        context |= {"title": f"{form.program.name}: {form.title.lower()}", "form": form}
-        return render(
-            request, "admin/programs/action.html", context | {"terms": [] if form.is_previewed else form.terms()}
-        )
+        outcome, shown = step(form, request.POST)
+        if outcome:
+            messages.success(request, f"The customer is told: {outcome}")
+            return redirect("admin:programs_for", pk)
+        title = f"{form.program.name}: {form.title.lower()}"
+        return render(request, "admin/programs/action.html", context | shown | {"title": title})
 
 
 @ServiceAccountAdmin.offers

@@ -67,7 +67,7 @@ class Programs(AccountView):
 
     @extend_schema(summary="Every program, and what it would mean", responses=serializer_class(many=True))
     def get(self, request: Request, **path: Any) -> Response:
-        return self.page_of([Offer(program, self.account, self.user, self.today) for program in in_order()])
+        return self.page_of([Offer(program, self.account, self.user, self.today) for program in in_order(self.account)])
 
 
 class OneProgram(AccountView):

@@ -24,6 +24,7 @@ class Program(hooks.Hooks):
     # Which heading it goes under, and where.
     is_protection: ClassVar[bool] = False
     position: ClassVar[int]
+    is_for_homes: ClassVar[bool] = True
     actions: ClassVar[list[type["Action"]]]
     # What this one ends or takes over, where a conflict would otherwise keep the customer out.
     displaces: ClassVar[tuple[str, ...]] = ()
@@ -131,5 +132,9 @@ def register(program_class: type[Program]) -> type[Program]:
     return program_class
 
 
-def in_order() -> list[Program]:
-    return sorted(PROGRAMS.values(), key=lambda program: program.position)
+def in_order(account: ServiceAccount | None = None) -> list[Program]:
+    """With an account, only those for its kind of customer."""
+    is_home = account is not None and account.customer.kind == account.customer.Kind.RESIDENTIAL
+    return sorted(
+        (each for each in PROGRAMS.values() if each.is_for_homes or not is_home), key=lambda each: each.position
+    )

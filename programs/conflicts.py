@@ -14,6 +14,7 @@ from billing.agreements.agreeing import active_agreement
 from billing.autopay.models import Autopay
 from billing.deposits.requiring import open_deposit
 from billing.enrollment.eligibility import Choices
+from billing.rating.rates import Rate
 from billing.tariffs.library import current_book
 from programs.base import PROGRAMS
 
@@ -23,10 +24,13 @@ CONFLICTS = {
     ("powerpay", "medical"): "PowerPay is not for a home where someone's life depends on electricity.",
     ("powerpay", "non-standard-meter"): "PowerPay needs a digital meter, so it cannot go with a non-standard one.",
     ("powerpay", "postpaid_rate"): "PowerPay is only for home rates and the small business rate, with no generation.",
+    ("powerpay", "generation"): "PowerPay is not for a site with its own generator.",
+    ("generation", "rate_without_generation"): "A generator cannot run on an unmetered or public charging rate.",
+    ("generation", "non-standard-meter"): "A generator needs a digital meter, to record what it sends out.",
     ("powerpay", "autopay"): "Autopay pays bills, and PowerPay has none.",
     ("powerpay", "agreement"): "PowerPay repays old debt from top-ups, in place of a payment agreement.",
     ("powerpay", "deposit"): "No deposit is asked on PowerPay.",
-    ("non-standard-meter", "time_of_day"): "A non-standard meter cannot record the hours of a time-of-day rate.",
+    ("non-standard-meter", "time_of_day"): "A non-standard meter cannot record demand or the time of day.",
 }
 
 
@@ -43,7 +47,7 @@ def has_trait(account: ServiceAccount, trait: str, today: date) -> bool:
     with suppress(Refusal):  # An account with no rate has none of a rate's traits.
         choices = Choices(current_book(), account, today)
         codes = [choices.current_code, *([choices.pending.rate_code] if choices.pending else [])]
-        return any(trait in choices.book.rate(code, choices.month)[0].traits for code in codes)
+        return any(trait in Rate.traits(*choices.book.rate(code, choices.month)) for code in codes)
     return False
 
 

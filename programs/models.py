@@ -3,6 +3,8 @@
 from programs.aid.models import AidApplication
 from programs.amp.models import AmpPlan
 from programs.consent import Consent
+from programs.contracts.models import Contract
+from programs.curtailment.models import CurtailmentContract, CurtailmentEvent, Invitation
 from programs.gect.models import (
     GreenLevel,
     GreenPlusPrice,
@@ -12,6 +14,8 @@ from programs.gect.models import (
     GreenSubscription,
     GreenYear,
 )
+from programs.generation.models import NetBillingCredit, PurchaseAgreement
+from programs.lighting.models import FacilitiesRental, Light
 from programs.medical.models import Certificate, CertificateView, MedicalNotice
 from programs.non_standard_meter.models import MeterOptOut
 from programs.older_adult.models import CommissionNotice, SpecialCoding
@@ -25,6 +29,10 @@ __all__ = [
     "CertificateView",
     "CommissionNotice",
     "Consent",
+    "Contract",
+    "CurtailmentContract",
+    "CurtailmentEvent",
+    "FacilitiesRental",
     "GreenLevel",
     "GreenPlusPrice",
     "GreenPool",
@@ -32,9 +40,13 @@ __all__ = [
     "GreenShare",
     "GreenSubscription",
     "GreenYear",
+    "Invitation",
+    "Light",
     "MedicalNotice",
     "MeterOptOut",
+    "NetBillingCredit",
     "PowerPayPlan",
+    "PurchaseAgreement",
     "SpecialCoding",
     "ThirdParty",
 ]

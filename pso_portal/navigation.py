@@ -9,6 +9,7 @@ from accounts.logins.models import User
 TABS = {
     "home": "Home",
     "usage": "Usage",
+    "demand": "Demand",
     "bills": "Bills",
     "payments": "Payments",
     "rates": "Rates",
@@ -23,8 +24,13 @@ def site(request: HttpRequest) -> dict[str, Any]:
     if isinstance(user := getattr(request, "user", None), User) and not request.path.startswith("/admin/"):
         context["my_accounts"] = ServiceAccount.objects.visible_to(user).whole().open_first()[:ACCOUNTS_IN_THE_SWITCHER]
     if account := getattr(request, "account", None):
+        is_business = account.customer.kind == account.customer.Kind.BUSINESS
         urls = {page: account.url(page) for page in TABS}
         here = max((page for page in TABS if request.path.startswith(urls[page])), key=lambda page: len(urls[page]))
-        tabs = [{"name": name, "url": urls[page], "is_here": page == here} for page, name in TABS.items()]
+        tabs = [
+            {"name": name, "url": urls[page], "is_here": page == here}
+            for page, name in TABS.items()
+            if page != "demand" or is_business
+        ]
         context |= {"account": account, "tabs": tabs, "tab": here}
     return context

@@ -11,7 +11,8 @@ ACCOUNT_RECORDS = (
     "customer premises meter serviceaccount auditentry notice rateenrollment bill billingexception ledgerentry payment "
     "refund autopay agreement dispute deposit cutoff serviceorder forecast moratorium tariffversion "
     "consent ampplan powerpayplan thirdparty medicalnotice commissionnotice aidapplication meteroptout "
-    "greensubscription greenpool greenplusprice greenyear greenshare"
+    "greensubscription greenpool greenplusprice greenyear greenshare purchaseagreement netbillingcredit light "
+    "facilitiesrental contract curtailmentcontract curtailmentevent invitation reactiveread marketprice"
 )
 # Actions, and the models that they apply to.
 ROLES = {
@@ -23,8 +24,11 @@ ROLES = {
     },
     "Billing analyst": {
         "view": f"{ACCOUNT_RECORDS} letterbatch billrun usageimport remittance dailyrun dailyexception",
-        "add": "billrun bill usageimport ledgerentry remittance refund deposit moratorium forecast greenyear",
-        "change": "payment dispute deposit letterbatch ampplan greensubscription",
+        "add": "billrun bill usageimport ledgerentry remittance refund deposit moratorium forecast "
+        "greenyear marketprice "
+        "contract curtailmentcontract curtailmentevent facilitiesrental",
+        "change": "payment dispute deposit letterbatch ampplan greensubscription contract curtailmentcontract "
+        "facilitiesrental",
         "charge": "fee",
     },
     "Tariff editor": {
@@ -33,9 +37,9 @@ ROLES = {
         "change": "depositinterestrate greenpool",
     },
     "Field operations": {
-        "view": "serviceorder forecast moratorium usageimport meter meteroptout",
-        "add": "forecast usageimport",
-        "change": "serviceorder meteroptout",
+        "view": "serviceorder forecast moratorium usageimport meter meteroptout light purchaseagreement reactiveread",
+        "add": "forecast usageimport meter",
+        "change": "serviceorder meteroptout light purchaseagreement",
     },
     "Medical reviewer": {"view": "medicalnotice certificate certificateview", "change": "certificate"},
 }

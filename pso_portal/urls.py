@@ -27,6 +27,7 @@ api: list[URLPattern | URLResolver] = [
     path("schema/", SpectacularAPIView.as_view(), name="schema"),
     path("docs/", SpectacularSwaggerSplitView.as_view(), name="api_docs"),
     path("accounts/", home_api.Accounts.as_view()),
+    path("accounts/download/", home_api.AccountsDownload.as_view()),
     path("accounts/<account:number>/", include(account_api)),
     *accounts.api,
     *billing.api,
@@ -36,6 +37,8 @@ urlpatterns = [
     path("healthz", healthz),
     # Browsers ask for this when they show a PDF.
     path("favicon.ico", lambda request: redirect(static("icon.svg"))),
+    path("accounts/all/", home.all_accounts, name="all_accounts"),
+    path("accounts/all/download/", home.download_accounts, name="download_accounts"),
     path("accounts/<account:number>/", include(account_pages)),
     *accounts.pages,
     *billing.pages,

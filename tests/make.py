@@ -5,6 +5,7 @@ import io
 import re
 from contextlib import contextmanager
 from datetime import date, datetime, time
+from decimal import Decimal
 from itertools import count
 
 import numpy as np
@@ -20,6 +21,8 @@ from accounts.usage.importing import import_usage
 from accounts.usage.models import UsageImport
 from accounts.usage.readings import Readings, Series
 from billing.bills.batches import bill_accounts
+from billing.enrollment.switching import set_opening_rate
+from billing.market.prices import store_prices
 
 TODAY = date(2026, 12, 18)
 PASSWORD = "a-long-test-password"
@@ -48,6 +51,7 @@ def account(owner=None, *, move_in="2026-07-01", read_day=1, premises=None, name
             jurisdiction_id=fields.pop("jurisdiction", "TULSA"),
             living_quarters=fields.pop("living_quarters", 1),
             service_level=fields.pop("service_level", 6),
+            **fields.pop("particulars", {}),
         )
         Meter.objects.create(premises=premises, number=f"T{serial:05}", is_ami=fields.pop("is_ami", True))
     customer = Customer.objects.create(name=name, email=fields.pop("email", ""), kind=fields.pop("kind", "residential"))
@@ -56,8 +60,22 @@ def account(owner=None, *, move_in="2026-07-01", read_day=1, premises=None, name
     )
 
 
+def business(owner=None, rate=None, *, level=5, move_in="2026-07-01", **particulars):
+    made = account(owner, move_in=move_in, kind="business", service_level=level, particulars=particulars)
+    if rate:
+        set_opening_rate(made, rate, None, "Test", made.move_in_date)
+    return made
+
+
+def market(start, end, price):
+    """$/MWh: a number, or a function of an hour's local start."""
+    hours = range(*days(start, end).instants, 3600)
+    prices = {at: Decimal(price(local_time(at)) if callable(price) else price) for at in hours}
+    return store_prices(prices, "test", None, TODAY)
+
+
 def meter_of(account):
-    return account.premises.meters.latest("pk")
+    return account.premises.meters.filter(is_production=False).latest("pk")
 
 
 def series(period, wh=1000, seconds=3600, estimated=False):

@@ -9,6 +9,7 @@ from django.utils.html import format_html_join
 
 from accounts.customers import claims
 from accounts.customers.models import Customer, Meter, Premises, ServiceAccount
+from accounts.customers.particulars import PARTICULARS
 from accounts.staff.edits import AuditedAdmin
 from accounts.staff.operations import Operation, admin_url, reason_field
 from accounts.staff.panels import account_panels
@@ -32,6 +33,9 @@ class CustomerAdmin(AuditedAdmin[Customer]):
         return _links(customer.accounts.all() if customer.pk else [])
 
 
+ADDRESS = ("street", "city", "state", "zip_code")
+
+
 class MeterInline(admin.TabularInline[Meter, Premises]):
     model = Meter
     extra = 0
@@ -46,6 +50,10 @@ class PremisesAdmin(AuditedAdmin[Premises]):
     ordering = ["street", "pk"]
     readonly_fields = ["its_accounts"]
     inlines = [MeterInline]
+    fieldsets = [
+        (None, {"fields": [*ADDRESS, "jurisdiction", "service_level", "living_quarters", "its_accounts"]}),
+        ("Business service", {"fields": [*PARTICULARS], "classes": ["collapse"]}),
+    ]
 
     @admin.display(description="Accounts")
     def its_accounts(self, premises: Premises) -> str:

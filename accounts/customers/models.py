@@ -8,6 +8,7 @@ from django.db import models
 from django.db.models import F, Q
 from django.urls import reverse
 
+from accounts.customers.particulars import Particulars
 from accounts.logins.models import User
 from accounts.periods import Period, last_read_date, next_read_date
 
@@ -57,7 +58,7 @@ class TaxJurisdiction(models.Model):
         return self.name
 
 
-class Premises(models.Model):
+class Premises(Particulars):
     class ServiceLevel(models.IntegerChoices):
         TRANSMISSION = 1, "1: transmission"
         SUBSTATION = 2, "2: primary, at a substation"
@@ -87,13 +88,14 @@ class Premises(models.Model):
         return f"{self.street}, {self.city}, {self.state} {self.zip_code}"
 
     def meter_on(self, day: date) -> "Meter | None":
-        return next((meter for meter in self.meters.all() if day in meter.in_place), None)
+        return next((meter for meter in self.meters.all() if day in meter.in_place and not meter.is_production), None)
 
 
 class Meter(models.Model):
     premises = models.ForeignKey(Premises, models.PROTECT, related_name="meters")
     number = models.CharField(max_length=40, unique=True)
     is_ami = models.BooleanField("AMI", default=True, help_text="An AMI meter sends its own interval readings.")
+    is_production = models.BooleanField("production meter", default=False, help_text="It measures only a generator.")
     amp_rating = models.PositiveSmallIntegerField(default=200)
     installed_date = models.DateField(null=True, blank=True, help_text="Leave empty for the first meter here.")
     removed_date = models.DateField(null=True, blank=True, help_text="The first day without it.")
@@ -101,7 +103,7 @@ class Meter(models.Model):
     class Meta:
         constraints = [
             models.UniqueConstraint(
-                fields=["premises"],
+                fields=["premises", "is_production"],
                 condition=Q(removed_date=None),
                 name="one_meter_in_place",
                 violation_error_message="These premises have a meter in place. Give it a removal date first.",
@@ -121,7 +123,9 @@ class Meter(models.Model):
         return Period(self.installed_date or FAR_PAST, self.removed_date or FAR_FUTURE)
 
     def clean(self) -> None:
-        for other in Meter.objects.filter(premises_id=self.premises_id).exclude(pk=self.pk):
+        for other in Meter.objects.filter(premises_id=self.premises_id, is_production=self.is_production).exclude(
+            pk=self.pk
+        ):
             if both := other.in_place.overlap(self.in_place):
                 raise ValidationError(f"Meter {other} would be in place too on {both.start}.")
 

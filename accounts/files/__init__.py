@@ -4,6 +4,7 @@ from .columns import Column, read_columns
 from .dates import DateStyle, Stamp, looks_like_date
 from .errors import UnreadableFile, listed, quoted
 from .markup import Element
+from .named import read_named_columns
 from .numbers import NumberStyle
 from .tables import HEADER_WITHIN_ROWS, Table
 from .uploads import MAX_BYTES, Progress, Upload, open_upload
@@ -25,4 +26,5 @@ __all__ = [
     "open_upload",
     "quoted",
     "read_columns",
+    "read_named_columns",
 ]

@@ -54,6 +54,136 @@ class Migration(migrations.Migration):
             name="Premises",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("utility", models.CharField(default="PSO", help_text="Whose tariff book serves it.", max_length=10)),
+                (
+                    "use",
+                    models.CharField(
+                        choices=[
+                            ("general", "General"),
+                            ("school", "Public school"),
+                            ("public_charging", "Public vehicle charging alone"),
+                            ("fleet_charging", "Fleet charging alone"),
+                            ("public_safety", "Public safety equipment, or a cable power supply"),
+                            ("pumping", "Municipal pumping"),
+                            ("traffic_signals", "Traffic Signals"),
+                            ("city_lights", "Street lights, under a franchise"),
+                            ("government_lights", "Street lights, with no franchise"),
+                            ("outdoor_lights", "Area or recreational lights"),
+                        ],
+                        default="general",
+                        max_length=20,
+                    ),
+                ),
+                ("three_phase", models.BooleanField(default=False)),
+                (
+                    "metering",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("high_side", "On the high side of our transformer"),
+                            ("low_side", "On the low side of the customer's"),
+                            ("low_side_2kv", "On the low side of the customer's, at 2 kV or more"),
+                        ],
+                        help_text="Only if it needs adjusting.",
+                        max_length=20,
+                    ),
+                ),
+                ("dsm_opt_out", models.BooleanField(default=False, verbose_name="opted out of efficiency programs")),
+                (
+                    "storm_kwh",
+                    models.DecimalField(
+                        blank=True,
+                        decimal_places=3,
+                        help_text="Used in the February 2021 storm, at service level 1 or 2.",
+                        max_digits=12,
+                        null=True,
+                        validators=[django.core.validators.MinValueValidator(0)],
+                        verbose_name="storm kWh",
+                    ),
+                ),
+                (
+                    "connected_kw",
+                    models.DecimalField(
+                        blank=True,
+                        decimal_places=3,
+                        help_text="The rating of all equipment. A horsepower is 0.746 kW.",
+                        max_digits=12,
+                        null=True,
+                        validators=[django.core.validators.MinValueValidator(0)],
+                        verbose_name="connected kW",
+                    ),
+                ),
+                (
+                    "transformer_kva",
+                    models.DecimalField(
+                        blank=True,
+                        decimal_places=3,
+                        help_text="Installed because a pumping load fluctuates.",
+                        max_digits=12,
+                        null=True,
+                        validators=[django.core.validators.MinValueValidator(0)],
+                        verbose_name="added transformer kVA",
+                    ),
+                ),
+                (
+                    "unmetered_kwh",
+                    models.DecimalField(
+                        blank=True,
+                        decimal_places=3,
+                        help_text="The agreed monthly use.",
+                        max_digits=12,
+                        null=True,
+                        validators=[django.core.validators.MinValueValidator(0)],
+                        verbose_name="unmetered kWh",
+                    ),
+                ),
+                (
+                    "minimum_bill",
+                    models.DecimalField(
+                        blank=True,
+                        decimal_places=3,
+                        help_text="Only if a contract sets one, in dollars.",
+                        max_digits=12,
+                        null=True,
+                        validators=[django.core.validators.MinValueValidator(0)],
+                        verbose_name="minimum bill",
+                    ),
+                ),
+                (
+                    "connections",
+                    models.PositiveSmallIntegerField(
+                        default=1,
+                        validators=[django.core.validators.MinValueValidator(1)],
+                        verbose_name="points of connection",
+                    ),
+                ),
+                (
+                    "standby_kw",
+                    models.PositiveIntegerField(
+                        blank=True,
+                        null=True,
+                        validators=[django.core.validators.MaxValueValidator(9999999)],
+                        verbose_name="standby contract kW",
+                    ),
+                ),
+                (
+                    "generator_kw",
+                    models.DecimalField(
+                        blank=True,
+                        decimal_places=3,
+                        help_text="The rating of the generator that standby service backs up.",
+                        max_digits=12,
+                        null=True,
+                        validators=[django.core.validators.MinValueValidator(0)],
+                        verbose_name="generator kW",
+                    ),
+                ),
+                (
+                    "supplemental_rate",
+                    models.CharField(
+                        blank=True, help_text="The rate code for load above the standby contract.", max_length=10
+                    ),
+                ),
                 ("street", models.CharField(max_length=120)),
                 ("city", models.CharField(max_length=60)),
                 ("state", models.CharField(default="OK", max_length=2)),
@@ -169,6 +299,12 @@ class Migration(migrations.Migration):
                     "is_ami",
                     models.BooleanField(
                         default=True, help_text="An AMI meter sends its own interval readings.", verbose_name="AMI"
+                    ),
+                ),
+                (
+                    "is_production",
+                    models.BooleanField(
+                        default=False, help_text="It measures only a generator.", verbose_name="production meter"
                     ),
                 ),
                 ("amp_rating", models.PositiveSmallIntegerField(default=200)),
@@ -532,7 +668,7 @@ class Migration(migrations.Migration):
             model_name="meter",
             constraint=models.UniqueConstraint(
                 condition=models.Q(("removed_date", None)),
-                fields=("premises",),
+                fields=("premises", "is_production"),
                 name="one_meter_in_place",
                 violation_error_message="These premises have a meter in place. Give it a removal date first.",
             ),

@@ -41,13 +41,17 @@ def meter_readings(meter_ids: Collection[int], period: Period) -> dict[int, Read
     }
 
 
-def readings_of_accounts(wanted: Mapping[ServiceAccount, Period]) -> dict[ServiceAccount, Readings]:
+def readings_of_accounts(
+    wanted: Mapping[ServiceAccount, Period], *, of_production: bool = False
+) -> dict[ServiceAccount, Readings]:
     """Each account's readings in a period, across meter exchanges and never outside its own dates.
 
     Accounts that want the same days share their queries, so a batch costs as many as one account.
     """
     meters: defaultdict[int, list[Meter]] = defaultdict(list)
-    for meter in Meter.objects.filter(premises__in={account.premises_id for account in wanted}):
+    for meter in Meter.objects.filter(
+        premises__in={account.premises_id for account in wanted}, is_production=of_production
+    ):
         meters[meter.premises_id].append(meter)
     by_days: defaultdict[Period, list[tuple[ServiceAccount, int]]] = defaultdict(list)
     for account, period in wanted.items():
@@ -69,7 +73,7 @@ def account_readings(account: ServiceAccount, period: Period) -> Readings:
 def days_with_readings(account: ServiceAccount) -> Period | None:
     """From the account's first day with a reading to its last."""
     found = []
-    for meter in account.premises.meters.all():
+    for meter in account.premises.meters.filter(is_production=False):
         if not (own := meter.in_place.overlap(account.service)):
             continue
         days = UsageDay.objects.filter(meter=meter, date__gte=own.start, date__lt=own.end)

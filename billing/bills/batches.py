@@ -55,10 +55,9 @@ def _bill_together(book: Book, due: Mapping[ServiceAccount, Period], today: date
     def bill(accounts: Sequence[ServiceAccount]) -> list[Bill]:
         drafts = []
         for case in gather({account: due[account] for account in accounts}):
-            if run and run.is_scheduled and awaits_readings(case, today):
-                continue
             try:
-                drafts.append(draft_bill(book, case))
+                if not (run and run.is_scheduled and awaits_readings(book, case, today)):
+                    drafts.append(draft_bill(book, case))
             except Refusal as refusal:
                 hold(case.account, refusal)
         return issue(book, drafts, today, run=run)

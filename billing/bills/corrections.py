@@ -16,9 +16,11 @@ from billing.bills.drafting import Draft, gather, redraft_bill
 from billing.bills.exceptions import close_exceptions, open_exception
 from billing.bills.issuing import issue
 from billing.bills.models import Bill, BillRecheck
+from billing.enrollment.rates import rate_on
 from billing.enrollment.required_moves import Move, announce_undone, make_move
 from billing.isolation import isolated
 from billing.rating.book import Book
+from billing.rating.lines import total
 from billing.tariffs.library import current_book
 
 NEW_READINGS = "Meter readings for this period arrived or changed after we billed it."
@@ -48,7 +50,7 @@ def recheck_account(account_id: int, today: date) -> None:
     marked = list(account.bills.standing().filter(pk__in=marks).order_by("start_date"))
 
     def recheck(bills: Sequence[Bill]) -> None:
-        if _may_move_rates(book, account, bills):
+        if _bears_on_later_bills(book, account, bills):
             _judge_again(book, account, bills[0], today)
             return
         for bill in bills:
@@ -61,25 +63,35 @@ def recheck_account(account_id: int, today: date) -> None:
 
 def _price_again(book: Book, bill: Bill, code: str | None, today: date) -> Move | None:
     [case] = gather({bill.account: bill.period})
-    draft = redraft_bill(book, case, bill, code, bill.facts, NEW_READINGS)
+    draft = redraft_bill(book, case, bill, code, bill.facts.measured_as(case.facts), NEW_READINGS)
     move, draft.move = draft.move, None
     if not replace_if_different(book, draft, None, today):
         close_exceptions([bill], today)
     return move
 
 
-def _may_move_rates(book: Book, account: ServiceAccount, bills: Sequence[Bill]) -> bool:
+def _bears_on_later_bills(book: Book, account: ServiceAccount, bills: Sequence[Bill]) -> bool:
     has_moved = account.enrollments.filter(judged_date__gte=bills[0].start_date).exists()
-    return has_moved or any(book.rate(bill.rate_code, bill.month)[0].usage_limit for bill in bills)
+    rates = (book.rate(bill.rate_code, bill.month)[0] for bill in bills)
+    is_special = any(bill.facts.supplemental_rate for bill in bills)
+    return has_moved or is_special or any(rate.usage_limit or rate.has_ratchet for rate in rates)
 
 
 def _judge_again(book: Book, account: ServiceAccount, first: Bill, today: date) -> None:
-    """New readings can require a move between rates, or show that one was wrong. Every later bill follows."""
+    """New readings can change a ratchet, or whether a move between rates was required. Every later bill follows."""
     caused = account.enrollments.filter(judged_date__gte=first.start_date)
     undone = {(move.rate_code, move.start_date): move for move in caused}
+    bills = list(account.bills.standing().filter(start_date__gte=first.start_date).order_by("start_date"))
+    enrollments = list(account.enrollments.all())
+    # One that staff rebilled on another rate stays on it.
+    set_by_hand = {
+        bill: bill.rate_code
+        for bill in bills
+        if book.rate(rate_on(book, account, enrollments, bill.start_date), bill.month)[1].code != bill.rate_code
+    }
     caused.delete()
-    for bill in account.bills.standing().filter(start_date__gte=first.start_date).order_by("start_date"):
-        if move := _price_again(book, bill, None, today):
+    for bill in bills:
+        if move := _price_again(book, bill, set_by_hand.get(bill), today):
             make_move(account, move, today, is_news=not undone.pop((move.to_code, move.start_date), None))
     for enrollment in undone.values():
         announce_undone(enrollment, today)
@@ -108,11 +120,8 @@ def replace_if_different(book: Book, draft: Draft, by: User | None, today: date)
     old = draft.replaces
     assert old
     charged = [[(line.code, line.amount) for line in lines] for lines in (draft.rated.lines, old.lines)]
-    if (charged[0], draft.is_estimated, draft.rated.tariff.rate_code.code) == (
-        charged[1],
-        old.is_estimated,
-        old.rate_code,
-    ):
+    now = charged[0], total(draft.rated.credit_earned), draft.is_estimated, draft.rated.tariff.rate_code.code
+    if now == (charged[1], old.credit_earned, old.is_estimated, old.rate_code):
         return None
     [new] = issue(book, [draft], today, by=by)
     what = f"Corrected the bill for {old.period} from {dollars(old.total)} to {dollars(new.total)}"

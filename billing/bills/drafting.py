@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from decimal import Decimal
 from typing import NamedTuple
@@ -13,16 +13,20 @@ from accounts.customers.models import ServiceAccount
 from accounts.periods import Period, next_read_date
 from accounts.refusals import Refusal
 from accounts.usage.estimation import LARGEST_PATCH, filled, gaps_in, missing_share, with_history
+from accounts.usage.production import as_if_all_sold
 from accounts.usage.readings import Readings
 from accounts.usage.store import readings_of_accounts
 from billing.bills.models import Bill
+from billing.demand.ratchets import with_past_demands
+from billing.enrollment.best_bill import with_best_bill
 from billing.enrollment.models import RateEnrollment
 from billing.enrollment.rates import facts_in, rate_on
 from billing.enrollment.required_moves import Move, required_move
 from billing.ledger.models import Kind
 from billing.rating.book import Book
 from billing.rating.facts import Facts
-from billing.rating.pricing import Rated, rate_period
+from billing.rating.notes import rating_notes
+from billing.rating.pricing import Rated, price
 
 # Sheet 2-6: after two estimated bills in a row, the meter has to be read.
 ESTIMATED_BILLS_IN_A_ROW = 2
@@ -67,7 +71,6 @@ class Extra(NamedTuple):
 class Draft:
     account: ServiceAccount
     rated: Rated
-    facts: Facts
     readings: Readings
     is_estimated: bool
     move: Move | None = None
@@ -127,50 +130,45 @@ def gather(periods: Mapping[ServiceAccount, Period]) -> list[Case]:
 
 
 def draft_bill(book: Book, case: Case, *, may_estimate_again: bool = False) -> Draft:
-    account, period = case.account, case.period
-    readings, is_estimated = _billable_readings(case)
-    recent = case.history[-ESTIMATED_BILLS_IN_A_ROW:]
-    if (
-        is_estimated
-        and sum(bill.is_estimated for bill in recent) == ESTIMATED_BILLS_IN_A_ROW
-        and not may_estimate_again
-    ):
+    draft = _draft(book, case, None, case.facts)
+    estimated_lately = sum(bill.is_estimated for bill in case.history[-ESTIMATED_BILLS_IN_A_ROW:])
+    if draft.is_estimated and estimated_lately == ESTIMATED_BILLS_IN_A_ROW and not may_estimate_again:
         raise Refusal(
-            "third_estimate", f"{period} would be the third estimated bill in a row. Have the meter read first."
+            "third_estimate", f"{case.period} would be the third estimated bill in a row. Have the meter read first."
         )
-    code, move = _rate_for(book, case, readings, is_estimated)
-    facts = case.facts
-    return Draft(
-        account,
-        rate_period(book, code, readings, period, facts),
-        facts,
-        readings,
-        is_estimated,
-        move,
-        history=case.history,
-    )
+    return draft
 
 
 def redraft_bill(book: Book, case: Case, bill: Bill, code: str | None, facts: Facts, reason: str) -> Draft:
     """With no `code`, the rate is judged afresh."""
-    readings, is_estimated = _billable_readings(case)
-    code, move = (code, None) if code else _rate_for(book, case, readings, is_estimated)
-    rated = rate_period(book, code, readings, case.period, facts)
-    return Draft(case.account, rated, facts, readings, is_estimated, move, replaces=bill, correction_reason=reason)
+    return replace(_draft(book, case, code, facts), replaces=bill, correction_reason=reason)
 
 
-def awaits_readings(case: Case, today: date) -> bool:
+def awaits_readings(book: Book, case: Case, today: date) -> bool:
     """The end of the period is missing, and may still come."""
     gaps = gaps_in(case.readings.delivered, case.period)
-    return bool(gaps) and gaps[-1][1] == case.period.instants[1] and today < case.period.end + WAIT_FOR_READINGS
+    is_open = bool(gaps) and gaps[-1][1] == case.period.instants[1] and today < case.period.end + WAIT_FOR_READINGS
+    return is_open and not book.rate(_own_code(book, case), case.period.billing_month)[1].unmetered
 
 
-def _rate_for(book: Book, case: Case, readings: Readings, is_estimated: bool) -> tuple[str, Move | None]:
-    code = rate_on(book, case.account, case.enrollments, case.period.start)
-    usage = [*((bill.period, bill.delivered_wh) for bill in case.history), (case.period, readings.delivered.total_wh)]
+def _own_code(book: Book, case: Case) -> str:
+    return rate_on(book, case.account, case.enrollments, case.period.start)
+
+
+def _draft(book: Book, case: Case, given_code: str | None, facts: Facts) -> Draft:
+    account, period, code, move = case.account, case.period, given_code or _own_code(book, case), None
+    is_unmetered = book.rate(code, period.billing_month)[1].unmetered
+    readings, is_estimated = (Readings(), False) if is_unmetered else _billable_readings(case)
+    if facts.sells_gross:
+        readings = as_if_all_sold(account, readings, period)
     # Nobody loses a rate on the strength of a guess.
-    move = None if is_estimated else required_move(book, case.account, code, usage)
-    return move.to_code if move and move.start_date == case.period.start else code, move
+    if not (given_code or is_estimated):
+        usage = [*((bill.period, bill.delivered_wh) for bill in case.history), (period, readings.delivered.total_wh)]
+        move = required_move(book, account, code, usage, case.enrollments)
+        code = move.to_code if move and move.start_date == period.start else code
+    tariff = book.tariff(code, period.billing_month, facts.jurisdiction)
+    rated = with_best_bill(account, price(tariff, readings, period, with_past_demands(account, tariff, period, facts)))
+    return Draft(account, rated, readings, is_estimated, move, history=case.history, remarks=rating_notes(rated))
 
 
 def _billable_readings(case: Case) -> tuple[Readings, bool]:

@@ -16,7 +16,7 @@ from billing.enrollment.required_moves import make_move
 from billing.ledger.models import Kind, LedgerEntry, Remainder
 from billing.ledger.posting import post, reversal_of
 from billing.rating.book import Book
-from billing.rating.lines import ZERO, cents
+from billing.rating.lines import ZERO, cents, total
 
 
 def issue(
@@ -25,7 +25,8 @@ def issue(
     """At most one draft for each account. The caller holds the accounts' locks."""
     _reverse([draft.replaces for draft in drafts if draft.replaces], today, by)
     for draft in drafts:
-        draft.due_date = today + timedelta(days=book.terms(draft.rated.period.billing_month).days_to_pay)
+        days = draft.rated.tariff.rate.days_to_pay or book.terms(draft.rated.period.billing_month).days_to_pay
+        draft.due_date = today + timedelta(days=days)
     for each in hooks.everyone:
         each.add_to_bills(drafts, today)
     owed, prepaid = _owed_before(drafts), hooks.prepaid([draft.account for draft in drafts])
@@ -80,14 +81,19 @@ def _snapshot(book: Book, draft: Draft, owed: list[Owed], is_prepaid: bool, toda
         due_date=draft.due_date,
         rate_code=rated.tariff.rate_code.code,
         rate_name=rated.tariff.rate_code.name,
-        delivered_wh=rated.used.delivered_wh,
+        delivered_wh=rated.used_wh,
         received_wh=draft.readings.received.total_wh,
         estimated_wh=draft.readings.delivered.estimated_wh,
         is_estimated=draft.is_estimated,
         stored_lines=[line.to_json() for line in rated.lines],
         working={
-            "facts": draft.facts.model_dump(mode="json"),
-            "determinants": rated.used._asdict(),
+            "facts": rated.facts.model_dump(mode="json", exclude_defaults=True),
+            "determinants": rated.used.to_json(),
+            "demands": [
+                {"label": label, "kw": str(kw), "why": why, "ratchet": ratchet and str(ratchet)}
+                for label, (kw, why, ratchet) in rated.demands.items()
+            ],
+            "credit_earned": str(total(rated.credit_earned)),
             "versions": {version.schedule: str(version.first_month) for version in rated.tariff.versions},
         },
         total=rated.total,

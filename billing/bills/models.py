@@ -135,6 +135,10 @@ class Bill(AppendOnly):
         return Facts.model_validate(self.working["facts"])
 
     @property
+    def credit_earned(self) -> Decimal:
+        return Decimal(self.working["credit_earned"])
+
+    @property
     def replaced_by(self) -> "Bill | None":
         return getattr(self, "replacement", None)
 

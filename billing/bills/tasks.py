@@ -3,12 +3,13 @@ from typing import Any
 
 from celery import shared_task
 from django.db import IntegrityError
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from accounts.periods import Period
 from accounts.work import enqueue
 from billing.bills import corrections, runs
-from billing.bills.models import BillingException, BillRecheck, BillRun
+from billing.bills.models import Bill, BillingException, BillRecheck, BillRun
 
 
 def dispatch(run: BillRun) -> BillRun:
@@ -42,8 +43,14 @@ def recheck_billed_days(changes: Mapping[int, Period], **signal: Any) -> None:
         enqueue(recheck_bills, account_id)
 
 
+def recheck(bills: QuerySet[Bill]) -> None:
+    """Something other than the readings has changed under these."""
+    marked = list(bills.values_list("pk", "account"))
+    BillRecheck.objects.bulk_create((BillRecheck(bill_id=pk) for pk, _ in marked), ignore_conflicts=True)
+    for account_id in {account_id for _, account_id in marked}:
+        enqueue(recheck_bills, account_id)
+
+
 def retry_correction(exception: BillingException) -> None:
     """If the exception is about a period that has a bill, it was the correction that failed."""
-    if bill := exception.account.bills.standing().filter(start_date=exception.start_date).first():
-        BillRecheck.objects.get_or_create(bill=bill)
-        enqueue(recheck_bills, bill.account_id)
+    recheck(exception.account.bills.standing().filter(start_date=exception.start_date))

@@ -12,15 +12,33 @@ from billing.rating.schedules import PriceList, Rider
 EXPLANATIONS = {
     "base": "A fixed charge for your meter, your connection and billing, whatever you use.",
     "energy": "The power plants and lines that make your electricity and bring it to you.",
+    "demand": "The plants and lines that are kept ready for your busiest half-hour.",
+    "standby": "Capacity that is kept ready for when your own generator is down.",
+    "reactive": "Current that loads the lines and does no work, above the allowance. Capacitors can reduce it.",
+    "minimum": "Your other charges came to less than the least that this service is billed for.",
+    "lighting": "The fixture, its upkeep and its energy from dusk to dawn.",
+    "facilities": "Rent for equipment beyond a normal installation.",
+    "best_bill": "Your first year on this rate is guaranteed to cost no more than the earlier one.",
     "franchise_fee": "What your city charges the utility for the use of its streets.",
     "franchise_fee_excess": "The rest of your city's fee. State rules have us list the part above 2% by itself.",
     "sales_tax": "Tax on the electric charges and the franchise fee.",
+}
+GROUP_NAMES = {
+    "base": "Base service charge",
+    "energy": "Energy",
+    "demand": "Demand",
+    "standby": "Standby",
+    "lighting": "Lights",
+    "minimum": "Minimum bill",
+    "facilities": "Facilities rental",
 }
 
 
 def working(line: Line) -> str:
     if line.unit == DOLLARS:
         return f"{dollars(line.quantity)} × {number(line.price * 100)}%"
+    if line.unit == "bill":
+        return ""
     plural = "s" if line.unit.islower() and line.quantity > 1 else ""
     return f"{number(line.quantity)} {line.unit}{plural} × {unit_price(line.price)}"
 
@@ -88,4 +106,4 @@ def sums(bill: Bill) -> list[tuple[str, Decimal]]:
 
 def group_name(line: Line) -> str:
     """A name for all the lines that share this one's code."""
-    return {"base": "Base service charge", "energy": "Energy"}.get(line.code, line.description)
+    return GROUP_NAMES.get(line.code, line.description.removesuffix(", lighting"))

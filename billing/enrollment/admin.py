@@ -13,6 +13,7 @@ from accounts.staff.operations import Operation, RecordAdmin, reason_field
 from billing.enrollment import switching
 from billing.enrollment.eligibility import Choices
 from billing.enrollment.models import RateEnrollment
+from billing.rating.rates import Rate
 from billing.tariffs.library import current_book
 
 
@@ -37,8 +38,8 @@ ServiceAccountAdmin.summaries.append(_rate)
 
 
 def rate_choices() -> list[tuple[str, str]]:
-    codes = current_book().rate_codes(Month.of(timezone.localdate()))
-    return [(code.code, f"{code.code}: {code.name}") for _, code in codes]
+    rates = [each for each in current_book().in_force(Month.of(timezone.localdate())) if isinstance(each, Rate)]
+    return sorted((code.code, f"{code.code}: {code.name}") for rate in rates for code in rate.codes)
 
 
 @ServiceAccountAdmin.offers
@@ -52,7 +53,8 @@ class SwitchRate(Operation):
     reason = reason_field()
 
     def perform(self) -> str:
-        return f"Rate {switching.switch_rate(self.subject, by=self.by, today=self.today, **self.cleaned_data)}."
+        made = switching.switch_rate(self.subject, by=self.by, today=self.today, by_staff=True, **self.cleaned_data)
+        return f"Rate {made}."
 
 
 @ServiceAccountAdmin.offers

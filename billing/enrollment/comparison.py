@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import timedelta
 from decimal import Decimal
+from functools import cache
 
 from accounts.periods import DAY, Month, Period, whole_periods
 from accounts.usage.readings import Readings
@@ -10,6 +11,9 @@ from accounts.usage.store import account_readings, days_with_readings
 from billing.enrollment.eligibility import Choices, Option
 from billing.enrollment.rates import facts_for
 from billing.quotes.quoting import Quote, Usable, quote_or_explain, usable_periods
+from billing.rating.demand import RATCHET_BILLS
+from billing.rating.facts import HOME_LEVEL
+from billing.rating.lines import ZERO
 
 PERIODS_COMPARED = 12
 # Below this a year, a switch is not worth a customer's attention.
@@ -33,6 +37,10 @@ class Comparison:
         return [compared for compared in self.rates if compared.quote and compared.quote.bills]
 
     @property
+    def has_barred(self) -> bool:
+        return any(compared.option.barrier for compared in self.rates)
+
+    @property
     def is_whole_year(self) -> bool:
         return len(self.periods) == PERIODS_COMPARED
 
@@ -53,7 +61,12 @@ def last_twelve_periods(choices: Choices) -> Usable:
         return Usable(Readings(), [], [])
     recent = Period(max(days.start, days.end - timedelta(days=400)), days.end)
     periods = whole_periods(recent, account.read_day)[-PERIODS_COMPARED:]
-    return usable_periods(account_readings(account, recent), periods)
+    usable = usable_periods(account_readings(account, recent), periods)
+    if not (periods and any(option.rate.has_ratchet for option in choices.options)):
+        return usable
+    before = whole_periods(Period(days.start, periods[0].start), account.read_day)[-RATCHET_BILLS:]
+    earlier = account_readings(account, before[0].hull(before[-1])) if before else Readings()
+    return usable._replace(readings=Readings.join([earlier, usable.readings]), before=before)
 
 
 def compare_rates(choices: Choices, usable: Usable | None = None) -> Comparison:
@@ -62,8 +75,12 @@ def compare_rates(choices: Choices, usable: Usable | None = None) -> Comparison:
         facts_for(choices.account, Period(choices.start_date, choices.start_date + DAY)),
         Month.of(choices.today),
     )
+    # A home's periods have no measurements of their own, unless it generates.
+    is_measured = facts.service_level != HOME_LEVEL or choices.rate_code.net_billing
+    measured = cache(lambda period: facts_for(choices.account, period).but(after_tax=())) if is_measured else None
+    facts = facts.but(nebo_credit=ZERO, after_tax=())
     quotes = {
-        option.rate_code.code: quote_or_explain(choices.book, option.rate_code.code, usable, facts, prices)
+        option.rate_code.code: quote_or_explain(choices.book, option.rate_code.code, usable, facts, prices, measured)
         for option in choices.options
         if not option.barrier
     }

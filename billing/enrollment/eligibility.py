@@ -3,17 +3,21 @@
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from itertools import pairwise
 
 from accounts.customers.models import ServiceAccount
-from accounts.periods import Month, next_read_date, spell
+from accounts.periods import Month, add_months, next_read_date, spell, whole_periods
 from accounts.refusals import Refusal
+from accounts.usage.store import account_readings, days_with_readings
 from billing import hooks
 from billing.enrollment.models import RateEnrollment
 from billing.enrollment.rates import enrollment_on, facts_of, rate_on
+from billing.enrollment.size import size_barrier
 from billing.ledger.balances import standing
 from billing.rating.book import Book
-from billing.rating.conditions import CONDITIONS, unmet_by_facts
-from billing.rating.schedules import Condition, Rate, RateCode
+from billing.rating.conditions import CONDITIONS, is_meant_for, unmet_by_facts
+from billing.rating.load_factor import load_factor_objection
+from billing.rating.rates import Condition, Rate, RateCode
 from billing.tariffs.published import PublishedRate, published_rates
 
 
@@ -30,14 +34,15 @@ class Option(PublishedRate):
 class Choices:
     """An account's position today."""
 
-    def __init__(self, book: Book, account: ServiceAccount, today: date) -> None:
-        self.book, self.account, self.today = book, account, today
+    def __init__(self, book: Book, account: ServiceAccount, today: date, *, by_staff: bool = False) -> None:
+        self.book, self.account, self.today, self.by_staff = book, account, today, by_staff
+        self.facts = facts_of(account)
         self.month = Month.of(today)
         self.enrollments = list(account.enrollments.all())
         self.day = max(today, account.move_in_date)
-        self.current_code = rate_on(
-            book, account, (each for each in self.enrollments if each != self.pending), self.day
-        )
+        code = rate_on(book, account, (each for each in self.enrollments if each != self.pending), self.day)
+        self.rate, self.rate_code = book.rate(code, self.month)
+        self.current_code = self.rate_code.code
         self.start_date = next_read_date(today, account.read_day) if today >= account.move_in_date else self.day
 
     @property
@@ -51,26 +56,32 @@ class Choices:
 
     @cached_property
     def options(self) -> list[Option]:
-        options = []
-        for published in published_rates(self.book, self.month):
-            is_current = published.rate_code.code == self.current_code
-            barrier = None if is_current else self._barrier(published.rate, published.rate_code)
-            options.append(Option(published.rate, published.rate_code, is_current, barrier))
-        return sorted(options, key=lambda option: not option.is_current)
+        """Its own rate first, then the others for this kind of service."""
+        others = (
+            each.rate_code.code
+            for each in published_rates(self.book, self.month, self.facts.utility)
+            if is_meant_for(each.rate, each.rate_code, self.facts)
+            if each.rate_code.net_billing == self.rate_code.net_billing and not each.rate_code.by_arrangement
+        )
+        return [self.option(code) for code in dict.fromkeys([self.current_code, *others])]
 
     @property
     def current(self) -> Option:
         return self.option(self.current_code)
 
     def option(self, code: str) -> Option:
-        self.book.rate(code, self.month)
-        return next(option for option in self.options if option.rate_code.code == code)
+        rate, rate_code = self.book.rate(code, self.month)
+        is_current = rate_code.code == self.current_code
+        return Option(rate, rate_code, is_current, None if is_current else self._barrier(rate, rate_code))
 
     @cached_property
     def hold(self) -> Refusal | None:
         """What stops any change at all for now."""
         if self.start_date not in self.account.service:
             return Refusal("service_ends", "This account is closing or closed, so its rate cannot change.")
+        for each in self.enrollments:
+            if each.cause == RateEnrollment.Cause.AGREED and each.start_date > self.today:
+                return Refusal("net_billing", f"Your purchase agreement changes your rate on {spell(each.start_date)}.")
         enrollment = enrollment_on(self.enrollments, self.today)
         if enrollment and enrollment.stay_end_date and self.start_date < enrollment.stay_end_date:
             asking_date = Month.of(enrollment.stay_end_date).plus(-1).day(self.account.read_day)
@@ -85,14 +96,43 @@ class Choices:
     def _barrier(self, rate: Rate, rate_code: RateCode) -> Refusal | None:
         if rate.closed_since:
             return Refusal("rate_closed", f"This rate has taken no new customers since {rate.closed_since.name}.")
-        return hooks.objection(self.account, rate.traits, self.today) or self.unmet_condition(rate_code)
+        if rate_code.net_billing != self.rate_code.net_billing:
+            return Refusal("net_billing", "Net billing starts and ends with a purchase agreement. See Programs.")
+        if (rate_code.by_arrangement or self.rate_code.by_arrangement) and not self.by_staff:
+            return Refusal("by_arrangement", "That change takes an agreement with us. Call us to make it.")
+        return (
+            hooks.objection(self.account, rate.traits(rate_code), self.today)
+            or self.unmet_condition(rate, rate_code)
+            or size_barrier(self.account, rate, self.rate, self.start_date)
+            or self._left_lately(rate)
+        )
 
-    def unmet_condition(self, rate_code: RateCode) -> Refusal | None:
-        by_facts = unmet_by_facts(rate_code, facts_of(self.account))
+    def _left_lately(self, rate: Rate) -> Refusal | None:
+        own = {name for each in rate.codes for name in (each.code, *each.also)}
+        for after, before in pairwise(self.enrollments if rate.months_before_return else ()):
+            again = add_months(after.start_date, rate.months_before_return)
+            if before.rate_code in own and after.rate_code not in own and self.start_date < again:
+                return Refusal("left_lately", f"You left this rate, and can have it again from {spell(again)}.")
+        return None
+
+    def unmet_condition(self, rate: Rate, rate_code: RateCode) -> Refusal | None:
+        if not is_meant_for(rate, rate_code, self.facts):
+            return Refusal("other_service", "This rate is for another kind of service.")
+        if rate_code.unmetered and not rate_code.by_fixture and self.facts.unmetered_kwh is None:
+            return Refusal("needs_agreed_use", "Unmetered service needs an agreed monthly use on the premises' record.")
+        if objection := self._load_factor_objection(rate):
+            return Refusal("load_factor", objection)
+        by_facts = unmet_by_facts(rate_code, self.facts)
         for condition in rate_code.requires:
             if condition in by_facts or not self._meets(condition):
                 return Refusal(f"needs_{condition}", CONDITIONS[condition].unmet)
         return None
+
+    def _load_factor_objection(self, rate: Rate) -> str:
+        if not (rate.load_factor and (days := days_with_readings(self.account))):
+            return ""
+        year = whole_periods(days, self.account.read_day)[-12:]
+        return load_factor_objection(rate, account_readings(self.account, days).delivered, year)
 
     def _meets(self, condition: Condition) -> bool:
         match condition:

@@ -10,6 +10,7 @@ class RateEnrollment(models.Model):
     class Cause(models.TextChoices):
         OPENING = "opening", "The rate it opened on"
         CHOSEN = "chosen", "Chosen by the customer"
+        AGREED = "agreed", "Set by a purchase agreement"
         REQUIRED = "required", "Required by the tariff"
 
     account = models.ForeignKey(ServiceAccount, models.PROTECT, related_name="enrollments")

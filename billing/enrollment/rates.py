@@ -4,19 +4,26 @@ from collections.abc import Iterable, Mapping
 from datetime import date
 
 from accounts.customers.models import ServiceAccount
+from accounts.customers.particulars import PARTICULARS
 from accounts.periods import Month, Period
 from accounts.refusals import Refusal
 from billing import hooks
 from billing.enrollment.models import RateEnrollment
 from billing.rating.book import Book
-from billing.rating.conditions import unmet_by_facts
-from billing.rating.facts import Facts
+from billing.rating.conditions import is_meant_for, unmet_by_facts
+from billing.rating.facts import HOME_LEVEL, Facts
 
 
 def facts_of(account: ServiceAccount) -> Facts:
     premises = account.premises
+    is_home = account.customer.kind == account.customer.Kind.RESIDENTIAL
     return Facts(
-        living_quarters=premises.living_quarters, jurisdiction=premises.jurisdiction_id, tax_exempt=account.tax_exempt
+        living_quarters=premises.living_quarters,
+        jurisdiction=premises.jurisdiction_id,
+        tax_exempt=account.tax_exempt,
+        # A business in what was a house is on commercial secondary service.
+        service_level=HOME_LEVEL if is_home else min(premises.service_level, HOME_LEVEL - 1),
+        **{name: value for name in PARTICULARS if (value := getattr(premises, name)) not in (None, "")},
     )
 
 
@@ -35,10 +42,11 @@ def facts_for(account: ServiceAccount, period: Period) -> Facts:
 def default_rate(book: Book, account: ServiceAccount, month: Month) -> str:
     # Before the book begins, the first terms still say which rate is the default.
     month = max(month, book.history["TERMS"][0].first_month)
-    if account.customer.kind == account.customer.Kind.RESIDENTIAL:
-        for code in book.terms(month).default_rates:
-            if not unmet_by_facts(book.rate(code, month)[1], facts_of(account)):
-                return code
+    facts = facts_of(account)
+    for code in book.terms(month).default_rates:
+        rate, rate_code = book.rate(code, month)
+        if is_meant_for(rate, rate_code, facts) and not unmet_by_facts(rate_code, facts):
+            return code
     raise Refusal("no_rate", "This account has no rate yet. Call us to have it set.")
 
 

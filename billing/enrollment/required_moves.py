@@ -1,17 +1,19 @@
 """Changes of rate that the tariff requires. The bill run makes them."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
 from accounts.notices.compose import Message, notify
-from accounts.periods import Period, spell
+from accounts.periods import spell
 from billing.enrollment.models import RateEnrollment
 from billing.enrollment.rates import default_rate
+from billing.enrollment.size import held_large_through, side_of
 from billing.rating.book import Book
-from billing.rating.usage_limits import breach_in_last
+from billing.rating.usage_limits import History, breach_in_last
+
+CHOICES = (RateEnrollment.Cause.CHOSEN, RateEnrollment.Cause.AGREED)
 
 
 @dataclass(frozen=True)
@@ -24,20 +26,25 @@ class Move:
     reason: str
 
 
-def required_move(book: Book, account: ServiceAccount, code: str, history: Sequence[tuple[Period, int]]) -> Move | None:
+def required_move(
+    book: Book, account: ServiceAccount, code: str, history: History, enrollments: list[RateEnrollment]
+) -> Move | None:
     """`history` ends with the period about to be billed."""
     period = history[-1][0]
     rate, rate_code = book.rate(code, period.billing_month)
-    if not (breach := breach_in_last(rate, history)):
+    if rate_code.unmetered or not (breach := breach_in_last(rate, history)):
         return None
-    _, to = book.rate(default_rate(book, account, period.billing_month), period.billing_month)
+    held = held_large_through(rate, enrollments) if side_of(rate) == "above" else None
+    if held and period.billing_month < held:
+        return None
+    _, to = book.rate(rate_code.moves_to or default_rate(book, account, period.billing_month), period.billing_month)
     start_date = period.start if breach.immediate else period.end
     return Move(rate_code.name, to.name, to.code, start_date, period.start, breach.reason)
 
 
 def make_move(account: ServiceAccount, move: Move, today: date, *, is_news: bool = True) -> None:
     existing = account.enrollments.filter(start_date=move.start_date).first()
-    if existing and existing.cause == RateEnrollment.Cause.CHOSEN:
+    if existing and existing.cause in CHOICES and move.start_date > move.judged_date:
         return  # The customer is leaving on that day anyway, for a rate of their own choice.
     enrollment, _ = RateEnrollment.objects.update_or_create(
         account=account,

@@ -40,10 +40,11 @@ def switch_rate(
     vehicle: str = "",
     leave_for_good: bool = False,
     reason: str = "",
+    by_staff: bool = False,
 ) -> RateEnrollment:
     """Start a rate at the next read day, in place of any change that was waiting for it."""
     account = account.lock()
-    choices = Choices(current_book(), account, today)
+    choices = Choices(current_book(), account, today, by_staff=by_staff)
     option = check_switch(choices, code)
     if option.needs_vehicle and not vehicle.strip():
         raise Refusal("needs_electric_vehicle", CONDITIONS["electric_vehicle"].unmet)
@@ -112,7 +113,7 @@ def set_opening_rate(account: ServiceAccount, code: str, by: User | None, reason
         start_date=account.move_in_date,
         defaults={"rate_code": code, "cause": RateEnrollment.Cause.OPENING, "stay_end_date": None},
     )
-    if unmet := Choices(book, account, today).unmet_condition(rate_code):
+    if unmet := Choices(book, account, today).unmet_condition(rate, rate_code):
         raise unmet
     record(account, by, f"Set the opening rate to {code}", reason)
     return enrollment

@@ -33,7 +33,7 @@ class LedgerEntry(AppendOnly):
     # What gave rise to the entry, such as "bill:12". Being unique, it lets nothing be posted twice.
     source = models.CharField(max_length=100, unique=True)
     # Groups the entries of one agreement, deposit or program, such as "agreement:3".
-    plan = models.CharField(max_length=40, blank=True)
+    plan = models.CharField(max_length=100, blank=True)
     description = models.CharField(max_length=200)
     amount = money_field()
     entry_date = models.DateField("date")

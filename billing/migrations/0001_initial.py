@@ -137,7 +137,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("source", models.CharField(max_length=100, unique=True)),
-                ("plan", models.CharField(blank=True, max_length=40)),
+                ("plan", models.CharField(blank=True, max_length=100)),
                 ("description", models.CharField(max_length=200)),
                 ("amount", models.DecimalField(decimal_places=2, max_digits=14)),
                 ("entry_date", models.DateField(verbose_name="date")),
@@ -520,6 +520,20 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="MarketPrice",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("node", models.CharField(max_length=40)),
+                ("start_at", models.DateTimeField(verbose_name="hour from")),
+                ("price", models.DecimalField(decimal_places=6, max_digits=12, verbose_name="$ per MWh")),
+                ("source", models.CharField(max_length=255)),
+            ],
+            options={
+                "ordering": ["-start_at"],
+                "constraints": [models.UniqueConstraint(fields=("node", "start_at"), name="one_price_an_hour")],
+            },
+        ),
+        migrations.CreateModel(
             name="Moratorium",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -653,6 +667,7 @@ class Migration(migrations.Migration):
                         choices=[
                             ("opening", "The rate it opened on"),
                             ("chosen", "Chosen by the customer"),
+                            ("agreed", "Set by a purchase agreement"),
                             ("required", "Required by the tariff"),
                         ],
                         max_length=10,
@@ -681,6 +696,26 @@ class Migration(migrations.Migration):
             ],
             options={
                 "ordering": ["-start_date"],
+            },
+        ),
+        migrations.CreateModel(
+            name="ReactiveRead",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("date", models.DateField()),
+                ("max_kvar", models.DecimalField(decimal_places=3, max_digits=12, verbose_name="maximum kVAR")),
+                (
+                    "meter",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="accounts.meter",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["-date"],
             },
         ),
         migrations.CreateModel(
@@ -1096,6 +1131,10 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="rateenrollment",
             constraint=models.UniqueConstraint(fields=("account", "start_date"), name="one_rate_at_a_time"),
+        ),
+        migrations.AddConstraint(
+            model_name="reactiveread",
+            constraint=models.UniqueConstraint(fields=("meter", "date"), name="one_reactive_read_a_day"),
         ),
         migrations.AddConstraint(
             model_name="refund",

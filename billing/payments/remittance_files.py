@@ -1,13 +1,12 @@
 """Reading a pay station's or lockbox's list of payments."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from typing import BinaryIO
 
-from accounts.files import DateStyle, NumberStyle, UnreadableFile, open_upload, read_columns
+from accounts.files import DateStyle, NumberStyle, UnreadableFile, read_named_columns
 from accounts.uploads import UPLOAD_BYTES
 
 MOST_ROWS = 20_000
@@ -35,28 +34,13 @@ class RemittanceRow:
     payer: str
 
 
-def _columns(header: Sequence[str]) -> dict[str, list[int]]:
-    plain = [re.sub("[^a-z]", "", cell.lower()) for cell in header]
-    found = {name: [index for index, cell in enumerate(plain) if cell in known] for name, known in HEADINGS.items()}
-    return {name: positions for name, positions in found.items() if positions}
-
-
 def read_remittance_file(file: BinaryIO, today: date) -> list[RemittanceRow]:
     """Every row, or a refusal that names the first bad one."""
-    with open_upload(file, max_bytes=UPLOAD_BYTES) as upload:
-        table = None if upload.kind == "xml" else upload.table(lambda cells: len(_columns(cells)) >= 3)
-        found = _columns(table.header) if table else {}
-        if not table or (missing := [name for name in REQUIRED if name not in found]):
-            lacks = f"It has no {missing[0]} column" if table else "No header row was found"
-            raise UnreadableFile(f"{lacks}. A payment file needs the columns {', '.join(REQUIRED)}.")
-        if twice := [name for name, positions in found.items() if len(positions) > 1]:
-            raise UnreadableFile(f"Two columns could be the {twice[0]}. Remove or rename one.")
-        read = read_columns(table, [positions[0] for positions in found.values()])
-    columns = {name: read[positions[0]] for name, positions in found.items()}
+    columns, separator = read_named_columns(file, "A payment file", HEADINGS, REQUIRED, UPLOAD_BYTES)
     rows = columns["amount"].rows.tolist()
     if len(rows) > MOST_ROWS:
         raise UnreadableFile(f"The file has {len(rows):,} rows, and the limit is {MOST_ROWS:,}. Send it in parts.")
-    numbers = NumberStyle.of(map(_without_currency, columns["amount"].texts), table.separator)
+    numbers = NumberStyle.of(map(_without_currency, columns["amount"].texts), separator)
     dates = DateStyle.of(columns["date"].texts)
 
     def in_cents(text: str) -> int:

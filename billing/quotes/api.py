@@ -16,7 +16,7 @@ class QuotedMonthSerializer(Shape):
     billing_month = serializers.CharField(source="period.billing_month")
     first_day = serializers.DateField(source="period.start")
     last_day = serializers.DateField(source="period.last_day")
-    delivered_kwh = Kwh(source="used.delivered_wh")
+    delivered_kwh = Kwh(source="used_wh")
     total = Money()
 
 
@@ -36,6 +36,7 @@ class CalculatorSerializer(Shape):
     file = serializers.FileField()
     read_day = serializers.IntegerField(min_value=1, max_value=31, default=1)
     living_quarters = serializers.IntegerField(min_value=1, max_value=999, default=1)
+    service_level = serializers.IntegerField(min_value=1, max_value=6, default=6, help_text="6 is a home.")
     meter = serializers.CharField(max_length=100, default="", allow_blank=True)
 
 

@@ -8,6 +8,7 @@ from accounts.periods import Month
 from accounts.usage.readings import Readings, kwh
 from billing.bills.wording import working
 from billing.quotes.quoting import Quote
+from billing.rating.notes import rating_notes
 from billing.rating.pricing import Rated
 from billing.tariffs.published import PublishedRate
 
@@ -54,8 +55,9 @@ def quote_text(quote: Quote) -> Iterator[str]:
     laid_out = iter(_columns([row for bill in rows for row in bill], "<>><"))
     yield f"{quote.rate_code.name} ({quote.rate.schedule} {quote.rate_code.code})"
     for bill, own in zip(quote.bills, rows, strict=True):
-        yield f"\n{bill.period.billing_month.name}: {bill.period}, {energy(bill.used.delivered_wh, 3)}"
+        yield f"\n{bill.period.billing_month.name}: {bill.period}, {energy(bill.used_wh, 3)}"
         yield from (f"  {next(laid_out)}" for _ in own)
+        yield from (f"  {note}" for note in rating_notes(bill))
     if quote.bills:
         yield f"\n{count(len(quote.bills), 'bill')}: {dollars(quote.total)}"
 

@@ -1,6 +1,6 @@
 """Pricing past usage on a rate, with no bill issued. Nothing here needs Django."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -10,13 +10,18 @@ from accounts.periods import DAY, Month, Period, local_time, whole_periods
 from accounts.refusals import Refusal
 from accounts.usage.estimation import LARGEST_PATCH, filled, missing_share
 from accounts.usage.readings import Readings, Series
+from billing.rating.best_bill import GUARANTEED_BILLS, best_bill_lines
 from billing.rating.book import Book
-from billing.rating.conditions import CONDITIONS, unmet_by_facts
+from billing.rating.conditions import CONDITIONS, is_meant_for, unmet_by_facts
 from billing.rating.facts import Facts
 from billing.rating.lines import ZERO
-from billing.rating.pricing import Rated, rate_period
-from billing.rating.schedules import Rate, RateCode
+from billing.rating.load_factor import load_factor_objection
+from billing.rating.pricing import Rated, rate_periods
+from billing.rating.rates import Rate, RateCode
 from billing.rating.usage_limits import first_breach
+
+# Gives the facts that hold a period's own measurements.
+Measured = Callable[[Period], Facts] | None
 
 
 class Usable(NamedTuple):
@@ -25,6 +30,8 @@ class Usable(NamedTuple):
     readings: Readings
     periods: list[Period]
     notes: list[str]
+    # Earlier periods among the readings, which only feed ratchets.
+    before: Sequence[Period] = ()
 
 
 @dataclass(frozen=True)
@@ -67,34 +74,50 @@ def usable_in_file(readings: Readings, read_day: int) -> Usable:
     return Usable(readings, [], [f"{covers} no whole period from day {read_day} of one month to the next."])
 
 
-def quote(book: Book, code: str, usable: Usable, facts: Facts, prices: Month | None, today: Month) -> Quote:
+def quote(
+    book: Book, code: str, usable: Usable, facts: Facts, prices: Month | None, today: Month, measured: Measured = None
+) -> Quote:
     """With no `prices`, each period is priced at its own month's."""
     rate, rate_code = book.rate(code, prices or today)
     if facts.jurisdiction:
         book.tax(facts.jurisdiction, prices or today)
-    bills = [rate_period(book, code, usable.readings, period, facts, prices) for period in usable.periods]
+    readings, periods = usable.readings, usable.periods
+    bills = list(rate_periods(book, code, readings, periods, facts, prices, before=usable.before, measured=measured))
+    if rate.best_bill_against and facts.previous_rate and len(bills) >= GUARANTEED_BILLS:
+        *_, last = year = bills[:GUARANTEED_BILLS]
+        paid = sum((bill.total for bill in year), ZERO)
+        credit = best_bill_lines(last.tariff, readings, periods[:GUARANTEED_BILLS], paid, facts, prices)
+        bills[GUARANTEED_BILLS - 1] = last._replace(lines=last.lines + credit)
     objection = " ".join(CONDITIONS[name].unmet for name in unmet_by_facts(rate_code, facts))
-    if rate.usage_limit and (found := first_breach(rate, [(bill.period, bill.used.delivered_wh) for bill in bills])):
+    history = [(bill.period, bill.used_wh) for bill in bills]
+    if not rate_code.unmetered and (found := first_breach(rate, history)):
         period, breach = found
         objection = f"This usage does not qualify: by {period.billing_month.name}, {breach.reason}."
-    return Quote(rate, rate_code, bills, objection)
+    return Quote(rate, rate_code, bills, objection or load_factor_objection(rate, readings.delivered, periods))
 
 
-def quote_or_explain(book: Book, code: str, usable: Usable, facts: Facts, prices: Month) -> Quote:
-    """In a comparison, one rate that needs finer readings must not stop the others."""
+def quote_or_explain(
+    book: Book, code: str, usable: Usable, facts: Facts, prices: Month, measured: Measured = None
+) -> Quote:
+    """In a comparison, one rate that needs more than is known must not stop the others."""
     try:
-        return quote(book, code, usable, facts, prices, prices)
+        return quote(book, code, usable, facts, prices, prices, measured)
     except Refusal as refusal:
-        if refusal.code != "readings_too_coarse":
+        if refusal.code not in ("readings_too_coarse", "unknown_avoided_cost", "unknown_fact", "no_fixtures"):
             raise
         return Quote(*book.rate(code, prices), [], refusal.message)
 
 
 def compare(book: Book, usable: Usable, facts: Facts, prices: Month) -> list[Quote]:
     """Every rate that the facts leave open, cheapest first, with those that do not qualify last."""
-    codes = [rate_code.code for _, rate_code in book.rate_codes(prices) if not unmet_by_facts(rate_code, facts)]
+    codes = [
+        rate_code.code
+        for rate, rate_code in book.rate_codes(prices, facts.utility)
+        if is_meant_for(rate, rate_code, facts) and not unmet_by_facts(rate_code, facts)
+        if not rate_code.by_arrangement and rate_code.net_billing == (facts.avoided_cost_off_peak is not None)
+    ]
     if not codes:
-        raise Refusal("unknown_price", f"No rate's prices are known for {prices}.")
+        raise Refusal("unknown_price", f"No rate for this kind of service has prices that are known for {prices}.")
     quotes = [quote_or_explain(book, code, usable, facts, prices) for code in codes]
     return sorted(quotes, key=lambda quote: (not quote.bills, bool(quote.objection), quote.total))
 

@@ -8,7 +8,16 @@ from accounts.limits import client_address
 from accounts.uploads import MB, UPLOAD_BYTES
 from billing.quotes.calculator import calculate
 from billing.quotes.charts import comparison_chart
+from billing.rating.facts import HOME_LEVEL
 from billing.tariffs.published import PublishedRate
+
+SERVICES = {
+    HOME_LEVEL: "A home",
+    5: "A business",
+    3: "A business at primary voltage",
+    2: "A plant served from a substation",
+    1: "A plant on the transmission system",
+}
 
 
 class CalculatorForm(forms.Form):
@@ -18,6 +27,9 @@ class CalculatorForm(forms.Form):
     )
     read_day = forms.IntegerField(
         label="Day of the month your billing period starts", min_value=1, max_value=31, initial=1
+    )
+    service_level = forms.TypedChoiceField(
+        label="Kind of service", choices=SERVICES, empty_value=str(HOME_LEVEL), required=False
     )
     living_quarters = forms.IntegerField(label="Homes on this meter", min_value=1, max_value=999, initial=1)
     meter = forms.CharField(required=False, max_length=100, help_text="Only if the file holds several meters.")

@@ -1,4 +1,4 @@
 """The one rating core: a tariff book, readings and facts about an account give the lines of a bill.
 
-Nothing here imports Django. `determinants` reduces readings to a few integers, and `pricing` prices those.
+Nothing here imports Django. `determinants` reduces readings to a few figures, and `pricing` prices those.
 """

@@ -5,28 +5,20 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cached_property
 from pathlib import Path
 
 from accounts.periods import Month
 from accounts.refusals import Refusal
-from billing.rating.charges import Charge, TimeOfDay
+from billing.rating.charges import Charge, Minimum, TimeOfDay
 from billing.rating.clock import Clock
-from billing.rating.schedules import (
-    Factor,
-    Item,
-    PriceList,
-    Rate,
-    RateCode,
-    Rider,
-    Schedule,
-    Season,
-    Tax,
-    Terms,
-    parse_schedule,
-)
+from billing.rating.demand import Standby
+from billing.rating.facts import Facts
+from billing.rating.rates import Fixture, Rate, RateCode, Season
+from billing.rating.schedules import Factor, Item, PriceList, Rider, Schedule, Tax, Terms, parse_schedule
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Tariff:
     """All that prices one rate code in one billing month."""
 
@@ -34,15 +26,56 @@ class Tariff:
     rate_code: RateCode
     season: Season
     charges: tuple[Charge, ...]
-    clock: Clock | None
     riders: tuple[tuple[Rider, Factor], ...]
     tax: Tax | None
     book: "Book"
     prices_month: Month
+    billing_month: int
 
     @property
     def versions(self) -> list[Schedule]:
         return [self.rate, *(rider for rider, _ in self.riders), *([self.tax] if self.tax else [])]
+
+    @cached_property
+    def clock(self) -> Clock | None:
+        own = next((charge.clock for charge in self.charges if isinstance(charge, TimeOfDay)), None)
+        return own or (self.rate.on_peak.clock if self.rate.on_peak and self._has_peak_hours else None)
+
+    @cached_property
+    def is_all_on_peak(self) -> bool:
+        return self._has_peak_hours and not self.clock
+
+    @property
+    def _has_peak_hours(self) -> bool:
+        return self.rate.on_peak is not None and self.rate.on_peak.season in (None, self.season.name)
+
+    @cached_property
+    def needs_demand(self) -> bool:
+        return any(charge.needs_demand for charge in self.charges) or any(each.per == "kW" for _, each in self.riders)
+
+    @cached_property
+    def minimum(self) -> Minimum | None:
+        return next((charge for charge in self.charges if isinstance(charge, Minimum)), None)
+
+    @cached_property
+    def is_standby(self) -> bool:
+        return any(isinstance(charge, Standby) for charge in self.charges)
+
+    def item(self, schedule: str, code: str) -> Item:
+        return self.book.item(schedule, code, self.prices_month)
+
+    def in_month(self, month: Month) -> "Tariff":
+        """That month's season, at these prices."""
+        return self.book.tariff(self.rate_code.code, month, prices=self.prices_month)
+
+    def supplemental(self, facts: Facts) -> "Tariff | None":
+        if not (self.is_standby and facts.supplemental_rate):
+            return None
+        month = Month(self.prices_month.year, self.billing_month)
+        other = self.book.tariff(facts.supplemental_rate, month, prices=self.prices_month)
+        if other.is_standby or other.rate_code.rider_class != self.rate_code.rider_class:
+            raise Refusal("bad_fact", f"Rate {facts.supplemental_rate} is not an ordinary rate at this service level.")
+        return other
 
 
 def read_schedule(path: Path) -> Schedule:
@@ -60,6 +93,7 @@ class Book:
                 raise Refusal("bad_schedule", f"{version.schedule} is already the name of a {earlier[-1].kind}.")
             earlier.append(version)
         self.history = dict(history)
+        self._codes: dict[Month, dict[str, tuple[Rate, RateCode]]] = {}
         self._tariffs: dict[tuple[str, Month, int, str | None], Tariff] = {}
 
     def with_version(self, version: Schedule) -> "Book":
@@ -82,29 +116,41 @@ class Book:
             if version.review_month <= month and version is self.history[version.schedule][-1]
         ]
 
-    def rate_codes(self, month: Month) -> list[tuple[Rate, RateCode]]:
-        rates = [version for version in self.in_force(month) if isinstance(version, Rate)]
-        return sorted(((rate, code) for rate in rates for code in rate.codes), key=lambda pair: pair[1].code)
+    def rate_codes(self, month: Month, utility: str = "PSO") -> list[tuple[Rate, RateCode]]:
+        pairs = {code.code: (rate, code) for rate, code in self._codes_in(month).values() if rate.utility == utility}
+        return [pairs[code] for code in sorted(pairs)]
+
+    def _codes_in(self, month: Month) -> dict[str, tuple[Rate, RateCode]]:
+        if month not in self._codes:
+            self._codes[month] = _by_code(self.in_force(month))
+        return self._codes[month]
 
     def rate(self, code: str, month: Month) -> tuple[Rate, RateCode]:
-        for rate, rate_code in self.rate_codes(month):
-            if rate_code.code == code:
-                return rate, rate_code
-        ever = {
-            rate_code.code: version
-            for versions in self.history.values()
-            for version in versions
-            if isinstance(version, Rate)
-            for rate_code in version.codes
-        }
-        if code not in ever:
-            raise Refusal("unknown_rate", f"There is no rate '{code}'. The rates are {', '.join(sorted(ever))}.")
-        raise self._unknown_price(month, [ever[code].schedule, *self._unknown_riders(month)])
+        if found := self._codes_in(month).get(code):
+            return found
+        ever = _by_code(version for versions in self.history.values() for version in versions)
+        if code in ever:
+            rate, _ = ever[code]
+            raise self._unknown_price(month, [rate.schedule, *self._unknown_riders(month, rate.utility)])
+        for rate, _ in ever.values():
+            if code in rate.unassigned_codes:
+                raise Refusal(
+                    "unknown_rate",
+                    f"The tariff does not say which kind of {rate.name} has the code {code}, and staff have not "
+                    f"entered it. Use one of {', '.join(each.code for each in rate.codes)}.",
+                )
+        raise Refusal("unknown_rate", f"There is no rate '{code}'. The rates are {', '.join(sorted(ever))}.")
 
-    def riders(self, month: Month) -> list[Rider]:
-        if unknown := self._unknown_riders(month):
+    def fixture(self, code: str, month: Month) -> tuple[Rate, Fixture]:
+        for rate, _ in self._codes_in(month).values():
+            if code in rate.fixtures:
+                return rate, rate.fixtures[code]
+        raise Refusal("unknown_fixture", f"No lighting schedule has a fixture '{code}' in {month}.")
+
+    def riders(self, month: Month, utility: str = "PSO") -> list[Rider]:
+        if unknown := self._unknown_riders(month, utility):
             raise self._unknown_price(month, unknown)
-        riders = [version for version in self.in_force(month) if isinstance(version, Rider)]
+        riders = [each for each in self.in_force(month) if isinstance(each, Rider) and each.utility == utility]
         return sorted(riders, key=lambda rider: rider.position)
 
     def tax(self, jurisdiction: str, month: Month) -> Tax:
@@ -122,6 +168,11 @@ class Book:
             return terms
         raise self._unknown_price(month, ["TERMS"])
 
+    def price_list(self, schedule: str, month: Month) -> PriceList:
+        if isinstance(prices := self.version(schedule, month), PriceList):
+            return prices
+        raise self._unknown_price(month, [schedule])
+
     def item(self, schedule: str, code: str, month: Month) -> Item:
         if isinstance(prices := self.version(schedule, month), PriceList) and code in prices.items:
             return prices.items[code]
@@ -134,33 +185,34 @@ class Book:
         if key not in self._tariffs:
             rate, rate_code = self.rate(code, prices)
             season = rate.season_of(month)
-            charges = rate.charges_in(season)
+            riders = (rider for rider in self.riders(prices, rate.utility) if rider.season in (None, season.name))
             self._tariffs[key] = Tariff(
                 rate=rate,
                 rate_code=rate_code,
                 season=season,
-                charges=charges,
-                clock=next((charge.clock for charge in charges if isinstance(charge, TimeOfDay)), None),
-                riders=tuple((rider, self._factor(rider, rate_code)) for rider in self.riders(prices)),
+                charges=rate.charges_in(season, rate_code),
+                riders=tuple((rider, rider.factor(rate_code.rider_class)) for rider in riders),
                 tax=self.tax(jurisdiction, prices) if jurisdiction else None,
                 book=self,
                 prices_month=prices,
+                billing_month=month.month,
             )
         return self._tariffs[key]
 
-    def _factor(self, rider: Rider, rate_code: RateCode) -> Factor:
-        if rate_code.rider_class not in rider.factors:
-            raise Refusal("unknown_price", f"The {rider.schedule} rider has no {rate_code.rider_class} price.")
-        return rider.factors[rate_code.rider_class]
-
-    def _unknown_riders(self, month: Month) -> list[str]:
+    def _unknown_riders(self, month: Month, utility: str) -> list[str]:
         return [
             first.schedule
             for first, *_ in self.history.values()
-            if isinstance(first, Rider) and month < first.first_month and not first.introduced
+            if isinstance(first, Rider) and first.utility == utility
+            if month < first.first_month and not first.introduced
         ]
 
     def _unknown_price(self, month: Month, schedules: list[str]) -> Refusal:
         firsts = [self.history[schedule][0] for schedule in schedules if schedule in self.history]
         names = ", ".join(f"the {first.schedule} {first.kind} ({first.name})" for first in firsts)
         return Refusal("unknown_price", f"No price is known in {month} for {names or ', '.join(schedules)}.")
+
+
+def _by_code(versions: Iterable[Schedule]) -> dict[str, tuple[Rate, RateCode]]:
+    rates = (version for version in versions if isinstance(version, Rate))
+    return {name: (rate, code) for rate in rates for code in rate.codes for name in (code.code, *code.also)}

@@ -2,51 +2,49 @@
 
 from decimal import Decimal
 from functools import cached_property
-from typing import Annotated, Literal, NamedTuple, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from accounts.usage.readings import kwh
-from billing.rating.clock import Clock, HolidayName
-from billing.rating.determinants import Determinants
+from billing.rating.basis import DAYS_IN_A_MONTH, BaseCharge, Basis, Size, by_the_day
+from billing.rating.clock import CalendarMonth, Clock, HolidayName, Hours, is_within
+from billing.rating.demand import Demand, Standby
+from billing.rating.determinants import whole
 from billing.rating.documents import Document, Price, Text
-from billing.rating.lines import Line, cents, priced
-
-DAYS_IN_A_MONTH = 30
+from billing.rating.lines import Line, priced
 
 
-class Size(NamedTuple):
-    """How much of a standard month a bill is: more for several homes on one meter, less for a short period."""
-
-    homes: int = 1
-    block_days: int = DAYS_IN_A_MONTH
-    fixed_days: int = DAYS_IN_A_MONTH
-
-    def block_wh(self, block_kwh: int) -> int:
-        return (block_kwh * 1000 * self.homes * self.block_days + DAYS_IN_A_MONTH // 2) // DAYS_IN_A_MONTH
-
-
-def by_the_day(code: str, label: str, count: int, unit: str, price: Decimal, sheet: str, days: int) -> Line:
-    if days == DAYS_IN_A_MONTH:
-        return priced(code, label, Decimal(count), unit, price, sheet)
-    # A thirtieth has no exact decimal, so the amount comes from the fraction itself.
-    quantity = round(Decimal(count * days) / DAYS_IN_A_MONTH, 6).normalize()
-    amount = cents(price * count * days / DAYS_IN_A_MONTH)
-    return Line(code, f"{label}, {days} of {DAYS_IN_A_MONTH} days", quantity, unit, price, amount, sheet)
-
-
-class BaseCharge(Document):
-    sheet: Text
-    season: str | None = None
+class LowUse(Document):
+    up_to_kwh: int = Field(gt=0)
+    price: Price
 
 
 class Monthly(BaseCharge):
     kind: Literal["monthly"]
+    label: Text = "Base service charge"
     price: Price
+    per_connection: bool = False
+    low_use: LowUse | None = None
 
-    def lines(self, used: Determinants, size: Size) -> list[Line]:
-        label = "Base service charge" if size.homes == 1 else f"Base service charge, {size.homes} homes"
-        return [by_the_day("base", label, size.homes, "month", self.price, self.sheet, size.fixed_days)]
+    def lines(self, basis: Basis) -> list[Line]:
+        size, price = basis.size, self.price
+        label = self.label if size.homes == 1 else f"{self.label}, {size.homes} homes"
+        if self.low_use and basis.used.delivered_wh <= self.low_use.up_to_kwh * 1000:
+            label, price = f"{label}, {self.low_use.up_to_kwh} kWh or less", self.low_use.price
+        count, unit = (basis.facts.connections, "connection") if self.per_connection else (size.homes, "month")
+        return [by_the_day("base", label, count, unit, price, self.sheet, size.fixed_days)]
+
+
+class Minimum(BaseCharge):
+    """What the minimum bill is, above the base charge."""
+
+    kind: Literal["minimum"]
+    per_kw: Price = Decimal(0)
+    per_kva: Price = Decimal(0)
+    three_phase: Price = Decimal(0)
+    # For a code that is only for three-phase service.
+    is_three_phase: bool = False
 
 
 class Block(Document):
@@ -56,6 +54,8 @@ class Block(Document):
 
 class Blocks(BaseCharge):
     kind: Literal["blocks"]
+    # Hours-use blocks: each size is kWh for every kW of the month's peak.
+    per_kw: bool = False
     blocks: tuple[Block, ...] = Field(min_length=1)
 
     @model_validator(mode="after")
@@ -66,31 +66,38 @@ class Blocks(BaseCharge):
             raise ValueError("only the last block may leave out its size")
         return self
 
+    @property
+    def needs_demand(self) -> bool:
+        return self.per_kw
+
     def labels(self, size: Size = Size()) -> list[str]:  # noqa: B008
         if len(self.blocks) == 1:
             return ["Energy"]
+        unit = "kWh per kW of demand" if self.per_kw else "kWh"
         sizes = [kwh(size.block_wh(block.kwh)).normalize() for block in self.blocks if block.kwh]
         return [
-            f"Energy, first {sizes[0]:,f} kWh",
-            *(f"Energy, next {block:,f} kWh" for block in sizes[1:]),
-            f"Energy over {sum(sizes, Decimal()).normalize():,f} kWh",
+            f"Energy, first {sizes[0]:,f} {unit}",
+            *(f"Energy, next {block:,f} {unit}" for block in sizes[1:]),
+            f"Energy over {sum(sizes, Decimal()).normalize():,f} {unit}",
         ]
 
     @cached_property
     def _standard_labels(self) -> list[str]:
         return self.labels()
 
-    def lines(self, used: Determinants, size: Size) -> list[Line]:
-        lines = []
-        left = used.delivered_wh
-        labels = self._standard_labels if size[:2] == (1, DAYS_IN_A_MONTH) else self.labels(size)
+    def lines(self, basis: Basis) -> list[Line]:
+        lines, left, size = [], basis.used.delivered_wh, basis.size
+        labels = self._standard_labels if self.per_kw or size[:2] == (1, DAYS_IN_A_MONTH) else self.labels(size)
         for block, label in zip(self.blocks, labels, strict=True):
-            wh = min(left, size.block_wh(block.kwh)) if block.kwh else left
+            wh = min(left, self._size_wh(block.kwh, basis)) if block.kwh else left
             lines.append(priced("energy", label, kwh(wh), "kWh", block.price, self.sheet))
             left -= wh
             if not left:
                 break
         return lines
+
+    def _size_wh(self, block_kwh: int, basis: Basis) -> int:
+        return whole(block_kwh * 1000 * basis.demands.month.kw) if self.per_kw else basis.size.block_wh(block_kwh)
 
 
 class TimeOfDayPeriod(Document):
@@ -98,15 +105,12 @@ class TimeOfDayPeriod(Document):
 
     name: Literal["on_peak", "off_peak", "super_off_peak"]
     label: Text
-    hours: tuple[Annotated[int, Field(ge=0, le=23)], Annotated[int, Field(ge=0, le=23)]] | None = None
+    hours: Hours | None = None
     weekdays_only: bool = False
     price: Price
 
     def covers(self, hour: int, weekday: bool) -> bool:
-        if self.hours is None or (self.weekdays_only and not weekday):
-            return False
-        opens, closes = self.hours
-        return (hour - opens) % 24 < (closes - opens) % 24
+        return self.hours is not None and (weekday or not self.weekdays_only) and is_within(hour, self.hours)
 
 
 class TimeOfDay(BaseCharge):
@@ -114,6 +118,8 @@ class TimeOfDay(BaseCharge):
     periods: tuple[TimeOfDayPeriod, ...] = Field(min_length=2)
     holidays: tuple[HolidayName, ...] = ()
     holidays_as_observed: bool = False
+    # If any are named, weekdays have their own hours only in these.
+    calendar_months: tuple[CalendarMonth, ...] = ()
 
     @model_validator(mode="after")
     def _prices_every_hour_once(self) -> Self:
@@ -129,6 +135,7 @@ class TimeOfDay(BaseCharge):
             weekend=tuple(self._period_of(hour, weekday=False) for hour in range(24)),
             holidays=self.holidays,
             holidays_as_observed=self.holidays_as_observed,
+            calendar_months=self.calendar_months,
         )
 
     def _period_of(self, hour: int, weekday: bool) -> int:
@@ -139,11 +146,11 @@ class TimeOfDay(BaseCharge):
             raise ValueError(f"{when} is in {len(found) or 'no'} periods")
         return found[0]
 
-    def lines(self, used: Determinants, size: Size) -> list[Line]:
+    def lines(self, basis: Basis) -> list[Line]:
         return [
-            priced("energy", period.label, kwh(used.wh_by_time_of_day[period.name]), "kWh", period.price, self.sheet)
+            priced("energy", period.label, kwh(basis.used.delivered[period.name]), "kWh", period.price, self.sheet)
             for period in self.periods
         ]
 
 
-Charge = Annotated[Monthly | Blocks | TimeOfDay, Field(discriminator="kind")]
+Charge = Annotated[Monthly | Blocks | TimeOfDay | Demand | Standby | Minimum, Field(discriminator="kind")]

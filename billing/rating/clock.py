@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cache, lru_cache
-from typing import Literal
+from typing import Annotated, Literal
 
 import holidays
 import numpy as np
+from pydantic import Field
 
 from accounts.periods import Period, instant
 from accounts.usage.readings import Ints
@@ -14,7 +15,16 @@ from accounts.usage.readings import Ints
 HolidayName = Literal[
     "New Year's Day", "Memorial Day", "Juneteenth", "Independence Day", "Labor Day", "Thanksgiving Day", "Christmas Day"
 ]
+Hour = Annotated[int, Field(ge=0, le=23)]
+# From the first up to the second, through midnight if need be.
+Hours = tuple[Hour, Hour]
+CalendarMonth = Annotated[int, Field(ge=1, le=12)]
 SATURDAY, SUNDAY = 5, 6
+
+
+def is_within(hour: int, hours: Hours) -> bool:
+    opens, closes = hours
+    return (hour - opens) % 24 < (closes - opens) % 24
 
 
 @cache
@@ -27,17 +37,22 @@ def holiday_dates(names: tuple[HolidayName, ...], year: int, observed: bool) -> 
 
 @dataclass(frozen=True, eq=False)
 class Clock:
-    """For each of a day's 24 hours, the index in `names` of its period. A holiday counts as a weekend day."""
+    """For each of a day's 24 hours, the index in `names` of its period.
+
+    A holiday counts as a weekend day, and so does any day outside the calendar months, if some are named.
+    """
 
     names: tuple[str, ...]
     weekday: tuple[int, ...]
     weekend: tuple[int, ...]
     holidays: tuple[HolidayName, ...]
     holidays_as_observed: bool
+    calendar_months: tuple[int, ...] = ()
 
     def hours_of(self, day: date) -> tuple[int, ...]:
         days_off = holiday_dates(self.holidays, day.year, self.holidays_as_observed)
-        return self.weekend if day.weekday() >= SATURDAY or day in days_off else self.weekday
+        is_out_of_season = self.calendar_months and day.month not in self.calendar_months
+        return self.weekend if day.weekday() >= SATURDAY or day in days_off or is_out_of_season else self.weekday
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,39 +1,130 @@
-"""The first step of rating: reduce a period's readings to a few integers."""
+"""The first step of rating: reduce a period's readings to a few figures."""
 
-from typing import NamedTuple
+from dataclasses import replace
+from decimal import ROUND_HALF_UP, Decimal
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from accounts.periods import Period
+from accounts.periods import Period, instant
 from accounts.refusals import Refusal
-from accounts.usage.readings import Series
+from accounts.usage.readings import Ints, Series
 from billing.rating.clock import Clock, stretches
 
 HOUR = 3600
+HALF_HOUR = 1800
+ALL_HOURS = "off_peak"
+
+
+class Peak(NamedTuple):
+    kw: Decimal
+    # When its half-hour began.
+    at: int
+
+
+class Demands(NamedTuple):
+    month: Peak
+    # None if the period has no on-peak hours.
+    on_peak: Peak | None
+    daily_kw: tuple[Decimal, ...]
+    is_estimated: bool
+
+    def times(self, factor: Decimal) -> "Demands":
+        month, on_peak = (peak and Peak(peak.kw * factor, peak.at) for peak in (self.month, self.on_peak))
+        assert month
+        return Demands(month, on_peak, tuple(kw * factor for kw in self.daily_kw), self.is_estimated)
 
 
 class Determinants(NamedTuple):
-    delivered_wh: int
-    wh_by_time_of_day: dict[str, int]
+    # By time-of-day period. On a rate with none, every hour is off-peak.
+    delivered: dict[str, int]
+    received: dict[str, int]
+    demands: Demands | None = None
+
+    @property
+    def delivered_wh(self) -> int:
+        return sum(self.delivered.values())
+
+    @property
+    def received_wh(self) -> int:
+        return sum(self.received.values())
+
+    @property
+    def surplus(self) -> dict[str, int]:
+        return {name: wh - self.delivered[name] for name, wh in self.received.items() if wh > self.delivered[name]}
+
+    def netted(self) -> Self:
+        return self._replace(delivered={name: max(wh - self.received[name], 0) for name, wh in self.delivered.items()})
+
+    def times(self, factor: Decimal) -> "Determinants":
+        delivered, received = (
+            {name: whole(wh * factor) for name, wh in flow.items()} for flow in (self.delivered, self.received)
+        )
+        return Determinants(delivered, received, self.demands and self.demands.times(factor))
+
+    def to_json(self) -> dict[str, Any]:
+        peaks = {"peak": self.demands.month, "on_peak": self.demands.on_peak} if self.demands else {}
+        return {"delivered_wh": self.delivered, "received_wh": self.received} | {
+            name: {"kw": str(peak.kw), "at": peak.at} for name, peak in peaks.items() if peak
+        }
 
 
-def measure(delivered: Series, period: Period, clock: Clock | None) -> Determinants:
-    """`delivered` holds this period's readings and no others."""
+def whole(figure: Decimal) -> int:
+    return int(figure.to_integral_value(ROUND_HALF_UP))
+
+
+def is_coarse(series: Series) -> bool:
+    return bool(len(series)) and int(series.seconds.max()) > HOUR
+
+
+def _require_hourly(series: Series, period: Period, goes_by: str) -> None:
+    if is_coarse(series):
+        raise Refusal(
+            "readings_too_coarse",
+            f"A rate that goes by {goes_by} needs a reading at least every hour, "
+            f"and some of those for {period} are longer.",
+        )
+
+
+def by_time_of_day(series: Series, period: Period, clock: Clock | None) -> dict[str, int]:
+    """`series` holds this period's readings and no others."""
     if clock is None:
-        return Determinants(delivered.total_wh, {})
+        return {ALL_HOURS: series.total_wh}
     wh = [0] * len(clock.names)
-    if len(delivered):
-        if delivered.seconds.max() > HOUR:
-            raise Refusal(
-                "readings_too_coarse",
-                f"A rate that goes by the time of day needs a reading at least every hour, "
-                f"and some of those for {period} are longer.",
-            )
+    if len(series):
+        _require_hourly(series, period, "the time of day")
         cut = stretches(clock, period)
-        firsts = delivered.start.searchsorted(cut.starts)
+        firsts = series.start.searchsorted(cut.starts)
         # reduceat would count a reading for a stretch that has none.
-        has_readings = firsts < np.append(firsts[1:], len(delivered))
-        sums = np.add.reduceat(delivered.wh, firsts[has_readings])
+        has_readings = firsts < np.append(firsts[1:], len(series))
+        sums = np.add.reduceat(series.wh, firsts[has_readings])
         for index, used in zip(cut.periods[has_readings].tolist(), sums.tolist(), strict=True):
             wh[index] += used
-    return Determinants(sum(wh), dict(zip(clock.names, wh, strict=True)))
+    return dict(zip(clock.names, wh, strict=True))
+
+
+def half_hour_watts(series: Series, period: Period) -> tuple[Ints, Ints]:
+    """When each half-hour on the clock starts, and its average. An hourly reading gives both halves its own."""
+    opens, closes = period.instants
+    edges = np.arange(opens, closes + 1, HALF_HOUR)
+    return edges[:-1], np.diff(replace(series, wh=series.wh * 2).running_wh(edges))
+
+
+def demands_in(series: Series, period: Period, clock: Clock | None, *, all_on_peak: bool = False) -> Demands:
+    _require_hourly(series, period, "demand")
+    starts, watts = half_hour_watts(series, period)
+
+    def highest(among: Any) -> Peak:
+        index = watts[among].argmax()
+        return Peak(Decimal(int(watts[among][index])).scaleb(-3), int(starts[among][index]))
+
+    on_peak = np.full(len(starts), all_on_peak)
+    if clock and "on_peak" in clock.names:
+        on_peak = stretches(clock, period).period_at(starts) == clock.names.index("on_peak")
+    daily = np.maximum.reduceat(watts, starts.searchsorted([instant(day) for day in period]))
+    return Demands(
+        month=highest(slice(None)),
+        on_peak=highest(on_peak) if on_peak.any() else None,
+        daily_kw=tuple(Decimal(each).scaleb(-3) for each in daily.tolist()),
+        is_estimated=bool((series.seconds > HALF_HOUR).any()),
+    )

@@ -46,5 +46,9 @@ def priced(code: str, description: str, quantity: Decimal, unit: str, price: Dec
     return Line(code, description, quantity, unit, price, cents(quantity * price), sheet)
 
 
+def lump(code: str, description: str, amount: Decimal, sheet: str) -> Line:
+    return priced(code, description, ONE, "bill", amount, sheet)
+
+
 def total(lines: Iterable[Line]) -> Decimal:
     return sum([line.amount for line in lines], ZERO)

@@ -1,31 +1,51 @@
-"""The second step of rating: price a period's determinants."""
+"""The second step of rating: put a period's lines together, in the order in which they build on one another."""
 
+from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
 from accounts.periods import Month, Period
-from accounts.usage.readings import Readings, kwh
+from accounts.usage.readings import Readings
+from billing.rating import base_rate, contracts, generation, riders
+from billing.rating.basis import DAYS_IN_A_MONTH, Basis, Size
 from billing.rating.book import Book, Tariff
-from billing.rating.charges import DAYS_IN_A_MONTH, Size, by_the_day
-from billing.rating.determinants import Determinants, measure
-from billing.rating.facts import Facts, Surcharge
-from billing.rating.lines import DOLLARS, Line, priced, total
-from billing.rating.schedules import Tax
+from billing.rating.demand import BilledDemand, Demand
+from billing.rating.determinants import Determinants
+from billing.rating.facts import Facts
+from billing.rating.lines import ZERO, Line, total
+from billing.rating.measuring import measure, metering_factor, past_demands, ratcheted, split_at
 
 SHORTEST_FULL_PERIOD_DAYS = 25
-# Sheet 71: the part of a franchise fee above this is stated as an item of its own.
-PLAIN_FRANCHISE_PERCENT = Decimal(2)
 
 
 class Rated(NamedTuple):
     period: Period
     tariff: Tariff
+    facts: Facts
+    # As metered. The lines are for this times the metering factor.
     used: Determinants
+    metering_factor: Decimal
+    lighting_wh: int
+    # By the label of the line that each is for.
+    demands: dict[str, BilledDemand]
     lines: list[Line]
 
     @property
     def total(self) -> Decimal:
         return total(self.lines)
+
+    @property
+    def used_wh(self) -> int:
+        return self.lighting_wh if self.tariff.rate_code.by_fixture else self.used.delivered_wh
+
+    @property
+    def credit_earned(self) -> list[Line]:
+        return generation.credit_earned(self.tariff, self.used.times(self.metering_factor), self.period, self.facts)
+
+    @property
+    def credit_left(self) -> Decimal:
+        spent = [line for line in self.lines if line.code == "nebo_credit"]
+        return self.facts.nebo_credit + total(spent) + total(self.credit_earned)
 
 
 def rate_period(
@@ -33,13 +53,35 @@ def rate_period(
 ) -> Rated:
     """Price the readings as they are. Filling any gaps first is the caller's decision."""
     tariff = book.tariff(code, period.billing_month, facts.jurisdiction, prices)
-    used = measure(readings.delivered.between(*period.instants), period, tariff.clock)
-    return Rated(period, tariff, used, price(tariff, used, period, facts))
+    return price(tariff, readings.between(*period.instants), period, facts)
 
 
-def price(
-    tariff: Tariff, used: Determinants, period: Period, facts: Facts, days_so_far: int | None = None
-) -> list[Line]:
+def rate_periods(
+    book: Book,
+    code: str,
+    readings: Readings,
+    periods: Sequence[Period],
+    facts: Facts,
+    prices: Month | None = None,
+    *,
+    before: Sequence[Period] = (),
+    measured: Callable[[Period], Facts] | None = None,
+) -> Iterator[Rated]:
+    """One after another, so that ratchets and net-billing credit carry over. Those `before` only feed the ratchet."""
+    credit = facts.nebo_credit
+    for index, period in enumerate(periods):
+        tariff = book.tariff(code, period.billing_month, facts.jurisdiction, prices)
+        own = facts.measured_as(measured(period)) if measured else facts
+        if looks_back := ratcheted(tariff, facts):
+            own = own.but(past_demands=past_demands(looks_back, readings.delivered, [*before, *periods[:index]]))
+        if tariff.rate_code.net_billing:
+            own = own.but(nebo_credit=max(credit, ZERO))
+        yield (rated := price(tariff, readings.between(*period.instants), period, own))
+        if tariff.rate_code.net_billing:
+            credit = min(credit, ZERO) + rated.credit_left
+
+
+def price(tariff: Tariff, readings: Readings, period: Period, facts: Facts, days_so_far: int | None = None) -> Rated:
     """With `days_so_far` it is the bill so far, in which every fixed charge accrues at a thirtieth a day."""
     days = period.days if period.days < SHORTEST_FULL_PERIOD_DAYS else DAYS_IN_A_MONTH
     size = Size(
@@ -47,57 +89,67 @@ def price(
         block_days=days,
         fixed_days=days_so_far or (DAYS_IN_A_MONTH if facts.whole_fixed_charges else days),
     )
-    delivered_kwh, other_fixed_days = kwh(used.delivered_wh), days_so_far or DAYS_IN_A_MONTH
-    lines = [line for charge in tariff.charges for line in charge.lines(used, size)]
-    lines += _rider_lines(tariff, delivered_kwh, total(lines), other_fixed_days)
-    lines += [_surcharge_line(tariff, surcharge, delivered_kwh) for surcharge in facts.surcharges]
-    if tariff.tax:
-        lines += _tax_lines(tariff.tax, total(lines), facts)
-    return lines
+    used, factor = measure(tariff, readings, period, facts, size), metering_factor(tariff, facts)
+    gross = used if factor == 1 else used.times(factor)
+    net = gross.netted() if tariff.rate_code.net_billing else gross
+    basis = Basis(net, size, period, _adjusted(facts, factor))
+    services = _services(tariff, basis, readings, factor)
+
+    lines = [line for each, own in services for line in base_rate.charge_lines(each, own)]
+    lines += base_rate.minimum_lines(tariff, basis, lines)
+    lines += base_rate.reactive_lines(services[-1][0], basis)
+    lines = contracts.contract_lines(tariff, basis, lines) if facts.contract else lines
+    lines += contracts.demand_credit_lines(tariff, basis, lines)
+    lighting, lighting_wh = base_rate.lighting_lines(tariff, basis)
+    lines += lighting + base_rate.rental_lines(basis, for_lighting=True)
+    ridden = riders.Ridden(gross, net, lighting_wh, total(lines), days_so_far or DAYS_IN_A_MONTH)
+    lines += riders.rider_lines(tariff, ridden, facts)
+    lines += contracts.credit_floor_lines(tariff, basis, lines)
+    lines += generation.credit_lines(tariff, lines, facts)
+    lines += base_rate.rental_lines(basis, for_lighting=False)
+    billed_wh = lighting_wh if tariff.rate_code.by_fixture else net.delivered_wh
+    lines += [riders.surcharge_line(tariff, surcharge, billed_wh) for surcharge in facts.surcharges]
+    lines += riders.tax_lines(tariff, total(lines), facts)
+    lines += [*generation.purchase_lines(tariff, gross, facts), *facts.after_tax]
+
+    demands = {
+        charge.label: charge.billed(own)
+        for each, own in services
+        for charge in each.charges
+        if isinstance(charge, Demand) and not facts.contract
+    }
+    return Rated(period, tariff, facts, used, factor, lighting_wh, demands, lines)
 
 
-def _surcharge_line(tariff: Tariff, surcharge: Surcharge, delivered_kwh: Decimal) -> Line:
-    item = tariff.book.item(surcharge.schedule, surcharge.item, tariff.prices_month)
-    unit_price = item.known_price if surcharge.agreed_price is None else surcharge.agreed_price
-    if (percent := surcharge.percent_of_kwh) is None:
-        return priced(surcharge.code, item.name, surcharge.count, item.per, unit_price, item.sheet)
-    label = f"{item.name}, {percent.normalize():f}% of your use"
-    return priced(surcharge.code, label, delivered_kwh * percent / 100, "kWh", unit_price, item.sheet)
+def _adjusted(facts: Facts, factor: Decimal, less_kw: int = 0) -> Facts:
+    """The facts that are meter readings too."""
+    if factor == 1 and not less_kw:
+        return facts
+
+    def adjust(kw: Decimal | None) -> Decimal | None:
+        return None if kw is None else max(kw - less_kw, ZERO) * factor
+
+    past = (
+        each.model_copy(update={"kw": adjust(each.kw), "on_peak_kw": adjust(each.on_peak_kw)})
+        for each in facts.past_demands
+    )
+    return facts.but(past_demands=tuple(past), max_kvar=facts.max_kvar and facts.max_kvar * factor)
 
 
-def _rider_lines(tariff: Tariff, delivered_kwh: Decimal, base_rate: Decimal, fixed_days: int) -> list[Line]:
-    lines = []
-    for rider, factor in tariff.riders:
-        if not factor.price:
-            continue
-        match factor.per:
-            case "kWh":
-                lines.append(priced(rider.line_code, rider.name, delivered_kwh, "kWh", factor.price, rider.sheet))
-            case "account":
-                lines.append(
-                    by_the_day(rider.line_code, rider.name, 1, "account", factor.price, rider.sheet, fixed_days)
-                )
-            case "percent of base rate":
-                lines.append(_share(rider.line_code, rider.name, base_rate, factor.price, rider.sheet))
-    return lines
-
-
-def _tax_lines(tax: Tax, charges: Decimal, facts: Facts) -> list[Line]:
-    plain = min(tax.franchise_percent, PLAIN_FRANCHISE_PERCENT)
-    lines = [
-        _share("franchise_fee", f"{tax.name} franchise fee", charges, plain, tax.sheet),
-        _share(
-            "franchise_fee_excess",
-            f"{tax.name} franchise fee above {PLAIN_FRANCHISE_PERCENT}%",
-            charges,
-            tax.franchise_percent - plain,
-            tax.sheet,
-        ),
+def _services(tariff: Tariff, basis: Basis, readings: Readings, factor: Decimal) -> list[tuple[Tariff, Basis]]:
+    """Usually one. Load above a standby contract is a second, on the supplemental rate."""
+    facts, period = basis.facts, basis.period
+    if not (supplemental := tariff.supplemental(facts)):
+        return [(tariff, basis)]
+    standby_kw = facts.standby_kw or 0
+    parts = split_at(readings.delivered, period, int(standby_kw / factor))
+    return [
+        (
+            each,
+            basis._replace(
+                used=measure(each, Readings(part), period, facts, basis.size).times(factor),
+                facts=_adjusted(facts, Decimal(1), less_kw=standby_kw),
+            ),
+        )
+        for each, part in zip((tariff, supplemental), parts, strict=True)
     ]
-    if not facts.tax_exempt:
-        lines.append(_share("sales_tax", "Sales tax", charges + total(lines), tax.home_sales_percent, tax.sheet))
-    return [line for line in lines if line.price]
-
-
-def _share(code: str, description: str, dollars: Decimal, percent: Decimal, sheet: str) -> Line:
-    return priced(code, description, dollars, DOLLARS, percent.scaleb(-2), sheet)

@@ -4,9 +4,12 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from accounts.periods import Period
+from accounts.periods import Month, Period
 from accounts.usage.readings import kwh
-from billing.rating.schedules import Rate
+from billing.rating.rates import Rate, Threshold, UsageLimit
+
+# Periods with their watt-hours, oldest first.
+History = Sequence[tuple[Period, int]]
 
 
 class Breach(NamedTuple):
@@ -15,37 +18,84 @@ class Breach(NamedTuple):
     immediate: bool
 
 
-def breach_in_last(rate: Rate, history: Sequence[tuple[Period, int]]) -> Breach | None:
-    """Judge the last of these periods. Each comes with its watt-hours, oldest first."""
-    limit = rate.usage_limit
+class SeasonSoFar(NamedTuple):
+    kwh: Decimal
+    days: int
+    months: int
+    is_over: bool
+
+    @property
+    def daily_kwh(self) -> Decimal:
+        return self.kwh / self.days
+
+
+def season_so_far(rate: Rate, history: History) -> SeasonSoFar | None:
+    """Of the season that the rate's limit is for, if the last period is in it."""
     month = history[-1][0].billing_month
-    if limit is None or rate.season_of(month).name != limit.season:
+
+    def is_in_season(month: Month) -> bool:
+        return rate.usage_limit is not None and rate.season_of(month).name == rate.usage_limit.season
+
+    if not is_in_season(month):
         return None
     opening = month
-    while rate.season_of(opening.plus(-1)).name == limit.season and month.plus(-11) < opening:
+    while is_in_season(opening.plus(-1)) and month.plus(-11) < opening:
         opening = opening.plus(-1)
     season = [(period, wh) for period, wh in history if period.billing_month >= opening]
-    used = kwh(sum(wh for _, wh in season))
-    if used > limit.total_kwh:
-        return Breach(_over(f"{limit.season} usage reached", used, "kWh", limit.total_kwh), immediate=True)
-    if rate.season_of(month.plus(1)).name == limit.season:
-        return None
-    averages = (
-        (used / sum(period.days for period, _ in season), "kWh a day", limit.daily_average_kwh),
-        (used / len({period.billing_month for period, _ in season}), "kWh a month", limit.monthly_average_kwh),
+    return SeasonSoFar(
+        kwh=kwh(sum(wh for _, wh in season)),
+        days=sum(period.days for period, _ in season),
+        months=len({period.billing_month for period, _ in season}),
+        is_over=not is_in_season(month.plus(1)),
     )
-    for average, unit, most in averages:
-        if average > most:
-            return Breach(_over(f"{limit.season} usage averaged", average, unit, most), immediate=False)
-    return None
 
 
-def first_breach(rate: Rate, history: Sequence[tuple[Period, int]]) -> tuple[Period, Breach] | None:
+def last_whole_season(rate: Rate, history: History) -> SeasonSoFar | None:
+    seasons = (season_so_far(rate, history[:count]) for count in range(len(history), 0, -1))
+    return next((season for season in seasons if season and season.is_over), None)
+
+
+def breach_in_last(rate: Rate, history: History) -> Breach | None:
+    if not (rate.usage_limit and (season := season_so_far(rate, history))):
+        return None
+    limit = rate.usage_limit
+    return _past_any(limit, season) if isinstance(limit, UsageLimit) else _on_the_wrong_side(limit, season)
+
+
+def first_breach(rate: Rate, history: History) -> tuple[Period, Breach] | None:
     for count, (period, _) in enumerate(history, start=1):
         if breach := breach_in_last(rate, history[:count]):
             return period, breach
     return None
 
 
+def _past_any(limit: UsageLimit, season: SeasonSoFar) -> Breach | None:
+    if season.kwh > limit.total_kwh:
+        return Breach(_over(f"{limit.season} usage reached", season.kwh, "kWh", limit.total_kwh), immediate=True)
+    averages = (
+        (season.daily_kwh, "kWh a day", limit.daily_average_kwh),
+        (season.kwh / season.months, "kWh a month", limit.monthly_average_kwh),
+    )
+    for average, unit, most in averages if season.is_over else ():
+        if average > most:
+            return Breach(_over(f"{limit.season} usage averaged", average, unit, most), immediate=False)
+    return None
+
+
+def _on_the_wrong_side(limit: Threshold, season: SeasonSoFar) -> Breach | None:
+    is_above = season.daily_kwh > limit.daily_average_kwh
+    if limit.stay == "above":
+        averaged = f"{limit.season} usage averaged {_rounded(season.daily_kwh)} kWh a day"
+        reason = f"{averaged}, which is not over {limit.daily_average_kwh}"
+        return Breach(reason, immediate=False) if season.is_over and not is_above else None
+    if is_above and season.kwh > limit.total_kwh:
+        return Breach(_over(f"{limit.season} usage reached", season.kwh, "kWh", limit.total_kwh), immediate=True)
+    return None
+
+
+def _rounded(figure: Decimal) -> str:
+    return f"{round(figure, 3).normalize():,f}"
+
+
 def _over(what: str, figure: Decimal, unit: str, most: Decimal) -> str:
-    return f"{what} {round(figure, 3).normalize():,f} {unit}, over the limit of {most:,f}"
+    return f"{what} {_rounded(figure)} {unit}, over the limit of {most:,f}"

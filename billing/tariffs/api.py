@@ -7,13 +7,13 @@ from rest_framework.response import Response
 from accounts.api.base import Figure, Shape, View
 from accounts.periods import Month
 from billing.tariffs.library import current_book
-from billing.tariffs.published import published_rates, published_riders
+from billing.tariffs.published import published_lists, published_rates, published_riders
 
 
 class PriceSerializer(Shape):
     description = serializers.CharField(source="label")
     season = serializers.CharField(allow_blank=True)
-    price = Figure()
+    price = Figure(allow_null=True)
     per = serializers.CharField()
     sheet = serializers.CharField()
 
@@ -21,6 +21,7 @@ class PriceSerializer(Shape):
 class PublishedRateSerializer(Shape):
     code = serializers.CharField(source="rate_code.code")
     name = serializers.CharField(source="rate_code.name")
+    group = serializers.CharField(source="rate.group")
     summary = serializers.CharField(source="rate.summary")
     terms = serializers.ListField(child=serializers.CharField())
     prices = PriceSerializer(many=True)
@@ -33,10 +34,18 @@ class PublishedRiderSerializer(Shape):
     prices = PriceSerializer(many=True)
 
 
+class PublishedListSerializer(Shape):
+    code = serializers.CharField(source="list.schedule")
+    name = serializers.CharField(source="list.name")
+    explanation = serializers.CharField(source="list.explanation", allow_blank=True)
+    prices = PriceSerializer(many=True)
+
+
 class TariffSerializer(Shape):
     billing_month = serializers.CharField()
     rates = PublishedRateSerializer(many=True)
     riders = PublishedRiderSerializer(many=True)
+    other_schedules = PublishedListSerializer(many=True)
 
 
 class PublicRates(View):
@@ -47,4 +56,6 @@ class PublicRates(View):
     def get(self, request: Request) -> Response:
         book, month = current_book(), Month.of(self.today)
         riders = [{"rider": rider, "prices": prices} for rider, prices in published_riders(book, month)]
-        return self.reply({"billing_month": month, "rates": published_rates(book, month), "riders": riders})
+        lists = [{"list": each, "prices": prices} for each, prices in published_lists(book, month)]
+        rates = published_rates(book, month)
+        return self.reply({"billing_month": month, "rates": rates, "riders": riders, "other_schedules": lists})

@@ -14,12 +14,14 @@ from accounts.forms import DayField
 from accounts.periods import Month
 from accounts.staff.operations import Operation, reason_field
 from billing.rating.charges import TimeOfDay
-from billing.rating.schedules import Rate, Schedule, Tax, parse_schedule
+from billing.rating.rates import Rate
+from billing.rating.schedules import Schedule, Tax, parse_schedule
 from billing.tariffs import publishing
 from billing.tariffs.library import current_book
 from billing.tariffs.models import TariffVersion, columns_of
 from billing.tariffs.preview import SampleBill, sample_bills
 from billing.tariffs.price_list import Path, listed_prices
+from billing.tariffs.toml import from_toml, to_toml
 
 
 class MonthField(forms.CharField):
@@ -43,7 +45,7 @@ class PublishWithPreview(Operation):
 
     @property
     def is_drastic(self) -> bool:
-        return any(abs(sample.change) * 4 > abs(sample.before) for sample in self.samples or ())
+        return any(abs(sample.change) * 4 > abs(sample.before or sample.after) for sample in self.samples or ())
 
     def version(self) -> Schedule:
         raise NotImplementedError
@@ -76,8 +78,10 @@ class PublishPrices(PublishWithPreview):
         }
         self.paths: dict[str, Path] = {}
         for listed in listed_prices(old):
-            label = f"{listed.label}, {listed.season}" if listed.season else listed.label
-            price = forms.DecimalField(label=label, initial=listed.price, help_text=f"Now {listed.spelled}.")
+            label = ", ".join(filter(None, (listed.label, listed.season, " and ".join(listed.codes))))
+            price = forms.DecimalField(
+                label=label, initial=listed.price, required=listed.price is not None, help_text=f"Now {listed.spelled}."
+            )
             self._add(listed.path, price)
         for index, charge in enumerate(old.charges if isinstance(old, Rate) else ()):
             if isinstance(charge, TimeOfDay) and charge.holidays:
@@ -97,6 +101,23 @@ class PublishPrices(PublishWithPreview):
             reduce(getitem, parents, document)[key] = self.cleaned_data[name]
         dates = {name: self.cleaned_data[name] for name in ("first_month", "last_month", "effective_date", "sheet")}
         return parse_schedule(document | dates | {"first_month_assumed": False})
+
+
+class PublishDocument(PublishWithPreview):
+    title = "Publish a changed schedule"
+    explanation = "For more than prices: blocks, hours, seasons, codes. Give it another name to add a schedule."
+    document = forms.CharField(
+        max_length=200_000, widget=forms.Textarea({"rows": 32, "cols": 110, "spellcheck": "false"})
+    )
+    reason = reason_field()
+
+    def __init__(self, *args: Any) -> None:
+        super().__init__(*args)
+        coming = {"first_month": Month.of(self.today).plus(1), "first_month_assumed": False, "effective_date": None}
+        self.initial = {"document": to_toml(self.subject.version.model_copy(update=coming))}
+
+    def version(self) -> Schedule:
+        return from_toml(self.cleaned_data["document"])
 
 
 class AddJurisdiction(PublishWithPreview):

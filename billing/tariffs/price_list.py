@@ -5,8 +5,10 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from accounts.figures import number, unit_price
-from billing.rating.charges import Blocks, Charge, Monthly, TimeOfDay
-from billing.rating.schedules import PriceList, Rate, Rider, Schedule
+from billing.rating.charges import Blocks, Charge, Minimum, Monthly, TimeOfDay
+from billing.rating.demand import Demand, Standby
+from billing.rating.rates import Rate
+from billing.rating.schedules import PriceList, Rider, Schedule
 
 Path = tuple[str | int, ...]
 
@@ -31,23 +33,41 @@ FIGURES = {
     "commission_notice_days": ("Notice to the Commission", "days"),
     "commission_extension_days": ("Extension that the Commission may ask for", "days"),
 }
+RIDER_CLASSES = {
+    "residential": "Homes",
+    "commercial": "Businesses and lighting",
+    "primary": "Primary voltage, by the kWh",
+    "level_3": "Large, at primary voltage",
+    "level_2": "Large, at a substation",
+    "level_1": "Large, on transmission",
+}
+MINIMUMS = {
+    "per_kw": ("Minimum bill: the base charge, plus", "kW of capacity"),
+    "per_kva": ("Minimum bill: more for a fluctuating load", "kVA"),
+    "three_phase": ("Minimum bill for three-phase service: the base charge, plus", "month"),
+}
 
 
 class ListedPrice(NamedTuple):
     label: str
-    price: Decimal
+    # None where the tariff gives no figure and staff have published none.
+    price: Decimal | None
     per: str
     sheet: str
     # Where the figure sits in the version's document.
     path: Path
     season: str = ""
+    # The rate codes that it is for, if not all.
+    codes: tuple[str, ...] = ()
 
     @property
     def spelled(self) -> str:
+        if self.price is None:
+            return "Not known"
         if self.per.startswith("percent"):
             return f"{number(self.price)}%{self.per.removeprefix('percent')}"
-        if self.per in ("days", "bills", "°F"):
-            return f"{number(self.price)} {self.per}"
+        if self.per in ("days", "bills", "°F", "kW of size", "factor"):
+            return f"{number(self.price)} {self.per.split()[0].removeprefix('factor')}".strip()
         return unit_price(self.price) if self.per == "each" else f"{unit_price(self.price)} per {self.per}"
 
 
@@ -55,20 +75,21 @@ def listed_prices(version: Schedule) -> list[ListedPrice]:
     match version:
         case Rate():
             return [
-                listed._replace(path=("charges", index, *listed.path), season=charge.season or "")
+                listed._replace(path=("charges", index, *listed.path), season=charge.season or "", codes=charge.codes)
                 for index, charge in enumerate(version.charges)
                 for listed in _of_charge(charge)
-            ]
+            ] + list(_of_fixtures(version))
         case Rider():
             return [
-                ListedPrice(name.capitalize(), factor.price, factor.per, version.sheet, ("factors", name, "price"))
-                for name, factor in version.factors.items()
+                ListedPrice(
+                    RIDER_CLASSES.get(name, name), each.price, each.per, version.sheet, ("factors", name, "price")
+                )
+                for name, each in version.factors.items()
             ]
         case PriceList():
             return [
                 ListedPrice(item.name, item.price, item.per, item.sheet, ("items", code, "price"))
                 for code, item in version.items.items()
-                if item.price is not None
             ]
     return [
         ListedPrice(label, Decimal(getattr(version, name)), per, version.sheet, (name,))
@@ -77,13 +98,40 @@ def listed_prices(version: Schedule) -> list[ListedPrice]:
     ]
 
 
+def _of_fixtures(rate: Rate) -> Iterator[ListedPrice]:
+    codes = tuple(each.code for each in rate.codes if each.by_fixture)
+    for code, fixture in sorted(rate.fixtures.items(), key=lambda pair: (pair[1].closed, pair[0])):
+        label, heading = f"{fixture.name} ({code}), {fixture.kwh} kWh", "No longer installed" * fixture.closed
+        yield ListedPrice(label, fixture.price, "month", fixture.sheet, ("fixtures", code, "price"), heading, codes)
+
+
 def _of_charge(charge: Charge) -> Iterator[ListedPrice]:
+    sheet = charge.sheet
     match charge:
         case Monthly():
-            yield ListedPrice("Base service charge", charge.price, "month", charge.sheet, ("price",))
+            yield ListedPrice(
+                charge.label, charge.price, "connection" if charge.per_connection else "month", sheet, ("price",)
+            )
+            if low := charge.low_use:
+                yield ListedPrice(
+                    f"In a month of {low.up_to_kwh} kWh or less", low.price, "month", sheet, ("low_use", "price")
+                )
         case Blocks():
             for index, (block, label) in enumerate(zip(charge.blocks, charge.labels(), strict=True)):
-                yield ListedPrice(label, block.price, "kWh", charge.sheet, ("blocks", index, "price"))
+                yield ListedPrice(label, block.price, "kWh", sheet, ("blocks", index, "price"))
         case TimeOfDay():
             for index, period in enumerate(charge.periods):
-                yield ListedPrice(period.label, period.price, "kWh", charge.sheet, ("periods", index, "price"))
+                yield ListedPrice(period.label, period.price, "kWh", sheet, ("periods", index, "price"))
+        case Demand():
+            yield ListedPrice(charge.label, charge.price, "kW", sheet, ("price",))
+        case Standby():
+            for key, prices in (("on_peak", charge.on_peak), ("off_peak", charge.off_peak)):
+                name = key.replace("_", "-").capitalize()
+                yield ListedPrice(f"{name} months: each day's peak", prices.daily, "kW", sheet, (key, "daily"))
+                yield ListedPrice(
+                    f"{name} months: minimum on the contract", prices.minimum, "kW", sheet, (key, "minimum")
+                )
+        case Minimum():
+            for key, (label, per) in MINIMUMS.items():
+                if price := getattr(charge, key):
+                    yield ListedPrice(label, price, per, sheet, (key,))

@@ -10,20 +10,41 @@ from accounts.periods import Month
 from accounts.refusals import Refusal
 from billing.bills.models import Bill
 from billing.rating.book import Book
-from billing.rating.schedules import Schedule, Tax, parse_schedule
+from billing.rating.consistency import check_book
+from billing.rating.rates import Rate
+from billing.rating.schedules import Rider, Schedule, parse_schedule
 from billing.tariffs.library import add_version, current_book
 from billing.tariffs.models import TariffVersion, columns_of
+from billing.tariffs.price_list import listed_prices
 
 
 def book_after(version: Schedule, today: date) -> Book:
     """The book as it would be with this version, or a refusal."""
     book = current_book()
-    # No bill can have used a new jurisdiction, so its first percentages may start at any time.
-    is_new_jurisdiction = isinstance(version, Tax) and version.schedule not in book.history
-    if version.first_month <= Month.of(today) and not is_new_jurisdiction:
+    if version.first_month <= Month.of(today) and not _replaces_no_price(book, version):
         earliest = Month.of(today).plus(1)
         raise Refusal("not_future", f"A new price starts in a future billing month: {earliest} at the earliest.")
-    return book.with_version(version)
+    after = book.with_version(version)
+    check_book(after)
+    if isinstance(old := book.version(version.schedule, version.first_month), Rate) and isinstance(version, Rate):
+        dropped = (_codes_of(old) - _codes_of(version)) | (old.fixtures.keys() - version.fixtures.keys())
+        if dropped:
+            raise Refusal(
+                "bad_schedule", f"{version.schedule} would leave {min(dropped)} with no price. Close it instead."
+            )
+    return after
+
+
+def _codes_of(rate: Rate) -> set[str]:
+    return {name for each in rate.codes for name in (each.code, *each.also)}
+
+
+def _replaces_no_price(book: Book, version: Schedule) -> bool:
+    """No bill can have used what had no price, so its first one may start at any time."""
+    if version.schedule not in book.history:
+        return not isinstance(version, Rider)
+    known = [price.price for each in book.history[version.schedule] for price in listed_prices(each)]
+    return all(price is None for price in known)
 
 
 def publish(version: Schedule, by: User, reason: str, today: date) -> TariffVersion:

@@ -16,6 +16,7 @@ from accounts.usage.estimation import LARGEST_PATCH, filled, with_history
 from accounts.usage.readings import Ints, Readings, Series
 from accounts.usage.store import account_readings, days_with_readings
 from billing.bills.models import Bill
+from billing.demand.ratchets import with_past_demands
 from billing.enrollment.models import RateEnrollment
 from billing.enrollment.rates import facts_for, rate_on
 from billing.rating.book import Book
@@ -178,8 +179,9 @@ class UsageHistory:
             return None
         others = (
             self.book.tariff(rate_code.code, period.billing_month, prices=now)
-            for _, rate_code in self.book.rate_codes(now)
-            if rate_code.rider_class == own.rate_code.rider_class
+            for rate, rate_code in self.book.rate_codes(now)
+            if rate.group == own.rate.group and rate_code.rider_class == own.rate_code.rider_class
+            if not rate_code.uses
         )
         clock = own.clock or next((tariff.clock for tariff in others if tariff.clock), None)
         return clock if clock and "on_peak" in clock.names else None
@@ -198,7 +200,8 @@ class UsageHistory:
         instants = [min(edge, int(own.end[-1])) for edge in (bars[0].start, *(bar.end for bar in bars))]
         try:
             tariff = self.book.tariff(self._rate_code(period), period.billing_month, facts.jurisdiction)
-            costs = costs_between(tariff, own, period, facts, instants)
+            facts = facts if bill else with_past_demands(self.account, tariff, period, facts)
+            costs = costs_between(tariff, readings, period, facts, instants)
         except Refusal as refusal:
             self.unpriced = refusal.message
             return bars

@@ -11,6 +11,7 @@ from accounts.periods import add_months, spell
 from accounts.refusals import Refusal
 from billing.bills.drafting import Draft
 from billing.charts import Chart, month_labels, trace
+from billing.cutoffs.cases import open_case
 from billing.hooks import Alert
 from billing.ledger.posting import has_had_final_bill
 from programs.amp import averaging, membership
@@ -42,7 +43,8 @@ class Join(Action):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.arrears = membership.arrears_to_bring(self.account, self.today)
-        self.needs_approval = self.account.customer.kind == Customer.Kind.BUSINESS and not self.by_staff
+        may_approve = self.by_staff and self.by.has_perm("programs.change_ampplan")
+        self.needs_approval = self.account.customer.kind == Customer.Kind.BUSINESS and not may_approve
         if not self.arrears:
             del self.fields["arrears_bills"]
 
@@ -101,6 +103,10 @@ class AverageMonthlyPayment(Program):
     def barriers(self, account: ServiceAccount, today: date, *, by_staff: bool) -> Iterable[Refusal]:
         if by_staff or not membership.arrears_to_bring(account, today):
             return
+        if (case := open_case(account)) and case.disconnected_date:
+            yield Refusal(
+                "cut_off", "To get your service back, pay what is past due or make a payment agreement first."
+            )
         if last := account.amp_plans.filter(arrears__gt=0, start_date__gt=add_months(today, -12)).first():
             again = spell(add_months(last.start_date, 12))
             yield Refusal(

@@ -183,6 +183,201 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="Contract",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "schedule",
+                    models.CharField(
+                        choices=[
+                            ("EDR", "Economic Development"),
+                            ("WSM", "Wind and Solar Manufacturer"),
+                            ("CCR", "Customized Contract Rate"),
+                            ("CCRP", "Customized Contract Rate Pilot"),
+                        ],
+                        max_length=4,
+                    ),
+                ),
+                ("start_date", models.DateField()),
+                ("end_date", models.DateField(help_text="The first day after its term.")),
+                (
+                    "is_vetted",
+                    models.BooleanField(
+                        default=False,
+                        help_text="The affidavit, the incentive or the other source of power.",
+                        verbose_name="eligibility is on file",
+                    ),
+                ),
+                (
+                    "load_kw",
+                    models.DecimalField(
+                        blank=True,
+                        decimal_places=3,
+                        help_text="For a credit, the new demand. For contract prices, all that is connected.",
+                        max_digits=12,
+                        null=True,
+                        validators=[django.core.validators.MinValueValidator(0)],
+                        verbose_name="load, kW",
+                    ),
+                ),
+                (
+                    "existing_kw",
+                    models.DecimalField(
+                        blank=True,
+                        decimal_places=3,
+                        help_text="It earns no credit.",
+                        max_digits=12,
+                        null=True,
+                        validators=[django.core.validators.MinValueValidator(0)],
+                        verbose_name="existing demand, kW",
+                    ),
+                ),
+                ("jobs", models.PositiveIntegerField(blank=True, null=True)),
+                (
+                    "credit_start_date",
+                    models.DateField(blank=True, help_text="If it is later than the start.", null=True),
+                ),
+                (
+                    "monthly",
+                    models.DecimalField(
+                        blank=True,
+                        decimal_places=2,
+                        max_digits=12,
+                        null=True,
+                        validators=[django.core.validators.MinValueValidator(0)],
+                        verbose_name="monthly charge",
+                    ),
+                ),
+                (
+                    "per_kw",
+                    models.DecimalField(
+                        blank=True,
+                        decimal_places=4,
+                        max_digits=12,
+                        null=True,
+                        validators=[django.core.validators.MinValueValidator(0)],
+                        verbose_name="price per kW",
+                    ),
+                ),
+                (
+                    "per_kwh",
+                    models.DecimalField(
+                        blank=True,
+                        decimal_places=6,
+                        help_text="Fuel included.",
+                        max_digits=12,
+                        null=True,
+                        validators=[django.core.validators.MinValueValidator(0)],
+                        verbose_name="price per kWh",
+                    ),
+                ),
+                (
+                    "marginal_cost",
+                    models.DecimalField(
+                        blank=True,
+                        decimal_places=6,
+                        help_text="The price may not be less.",
+                        max_digits=12,
+                        null=True,
+                        validators=[django.core.validators.MinValueValidator(0)],
+                        verbose_name="marginal cost per kWh",
+                    ),
+                ),
+                ("ended_date", models.DateField(editable=False, null=True, verbose_name="ended early")),
+                (
+                    "account",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="contracts",
+                        to="accounts.serviceaccount",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["-start_date"],
+            },
+        ),
+        migrations.CreateModel(
+            name="CurtailmentContract",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "curtailable_kw",
+                    models.PositiveIntegerField(
+                        validators=[django.core.validators.MinValueValidator(1000)], verbose_name="curtailable kW"
+                    ),
+                ),
+                (
+                    "average_on_peak_kw",
+                    models.PositiveIntegerField(
+                        help_text="Curtailment is measured from this.", verbose_name="average on-peak kW"
+                    ),
+                ),
+                (
+                    "other_program",
+                    models.CharField(blank=True, help_text="Any third-party demand response program.", max_length=100),
+                ),
+                ("requested_date", models.DateField(help_text="It takes part in events from 30 days after this.")),
+                ("end_date", models.DateField(blank=True, help_text="The first day without it.", null=True)),
+                (
+                    "account",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="curtailment_contracts",
+                        to="accounts.serviceaccount",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["-pk"],
+            },
+        ),
+        migrations.CreateModel(
+            name="CurtailmentEvent",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("date", models.DateField()),
+                ("first_hour", models.PositiveSmallIntegerField()),
+                ("hours", models.PositiveSmallIntegerField()),
+                ("price", models.DecimalField(decimal_places=4, max_digits=12, verbose_name="$ per MWh")),
+            ],
+            options={
+                "ordering": ["-date", "-first_hour"],
+                "constraints": [models.UniqueConstraint(fields=("date", "first_hour"), name="one_event_at_a_time")],
+            },
+        ),
+        migrations.CreateModel(
+            name="FacilitiesRental",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("description", models.CharField(help_text="As the bill shows it.", max_length=100)),
+                (
+                    "price",
+                    models.DecimalField(
+                        decimal_places=2, max_digits=14, validators=[django.core.validators.MinValueValidator(0)]
+                    ),
+                ),
+                (
+                    "per",
+                    models.CharField(choices=[("month", "month"), ("year", "year")], default="month", max_length=5),
+                ),
+                ("is_for_lighting", models.BooleanField(default=False)),
+                ("start_date", models.DateField()),
+                ("end_date", models.DateField(blank=True, help_text="The first day without it.", null=True)),
+                (
+                    "account",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="rentals",
+                        to="accounts.serviceaccount",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["pk"],
+            },
+        ),
+        migrations.CreateModel(
             name="GreenPlusPrice",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -401,6 +596,73 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="Invitation",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("average_on_peak_kw", models.PositiveIntegerField(verbose_name="average on-peak kW")),
+                ("needs_attestation", models.BooleanField()),
+                (
+                    "obligated_hours",
+                    models.DecimalField(
+                        decimal_places=2,
+                        help_text="As attested: hours owed to another program.",
+                        max_digits=4,
+                        null=True,
+                    ),
+                ),
+                ("excluded_reason", models.CharField(blank=True, max_length=500)),
+                (
+                    "account",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="curtailments",
+                        to="accounts.serviceaccount",
+                    ),
+                ),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="invitations",
+                        to="programs.curtailmentcontract",
+                    ),
+                ),
+                (
+                    "event",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="invitations",
+                        to="programs.curtailmentevent",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "curtailment",
+                "ordering": ["-event__date", "-event__first_hour"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Light",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("fixture", models.CharField(max_length=10)),
+                ("count", models.PositiveIntegerField(default=1)),
+                ("location", models.CharField(max_length=200)),
+                ("installed_date", models.DateField(help_text="Empty while it is only asked for.", null=True)),
+                ("is_removal_wanted", models.BooleanField(default=False, verbose_name="removal asked for")),
+                ("removed_date", models.DateField(null=True)),
+                (
+                    "account",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="lights", to="accounts.serviceaccount"
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["pk"],
+            },
+        ),
+        migrations.CreateModel(
             name="MedicalNotice",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -475,6 +737,32 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="NetBillingCredit",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("amount", models.DecimalField(decimal_places=2, max_digits=14)),
+                ("description", models.CharField(max_length=200)),
+                ("date", models.DateField()),
+                (
+                    "account",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="net_billing_credits",
+                        to="accounts.serviceaccount",
+                    ),
+                ),
+                (
+                    "bill",
+                    models.ForeignKey(
+                        null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to="billing.bill"
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["-pk"],
+            },
+        ),
+        migrations.CreateModel(
             name="PowerPayPlan",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -495,7 +783,6 @@ class Migration(migrations.Migration):
                 ("last_payment_before", models.BigIntegerField(default=0, editable=False)),
                 ("start_date", models.DateField(null=True)),
                 ("charged_to_date", models.DateField(help_text="The first day that is not yet charged.", null=True)),
-                ("estimated", models.DecimalField(decimal_places=2, default=0, max_digits=14)),
                 ("threshold", models.DecimalField(decimal_places=2, default=25, max_digits=14)),
                 ("was_told_low", models.BooleanField(default=False)),
                 ("end_date", models.DateField(null=True)),
@@ -510,6 +797,71 @@ class Migration(migrations.Migration):
             ],
             options={
                 "verbose_name": "PowerPay plan",
+                "ordering": ["-pk"],
+            },
+        ),
+        migrations.CreateModel(
+            name="PurchaseAgreement",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "option",
+                    models.CharField(
+                        choices=[
+                            ("net_billing", "Net billing: it offsets your own use"),
+                            ("non_firm", "Sell it as it comes (non-firm)"),
+                            ("firm", "Sell it and promise a summer supply (firm)"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                ("sells_gross", models.BooleanField(default=False)),
+                (
+                    "source",
+                    models.CharField(
+                        choices=[
+                            ("solar", "Solar"),
+                            ("wind", "Wind"),
+                            ("other", "Water, biomass, waste or cogeneration"),
+                        ],
+                        max_length=10,
+                    ),
+                ),
+                ("capacity_kw", models.DecimalField(decimal_places=2, max_digits=7, verbose_name="capacity, kW")),
+                (
+                    "peak_kw",
+                    models.DecimalField(
+                        decimal_places=3, max_digits=12, null=True, verbose_name="yearly peak on applying, kW"
+                    ),
+                ),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("applied", "Waiting for our review"),
+                            ("approved", "Waiting for your signature"),
+                            ("signed", "Waiting for our inspection"),
+                            ("permitted", "On"),
+                            ("closed", "Withdrawn or declined"),
+                        ],
+                        default="applied",
+                        max_length=10,
+                    ),
+                ),
+                ("applied_date", models.DateField()),
+                ("signed_by", models.CharField(blank=True, max_length=120)),
+                ("start_date", models.DateField(null=True)),
+                ("end_date", models.DateField(help_text="The first day without it.", null=True)),
+                (
+                    "account",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="purchase_agreements",
+                        to="accounts.serviceaccount",
+                    ),
+                ),
+            ],
+            options={
                 "ordering": ["-pk"],
             },
         ),
@@ -614,6 +966,23 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.AddConstraint(
+            model_name="curtailmentcontract",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("end_date", None)),
+                fields=("account",),
+                name="one_curtailment_contract",
+                violation_error_message="This account has a curtailment contract.",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="facilitiesrental",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("end_date__gt", models.F("start_date"))),
+                name="rental_ends_after_it_starts",
+                violation_error_message="It must end after it starts.",
+            ),
+        ),
+        migrations.AddConstraint(
             model_name="greensubscription",
             constraint=models.UniqueConstraint(
                 condition=models.Q(("end_date", None)), fields=("account", "option"), name="one_of_an_option"
@@ -645,6 +1014,10 @@ class Migration(migrations.Migration):
             constraint=models.UniqueConstraint(fields=("true_up", "account"), name="one_share_of_a_year"),
         ),
         migrations.AddConstraint(
+            model_name="invitation",
+            constraint=models.UniqueConstraint(fields=("account", "event"), name="invited_once"),
+        ),
+        migrations.AddConstraint(
             model_name="meteroptout",
             constraint=models.UniqueConstraint(
                 condition=models.Q(("status", "ended"), _negated=True), fields=("account",), name="one_opt_out"
@@ -654,6 +1027,12 @@ class Migration(migrations.Migration):
             model_name="powerpayplan",
             constraint=models.UniqueConstraint(
                 condition=models.Q(("end_date", None)), fields=("account",), name="one_powerpay_plan"
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="purchaseagreement",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("end_date", None)), fields=("account",), name="one_purchase_agreement"
             ),
         ),
     ]

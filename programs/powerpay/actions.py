@@ -1,6 +1,5 @@
 from decimal import Decimal
 
-from accounts.customers.contact import update_contact
 from accounts.figures import dollars
 from accounts.forms import MoneyField
 from billing.deposits.interest import held
@@ -57,7 +56,6 @@ class Join(Action):
             last_payment_before=latest.pk if latest else 0,
             threshold=self.cleaned_data["threshold"] or LOWEST_THRESHOLD,
         )
-        update_contact(self.account, self.by, paperless=True)
         needed = membership.still_needed(plan)
         return f"Now pay {dollars(needed)} to start." if needed else "You are on PowerPay."
 

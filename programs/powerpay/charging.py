@@ -10,15 +10,13 @@ from accounts.figures import dollars, energy
 from accounts.periods import DAY, Period
 from accounts.refusals import Refusal
 from accounts.usage.estimation import filled
-from accounts.usage.readings import Series
+from accounts.usage.readings import Readings, Series
 from billing.bills.drafting import Case, Draft, Extra, gather, periods_due
 from billing.enrollment.rates import rate_on
 from billing.ledger.balances import deferred
 from billing.ledger.models import Kind, LedgerEntry
 from billing.ledger.posting import post
 from billing.rating.book import Book
-from billing.rating.determinants import measure
-from billing.rating.lines import total
 from billing.rating.pricing import price
 from billing.tariffs.library import current_book
 from programs.powerpay.models import PowerPayPlan
@@ -31,7 +29,7 @@ def days_plan(account_id: int, period_start: date) -> str:
 def bill_so_far(book: Book, case: Case, period: Period, used: Series, days: int) -> Decimal:
     code = rate_on(book, case.account, case.enrollments, period.start)
     tariff = book.tariff(code, period.billing_month, case.facts.jurisdiction)
-    return total(price(tariff, measure(used, period, tariff.clock), period, case.facts, days_so_far=days))
+    return price(tariff, Readings(used), period, case.facts, days_so_far=days).total
 
 
 def charge_days(plans: Mapping[ServiceAccount, PowerPayPlan], today: date) -> None:
@@ -45,13 +43,10 @@ def charge_days(plans: Mapping[ServiceAccount, PowerPayPlan], today: date) -> No
         for case in gather(so_far):
             account, plan = case.account, plans[case.account]
             period, day = next_days[account]
-            read = used = case.readings.delivered.between(*case.period.instants)
+            used = case.readings.delivered.between(*case.period.instants)
             with suppress(Refusal):  # With nothing to estimate from, only the fixed charges accrue for now.
                 used = filled(case.readings.delivered, case.period)
             cost = bill_so_far(book, case, period, used, case.period.days)
-            plan.estimated = (
-                cost - bill_so_far(book, case, period, read, case.period.days) if len(used) > len(read) else 0
-            )
             plan.charged_to_date = day + DAY
             own = used.between(*Period(day, day + DAY).instants)
             entries.append(
@@ -66,7 +61,7 @@ def charge_days(plans: Mapping[ServiceAccount, PowerPayPlan], today: date) -> No
                 )
             )
         post(entries)
-    PowerPayPlan.objects.bulk_update(plans.values(), ["charged_to_date", "estimated"])
+    PowerPayPlan.objects.bulk_update(plans.values(), ["charged_to_date"])
 
 
 def _next_days(plans: Mapping[ServiceAccount, PowerPayPlan], today: date) -> dict[ServiceAccount, tuple[Period, date]]:
@@ -87,20 +82,20 @@ def _next_days(plans: Mapping[ServiceAccount, PowerPayPlan], today: date) -> dic
 
 def true_up(drafts: Sequence[Draft]) -> None:
     """Credit back the days on the period's bill, even if the customer has left PowerPay since."""
-    new = {draft.account.pk: draft for draft in drafts if not draft.replaces}
-    plans = {
-        plan.account_id: plan
-        for plan in PowerPayPlan.objects.filter(account__in=new).exclude(start_date=None).reverse()
-    }
-    names = {pk: days_plan(pk, new[pk].rated.period.start) for pk in plans}
-    credits = deferred(list(names), list(names.values()))
+    by_id = {draft.account.pk: draft for draft in drafts}
+    started = PowerPayPlan.objects.filter(account__in=by_id).exclude(start_date=None)
+    plans = {plan.account_id: plan for plan in started.reverse()}
+    names = {pk: days_plan(pk, by_id[pk].rated.period.start) for pk in plans}
+    credits = deferred(list(names), [*names.values(), *(plan.arrears_plan for plan in plans.values())])
     for pk, plan in plans.items():
-        draft, credit = new[pk], credits[names[pk]]
-        if credit:
+        draft = by_id[pk]
+        credit = -draft.replaces.total if draft.replaces else credits[names[pk]]
+        rest = draft.rated.total + credit
+        if credit and not draft.replaces:
             draft.extras.append(Extra(Kind.PREPAID, "days", "Already charged day by day", credit, names[pk], True))
-            rest = draft.rated.total + credit
             change = f"adds {dollars(rest)}" if rest >= 0 else f"gives back {dollars(-rest)}"
             draft.remarks.append(f"PowerPay's daily charges came to {dollars(-credit)}. Closing the period {change}.")
-        elif not plan.end_date and plan.start_date and draft.rated.period.end <= plan.start_date:
-            what = "From before PowerPay: added to your earlier debt"
-            draft.extras.append(Extra(Kind.DEFERRAL, "before", what, -draft.rated.total, plan.arrears_plan, True))
+        is_earlier = not plan.end_date and plan.start_date and draft.rated.period.end <= plan.start_date
+        if is_earlier and (old_debt := max(rest, -credits[plan.arrears_plan])):
+            what = f"From before PowerPay: {'added to' if old_debt > 0 else 'taken off'} your earlier debt"
+            draft.extras.append(Extra(Kind.DEFERRAL, "before", what, -old_debt, plan.arrears_plan, old_debt > 0))

@@ -26,8 +26,6 @@ class PowerPayPlan(models.Model):
     last_payment_before = models.BigIntegerField(default=0, editable=False)
     start_date = models.DateField(null=True)
     charged_to_date = models.DateField(null=True, help_text="The first day that is not yet charged.")
-    # How much of this period's charges rests on readings that have not come.
-    estimated = money_field(default=0)
     threshold = money_field(default=LOWEST_THRESHOLD)
     was_told_low = models.BooleanField(default=False)
     end_date = models.DateField(null=True)

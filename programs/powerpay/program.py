@@ -2,11 +2,12 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
 
+from django.db import transaction
 from django.db.models import QuerySet
 
 from accounts.customers.models import ServiceAccount
 from accounts.figures import dollars
-from accounts.periods import Period
+from accounts.periods import Period, add_months, spell
 from accounts.refusals import Refusal
 from billing import hooks
 from billing.bills.drafting import Draft
@@ -14,13 +15,15 @@ from billing.bills.models import Bill
 from billing.charts import Chart, trace
 from billing.cutoffs.cases import open_case
 from billing.daily.chores import Chore, Turn, one_by_one
+from billing.enrollment.eligibility import Choices
 from billing.hooks import Alert, Card, Hold
-from billing.ledger.balances import balance_of, with_balances
+from billing.ledger.balances import balance_of, standing, with_balances
 from billing.ledger.posting import has_had_final_bill
 from billing.payments.in_flight import in_flight
 from billing.payments.models import Payment
 from billing.rating.facts import Facts
 from billing.rating.lines import cents
+from billing.tariffs.library import current_book
 from programs.base import Program, register
 from programs.powerpay import charging, membership, watching
 from programs.powerpay.actions import DAYS_TO_COMPLETE, Join, Leave, SetThreshold
@@ -56,6 +59,20 @@ class PowerPay(Program):
         if (debt := membership.debt_to_carry(account)) > MOST_ARREARS:
             over = dollars(debt - MOST_ARREARS)
             yield Refusal("owes_too_much", f"Up to ${MOST_ARREARS:,} of debt can come with you. Pay {over} first.")
+        try:
+            Choices(current_book(), account, today)
+        except Refusal as refusal:
+            yield refusal
+        if (
+            not by_staff
+            and standing(account, today).past_due
+            and (last := membership.last_carried_debt(account, today))
+        ):
+            again = spell(add_months(last, 12))
+            yield Refusal(
+                "arrears_again",
+                f"You brought a debt onto PowerPay within the year. Pay what is past due first, or wait until {again}.",
+            )
         lately = account.powerpay_plans.filter(status="not_completed", requested_date__gte=today - timedelta(days=30))
         if open_case(account) and lately.count() >= 2:
             yield Refusal(
@@ -117,7 +134,7 @@ class PowerPay(Program):
         if closing := [account for account, period in periods.items() if period.end == account.move_out_date]:
             prepaid = set(self.prepaid(closing))
             for account in (each for each in closing if each.pk in prepaid):
-                facts[account] = facts[account].model_copy(update={"whole_fixed_charges": True})
+                facts[account] = facts[account].but(whole_fixed_charges=True)
 
     def add_to_bills(self, drafts: Sequence[Draft], today: date) -> None:
         charging.true_up(drafts)
@@ -141,13 +158,19 @@ class PowerPay(Program):
         elif plan.status == PowerPayPlan.Status.ACTIVE:
             watching.watch(account, plan, today)
         elif not membership.still_needed(plan):
-            membership.activate(plan, today)
+            try:
+                with transaction.atomic():
+                    membership.activate(plan, today)
+            except Refusal as refusal:
+                # The payment that got it this far must still post.
+                self.end(account, refusal.message, today)
+                return
             self.tell(account, "You are on PowerPay", [f"Your balance is {dollars(-balance_of(account))}."], today)
             hooks.reconsider(account, today)
 
     def holds(self, account: ServiceAccount, today: date) -> Iterable[Hold]:
         plan = active_plan(account)
-        if plan and plan.estimated and balance_of(account) < plan.estimated:
+        if plan and (estimated := watching.charged_on_estimates(plan, today)) and balance_of(account) < estimated:
             yield Hold("estimated", "Your balance has run out only by our estimate, so we are waiting for readings.")
 
     def home_card(self, account: ServiceAccount, today: date) -> Card | None:

@@ -6,7 +6,9 @@ from decimal import Decimal
 from accounts.customers.models import ServiceAccount
 from accounts.figures import count, dollars
 from accounts.notices.compose import Message, notify
-from accounts.periods import DAY, spell
+from accounts.periods import DAY, Period, spell
+from accounts.usage.estimation import missing_share
+from accounts.usage.store import account_readings
 from billing.business_days import business_day_from
 from billing.cutoffs.cases import open_case, open_cut_off
 from billing.ledger.balances import balance_of
@@ -16,6 +18,7 @@ from billing.rating.lines import ZERO, cents
 from programs.powerpay.models import PowerPayPlan
 
 RECENT_DAYS = 7
+ESTIMATES_COUNT_FOR = timedelta(days=120)
 
 
 def daily_charges(plan: PowerPayPlan, since: date) -> list[tuple[date, Decimal]]:
@@ -27,6 +30,14 @@ def daily_charges(plan: PowerPayPlan, since: date) -> list[tuple[date, Decimal]]
 def daily_cost(plan: PowerPayPlan, today: date) -> Decimal:
     recent = [amount for _, amount in daily_charges(plan, today - timedelta(days=RECENT_DAYS))]
     return cents(sum(recent, ZERO) / len(recent)) if recent else ZERO
+
+
+def charged_on_estimates(plan: PowerPayPlan, today: date) -> Decimal:
+    """What has been charged lately for time that the meter has still not reported."""
+    lately = Period(today - ESTIMATES_COUNT_FOR, today)
+    read = account_readings(plan.account, lately).delivered
+    missing = ((cost, missing_share(read, Period(day, day + DAY))) for day, cost in daily_charges(plan, lately.start))
+    return cents(sum((cost * share.numerator / share.denominator for cost, share in missing), ZERO))
 
 
 def days_left(balance: Decimal, cost: Decimal) -> int | None:

@@ -25,6 +25,7 @@ def noon(day: date) -> datetime:
 class Actor:
     account: ServiceAccount
     user: User
+    staff: User
     day: date
     # The day on which the demo was first seeded. Stories are timed to reach their point on it.
     premiere: date

@@ -1,12 +1,13 @@
 """The demo's made-up customers."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 from accounts.customers.models import Customer
 from pso_portal.demo import stories
 from pso_portal.demo.actor import Actor
-from pso_portal.demo.loads import Home
+from pso_portal.demo.loads import Business, Home, Load
 
 PASSWORD = "demo-password"
 STAFF_EMAIL = "staff@example.com"
@@ -16,11 +17,14 @@ STAFF_EMAIL = "staff@example.com"
 class DemoAccount:
     number: str
     street: str
-    load: Home
+    # None for a service with no meter.
+    load: Load | None
     # Called on each day that the demo steps through.
     story: Callable[[Actor], object] = Actor.pay_in_good_time
     # The latest bill is this many days old when the demo is first seeded.
     bill_age: int = 10
+    premises: Mapping[str, Any] = field(default_factory=dict, compare=False)
+    rate: str = ""
 
 
 @dataclass(frozen=True)
@@ -74,6 +78,70 @@ CAST = (
         "Demo Caregiver",
         "Behind, and protected by a medical certificate",
         (DemoAccount("1000000007", "65 Pretend Place", Home(7, 0.6, seconds=3600), stories.medical, bill_age=25),),
+    ),
+    DemoCustomer(
+        "solar",
+        "Demo Producer",
+        "Solar panels on net billing, and an area light",
+        (DemoAccount("1000000008", "12 Notional Way", Home(8, 0.5, 0.2, seconds=3600, solar_kw=8), stories.solar),),
+    ),
+    DemoCustomer(
+        "shop",
+        "Demo Grocery",
+        "A business on General Service, with green energy",
+        (
+            DemoAccount(
+                "1000000009",
+                "500 Mock Market Street",
+                Business(9, 14, 16, 0.7, 7, 21, 7),
+                stories.shop,
+                premises={"service_level": 5},
+                rate="252",
+            ),
+        ),
+    ),
+    DemoCustomer(
+        "plant",
+        "Demo Works",
+        "A factory on Large Power and Light, paying for its summer peak",
+        (
+            DemoAccount(
+                "1000000010",
+                "1 Hypothetical Park",
+                Business(10, 900, 1300, 16, 6, 22),
+                stories.plant,
+                premises={"service_level": 3},
+            ),
+        ),
+    ),
+    DemoCustomer(
+        "city",
+        "Demo Township",
+        "Street lights, a school and traffic signals",
+        (
+            DemoAccount(
+                "1000000011",
+                "Street lights",
+                None,
+                stories.town,
+                premises={"service_level": 5, "use": "city_lights"},
+                rate="535",
+            ),
+            DemoAccount(
+                "1000000012",
+                "80 Made-Up School Road",
+                Business(12, 9, 34, 1.2, 7, 16),
+                premises={"service_level": 5, "use": "school"},
+                rate="304",
+            ),
+            DemoAccount(
+                "1000000013",
+                "Traffic signals",
+                None,
+                premises={"service_level": 5, "use": "traffic_signals", "unmetered_kwh": 640},
+                rate="201",
+            ),
+        ),
     ),
 )
 

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,6 +36,7 @@ class Home:
     out_by_day: bool = False
     car_kw: float = 0
     seconds: int = 900
+    solar_kw: float = 0
 
     def kw(self, day: date, hours: Floats, random: np.random.Generator) -> Floats:
         outside = temperature(day, hours)
@@ -49,15 +51,57 @@ class Home:
         return result
 
 
-def readings(profile: Home, period: Period) -> Readings:
-    return Readings(Series.join([_day(profile, day) for day in period]))
+@dataclass(frozen=True)
+class Business:
+    seed: int
+    base_kw: float
+    open_kw: float
+    cooling_kw_per_degree: float
+    opens: int = 8
+    closes: int = 19
+    open_days: int = 5
+    seconds: int = 1800
+    solar_kw: float = 0
+
+    def kw(self, day: date, hours: Floats, random: np.random.Generator) -> Floats:
+        is_open = (day.weekday() < self.open_days) & (hours >= self.opens) & (hours < self.closes)
+        cooling = self.cooling_kw_per_degree * (temperature(day, hours) - 66).clip(0) * np.where(is_open, 1, 0.3)
+        result: Floats = (self.base_kw + self.open_kw * is_open + cooling) * random.gamma(400, 1 / 400, len(hours))
+        return result
 
 
-def _day(profile: Home, day: date) -> Series:
+Load = Home | Business
+
+
+def sunshine(day: date, hours: Floats) -> Floats:
+    """As a share of a solar array's rating."""
+    length = 12.1 - 2.4 * math.cos(2 * math.pi * (day.timetuple().tm_yday + 10) / 365.25)
+    clear = np.random.default_rng([0, day.toordinal()]).uniform(0.45, 0.9)
+    return clear * np.cos(np.pi * ((hours - 12.6) / length).clip(-0.5, 0.5))
+
+
+def market_prices(period: Period) -> dict[int, Decimal]:
+    """$/MWh, higher as it gets hotter."""
+    prices: dict[int, Decimal] = {}
+    for day in period:
+        starts = range(instant(day), instant(day + DAY), 3600)
+        outside = temperature(day, np.arange(len(starts), dtype=np.float64))
+        cost = 21 + 1.6 * (outside - 76).clip(0) + 0.5 * (45 - outside).clip(0)
+        prices |= {at: Decimal(f"{each:.2f}") for at, each in zip(starts, cost.tolist(), strict=True)}
+    return prices
+
+
+def readings(profile: Load, period: Period) -> Readings:
+    return Readings.join([_day(profile, day) for day in period])
+
+
+def _day(profile: Load, day: date) -> Readings:
     seconds = profile.seconds
     start = np.arange(instant(day), instant(day + DAY), seconds)
     hours = np.arange(len(start)) * seconds / 3600
     if len(start) * seconds != 86_400:
         hours = np.array([time.hour + time.minute / 60 for time in map(local_time, start.tolist())])
     kw = profile.kw(day, hours, np.random.default_rng([profile.seed, day.toordinal()]))
-    return Series(start, start + seconds, np.rint(kw * seconds / 3.6).astype(np.int64), np.zeros(len(start), np.bool_))
+    wh = np.rint((kw - profile.solar_kw * sunshine(day, hours)) * seconds / 3.6).astype(np.int64)
+    taken, sent = (Series(start, start + seconds, each.clip(0), np.zeros(len(start), np.bool_)) for each in (wh, -wh))
+    return Readings(taken, sent) if profile.solar_kw else Readings(taken)

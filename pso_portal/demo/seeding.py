@@ -26,6 +26,8 @@ from billing.bills.batches import bill_accounts
 from billing.daily.models import DailyRun
 from billing.daily.running import do_chores
 from billing.deposits.models import DepositInterestRate
+from billing.enrollment.switching import set_opening_rate
+from billing.market.prices import store_prices
 from programs.gect.illustration import illustrate
 from pso_portal.demo import loads
 from pso_portal.demo.actor import Actor, noon
@@ -50,7 +52,7 @@ def seed(today: date, track: Callable[[list[Step]], Iterable[Step]] = iter) -> N
     latest = DailyRun.objects.first()
     days = Period(latest.date + DAY if latest else min(each.move_in_date for each in cast.values()), today + DAY)
     steps: list[Step] = [partial(_read_meter, account, demo, today) for demo, account in cast.items()]
-    steps.append(partial(_illustrate_prices, staff, today))
+    steps.append(partial(_illustrate_prices, staff, days, today))
     weeks = (days.overlap(Period(start, start + 7 * DAY)) for start in list(days)[::7])
     steps += [partial(_live, cast, staff, week, premiere) for week in weeks if week]
     steps.append(partial(illustrate, today))
@@ -66,12 +68,17 @@ def _open(demo_customer: DemoCustomer, demo: DemoAccount, premiere: date) -> Ser
     move_in_date = max(FIRST_PRICED_MONTH, Month.of(premiere).plus(1 - MOST_MONTHS)).day(read_day)
     email = demo_customer.email
     user = User.objects.filter(email=email).first() or User.objects.create_user(email, PASSWORD)
-    customer, _ = Customer.objects.get_or_create(name=demo_customer.name, is_demo=True)
-    premises = Premises.objects.create(street=demo.street, city="Tulsa", zip_code="74100", jurisdiction_id="TULSA")
-    Meter.objects.create(premises=premises, number=f"M{demo.number[-6:]}")
+    kind = Customer.Kind.BUSINESS if "service_level" in demo.premises else Customer.Kind.RESIDENTIAL
+    customer, _ = Customer.objects.get_or_create(name=demo_customer.name, kind=kind, is_demo=True)
+    place = {"street": demo.street, "city": "Tulsa", "zip_code": "74100", "jurisdiction_id": "TULSA"}
+    premises = Premises.objects.create(**place, **demo.premises)
+    if demo.load:
+        Meter.objects.create(premises=premises, number=f"M{demo.number[-6:]}")
     account = ServiceAccount.objects.create(
         number=demo.number, customer=customer, premises=premises, move_in_date=move_in_date, read_day=read_day
     )
+    if demo.rate:
+        set_opening_rate(account, demo.rate, None, "Demo", move_in_date)
     account = claim_account(user, account.number, account.claim_code, "demo", noon(move_in_date))
     return update_contact(account, user, phone="918-555-0142", paperless=True)
 
@@ -79,17 +86,19 @@ def _open(demo_customer: DemoCustomer, demo: DemoAccount, premiere: date) -> Ser
 def _read_meter(account: ServiceAccount, demo: DemoAccount, today: date) -> None:
     on_file = days_with_readings(account)
     new_days = Period(on_file.end if on_file else account.move_in_date, today)
-    if new_days.days > 0:
+    if demo.load and new_days.days > 0:
         job = UsageImport.objects.create(name=f"demo-{account}.csv", meter=account.premises.meter_on(today))
         import_usage(job, io.BytesIO(write_csv(loads.readings(demo.load, new_days))), noon(today))
 
 
-def _illustrate_prices(staff: User, today: date) -> None:
+def _illustrate_prices(staff: User, days: Period, today: date) -> None:
     """Figures that the tariff leaves to staff."""
     rates = {"short_percent": Decimal(4), "long_percent": Decimal("4.25"), "source": "An illustration, for the demo"}
     for year in range(FIRST_PRICED_MONTH.year, today.year + 2):
         DepositInterestRate.objects.get_or_create(year=year, defaults=rates)
     illustrate(today)
+    if days.days > 0:
+        store_prices(loads.market_prices(days), "An illustration, for the demo", staff, today)
 
 
 def _live(cast: dict[DemoAccount, ServiceAccount], staff: User, days: Period, premiere: date) -> None:
@@ -98,7 +107,7 @@ def _live(cast: dict[DemoAccount, ServiceAccount], staff: User, days: Period, pr
             if day in account.service and account.owner:
                 # A visitor may have changed the account since, and that is theirs to keep.
                 with suppress(*([Refusal] if day > premiere else [])):
-                    demo.story(Actor(account, account.owner, day, premiere))
+                    demo.story(Actor(account, account.owner, staff, day, premiere))
         if day > premiere - EVENTFUL:
             do_chores(day)
             with suppress(Refusal):

@@ -1,14 +1,22 @@
 """What each demo customer does on a given day. Any step can be repeated, in case seeding was interrupted."""
 
+from datetime import date
 from decimal import Decimal
 
 from django.core.files.uploadedfile import SimpleUploadedFile
 
+from accounts.customers.models import Meter
 from accounts.paper import Paper
+from accounts.periods import DAY
+from billing.demand.reactive import store_reactive_reads
 from billing.enrollment.switching import switch_rate
 from billing.ledger.balances import balance_of
+from programs.curtailment.events import call_event
+from programs.curtailment.models import CurtailmentContract, CurtailmentEvent
+from programs.generation import agreeing
+from programs.lighting.inventory import add_light
 from programs.third_party.copies import answer
-from pso_portal.demo.actor import Actor
+from pso_portal.demo.actor import Actor, noon
 
 
 def driver(actor: Actor) -> None:
@@ -57,3 +65,41 @@ def medical(actor: Actor) -> None:
         paper.add_page()
         paper.paragraph("A made-up medical certificate, for the demo.")
         actor.do("medical", "upload", {"file": SimpleUploadedFile("certificate.pdf", paper.finish())})
+
+
+def solar(actor: Actor) -> None:
+    account, staff, day = actor.account, actor.staff, actor.day
+    if actor.is_moving_in and not account.purchase_agreements.exists():
+        actor.do("generation", "join", source="solar", capacity_kw="8", option="net_billing")
+        agreeing.approve(agreement := account.purchase_agreements.get(), Decimal(7), staff, day)
+        actor.do("generation", "sign", signed_by="Demo Producer")
+        Meter.objects.create(premises=account.premises, number=f"P{account.number[-6:]}", is_production=True)
+        agreeing.permit(agreement, staff, day)
+        add_light(account, "170", 1, "the driveway", staff, day, installed_date=day)
+    actor.pay_in_good_time()
+
+
+def shop(actor: Actor) -> None:
+    if actor.days_to_premiere == 200:
+        actor.do("gect", "join", percent=50)
+    actor.pay_in_good_time()
+
+
+def plant(actor: Actor) -> None:
+    account, day = actor.account, actor.day
+    if actor.is_moving_in:
+        terms = {"curtailable_kw": 1200, "average_on_peak_kw": 2500, "requested_date": day}
+        CurtailmentContract.objects.get_or_create(account=account, defaults=terms)
+    elif day.day == account.read_day:
+        store_reactive_reads({(f"M{account.number[-6:]}", day): Decimal(900)}, actor.staff, day)
+    if actor.days_to_premiere == 75 and not account.curtailments.exists():
+        call_event(CurtailmentEvent(date=day + DAY, first_hour=22, hours=2), actor.staff, noon(day))
+    actor.pay_in_good_time()
+
+
+def town(actor: Actor) -> None:
+    if actor.is_moving_in and not actor.account.lights.exists():
+        lights = (("535-B", 240, "side streets"), ("535-I", 36, "Main Street"), ("531-E", 58, "the old town"))
+        for fixture, count, location in lights:
+            add_light(actor.account, fixture, count, location, actor.staff, actor.day, date(2019, 5, 1))
+    actor.pay_in_good_time()

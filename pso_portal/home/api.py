@@ -1,25 +1,35 @@
 from typing import Any
 
+from django.http import HttpResponse
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from accounts.api.base import AccountView, Kwh, Money, Shape, View
+from accounts.api.base import AccountView, FileView, Kwh, Money, Shape, View
 from accounts.customers.models import ServiceAccount
+from accounts.downloads import download
 from billing.cutoffs.api import AlertSerializer, OutlookSerializer
-from billing.ledger.balances import with_balances
 from pso_portal.home.overview import Overview
+from pso_portal.home.portfolio import as_csv, portfolio
 
 
 class AccountSerializer(serializers.ModelSerializer[ServiceAccount]):
     name = serializers.CharField(source="customer.name")
     address = serializers.CharField(source="premises")
     balance = Money()
+    past_due = Money()
+    latest_billing_month = serializers.CharField(allow_null=True)
+    latest_rate_name = serializers.CharField(allow_null=True)
+    latest_kwh = Kwh(source="latest_delivered_wh", allow_null=True)
+    latest_total = Money(allow_null=True)
 
     class Meta:
         model = ServiceAccount
-        fields = ["number", "name", "address", "balance", "move_in_date", "move_out_date", "read_day"]
+        fields = [
+            *("number", "name", "address", "balance", "past_due", "move_in_date", "move_out_date", "read_day"),
+            *("latest_billing_month", "latest_rate_name", "latest_kwh", "latest_total"),
+        ]
 
 
 class ProjectionSerializer(Shape):
@@ -58,7 +68,13 @@ class Accounts(View):
 
     @extend_schema(summary="The accounts that this login can see", responses=serializer_class(many=True))
     def get(self, request: Request) -> Response:
-        return self.page_of(with_balances(ServiceAccount.objects.visible_to(self.user).whole().open_first()))
+        return self.page_of(portfolio(self.user, self.today))
+
+
+class AccountsDownload(FileView):
+    @extend_schema(summary="The same accounts as CSV", responses={(200, "text/csv"): bytes})
+    def get(self, request: Request) -> HttpResponse:
+        return download(as_csv(portfolio(self.user, self.today)), "accounts.csv", "text/csv")
 
 
 class AccountOverview(AccountView):

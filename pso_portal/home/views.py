@@ -1,15 +1,19 @@
+from django.contrib.auth.decorators import login_required
+from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils import timezone
 
 from accounts.customers.access import CustomerRequest, account_page
 from accounts.customers.models import ServiceAccount
+from accounts.downloads import download
 from accounts.logins.models import User
 from billing.usage.charts import usage_chart
 from billing.usage.selection import select
 from billing.usage.views import usage_url
 from pso_portal.demo.cast import PASSWORD, demo_logins
 from pso_portal.home.overview import Overview
+from pso_portal.home.portfolio import as_csv, portfolio, totals
 
 
 def start(request: HttpRequest) -> HttpResponse:
@@ -18,6 +22,18 @@ def start(request: HttpRequest) -> HttpResponse:
     if account := ServiceAccount.objects.visible_to(request.user).open_first().first():
         return redirect(account)
     return redirect("admin:index" if request.user.is_staff else "claim")
+
+
+@login_required
+def all_accounts(request: CustomerRequest) -> HttpResponse:
+    accounts = portfolio(request.user, timezone.localdate())
+    context = {"page": Paginator(accounts, 100).get_page(request.GET.get("page")), "totals": totals(accounts)}
+    return render(request, "home/accounts.html", context)
+
+
+@login_required
+def download_accounts(request: CustomerRequest) -> HttpResponse:
+    return download(as_csv(portfolio(request.user, timezone.localdate())), "accounts.csv", "text/csv")
 
 
 @account_page

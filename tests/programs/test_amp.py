@@ -2,7 +2,6 @@ from decimal import ROUND_HALF_UP, Decimal
 
 from accounts.periods import add_months
 from billing.bills.moving_out import move_out
-from billing.enrollment.switching import set_opening_rate
 from tests import make
 from tests.make import day, text_of, use
 from tests.programs.conftest import Programs
@@ -114,7 +113,6 @@ def test_moving_out_warns_and_then_settles_on_the_final_bill(world, programs, ow
 
 def test_a_business_needs_approval(owner, api, admin):
     shop = make.account(owner, kind="business")
-    set_opening_rate(shop, "015", None, "Test", make.TODAY)
     programs = Programs(api, shop)
     programs.do("amp")
     assert programs["amp"]["status"] == "Waiting for approval"

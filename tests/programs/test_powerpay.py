@@ -201,3 +201,54 @@ def test_eligibility(world, programs, staff, owner):
 
 def test_with_no_way_to_warn_staff_cannot_enrol_a_customer(admin):
     assert "needs an email address or mobile" in text_of(admin.get(f"/admin/programs/consent/for/{make.account().pk}/"))
+
+
+def test_estimates_from_an_earlier_period_cut_nobody_off(account, staff, clock, programs):
+    world = World(account, staff, clock, start="2026-07-01", readings_to="2026-07-20")
+    programs.do("powerpay")
+    world.pay("110")
+    assert world.to("2026-08-10").cut_off_dates == []
+    assert world.balance > 0
+
+
+@pytest.fixture
+def in_debt(account, staff, clock, programs):
+    """Has asked to join on 1 August, owing July's $132.90."""
+    world = World(account, staff, clock).to("2026-08-01")
+    programs.do("powerpay")
+    yield world
+    world.check()
+
+
+def figures(programs):
+    return [programs["powerpay"]["facts"][name] for name in ("balance", "arrears")]
+
+
+def test_a_corrected_bill_from_before_changes_the_old_debt(in_debt, account, programs):
+    in_debt.pay("40")
+    for wh in (2000, 500):
+        use(account, "2026-07-01", "2026-08-01", wh)
+        assert figures(programs) == ["40.00", str(account.bills.first().total)]
+
+
+def test_a_first_payment_is_shared_beyond_its_40_dollars(in_debt, programs):
+    in_debt.pay("150")
+    assert figures(programs) == ["128.00", "110.90"]
+
+
+def test_debt_comes_onto_powerpay_once_a_year(in_debt, programs):
+    in_debt.pay("40")
+    programs.do("powerpay", "leave")
+    in_debt.to("2026-09-25")
+    assert programs.do("powerpay") == "arrears_again"
+
+
+def test_a_request_that_is_withdrawn_leaves_paper_bills_alone(in_debt, programs):
+    programs.do("powerpay", "leave")
+    assert in_debt.to("2026-09-01").account.bills.first().on_paper
+
+
+def test_days_after_a_move_out_in_the_past_are_given_back(prepaid, account, staff):
+    prepaid.pay("260")
+    move_out(account, day("2026-08-01"), staff, prepaid.to("2026-08-08").today)
+    assert prepaid.to("2026-08-09").account.refunds.get().amount == Decimal("300") - Decimal("132.90")

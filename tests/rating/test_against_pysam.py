@@ -12,9 +12,9 @@ pytest.importorskip("PySAM", reason="needs NREL's PySAM, which has no build for 
 from benchmarks import peer
 
 
-@pytest.mark.parametrize("code", ["015", "020", "028", "029"])
+@pytest.mark.parametrize("code", ["015", "020", "028", "029", "252", "237"])
 def test_base_rate_charges_agree_for_a_year(code):
-    used, book = peer.comparable_year(), shipped_book()
+    used, book = peer.comparable_year() if code < "100" else peer.comparable_business_year(), shipped_book()
     model = peer.model(code, used)
     model.execute()
     for period, theirs in zip(peer.MONTHS, peer.monthly_bills(model), strict=True):

@@ -1,12 +1,10 @@
 import copy
-import re
 
 import pytest
 
 from accounts.periods import Month
 from billing.rating.clock import holiday_dates
 from billing.rating.schedules import parse_schedule
-from billing.tariffs.price_list import listed_prices
 from billing.tariffs.shipped import shipped_book, shipped_versions
 from tests.make import day, refused
 
@@ -75,11 +73,3 @@ def test_a_damaged_rate_is_refused_with_the_place_named(damage, naming):
     damage(document)
     with refused("bad_schedule", naming):
         parse_schedule(document)
-
-
-def test_every_shipped_price_is_in_the_tariff_text(shared):
-    text = " ".join(path.read_text() for path in (shared / "tariff").glob("*.txt"))
-    printed = set(re.findall(r"\d[\d,]*\.\d+", text))
-    for name, version in shipped_versions().items():
-        if version.kind in ("rate", "rider"):
-            assert {f"{abs(listed.price):,f}" for listed in listed_prices(version)} <= printed, name

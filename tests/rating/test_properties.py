@@ -58,6 +58,6 @@ def test_the_vehicle_rates_hours_match_a_plain_reading_of_its_sheet(usage):
 def test_the_days_on_a_chart_add_up_to_the_bill(usage, code):
     period, used = usage
     rated = rate_period(BOOK, code, Readings(used), period, TULSA)
-    costs = costs_between(rated.tariff, used, period, TULSA, [*map(instant, period), instant(period.end)])
+    costs = costs_between(rated.tariff, Readings(used), period, TULSA, [*map(instant, period), instant(period.end)])
     assert sum(costs) == rated.total
     assert min(costs) > 0

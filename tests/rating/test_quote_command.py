@@ -13,7 +13,7 @@ from tests.make import days, series
 
 pytestmark = pytest.mark.django_db
 
-GROUPS = ("residential", "files", "programs")
+GROUPS = ("residential", "files", "programs", "book")
 CASES = SHARED / "examples" / "cases.json"
 
 

@@ -1,0 +1,31 @@
+"""Reading a table whose columns are known by their headings."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import BinaryIO
+
+from .columns import Column, read_columns
+from .errors import UnreadableFile
+from .uploads import open_upload
+
+
+def read_named_columns(
+    file: BinaryIO, what: str, headings: Mapping[str, Sequence[str]], required: Sequence[str], max_bytes: int
+) -> tuple[dict[str, Column], str]:
+    """`headings` gives each column's spellings, in lower-case letters alone. Also returns the file's separator."""
+
+    def find(header: Sequence[str]) -> dict[str, list[int]]:
+        plain = [re.sub("[^a-z]", "", cell.lower()) for cell in header]
+        found = {name: [index for index, cell in enumerate(plain) if cell in known] for name, known in headings.items()}
+        return {name: positions for name, positions in found.items() if positions}
+
+    with open_upload(file, max_bytes=max_bytes) as upload:
+        table = None if upload.kind == "xml" else upload.table(lambda cells: len(find(cells)) >= len(required) - 1)
+        found = find(table.header) if table else {}
+        if not table or (missing := [name for name in required if name not in found]):
+            lacks = f"It has no {missing[0]} column" if table else "No header row was found"
+            raise UnreadableFile(f"{lacks}. {what} needs the columns {', '.join(required)}.")
+        if twice := [name for name, positions in found.items() if len(positions) > 1]:
+            raise UnreadableFile(f"Two columns could be the {twice[0]}. Remove or rename one.")
+        read = read_columns(table, [positions[0] for positions in found.values()])
+    return {name: read[positions[0]] for name, positions in found.items()}, table.separator

@@ -1,0 +1,28 @@
+from django import forms
+from django.contrib import admin
+
+from accounts.staff.operations import Operation, RecordAdmin
+from accounts.uploads import MB, STAFF_UPLOAD_BYTES
+from billing.market.files import read_price_file
+from billing.market.models import MarketPrice
+from billing.market.prices import node_on, store_prices
+from billing.tariffs.library import current_book
+
+
+@admin.register(MarketPrice)
+class MarketPriceAdmin(RecordAdmin[MarketPrice]):
+    list_display = ["start_at", "node", "price", "source"]
+    date_hierarchy = "start_at"
+
+
+@MarketPriceAdmin.offers
+class ImportPrices(Operation):
+    title = "Import a file"
+    permission = "billing.add_marketprice"
+    on_list = True
+    file = forms.FileField(help_text=f"SPP's day-ahead LMP by location. Up to {STAFF_UPLOAD_BYTES // MB} MB.")
+
+    def perform(self) -> str:
+        file = self.cleaned_data["file"]
+        prices = read_price_file(file.file, node_on(current_book(), self.today))
+        return store_prices(prices, file.name, self.by, self.today)

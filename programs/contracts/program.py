@@ -1,0 +1,62 @@
+from collections.abc import Iterable, Mapping
+from datetime import date
+
+from accounts.customers.models import ServiceAccount
+from accounts.figures import unit_price
+from accounts.periods import Month, Period
+from accounts.refusals import Refusal
+from billing.rating.facts import Facts
+from billing.tariffs.library import current_book
+from programs.base import Program, register
+from programs.contracts import terms
+from programs.contracts.models import Contract
+from programs.standing import Fact, Status
+
+
+def _current(account: ServiceAccount, today: date) -> Contract | None:
+    return account.contracts.filter(ended_date=None, end_date__gt=today).last()
+
+
+@register
+class Contracts(Program):
+    slug, name, position = "contracts", "Contract rates", 36
+    summary = "Lower demand charges for new jobs or for making wind and solar equipment, and agreed prices."
+    actions = []
+    is_for_homes = False
+
+    def is_on(self, account: ServiceAccount, today: date) -> bool:
+        return _current(account, today) is not None
+
+    def barriers(self, account: ServiceAccount, today: date, *, by_staff: bool) -> Iterable[Refusal]:
+        yield Refusal("by_arrangement", "Each is agreed case by case. Call us to apply.")
+
+    def effect(self, account: ServiceAccount, today: date) -> str:
+        return "It depends on the contract."
+
+    def status(self, account: ServiceAccount, today: date) -> Status | None:
+        if not (contract := _current(account, today)):
+            return None
+        facts = [
+            Fact("schedule", "Contract", contract.get_schedule_display()),
+            Fact("start_date", "From", contract.start_date),
+            Fact("end_date", "Until", contract.end_date),
+        ]
+        if credit := terms.credit_on(contract, today):
+            item = current_book().item(contract.schedule, credit.partition(":")[2].lower(), Month.of(today))
+            facts.append(Fact("credit", "Off the new load's demand charges", f"{item.price}%"))
+        if contract.is_credit:
+            facts.append(Fact("credits_received", "Credits so far", terms.credits_received(contract)))
+        prices = {"month": contract.monthly, "kW": contract.per_kw, "kWh": contract.per_kwh}
+        facts += [Fact(f"per_{per.lower()}", f"Per {per}", unit_price(price)) for per, price in prices.items() if price]
+        return Status("On", facts)
+
+    def add_facts(self, periods: Mapping[ServiceAccount, Period], facts: dict[ServiceAccount, Facts]) -> None:
+        by_id = {account.pk: account for account in periods}
+        for contract in Contract.objects.filter(account__in=by_id):
+            account = by_id[contract.account_id]
+            if (day := periods[account].start) in contract.term:
+                facts[account] = terms.applied_to(facts[account], contract, day)
+
+    def moving_out(self, account: ServiceAccount, today: date) -> Iterable[str]:
+        if contract := _current(account, today):
+            yield f"Your {contract.get_schedule_display()} contract has not run its term. Ending it may have a cost."

@@ -1,0 +1,123 @@
+"""Net-billing credit: earned by one bill, spent by later ones, or paid out."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date, timedelta
+from decimal import Decimal
+from itertools import accumulate
+
+from accounts.audit.models import record
+from accounts.customers.models import ServiceAccount
+from accounts.figures import dollars
+from accounts.periods import Period, add_months
+from billing.bills.drafting import Draft
+from billing.bills.models import Bill
+from billing.enrollment.models import RateEnrollment
+from billing.enrollment.rates import rate_on
+from billing.ledger.balances import sum_of
+from billing.ledger.models import Kind
+from billing.ledger.posting import post_one
+from billing.market.prices import avoided_costs
+from billing.rating.book import Book
+from billing.rating.facts import Facts
+from billing.rating.lines import ZERO, total
+from billing.rating.rates import Rate
+from billing.tariffs.library import current_book
+from programs.generation.agreeing import limit
+from programs.generation.models import NetBillingCredit
+
+MONTHS_BEFORE_PAYABLE = 24
+# A new account that starts this close to the old one's end is a move.
+A_MOVE = timedelta(days=60)
+
+
+def credit_of(account: ServiceAccount) -> Decimal:
+    return sum_of(account.net_billing_credits.all())
+
+
+def net_billing_codes(book: Book) -> set[str]:
+    rates = (each for versions in book.history.values() for each in versions if isinstance(each, Rate))
+    return {code.code for rate in rates for code in rate.codes if code.net_billing}
+
+
+def is_net_billed(book: Book, account: ServiceAccount, day: date) -> bool:
+    enrollment = account.enrollments.filter(start_date__lte=day).first()
+    return enrollment is not None and enrollment.rate_code in net_billing_codes(book)
+
+
+def add_facts(periods: Mapping[ServiceAccount, Period], facts: dict[ServiceAccount, Facts]) -> None:
+    book = current_book()
+    ever = RateEnrollment.objects.filter(account__in=periods, rate_code__in=net_billing_codes(book))
+    wanted = set(ever.values_list("account", flat=True))
+    for account, period in periods.items():
+        if account.pk not in wanted:
+            continue
+        code = rate_on(book, account, account.enrollments.all(), max(period.start, account.move_in_date))
+        _, rate_code = book.rate(code, period.billing_month)
+        # Comparisons price the time before net billing began as if it had.
+        own = rate_code.code if rate_code.net_billing else rate_code.net_billing_as
+        clock = book.tariff(own, period.billing_month).clock if own else None
+        costs = {f"avoided_cost_{name}": cost for name, cost in avoided_costs(book, period, clock).items()}
+        billed = account.bills.standing().filter(start_date=period.start).first()
+        credit = billed.facts.nebo_credit if billed else max(credit_of(account), ZERO)
+        facts[account] = facts[account].but(nebo_credit=credit, **costs)
+
+
+def _movements(lines_spent: Decimal, earned: Decimal, name: str) -> list[tuple[Decimal, str]]:
+    return [
+        (amount, what) for amount, what in ((lines_spent, f"Spent on {name}"), (earned, f"Earned by {name}")) if amount
+    ]
+
+
+def _spent(bill: Bill) -> Decimal:
+    return total(line for line in bill.lines if line.code == "nebo_credit")
+
+
+def remark_on(draft: Draft) -> None:
+    if draft.rated.tariff.rate_code.net_billing and not draft.replaces:
+        left = min(credit_of(draft.account), ZERO) + draft.rated.credit_left
+        draft.remarks.append(f"Your net billing credit after this bill is {dollars(left)}.")
+
+
+def record_bills(bills: Sequence[Bill], today: date) -> None:
+    """A correction moves only the difference, so that later bills stand."""
+    rows = []
+    for bill in bills:
+        old, name = bill.replaces, f"the {'corrected ' * bool(bill.replaces)}bill for {bill.month.name}"
+        spent = _spent(bill) - (_spent(old) if old else 0)
+        earned = bill.credit_earned - (old.credit_earned if old else 0)
+        rows += [
+            NetBillingCredit(account=bill.account, amount=amount, description=what, date=today, bill=bill)
+            for amount, what in _movements(spent, earned, name)
+        ]
+    NetBillingCredit.objects.bulk_create(rows)
+
+
+def is_payable(account: ServiceAccount, today: date) -> bool:
+    moves = list(account.net_billing_credits.order_by("pk").values_list("date", "amount"))
+    since, balance = today, ZERO
+    for (day, amount), balance in zip(moves, accumulate(amount for _, amount in moves), strict=True):
+        since = day if balance - amount <= 0 else since
+    return balance > limit("payable", today) or (balance > 0 and add_months(since, MONTHS_BEFORE_PAYABLE) < today)
+
+
+def release(account: ServiceAccount, today: date, to: ServiceAccount | None = None) -> Decimal:
+    """All of it, as money on the ledger or as another net-billing account's credit. The caller holds both locks."""
+    if not (amount := credit_of(account)):
+        return amount
+    to = to if to and amount > 0 else account
+    what = "Paid out" if to == account else f"Moved to account {to}"
+    out = NetBillingCredit.objects.create(account=account, amount=-amount, description=what, date=today)
+    origin = "Net billing credit" + ("" if to == account else f" from account {account}")
+    if to != account and is_net_billed(current_book(), to, date.max):
+        NetBillingCredit.objects.create(account=to, amount=amount, description=origin, date=today)
+    else:
+        post_one(to, today, kind=Kind.ADJUSTMENT, source=f"nebo:{out.pk}", description=origin, amount=-amount)
+    record(account, None, f"{what}: {dollars(amount)} of net billing credit")
+    return amount
+
+
+def new_home(account: ServiceAccount) -> ServiceAccount | None:
+    assert account.move_out_date
+    around = account.move_out_date - A_MOVE, account.move_out_date + A_MOVE
+    found = account.customer.accounts.filter(move_out_date=None, move_in_date__range=around).first()
+    return found.lock() if found else None

@@ -1,0 +1,66 @@
+"""Selling as a qualifying facility, and the test that firm energy must pass."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from decimal import Decimal
+
+from accounts.customers.models import ServiceAccount
+from accounts.periods import Period
+from accounts.usage.production import produced
+from accounts.usage.readings import kwh
+from accounts.usage.store import account_readings
+from billing.bills.drafting import Draft, Extra
+from billing.ledger.models import Kind
+from billing.rating.book import Book
+from billing.rating.facts import Facts
+from billing.rating.lines import ZERO, Line, cents
+from programs.generation.models import PurchaseAgreement
+
+
+def _in_force(periods: Mapping[ServiceAccount, Period]) -> dict[ServiceAccount, PurchaseAgreement]:
+    by_id, found = {account.pk: account for account in periods}, {}
+    sellers = PurchaseAgreement.objects.filter(account__in=by_id, status=PurchaseAgreement.Status.PERMITTED)
+    for each in sellers.exclude(option=PurchaseAgreement.Option.NET_BILLING):
+        account = by_id[each.account_id]
+        if each.start_date and each.start_date <= periods[account].start < (each.end_date or date.max):
+            found[account] = each
+    return found
+
+
+def add_facts(periods: Mapping[ServiceAccount, Period], facts: dict[ServiceAccount, Facts]) -> None:
+    for account, agreement in _in_force(periods).items():
+        facts[account] = facts[account].but(qf=agreement.option, sells_gross=agreement.sells_gross)
+
+
+def capacity_factor(agreement: PurchaseAgreement, days: Period) -> Decimal:
+    """In percent."""
+    account, (opens, closes) = agreement.account, days.instants
+    sold = produced(account, days) if agreement.sells_gross else account_readings(account, days).received
+    return kwh(sold.total_wh) * 3600 * 100 / (agreement.capacity_kw * (closes - opens))
+
+
+def judge_firm_supply(drafts: Sequence[Draft]) -> None:
+    """On the bill that closes a summer, or the agreement. Failing repays the premium since the test before."""
+    firm = {draft.account: draft for draft in drafts if draft.rated.facts.qf == "firm" and not draft.replaces}
+    for account, agreement in _in_force({each: draft.rated.period for each, draft in firm.items()}).items():
+        assert agreement.start_date
+        draft = firm[account]
+        period, tariff, year = draft.rated.period, draft.rated.tariff, draft.rated.period.last_day.year
+        summer = Period(date(year, 6, 1), date(year, 10, 1))
+        is_last = draft.is_final or period.end == agreement.end_date
+        days = summer.overlap(Period(agreement.start_date, period.end))
+        if not days or not (summer.last_day in period or (is_last and period.overlap(summer))):
+            continue
+        percent, needed = capacity_factor(agreement, days), tariff.item("QF", "capacity_factor").known_price
+        draft.remarks.append(f"Your summer capacity factor was {percent:.1f}%. Firm energy needs {needed}%.")
+        since = max(agreement.start_date, date(year - 1, 10, 1))
+        bills = [(bill.period, bill.lines) for bill in account.bills.standing().filter(start_date__gte=since)]
+        owed = sum((_premium(tariff.book, *bill) for bill in [*bills, (period, draft.rated.lines)]), ZERO)
+        if percent < needed and owed:
+            what = "Firm energy not supplied: the difference from the non-firm price"
+            draft.extras.append(Extra(Kind.ADJUSTMENT, "firm", what, owed))
+
+
+def _premium(book: Book, period: Period, lines: list[Line]) -> Decimal:
+    non_firm = book.item("QF", "non_firm", period.billing_month).known_price
+    return sum((-line.amount - cents(line.quantity * non_firm) for line in lines if line.code == "qf_purchase"), ZERO)

@@ -1,0 +1,102 @@
+"""An account's lights and rented equipment."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from datetime import date
+
+from django.db import transaction
+
+from accounts.audit.models import record
+from accounts.customers.models import ServiceAccount
+from accounts.logins.models import User
+from accounts.periods import Month, Period, add_months
+from accounts.refusals import Refusal
+from billing.enrollment.eligibility import Choices
+from billing.rating.facts import Facts, Rental
+from billing.rating.rates import Fixture
+from billing.tariffs.library import current_book
+from programs.lighting.models import FacilitiesRental, Light
+
+# The schedule of the lights that any customer can have.
+AREA_LIGHTS = "AL"
+MOST_WAITING = 10
+
+
+def catalog(account: ServiceAccount, today: date) -> dict[str, Fixture]:
+    book = current_book()
+    return Choices(book, account, today).rate.fixtures or book.rate(AREA_LIGHTS, Month.of(today))[0].fixtures
+
+
+@transaction.atomic
+def add_light(
+    account: ServiceAccount,
+    fixture: str,
+    count: int,
+    location: str,
+    by: User,
+    today: date,
+    installed_date: date | None = None,
+) -> Light:
+    """A closed fixture is taken only as part of what an account brings from another system."""
+    account, code = account.lock(), fixture.strip().upper()
+    if not (found := catalog(account, today).get(code)):
+        raise Refusal("unknown_fixture", f"This account's lighting schedule has no fixture '{code}'.")
+    rate, _ = current_book().fixture(code, Month.of(today))
+    is_old = installed_date and Month.of(installed_date) < rate.first_month and not account.bills.exists()
+    if found.closed and not is_old:
+        raise Refusal("fixture_closed", f"The {found.name} is no longer installed. Choose an LED fixture.")
+    if not installed_date and account.lights.filter(installed_date=None).count() >= MOST_WAITING:
+        raise Refusal("too_many_requests", f"You have {MOST_WAITING} requests waiting. Call us about more.")
+    light = Light.objects.create(
+        account=account, fixture=code, count=count, location=location, installed_date=installed_date
+    )
+    record(account, by, f"{'Added' if installed_date else 'Asked for'} lights: {light}")
+    return light
+
+
+@transaction.atomic
+def record_installation(light: Light, by: User, today: date) -> None:
+    account = light.account.lock()
+    if account.lights.filter(pk=light.pk, installed_date=None).update(installed_date=today):
+        record(account, by, f"Installed lights: {light}")
+
+
+@transaction.atomic
+def record_removal(light: Light, count: int, by: User, today: date) -> None:
+    """Any that stay get a row of their own, so that earlier bills can still be worked out."""
+    account = light.account.lock()
+    if not 0 < count <= light.count or not account.lights.filter(pk=light.pk, removed_date=None).update(
+        removed_date=today
+    ):
+        raise Refusal("bad_count", f"There are not {count} of these up.")
+    if left := light.count - count:
+        Light.objects.create(
+            account=account, fixture=light.fixture, count=left, location=light.location, installed_date=today
+        )
+    record(account, by, f"Removed {count} of the lights: {light}")
+
+
+def add_facts(periods: Mapping[ServiceAccount, Period], facts: dict[ServiceAccount, Facts]) -> None:
+    by_id = {account.pk: account for account in periods}
+    up: defaultdict[ServiceAccount, Counter[str]] = defaultdict(Counter)
+    for light in Light.objects.filter(account__in=by_id):
+        account = by_id[light.account_id]
+        if light.installed_date and light.installed_date <= periods[account].last_day < (
+            light.removed_date or date.max
+        ):
+            up[account][light.fixture] += light.count
+    for account, fixtures in up.items():
+        facts[account] = facts[account].but(fixtures=dict(fixtures))
+    for rental in FacilitiesRental.objects.filter(account__in=by_id):
+        account = by_id[rental.account_id]
+        if _is_due(rental, periods[account]):
+            more = Rental.model_validate(rental, from_attributes=True)
+            facts[account] = facts[account].but(rentals=(*facts[account].rentals, more))
+
+
+def _is_due(rental: FacilitiesRental, period: Period) -> bool:
+    term = Period(rental.start_date, rental.end_date or date.max)
+    if rental.per == "month":
+        return period.last_day in term
+    years = range(period.end.year - rental.start_date.year + 1)
+    return any(day in period and day in term for day in (add_months(rental.start_date, 12 * count) for count in years))

@@ -1,0 +1,61 @@
+"""All of a customer's accounts in one table."""
+
+import csv
+import io
+from collections.abc import Iterable
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django.db.models import OuterRef, QuerySet, Subquery, Sum
+from django.db.models.functions import Coalesce
+
+from accounts.customers.models import ServiceAccount
+from accounts.logins.models import User
+from accounts.usage.readings import kwh
+from billing.bills.models import Bill
+from billing.ledger.balances import with_balances
+from billing.ledger.models import Remainder
+from billing.rating.lines import ZERO, cents
+
+OF_THE_LATEST_BILL = ("billing_month", "rate_name", "delivered_wh", "total", "due_date")
+HEADINGS = ["Account", "Address", "Billing month", "Rate", "kWh", "Charges", "Due", "Balance", "Past due"]
+
+
+def portfolio(user: User, today: date) -> QuerySet[ServiceAccount]:
+    latest = Bill.objects.standing().filter(account=OuterRef("pk"))
+    late = Remainder.objects.filter(account=OuterRef("pk"), amount__gt=0, due_date__lt=today).values("account")
+    return with_balances(ServiceAccount.objects.visible_to(user).whole().open_first()).annotate(
+        past_due=Coalesce(Subquery(late.annotate(sum=Sum("amount")).values("sum")), ZERO),
+        **{f"latest_{name}": Subquery(latest.values(name)[:1]) for name in OF_THE_LATEST_BILL},
+    )
+
+
+def totals(accounts: QuerySet[ServiceAccount]) -> dict[str, Decimal]:
+    names = ("latest_total", "balance", "past_due")
+    rows = list(accounts.values_list(*names))
+    return {name: cents(sum((row[index] or ZERO for row in rows), ZERO)) for index, name in enumerate(names)}
+
+
+def as_csv(accounts: Iterable[Any]) -> bytes:
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(HEADINGS)
+    for each in accounts:
+        bill = [""] * 5
+        if each.latest_billing_month:
+            used, charges = kwh(each.latest_delivered_wh), cents(each.latest_total)
+            bill = [
+                each.latest_billing_month,
+                _as_text(each.latest_rate_name),
+                str(used),
+                str(charges),
+                each.latest_due_date,
+            ]
+        writer.writerow([each.number, _as_text(str(each.premises)), *bill, cents(each.balance), cents(each.past_due)])
+    return text.getvalue().encode("utf-8-sig")
+
+
+def _as_text(cell: str) -> str:
+    """A spreadsheet would run these as formulas."""
+    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
