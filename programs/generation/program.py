@@ -48,7 +48,7 @@ class Generation(Program):
         bills = list(account.bills.standing().filter(received_wh__gt=0)[:13])[::-1]
         is_net_billing = moves or (agreement and agreement.is_net_billing and agreement.start_date)
         facts = [Fact("credit", "Credit", credit.credit_of(account))] if is_net_billing else []
-        facts += [Fact("sent", f"Sent to the grid, {bill.month.name}", energy(bill.received_wh)) for bill in bills[-1:]]
+        facts += [Fact("sent", "Sent, last bill", energy(bill.received_wh)) for bill in bills[-1:]]
         if agreement:
             facts += [
                 Fact(

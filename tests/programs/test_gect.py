@@ -412,9 +412,9 @@ def test_a_shortfall_is_shared_alike_within_each_pool(business, api, owner, admi
     new_plants = GreenPool.objects.get(portfolio="additional")
     make.operate(admin, new_plants, "true-up-a-year", year=2026, output_kwh=0, reference="None")
     assert list(home.account.green_shares.values_list("retired_wh", "refund")) == [(372_000, Decimal("0.88"))]
-    # Half of 14.88 + 4.60, then all of 223.20 − 186.00, each with the bill's taxes.
+    # Half of 14.88 + 4.60, then all of 223.20 − 186.00, each × 1.03 × 1.08517 for a business's taxes.
     shares = list(business.account.green_shares.values_list("retired_wh", "refund"))
-    assert shares == [(4_720_000, Decimal("10.44")), (0, Decimal("39.86"))]
+    assert shares == [(4_720_000, Decimal("10.89")), (0, Decimal("41.58"))]
 
 
 def test_the_demos_figures_are_labelled(home, world, page):
@@ -435,7 +435,10 @@ def test_staff_enter_figures_subscribe_a_customer_and_end_it(home, admin, clock)
     admin.post("/admin/programs/greenplusprice/add/", figures)
     assert GreenPlusPrice.objects.get().first_month == "2026-09"
     asked = {"percent": 100, "accept_terms": "on", "reason": "Phoned"}
-    admin.post(f"/admin/programs/consent/for/{home.account.pk}/gect/join/", asked)
+    url = f"/admin/programs/consent/for/{home.account.pk}/gect/join/"
+    shown = admin.post(url, asked)
+    assert "Read these to the customer" in text_of(shown)
+    admin.post(url, asked | {"seen": shown.context["seen"]})
     assert "10,000,000 kWh 9,991,240 kWh 0" in text_of(admin.get("/admin/programs/greenpool/"))
     assert home.account.number not in text_of(admin.get("/admin/programs/greensubscription/?stage=waiting"))
     clock(day("2026-09-10"))

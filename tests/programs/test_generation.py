@@ -111,12 +111,10 @@ def test_credit_follows_a_move_or_is_paid_on_closing(in_credit, account, owner, 
 def test_leaving_takes_30_days_and_pays_the_credit(in_credit, account, programs, clock):
     clock(day("2026-09-02"))
     assert programs.do("generation", "leave") is None
-    flows(account, "2026-09-01", "2026-12-01", 0, 0)
-    assert [each.rate_code for each in bill(account, "2026-12-01")] == ["067", "067", "028"], list(
-        account.billing_exceptions.values("problem")
-    )
-    assert account.ledger.get(source__startswith="nebo:").amount == Decimal("-114.48")
     clock(make.TODAY)
+    flows(account, "2026-09-01", "2026-12-01", 0, 0)
+    assert [each.rate_code for each in bill(account, "2026-12-01")] == ["067", "067", "028"]
+    assert account.ledger.get(source__startswith="nebo:").amount == Decimal("-114.48")
     assert programs.do("generation", source="solar", capacity_kw="5", option="firm") == "same_year"
 
 

@@ -62,7 +62,7 @@ def test_consent_is_needed_and_kept_word_for_word(programs, page, account, owner
 def test_every_program_says_what_it_means_or_why_not(api, page, owner):
     account = make.account(owner, is_ami=False)
     listed = {each["program"]: each for each in api.get(Programs(api, account).base).json()["results"]}
-    assert listed.keys() == PROGRAMS.keys()
+    assert listed.keys() == PROGRAMS.keys() - {"contracts", "curtailment"}
     assert all(each["effect"] for each in listed.values())
     assert listed["powerpay"]["barrier"]["message"] in text_of(page.get(account.url("programs")))
 

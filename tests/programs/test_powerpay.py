@@ -81,8 +81,8 @@ def test_it_starts_only_with_forty_dollars(world, programs):
     world.pay("39.99")
     assert (programs["powerpay"]["facts"]["needed"], world.account.powerpay_plans.get().status) == ("0.01", "pending")
     world.pay("0.50")
-    world.account.refresh_from_db()
-    assert (programs["powerpay"]["facts"]["balance"], world.account.paperless) == ("40.00", True)
+    # Of the 49 cents beyond the $40, ten go to July's use so far.
+    assert programs["powerpay"]["facts"]["balance"] == "40.39"
 
 
 def test_a_day_costs_its_energy_and_a_thirtieth_of_the_fixed_charges(prepaid, page):

@@ -23,6 +23,8 @@ def texts(shared, pattern="*.txt"):
 
 
 def prices_in(text):
+    # Slips of extraction: a comma for a decimal point, and the dollar signs that open a formula.
+    text = re.sub(r"\$1[\\-]", "", text.replace("$2,30", "$2.30"))
     in_cents = {each / 100 for each in figures(text, r"(\d+\.\d+)¢")}
     return figures(text, r"\$ ?(\d[\d,]*\.?\d*)") | figures(text, r"(?<![\d.])(0\.\d{6})\b") | in_cents
 
