@@ -4,6 +4,7 @@ from accounts.audit import admin as audit
 from accounts.customers import admin as customers
 from accounts.logins import admin as logins
 from accounts.notices import admin as notices
+from accounts.sharing import admin as sharing
 from accounts.usage import admin as usage
 
-__all__ = ["audit", "customers", "logins", "notices", "usage"]
+__all__ = ["audit", "customers", "logins", "notices", "sharing", "usage"]

@@ -6,6 +6,7 @@ from accounts.customers.models import Customer, Meter, ServiceAccount, TaxJurisd
 from accounts.limits import Tally
 from accounts.logins.models import User
 from accounts.notices.models import LetterBatch, Notice
+from accounts.sharing.models import Share
 from accounts.usage.models import LongReading, RegisterRead, UsageDay, UsageImport
 
 __all__ = [
@@ -18,6 +19,7 @@ __all__ = [
     "Notice",
     "RegisterRead",
     "ServiceAccount",
+    "Share",
     "Tally",
     "TaxJurisdiction",
     "UsageDay",

@@ -4,23 +4,31 @@ from accounts.customers import api as customers_api
 from accounts.customers import views as customers
 from accounts.notices import api as notices_api
 from accounts.notices import views as notices
+from accounts.sharing import api as sharing_api
+from accounts.sharing import views as sharing
 from accounts.usage import api as usage_api
 
 pages = [
     path("accounts/add/", customers.claim, name="claim"),
     path("accounts/add/letter/", customers.code_letter, name="code_letter"),
+    path("invitations/<uuid:token>/", sharing.accept, name="accept_share"),
 ]
 account_pages = [
     path("profile/", customers.profile, name="profile"),
     path("profile/notices/", notices.notices, name="notices"),
+    path("profile/sharing/", sharing.sharing, name="sharing"),
+    path("profile/sharing/<id:id>/revoke/", sharing.revoke, name="revoke_share"),
 ]
 api = [
     path("claims/", customers_api.Claims.as_view()),
     path("claims/letters/", customers_api.CodeLetters.as_view()),
+    path("invitations/<uuid:token>/", sharing_api.Invitation.as_view()),
     path("staff/usage-imports/", usage_api.UsageImports.as_view()),
     path("staff/usage-imports/<id:id>/", usage_api.UsageImportStatus.as_view()),
 ]
 account_api = [
     path("profile/", customers_api.Profile.as_view()),
     path("notices/", notices_api.Notices.as_view()),
+    path("shares/", sharing_api.Shares.as_view()),
+    path("shares/<id:id>/", sharing_api.OneShare.as_view()),
 ]

@@ -13,7 +13,10 @@ from billing.fees import admin as fees
 from billing.ledger import admin as ledger
 from billing.market import admin as market
 from billing.payments import admin as payments
+from billing.requests import admin as requests
+from billing.service import admin as service
 from billing.tariffs import admin as tariffs
+from billing.usage import admin as usage
 
 __all__ = [
     "agreements",
@@ -29,5 +32,8 @@ __all__ = [
     "ledger",
     "market",
     "payments",
+    "requests",
+    "service",
     "tariffs",
+    "usage",
 ]

@@ -15,6 +15,8 @@ HOOKS = (
     "billing.cutoffs.cases",
     "billing.demand.reactive",
     "billing.demand.standby",
+    "billing.service.leave_on",
+    "billing.usage.alerts",
 )
 
 

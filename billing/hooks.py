@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple, TypeVar
 
 if TYPE_CHECKING:
     from accounts.customers.models import ServiceAccount
+    from accounts.logins.models import User
     from accounts.notices.compose import Message
     from accounts.periods import Period
     from accounts.refusals import Refusal
@@ -95,6 +96,10 @@ class Hooks:
 
     def moving_out(self, account: ServiceAccount, today: date) -> Iterable[str]:
         """What a customer should know before they close the account."""
+        return ()
+
+    def moved(self, old: ServiceAccount, new: ServiceAccount, by: User, today: date) -> Iterable[str]:
+        """Carry over whatever can move, and say what did or did not."""
         return ()
 
     def chores(self) -> Iterable[Chore]:

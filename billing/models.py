@@ -14,11 +14,15 @@ from billing.fees.models import SpecialMetering
 from billing.ledger.models import Allocation, LedgerEntry, Remainder
 from billing.market.models import MarketPrice
 from billing.payments.models import Payment, Refund, Remittance, SavedMethod
+from billing.requests.models import RequestMessage, ServiceRequest
+from billing.service.models import Application, LeaveOnAgreement
 from billing.tariffs.models import TariffVersion
+from billing.usage.models import HighBillAlert
 
 __all__ = [
     "Agreement",
     "Allocation",
+    "Application",
     "Autopay",
     "AutopayDraft",
     "Bill",
@@ -33,7 +37,9 @@ __all__ = [
     "DepositInterestRate",
     "Dispute",
     "Forecast",
+    "HighBillAlert",
     "LatePayment",
+    "LeaveOnAgreement",
     "LedgerEntry",
     "MarketPrice",
     "Moratorium",
@@ -43,8 +49,10 @@ __all__ = [
     "Refund",
     "Remainder",
     "Remittance",
+    "RequestMessage",
     "SavedMethod",
     "ServiceOrder",
+    "ServiceRequest",
     "SpecialMetering",
     "TariffVersion",
 ]

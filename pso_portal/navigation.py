@@ -3,6 +3,7 @@ from typing import Any
 from django.conf import settings
 from django.http import HttpRequest
 
+from accounts.customers.access import may_manage
 from accounts.customers.models import ServiceAccount
 from accounts.logins.models import User
 
@@ -14,6 +15,7 @@ TABS = {
     "payments": "Payments",
     "rates": "Rates",
     "programs": "Programs",
+    "service": "Service",
     "profile": "Profile",
 }
 ACCOUNTS_IN_THE_SWITCHER = 8
@@ -33,4 +35,5 @@ def site(request: HttpRequest) -> dict[str, Any]:
             if page != "demand" or is_business
         ]
         context |= {"account": account, "tabs": tabs, "tab": here}
+        context["is_viewer"] = isinstance(user, User) and not may_manage(user, account)
     return context

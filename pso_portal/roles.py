@@ -12,14 +12,16 @@ ACCOUNT_RECORDS = (
     "refund autopay agreement dispute deposit cutoff serviceorder forecast moratorium tariffversion "
     "consent ampplan powerpayplan thirdparty medicalnotice commissionnotice aidapplication meteroptout "
     "greensubscription greenpool greenplusprice greenyear greenshare purchaseagreement netbillingcredit light "
-    "facilitiesrental contract curtailmentcontract curtailmentevent invitation reactiveread marketprice"
+    "facilitiesrental contract curtailmentcontract curtailmentevent invitation reactiveread marketprice "
+    "share highbillalert application leaveonagreement servicerequest"
 )
 # Actions, and the models that they apply to.
 ROLES = {
     "Agent": {
         "view": f"{ACCOUNT_RECORDS} letterbatch",
-        "add": "customer premises meter serviceaccount rateenrollment agreement deposit consent",
-        "change": "customer premises meter serviceaccount rateenrollment autopay letterbatch commissionnotice",
+        "add": "customer premises meter serviceaccount rateenrollment agreement deposit consent leaveonagreement",
+        "change": "customer premises meter serviceaccount rateenrollment autopay letterbatch commissionnotice "
+        "leaveonagreement servicerequest",
         "charge": "fee",
     },
     "Billing analyst": {
@@ -37,9 +39,12 @@ ROLES = {
         "change": "depositinterestrate greenpool",
     },
     "Field operations": {
-        "view": "serviceorder forecast moratorium usageimport meter meteroptout light purchaseagreement reactiveread",
+        "view": (
+            "serviceorder forecast moratorium usageimport meter meteroptout light purchaseagreement "
+            "reactiveread servicerequest"
+        ),
         "add": "forecast usageimport meter",
-        "change": "serviceorder meteroptout light purchaseagreement",
+        "change": "serviceorder meteroptout light purchaseagreement servicerequest",
     },
     "Medical reviewer": {"view": "medicalnotice certificate certificateview", "change": "certificate"},
 }

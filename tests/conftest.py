@@ -10,6 +10,7 @@ from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
 from rest_framework.test import APIClient
 
+from accounts.customers.models import Meter, Premises
 from accounts.logins.models import User
 from accounts.periods import CENTRAL
 from tests import make
@@ -116,3 +117,10 @@ def world(account, staff, clock):
     world = World(account, staff, clock)
     yield world
     world.check()
+
+
+@pytest.fixture
+def vacant(db):
+    premises = Premises.objects.create(street="5 Empty Road", city="Tulsa", zip_code="74100", jurisdiction_id="TULSA")
+    Meter.objects.create(premises=premises, number="V1")
+    return premises

@@ -93,7 +93,7 @@ class AccountView(View):
 
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
-        self.account = account_for(self.user, kwargs["number"])
+        self.account = account_for(self.user, kwargs["number"], request.method)
 
 
 class FileView(View):

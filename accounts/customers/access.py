@@ -5,6 +5,7 @@ from functools import wraps
 from typing import Any, Concatenate
 
 from django.contrib.auth.decorators import login_required
+from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.views.decorators.cache import cache_control
@@ -21,8 +22,16 @@ class CustomerRequest(HttpRequest):
     account: ServiceAccount
 
 
-def account_for(user: User, number: str) -> ServiceAccount:
-    return get_object_or_404(ServiceAccount.objects.visible_to(user).whole(), number=number)
+def may_manage(user: User, account: ServiceAccount) -> bool:
+    return account.owner == user or account.shares.filter(user=user, access="manage", revoked_date=None).exists()
+
+
+def account_for(user: User, number: str, method: str | None = "GET") -> ServiceAccount:
+    """Anything that changes an account goes by another method than GET, and that is what a viewer is refused."""
+    account = get_object_or_404(ServiceAccount.objects.visible_to(user).whole(), number=number)
+    if method not in ("GET", "HEAD", "OPTIONS") and not may_manage(user, account):
+        raise PermissionDenied("You can view this account, but not change it.")
+    return account
 
 
 def account_page(
@@ -32,7 +41,7 @@ def account_page(
 
     @wraps(view)
     def page(request: Any, number: str, **kwargs: Any) -> HttpResponse:
-        request.account = account_for(request.user, number)
+        request.account = account_for(request.user, number, request.method)
         try:
             return view(request, request.account, **kwargs)
         except Refusal as refusal:

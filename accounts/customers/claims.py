@@ -84,6 +84,7 @@ def send_code_letter(account: ServiceAccount, by: User, now: datetime) -> None:
 def unlink_login(account: ServiceAccount, by: User, reason: str) -> None:
     account = account.lock()
     record(account, by, f"Unlinked the login {account.owner}", reason)
+    account.shares.filter(revoked_date=None).update(revoked_date=timezone.localdate())
     account.owner, account.claim_code, account.paperless = None, new_claim_code(), False
     account.save(update_fields=["owner", "claim_code", "paperless"])
 

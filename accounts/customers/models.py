@@ -135,7 +135,8 @@ class ServiceAccountQuerySet(models.QuerySet["ServiceAccount"]):
         return self.select_related("customer", "premises", "owner")
 
     def visible_to(self, user: User) -> Self:
-        return self.filter(owner=user)
+        shared = user.shares.filter(revoked_date=None).values_list("account", flat=True)
+        return self.filter(Q(owner=user) | Q(pk__in=list(shared)))
 
     def open_first(self) -> Self:
         return self.order_by(F("move_out_date").desc(nulls_first=True), "pk")

@@ -82,6 +82,8 @@ class Series:
         An interval belongs where it starts. A reading of a day or longer that crosses an edge is
         shared by time instead, and its share is an estimate.
         """
+        if not len(self.start):
+            return self
         first, stop = self.start.searchsorted((start, end)).tolist()
         if first and self.end[first - 1] > start and self._is_long(first - 1):
             first -= 1

@@ -144,6 +144,13 @@ def redraft_bill(book: Book, case: Case, bill: Bill, code: str | None, facts: Fa
     return replace(_draft(book, case, code, facts), replaces=bill, correction_reason=reason)
 
 
+def price_as_billed(book: Book, bill: Bill, code: str | None = None) -> tuple[Rated, Readings]:
+    """From the readings on file and the bill's own facts, on its own rate or another."""
+    [case] = gather({bill.account: bill.period})
+    draft = _draft(book, case, code or bill.rate_code, bill.facts)
+    return draft.rated, draft.readings
+
+
 def awaits_readings(book: Book, case: Case, today: date) -> bool:
     """The end of the period is missing, and may still come."""
     gaps = gaps_in(case.readings.delivered, case.period)

@@ -10,6 +10,7 @@ from billing.enrollment import switching
 from billing.enrollment.comparison import compare_rates
 from billing.enrollment.eligibility import Choices
 from billing.enrollment.models import RateEnrollment
+from billing.enrollment.what_if import CHARGING_HOURS, Habits, since_the_switch, what_if
 from billing.quotes.api import QuoteSerializer
 from billing.tariffs.api import PublishedRateSerializer
 from billing.tariffs.library import current_book
@@ -69,3 +70,43 @@ class RateChange(AccountView):
     def delete(self, request: Request, **path: Any) -> Response:
         switching.cancel_switch(self.account, self.user, self.today)
         return Response(status=204)
+
+
+class HabitsSerializer(Shape):
+    shift_percent = serializers.IntegerField(min_value=0, max_value=100, default=0)
+    car_miles = serializers.IntegerField(min_value=0, max_value=3000, default=0, help_text="A month.")
+    charging = serializers.ChoiceField(list(CHARGING_HOURS), default="night")
+    gect_percent = serializers.IntegerField(min_value=0, max_value=100, default=0)
+
+
+class RepricedSerializer(Shape):
+    code = serializers.CharField(source="compared.option.rate_code.code")
+    name = serializers.CharField(source="compared.option.rate_code.name")
+    total = Money()
+    change = Money(help_text="Against the present rate and habits.")
+
+
+class HindsightSerializer(Shape):
+    billing_month = serializers.CharField(source="bill.billing_month")
+    total = Money(source="bill.total")
+    old_name = serializers.CharField()
+    old_total = Money()
+
+
+class WhatIf(AccountView):
+    serializer_class = RepricedSerializer
+
+    @extend_schema(
+        summary="The last year with other habits", parameters=[HabitsSerializer], responses=serializer_class(many=True)
+    )
+    def get(self, request: Request, **path: Any) -> Response:
+        habits = Habits(**self.given(HabitsSerializer, request.query_params))
+        return self.page_of(what_if(Choices(current_book(), self.account, self.today), habits))
+
+
+class SinceTheSwitch(AccountView):
+    serializer_class = HindsightSerializer
+
+    @extend_schema(summary="What the earlier rate would have cost", responses=serializer_class(many=True))
+    def get(self, request: Request, **path: Any) -> Response:
+        return self.page_of(since_the_switch(Choices(current_book(), self.account, self.today)))

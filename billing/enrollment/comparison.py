@@ -1,5 +1,6 @@
 """An account's own last twelve months under each rate open to it, at today's prices."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import timedelta
 from decimal import Decimal
@@ -12,7 +13,7 @@ from billing.enrollment.eligibility import Choices, Option
 from billing.enrollment.rates import facts_for
 from billing.quotes.quoting import Quote, Usable, quote_or_explain, usable_periods
 from billing.rating.demand import RATCHET_BILLS
-from billing.rating.facts import HOME_LEVEL
+from billing.rating.facts import HOME_LEVEL, Facts
 from billing.rating.lines import ZERO
 
 PERIODS_COMPARED = 12
@@ -69,7 +70,9 @@ def last_twelve_periods(choices: Choices) -> Usable:
     return usable._replace(readings=Readings.join([earlier, usable.readings]), before=before)
 
 
-def compare_rates(choices: Choices, usable: Usable | None = None) -> Comparison:
+def compare_rates(
+    choices: Choices, usable: Usable | None = None, suppose: Callable[[Facts], Facts] = lambda facts: facts
+) -> Comparison:
     usable = usable or last_twelve_periods(choices)
     facts, prices = (
         facts_for(choices.account, Period(choices.start_date, choices.start_date + DAY)),
@@ -78,7 +81,7 @@ def compare_rates(choices: Choices, usable: Usable | None = None) -> Comparison:
     # A home's periods have no measurements of their own, unless it generates.
     is_measured = facts.service_level != HOME_LEVEL or choices.rate_code.net_billing
     measured = cache(lambda period: facts_for(choices.account, period).but(after_tax=())) if is_measured else None
-    facts = facts.but(nebo_credit=ZERO, after_tax=())
+    facts = suppose(facts.but(nebo_credit=ZERO, after_tax=()))
     quotes = {
         option.rate_code.code: quote_or_explain(choices.book, option.rate_code.code, usable, facts, prices, measured)
         for option in choices.options

@@ -1,3 +1,5 @@
+from dataclasses import asdict
+
 from django import forms
 from django.contrib import messages
 from django.http import HttpResponse
@@ -9,9 +11,11 @@ from accounts.customers.access import CustomerRequest, account_page
 from accounts.customers.models import ServiceAccount
 from accounts.forms import posted, refusals_shown_on
 from accounts.periods import spell
+from accounts.refusals import Refusal
 from billing.enrollment import switching
 from billing.enrollment.comparison import compare_rates
 from billing.enrollment.eligibility import Choices
+from billing.enrollment.what_if import Habits, since_the_switch, what_if
 from billing.quotes.charts import comparison_chart
 from billing.tariffs.library import current_book
 
@@ -22,12 +26,45 @@ class SwitchForm(forms.Form):
     accept = forms.BooleanField(label="I accept these terms")
 
 
+def _slider(label: str, most: int, step: int) -> forms.IntegerField:
+    widget = forms.NumberInput({"type": "range", "step": step})
+    return forms.IntegerField(label=label, min_value=0, max_value=most, widget=widget)
+
+
+class HabitsForm(forms.Form):
+    shift_percent = _slider("Shift this share of on-peak use to other hours", 100, 5)
+    car_miles = _slider("Add an electric car, in miles a month", 3000, 100)
+    charging = forms.ChoiceField(
+        label="Charge it", choices={"night": "At night", "evening": "In the evening"}, widget=forms.RadioSelect
+    )
+    gect_percent = _slider("Add green energy", 100, 5)
+
+
+def _what_if(request: CustomerRequest, choices: Choices) -> dict[str, object]:
+    form = HabitsForm(asdict(Habits()) | request.GET.dict())
+    if not form.is_valid():
+        return {"habits_form": form, "refusal": "Those figures are out of range."}
+    habits = Habits(**form.cleaned_data)
+    try:
+        return {"habits_form": form, "habits": habits, "repriced": what_if(choices, habits)}
+    except Refusal as refusal:
+        return {"habits_form": form, "refusal": refusal.message}
+
+
 @account_page
 def rates(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
     choices = Choices(current_book(), account, timezone.localdate())
+    if request.htmx:
+        return render(request, "enrollment/what_if_results.html", _what_if(request, choices))
     comparison = compare_rates(choices)
     quotes = [compared.quote for compared in comparison.priced if compared.quote]
-    context = {"choices": choices, "comparison": comparison, "chart": comparison_chart(quotes) if quotes else None}
+    context = {
+        "choices": choices,
+        "comparison": comparison,
+        "chart": comparison_chart(quotes) if quotes else None,
+        "hindsight": since_the_switch(choices),
+        **_what_if(request, choices),
+    }
     return render(request, "enrollment/rates.html", context)
 
 

@@ -168,6 +168,60 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="Application",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("name", models.CharField(max_length=120)),
+                ("street", models.CharField(max_length=120)),
+                ("zip_code", models.CharField(max_length=10, verbose_name="ZIP code")),
+                ("start_date", models.DateField()),
+                ("stop_date", models.DateField(null=True)),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("waiting", "Waiting for our review"),
+                            ("granted", "Granted"),
+                            ("declined", "Declined"),
+                        ],
+                        default="waiting",
+                        max_length=10,
+                    ),
+                ),
+                ("question", models.CharField(blank=True, max_length=200, verbose_name="why it waits")),
+                ("answer", models.TextField(blank=True, verbose_name="told to the applicant")),
+                (
+                    "account",
+                    models.OneToOneField(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="accounts.serviceaccount",
+                    ),
+                ),
+                (
+                    "moving_from",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="accounts.serviceaccount",
+                    ),
+                ),
+                (
+                    "user",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="applications",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["-pk"],
+            },
+        ),
+        migrations.CreateModel(
             name="BillRecheck",
             fields=[
                 (
@@ -394,6 +448,50 @@ class Migration(migrations.Migration):
                     "bill",
                     models.ForeignKey(
                         on_delete=django.db.models.deletion.PROTECT, related_name="disputes", to="billing.bill"
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["-pk"],
+            },
+        ),
+        migrations.CreateModel(
+            name="HighBillAlert",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("threshold", models.DecimalField(decimal_places=2, max_digits=14, null=True)),
+                (
+                    "quiet_until_date",
+                    models.DateField(help_text="The end of the period for which it was last sent.", null=True),
+                ),
+                (
+                    "account",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="high_bill_alert",
+                        to="accounts.serviceaccount",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="LeaveOnAgreement",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("start_date", models.DateField(help_text="When the owner's letter took effect.")),
+                ("end_date", models.DateField(blank=True, help_text="It covers move-outs before this day.", null=True)),
+                (
+                    "landlord",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="accounts.customer"
+                    ),
+                ),
+                (
+                    "premises",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="leave_on_agreements",
+                        to="accounts.premises",
                     ),
                 ),
             ],
@@ -934,6 +1032,84 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="ServiceRequest",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("hazard", "Safety hazard"),
+                            ("outage", "Outage"),
+                            ("street-light", "Street or outdoor light"),
+                            ("tree", "Tree near a line"),
+                            ("meter-test", "Meter test"),
+                            ("reread", "Check a meter reading"),
+                            ("special-reading", "Reading between bills"),
+                            ("line-extension", "Line extension"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("received", "Received"),
+                            ("in_progress", "In Progress"),
+                            ("done", "Done"),
+                            ("cancelled", "Cancelled"),
+                        ],
+                        default="received",
+                        max_length=20,
+                    ),
+                ),
+                ("opened_date", models.DateField()),
+                ("feet", models.PositiveIntegerField(null=True, verbose_name="feet from the line")),
+                ("monthly_kwh", models.PositiveIntegerField(null=True, verbose_name="expected kWh a month")),
+                (
+                    "account",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="requests",
+                        to="accounts.serviceaccount",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["-pk"],
+            },
+        ),
+        migrations.CreateModel(
+            name="RequestMessage",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("is_from_us", models.BooleanField()),
+                ("text", models.TextField()),
+                ("sent_at", models.DateTimeField(default=django.utils.timezone.now)),
+                (
+                    "author",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "request",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="messages",
+                        to="billing.servicerequest",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["pk"],
+            },
+        ),
+        migrations.CreateModel(
             name="SpecialMetering",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -1095,6 +1271,15 @@ class Migration(migrations.Migration):
             model_name="dispute",
             constraint=models.UniqueConstraint(
                 condition=models.Q(("status", "open")), fields=("bill",), name="one_open_dispute"
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="leaveonagreement",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("end_date", None)),
+                fields=("premises",),
+                name="one_leave_on_agreement",
+                violation_error_message="These premises have an agreement. End it first.",
             ),
         ),
         migrations.AddField(

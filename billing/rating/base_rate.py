@@ -5,14 +5,13 @@ from math import ceil
 
 from accounts.refusals import Refusal
 from accounts.usage.readings import kwh
-from billing.rating.basis import Basis, by_the_day
+from billing.rating.basis import Basis, Size, by_the_day
 from billing.rating.book import Tariff
-from billing.rating.charges import Minimum
 from billing.rating.lines import Line, cents, lump, priced, total
 
 
 def charge_lines(tariff: Tariff, basis: Basis) -> list[Line]:
-    return [line for charge in tariff.charges if not isinstance(charge, Minimum) for line in charge.lines(basis)]
+    return [line for charge in tariff.charges if charge.kind != "minimum" for line in charge.lines(basis)]
 
 
 def minimum_lines(tariff: Tariff, basis: Basis, lines: list[Line]) -> list[Line]:
@@ -43,14 +42,14 @@ def reactive_lines(tariff: Tariff, basis: Basis) -> list[Line]:
 
 def lighting_lines(tariff: Tariff, basis: Basis) -> tuple[list[Line], int]:
     """Also gives the watt-hours that the sheets list for these fixtures."""
-    facts, size, lines, wh = basis.facts, basis.size._replace(homes=1), [], 0
+    facts, days, lines, wh = basis.facts, basis.size.fixed_days, [], 0
     if tariff.rate_code.by_fixture and not facts.fixtures:
         raise Refusal("no_fixtures", "This rate is billed from a list of fixtures, and there are none.")
     for code, count in facts.fixtures.items():
         _, fixture = tariff.book.fixture(code, tariff.prices_month)
         label = f"{fixture.name} ({code})"
-        lines.append(by_the_day("lighting", label, count, "light", fixture.price, fixture.sheet, size.fixed_days))
-        wh += size._replace(block_days=size.fixed_days).block_wh(fixture.kwh * count)
+        lines.append(by_the_day("lighting", label, count, "light", fixture.price, fixture.sheet, days))
+        wh += Size(block_days=days).block_wh(fixture.kwh * count)
     return lines, wh
 
 

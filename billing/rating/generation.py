@@ -13,10 +13,10 @@ NEBO_SHEET = "51-3"
 
 def credit_lines(tariff: Tariff, lines: list[Line], facts: Facts) -> list[Line]:
     """Credit from earlier bills pays for energy and nothing else."""
-    used = min(facts.nebo_credit, total(line for line in lines if line.code == "energy"))
-    if not (tariff.rate_code.net_billing and used > 0):
+    if not tariff.rate_code.net_billing:
         return []
-    return [lump("nebo_credit", "Net billing credit from earlier bills", -used, NEBO_SHEET)]
+    used = min(facts.nebo_credit, total(line for line in lines if line.code == "energy"))
+    return [lump("nebo_credit", "Net billing credit from earlier bills", -used, NEBO_SHEET)] if used > 0 else []
 
 
 def credit_earned(tariff: Tariff, used: Determinants, period: Period, facts: Facts) -> list[Line]:

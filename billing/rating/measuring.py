@@ -7,7 +7,7 @@ import numpy as np
 
 from accounts.periods import Period
 from accounts.refusals import Refusal
-from accounts.usage.readings import NO_READINGS, Readings, Series
+from accounts.usage.readings import Readings, Series
 from billing.rating.basis import Size
 from billing.rating.book import Tariff
 from billing.rating.demand import RATCHET_BILLS
@@ -34,10 +34,10 @@ def measure(tariff: Tariff, readings: Readings, period: Period, facts: Facts, si
     is_needed = tariff.needs_demand or facts.contract_per_kw or (facts.max_kvar and tariff.rate.reactive)
     is_wanted = is_needed or (tariff.minimum and tariff.minimum.per_kw and not is_coarse(delivered))
     demands = demands_in(delivered, period, tariff.clock, all_on_peak=tariff.is_all_on_peak) if is_wanted else None
-    received = readings.received if tariff.rate_code.net_billing or facts.qf else NO_READINGS
-    return Determinants(
-        by_time_of_day(delivered, period, tariff.clock), by_time_of_day(received, period, tariff.clock), demands
-    )
+    taken = by_time_of_day(delivered, period, tariff.clock)
+    is_bought = tariff.rate_code.net_billing or facts.qf
+    sent = by_time_of_day(readings.received, period, tariff.clock) if is_bought else dict.fromkeys(taken, 0)
+    return Determinants(taken, sent, demands)
 
 
 def metering_factor(tariff: Tariff, facts: Facts) -> Decimal:

@@ -9,7 +9,7 @@ from accounts.usage.readings import Readings
 from billing.rating import base_rate, contracts, generation, riders
 from billing.rating.basis import DAYS_IN_A_MONTH, Basis, Size
 from billing.rating.book import Book, Tariff
-from billing.rating.demand import BilledDemand, Demand
+from billing.rating.demand import BilledDemand
 from billing.rating.determinants import Determinants
 from billing.rating.facts import Facts
 from billing.rating.lines import ZERO, Line, total
@@ -81,15 +81,30 @@ def rate_periods(
             credit = min(credit, ZERO) + rated.credit_left
 
 
-def price(tariff: Tariff, readings: Readings, period: Period, facts: Facts, days_so_far: int | None = None) -> Rated:
-    """With `days_so_far` it is the bill so far, in which every fixed charge accrues at a thirtieth a day."""
+def size_of(tariff: Tariff, period: Period, facts: Facts, days_so_far: int | None = None) -> Size:
     days = period.days if period.days < SHORTEST_FULL_PERIOD_DAYS else DAYS_IN_A_MONTH
-    size = Size(
+    return Size(
         homes=facts.living_quarters if tariff.rate_code.per_home else 1,
         block_days=days,
         fixed_days=days_so_far or (DAYS_IN_A_MONTH if facts.whole_fixed_charges else days),
     )
-    used, factor = measure(tariff, readings, period, facts, size), metering_factor(tariff, facts)
+
+
+def price(
+    tariff: Tariff,
+    readings: Readings,
+    period: Period,
+    facts: Facts,
+    days_so_far: int | None = None,
+    *,
+    used: Determinants | None = None,
+) -> Rated:
+    """With `days_so_far` it is the bill so far, in which every fixed charge accrues at a thirtieth a day.
+
+    `used` stands in for what the readings measure.
+    """
+    size = size_of(tariff, period, facts, days_so_far)
+    used, factor = used or measure(tariff, readings, period, facts, size), metering_factor(tariff, facts)
     gross = used if factor == 1 else used.times(factor)
     net = gross.netted() if tariff.rate_code.net_billing else gross
     basis = Basis(net, size, period, _adjusted(facts, factor))
@@ -98,7 +113,8 @@ def price(tariff: Tariff, readings: Readings, period: Period, facts: Facts, days
     lines = [line for each, own in services for line in base_rate.charge_lines(each, own)]
     lines += base_rate.minimum_lines(tariff, basis, lines)
     lines += base_rate.reactive_lines(services[-1][0], basis)
-    lines = contracts.contract_lines(tariff, basis, lines) if facts.contract else lines
+    if facts.contract:
+        lines = contracts.contract_lines(tariff, basis, lines)
     lines += contracts.demand_credit_lines(tariff, basis, lines)
     lighting, lighting_wh = base_rate.lighting_lines(tariff, basis)
     lines += lighting + base_rate.rental_lines(basis, for_lighting=True)
@@ -109,14 +125,14 @@ def price(tariff: Tariff, readings: Readings, period: Period, facts: Facts, days
     lines += base_rate.rental_lines(basis, for_lighting=False)
     billed_wh = lighting_wh if tariff.rate_code.by_fixture else net.delivered_wh
     lines += [riders.surcharge_line(tariff, surcharge, billed_wh) for surcharge in facts.surcharges]
-    lines += riders.tax_lines(tariff, total(lines), facts)
+    lines += riders.tax_lines(tariff, lines, facts)
     lines += [*generation.purchase_lines(tariff, gross, facts), *facts.after_tax]
 
     demands = {
         charge.label: charge.billed(own)
         for each, own in services
         for charge in each.charges
-        if isinstance(charge, Demand) and not facts.contract
+        if charge.kind == "demand" and not facts.contract
     }
     return Rated(period, tariff, facts, used, factor, lighting_wh, demands, lines)
 

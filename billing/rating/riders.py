@@ -9,7 +9,7 @@ from billing.rating.book import Tariff
 from billing.rating.determinants import Determinants
 from billing.rating.facts import HOME_LEVEL, Facts, Surcharge
 from billing.rating.lines import DOLLARS, Line, priced, total
-from billing.rating.schedules import Factor, Rider
+from billing.rating.schedules import Rider
 
 # Sheet 71: the part of a franchise fee above this is stated as an item of its own.
 PLAIN_FRANCHISE_PERCENT = Decimal(2)
@@ -29,27 +29,28 @@ class Ridden(NamedTuple):
 
 
 def rider_lines(tariff: Tariff, on: Ridden, facts: Facts) -> list[Line]:
+    # Lights are commercial, so on a home's or a factory's bill they have lines of their own.
+    apart_wh = on.lighting_wh if tariff.rate_code.rider_class != LIGHTING_CLASS else 0
+    gross_kwh, net_kwh = (kwh(used.delivered_wh + on.lighting_wh - apart_wh) for used in (on.gross, on.net))
     lines = []
     for rider, factor in tariff.riders:
         if (rider.can_opt_out and facts.dsm_opt_out) or (rider.is_fuel and facts.contract):
             continue
-        # Lights are commercial, even on a home's or a factory's bill.
-        lit = rider.factor(LIGHTING_CLASS) if on.lighting_wh else factor
-        lines.append(_rider_line(rider, factor, on, facts, on.lighting_wh * (lit == factor)))
-        if lit != factor:
-            name = f"{rider.name}, lighting"
-            lines.append(priced(rider.line_code, name, kwh(on.lighting_wh), "kWh", lit.price or Decimal(), rider.sheet))
-    return [line for line in lines if line.price]
+        if factor.price and factor.per == "kWh":
+            used = kwh(on.net.delivered.get(rider.hours, 0)) if rider.hours else net_kwh if rider.is_fuel else gross_kwh
+            lines.append(priced(rider.line_code, rider.name, used, "kWh", factor.price, rider.sheet))
+        elif factor.price:
+            lines.append(_other_rider_line(rider, factor.per, factor.price, on, facts))
+        if apart_wh and (lit := rider.factor(LIGHTING_CLASS)).per == "kWh" and lit.price:
+            lines.append(
+                priced(rider.line_code, f"{rider.name}, lighting", kwh(apart_wh), "kWh", lit.price, rider.sheet)
+            )
+    return lines
 
 
-def _rider_line(rider: Rider, factor: Factor, on: Ridden, facts: Facts, more_wh: int) -> Line:
-    code, name, price, sheet = rider.line_code, rider.name, factor.price, rider.sheet
-    assert price is not None
-    match factor.per:
-        case "kWh":
-            used = on.net if rider.is_fuel else on.gross
-            wh = used.delivered.get(rider.hours, 0) if rider.hours else used.delivered_wh
-            return priced(code, name, kwh(wh + more_wh), "kWh", price, sheet)
+def _other_rider_line(rider: Rider, per: str, price: Decimal, on: Ridden, facts: Facts) -> Line:
+    code, name, sheet = rider.line_code, rider.name, rider.sheet
+    match per:
         case "kW":
             assert on.gross.demands
             return priced(code, name, on.gross.demands.month.kw, "kW", price, sheet)
@@ -57,8 +58,7 @@ def _rider_line(rider: Rider, factor: Factor, on: Ridden, facts: Facts, more_wh:
             return priced(code, name, max(facts.storm_kwh / KWH_IN_A_STORM_BLOCK, Decimal(1)), "block", price, sheet)
         case "account":
             return by_the_day(code, name, 1, "account", price, sheet, on.fixed_days)
-        case "percent of base rate":
-            return share(code, name, on.base_rate, price, sheet)
+    return share(code, name, on.base_rate, price, sheet)
 
 
 def surcharge_line(tariff: Tariff, surcharge: Surcharge, billed_wh: int) -> Line:
@@ -70,9 +70,10 @@ def surcharge_line(tariff: Tariff, surcharge: Surcharge, billed_wh: int) -> Line
     return priced(surcharge.code, label, kwh(billed_wh) * percent / 100, "kWh", unit_price, item.sheet)
 
 
-def tax_lines(tariff: Tariff, charges: Decimal, facts: Facts) -> list[Line]:
+def tax_lines(tariff: Tariff, taxed: list[Line], facts: Facts) -> list[Line]:
     if not (tax := tariff.tax):
         return []
+    charges = total(taxed)
     plain = min(tax.franchise_percent, PLAIN_FRANCHISE_PERCENT)
     excess = f"{tax.name} franchise fee above {PLAIN_FRANCHISE_PERCENT}%"
     lines = [

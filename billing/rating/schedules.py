@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from decimal import Decimal
+from functools import cached_property
 from typing import Any, Literal
 
 from pydantic import Field, ValidationError
@@ -32,7 +33,7 @@ class Rider(Version):
     # By rider class.
     factors: dict[str, Factor] = Field(min_length=1)
 
-    @property
+    @cached_property
     def line_code(self) -> str:
         return self.schedule.lower()
 

@@ -9,6 +9,7 @@ from rest_framework.response import Response
 
 from accounts.api.base import AccountView, FileView, Instant, Kwh, Money, Shape
 from billing.tariffs.library import current_book
+from billing.usage.alerts import LARGEST_THRESHOLD, set_threshold, threshold_of
 from billing.usage.downloads import FORMATS, usage_download
 from billing.usage.history import UsageHistory
 from billing.usage.selection import ZOOMS, select
@@ -60,3 +61,20 @@ class UsageDownload(FileView, AccountView):
     )
     def get(self, request: Request, **path: Any) -> HttpResponse:
         return usage_download(self.account, timezone.now(), **self.given(DownloadSerializer, request.query_params))
+
+
+class HighBillAlertSerializer(Shape):
+    threshold = Money(min_value=1, max_value=LARGEST_THRESHOLD, allow_null=True, help_text="Null for no alert.")
+
+
+class HighBillAlertView(AccountView):
+    serializer_class = HighBillAlertSerializer
+
+    @extend_schema(summary="The high-bill alert")
+    def get(self, request: Request, **path: Any) -> Response:
+        return self.reply({"threshold": threshold_of(self.account)})
+
+    @extend_schema(summary="Set the high-bill alert")
+    def put(self, request: Request, **path: Any) -> Response:
+        set_threshold(self.account, self.given(HighBillAlertSerializer)["threshold"], self.user)
+        return self.get(request)

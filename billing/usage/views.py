@@ -2,15 +2,17 @@ from datetime import date
 from urllib.parse import urlencode
 
 from django import forms
+from django.contrib import messages
 from django.http import HttpResponse
-from django.shortcuts import render
+from django.shortcuts import redirect, render
 from django.utils import timezone
 
 from accounts.customers.access import CustomerRequest, account_page
 from accounts.customers.models import ServiceAccount
-from accounts.forms import from_query
+from accounts.forms import MoneyField, from_query, posted
 from billing.rating.lines import ZERO
 from billing.tariffs.library import current_book
+from billing.usage.alerts import LARGEST_THRESHOLD, set_threshold, threshold_of
 from billing.usage.charts import heat_map, usage_chart
 from billing.usage.downloads import FORMATS, usage_download
 from billing.usage.history import UsageHistory
@@ -61,3 +63,23 @@ def usage(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
 @account_page
 def download_usage(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
     return usage_download(account, timezone.now(), **from_query(DownloadQuery, request))
+
+
+class AlertForm(forms.Form):
+    threshold = MoneyField(
+        label="Tell me past this many dollars",
+        min_value=1,
+        max_value=LARGEST_THRESHOLD,
+        required=False,
+        help_text="Leave it empty for no alert.",
+    )
+
+
+@account_page
+def high_bill_alert(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
+    form = AlertForm(posted(request), initial={"threshold": threshold_of(account)})
+    if form.is_valid():
+        set_threshold(account, form.cleaned_data["threshold"], request.user)
+        messages.success(request, f"Your high-bill alert is {'on' if form.cleaned_data['threshold'] else 'off'}.")
+        return redirect(account)
+    return render(request, "usage/alert.html", {"form": form})

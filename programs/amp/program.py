@@ -7,6 +7,7 @@ from django import forms
 
 from accounts.customers.models import Customer, ServiceAccount
 from accounts.figures import count, dollars, whole_dollars
+from accounts.logins.models import User
 from accounts.periods import add_months, spell
 from accounts.refusals import Refusal
 from billing.bills.drafting import Draft
@@ -14,11 +15,11 @@ from billing.charts import Chart, month_labels, trace
 from billing.cutoffs.cases import open_case
 from billing.hooks import Alert
 from billing.ledger.posting import has_had_final_bill
+from billing.usage.typical import average_bill
 from programs.amp import averaging, membership
 from programs.amp.models import AmpPlan
 from programs.base import Action, Program, register
 from programs.standing import Fact, Status
-from programs.typical import average_bill
 
 ARREARS_BILLS = 6
 
@@ -184,6 +185,14 @@ class AverageMonthlyPayment(Program):
             yield Alert(
                 "warning" if balance > 0 and account.move_out_date else "info", text, self.url(account), "See your plan"
             )
+
+    def moved(self, old: ServiceAccount, new: ServiceAccount, by: User, today: date) -> Iterable[str]:
+        if (plan := membership.open_plan(old)) and plan.status == AmpPlan.Status.ACTIVE:
+            fresh = new.amp_plans.create(
+                status=plan.status, estimate=average_bill(old, today), arrears_bills=ARREARS_BILLS, start_date=today
+            )
+            membership.activate(fresh, today)
+            yield "Average Monthly Payment starts afresh at the new address."
 
     def moving_out(self, account: ServiceAccount, today: date) -> Iterable[str]:
         if (plan := membership.open_plan(account)) and (owed := sum(membership.still_owed(plan), Decimal(0))):

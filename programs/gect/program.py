@@ -3,6 +3,7 @@ from datetime import date
 
 from accounts.customers.models import ServiceAccount
 from accounts.figures import dollars
+from accounts.logins.models import User
 from accounts.periods import Period
 from accounts.refusals import Refusal
 from billing import hooks
@@ -15,6 +16,7 @@ from programs.gect.actions import AddBlocks, Change, ChangeBlocks, Join, Leave, 
 from programs.gect.eligibility import customer_barriers, is_business
 from programs.gect.joining import update_reservations
 from programs.gect.models import GreenPool
+from programs.gect.moving import move_subscriptions
 from programs.gect.options import SLUG, Option
 from programs.gect.prices import price_today
 from programs.gect.status import status_of, warning
@@ -73,7 +75,17 @@ class GreenEnergyChoice(Program):
 
     def moving_out(self, account: ServiceAccount, today: date) -> Iterable[str]:
         if account.green_subscriptions.held(today).exists():
-            yield "Green Energy Choice ends with this account, at no charge. To keep it, move it before then."
+            yield (
+                "Green Energy Choice ends with this account, at no charge. If you move your service with us, "
+                "it moves too."
+            )
+
+    def moved(self, old: ServiceAccount, new: ServiceAccount, by: User, today: date) -> Iterable[str]:
+        try:
+            if move := move_subscriptions(old, new, by, today):
+                yield str(move)
+        except Refusal as refusal:
+            yield f"Green Energy Choice could not move. {refusal.message}"
 
     def chores(self) -> Iterable[Chore]:
         return watching.chores()

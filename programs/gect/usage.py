@@ -7,7 +7,7 @@ from datetime import date
 from accounts.customers.models import ServiceAccount
 from accounts.periods import add_months
 from billing.bills.models import Bill
-from programs.typical import TYPICAL_DAILY_WH
+from billing.usage.typical import TYPICAL_DAILY_WH
 
 
 def billed_yearly_wh(account_ids: Collection[int], today: date) -> dict[int, int]:

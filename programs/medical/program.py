@@ -5,6 +5,7 @@ from django import forms
 from django.db.models import QuerySet
 
 from accounts.customers.models import ServiceAccount
+from accounts.logins.models import User
 from accounts.periods import add_months, spell
 from accounts.refusals import Refusal
 from accounts.uploads import MB
@@ -162,6 +163,13 @@ class Medical(Program):
         if notice := notice_in_force(account, today):
             text = f"A medical hold protects your service through {spell(notice.last_date)}. {_next_step(notice)}"
             yield Alert("info", text, self.url(account), "See the hold")
+
+    def moved(self, old: ServiceAccount, new: ServiceAccount, by: User, today: date) -> Iterable[str]:
+        if notice := notice_in_force(old, today):
+            new.medical_notices.create(
+                notice_date=notice.notice_date, last_date=notice.last_date, is_renewed=notice.is_renewed
+            )
+            yield "Your medical hold moves with you."
 
     def chores(self) -> Iterable[Chore]:
         yield Chore("Medical holds", Turn.FOLLOW_UP, self._ending, one_by_one(self._remind_or_expire))

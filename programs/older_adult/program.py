@@ -5,6 +5,7 @@ from django.conf import settings
 
 from accounts.customers.models import ServiceAccount
 from accounts.figures import dollars
+from accounts.logins.models import User
 from accounts.notices.compose import Message, addressed_elsewhere, send
 from accounts.notices.models import Notice
 from accounts.periods import spell
@@ -81,6 +82,11 @@ class OlderAdultNotification(Program):
         if not (self.is_on(account, today) or self.barrier(account, today)):
             text = "If you are 65 or older or have a disability, we can ask the state to help you first."
             yield Alert("info", text, self.url(account), "Sign up for that")
+
+    def moved(self, old: ServiceAccount, new: ServiceAccount, by: User, today: date) -> Iterable[str]:
+        if self.is_on(old, today):
+            SpecialCoding.objects.create(account=new, since_date=today)
+            yield f"{self.name} moves with you."
 
     def account_changed(self, account: ServiceAccount, today: date) -> None:
         self._tell_the_commission(account, today)

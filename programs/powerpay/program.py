@@ -24,12 +24,12 @@ from billing.payments.models import Payment
 from billing.rating.facts import Facts
 from billing.rating.lines import cents
 from billing.tariffs.library import current_book
+from billing.usage.typical import average_bill
 from programs.base import Program, register
 from programs.powerpay import charging, membership, watching
 from programs.powerpay.actions import DAYS_TO_COMPLETE, Join, Leave, SetThreshold
 from programs.powerpay.models import MOST_ARREARS, STARTING_BALANCE, PowerPayPlan, active_plan, open_plan
 from programs.standing import Fact, Status
-from programs.typical import average_bill
 
 LARGEST_METER_AMPS = 200
 

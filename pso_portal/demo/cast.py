@@ -45,7 +45,12 @@ CAST = (
         "Demo Household",
         "A house that would save on Time of Day, and a second premises",
         (
-            DemoAccount("1000000001", "100 Example Street", Home(1, cooling_kw_per_degree=0.2, out_by_day=True)),
+            DemoAccount(
+                "1000000001",
+                "100 Example Street",
+                Home(1, cooling_kw_per_degree=0.2, out_by_day=True),
+                stories.household,
+            ),
             DemoAccount("1000000002", "7 Sample Lake Road", Home(2, 0.12, 0.04, 0.008, seconds=3600)),
         ),
     ),

@@ -47,6 +47,7 @@ def seed(today: date, track: Callable[[list[Step]], Iterable[Step]] = iter) -> N
     if Customer.objects.filter(is_demo=False).exists():
         raise Refusal("real_customers", "This database holds real customers, so the demo will not be added to it.")
     staff = User.objects.filter(email=STAFF_EMAIL).first() or User.objects.create_superuser(STAFF_EMAIL, PASSWORD)
+    _add_vacant_house()
     premiere = timezone.localdate(staff.joined_at)
     cast = {demo: _open(customer, demo, premiere) for customer in CAST for demo in customer.accounts}
     latest = DailyRun.objects.first()
@@ -58,6 +59,12 @@ def seed(today: date, track: Callable[[list[Step]], Iterable[Step]] = iter) -> N
     steps.append(partial(illustrate, today))
     for step in track(steps):
         step()
+
+
+def _add_vacant_house() -> None:
+    """Somewhere for a visitor to start or move service to."""
+    place = {"street": "1 Vacant Street", "city": "Tulsa", "zip_code": "74100", "jurisdiction_id": "TULSA"}
+    Meter.objects.get_or_create(premises=Premises.objects.get_or_create(**place)[0], number="M000000")
 
 
 @transaction.atomic

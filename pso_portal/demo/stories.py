@@ -11,12 +11,24 @@ from accounts.periods import DAY
 from billing.demand.reactive import store_reactive_reads
 from billing.enrollment.switching import switch_rate
 from billing.ledger.balances import balance_of
+from billing.requests.handling import open_request, reply
+from billing.usage.alerts import set_threshold
 from programs.curtailment.events import call_event
 from programs.curtailment.models import CurtailmentContract, CurtailmentEvent
 from programs.generation import agreeing
 from programs.lighting.inventory import add_light
 from programs.third_party.copies import answer
 from pso_portal.demo.actor import Actor, noon
+
+
+def household(actor: Actor) -> None:
+    if actor.days_to_premiere == 3 and not actor.account.requests.exists():
+        set_threshold(actor.account, Decimal(200), actor.user)
+        request = open_request(
+            actor.account, "tree", "A branch rests on the line behind the garage.", actor.user, noon(actor.day)
+        )
+        reply(request, "A crew will look at it next week.", actor.staff, actor.day)
+    actor.pay_in_good_time()
 
 
 def driver(actor: Actor) -> None:

@@ -40,6 +40,9 @@ class ProjectionSerializer(Shape):
     cost_so_far = Money()
     projected_kwh = Kwh(source="projected_wh")
     projected_total = Money()
+    low_total = Money()
+    high_total = Money()
+    kwh_to_next_block = Kwh(source="next_block.left_wh", allow_null=True)
 
 
 class CheaperRateSerializer(Shape):

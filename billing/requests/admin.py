@@ -1,0 +1,81 @@
+from django import forms
+from django.contrib import admin
+from django.db.models import Case, When
+from django.utils.html import format_html_join
+
+from accounts.forms import MoneyField
+from accounts.staff.operations import Operation, RecordAdmin
+from billing.requests import extensions, handling
+from billing.requests.models import ServiceRequest
+
+Kind = ServiceRequest.Kind
+
+
+@admin.register(ServiceRequest)
+class ServiceRequestAdmin(RecordAdmin[ServiceRequest]):
+    list_display = ["__str__", "account", "status", "opened_date"]
+    list_select_related = ["account"]
+    list_filter = ["status", "kind"]
+    search_fields = ["account__number__exact"]
+    account_panel = ("kind", "status", "opened_date")
+    fields = ["account", "kind", "status", "opened_date", "feet", "monthly_kwh", "conversation"]
+    # The queue: open ones first, hazards before outages before the rest, and the oldest of each first.
+    ordering = [
+        Case(When(status__in=ServiceRequest.OPEN, then=0), default=1).asc(),
+        Case(When(kind=Kind.HAZARD, then=0), When(kind=Kind.OUTAGE, then=1), default=2).asc(),
+        "pk",
+    ]
+
+    def conversation(self, request: ServiceRequest) -> str:
+        rows = (("Us" if each.is_from_us else "Customer", each.text) for each in request.messages.all())
+        return format_html_join("", "<p><b>{}:</b> {}</p>", rows)
+
+
+class OnRequest(Operation):
+    permission = "billing.change_servicerequest"
+    text = forms.CharField(
+        max_length=handling.LONGEST_MESSAGE, widget=forms.Textarea, help_text="The customer reads this."
+    )
+
+    @classmethod
+    def applies_to(cls, subject: ServiceRequest) -> bool:
+        return subject.is_open
+
+
+@ServiceRequestAdmin.offers
+class Reply(OnRequest):
+    title = "Reply"
+
+    def perform(self) -> str:
+        handling.reply(self.subject, self.cleaned_data["text"], self.by, self.today)
+        return "The customer is told."
+
+
+@ServiceRequestAdmin.offers
+class PriceTheLine(OnRequest):
+    title = "Price the line"
+    cost = MoneyField(label="Cost of the whole line", min_value=0)
+    cost_of_free_feet = MoneyField(label="Cost of 300 feet, with transformer and meter", min_value=0)
+
+    @classmethod
+    def applies_to(cls, subject: ServiceRequest) -> bool:
+        return subject.is_open and subject.kind == Kind.LINE_EXTENSION
+
+    def perform(self) -> str:
+        given = self.cleaned_data
+        quote = extensions.quote_in_words(self.subject, given["cost"], given["cost_of_free_feet"], self.today)
+        handling.reply(self.subject, f"{quote} {given['text']}", self.by, self.today)
+        return quote
+
+
+@ServiceRequestAdmin.offers
+class Close(OnRequest):
+    title = "Close"
+    explanation = "Any fee follows from the result."
+    error_percent = forms.DecimalField(label="For a test: percent off", required=False, max_digits=6, decimal_places=2)
+    is_ct = forms.BooleanField(label="It is a CT meter", required=False)
+    is_waived = forms.BooleanField(label="The test was due anyway, or the reading was wrong", required=False)
+
+    def perform(self) -> str:
+        handling.close(self.subject, by=self.by, today=self.today, **self.cleaned_data)
+        return "It is closed, and the customer is told."

@@ -1,0 +1,63 @@
+from django import forms
+from django.contrib import messages
+from django.core.paginator import Paginator
+from django.http import Http404, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
+
+from accounts.customers.access import CustomerRequest, account_page
+from accounts.customers.models import ServiceAccount
+from accounts.forms import posted, refusals_shown_on
+from billing.requests import handling
+from billing.requests.models import ServiceRequest
+
+Kind = ServiceRequest.Kind
+
+
+class MessageForm(forms.Form):
+    text = forms.CharField(
+        label="Your message", max_length=handling.LONGEST_MESSAGE, widget=forms.Textarea({"rows": 4})
+    )
+
+
+class ExtensionForm(MessageForm):
+    feet = forms.IntegerField(label="Feet from the nearest line", min_value=1, max_value=100_000)
+    monthly_kwh = forms.IntegerField(label="Expected kWh a month", min_value=1, max_value=1_000_000, initial=1100)
+
+
+@account_page
+def service(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
+    context = {
+        "kinds": Kind.choices,
+        "page": Paginator(account.requests.all(), 20).get_page(request.GET.get("page")),
+        "is_closed": timezone.localdate() >= account.service.end,
+    }
+    return render(request, "service/service.html", context)
+
+
+@account_page
+def new_request(request: CustomerRequest, account: ServiceAccount, kind: str) -> HttpResponse:
+    if kind not in Kind.values:
+        raise Http404
+    form = (ExtensionForm if kind == Kind.LINE_EXTENSION else MessageForm)(posted(request))
+    form.fields["text"].label = "Tell us what, and where"
+    if form.is_valid():
+        with refusals_shown_on(form):
+            return redirect(
+                handling.open_request(account, kind, by=request.user, now=timezone.now(), **form.cleaned_data)
+            )
+    told = handling.what_to_know(account, kind, timezone.localdate())
+    return render(request, "service/new_request.html", {"form": form, "kind": Kind(kind), "told": told})
+
+
+@account_page
+def one_request(request: CustomerRequest, account: ServiceAccount, id: int) -> HttpResponse:
+    shown, form = get_object_or_404(account.requests, pk=id), MessageForm(posted(request))
+    if "cancel" in request.POST:
+        handling.cancel(shown, request.user)
+        messages.success(request, "It is cancelled.")
+        return redirect(shown)
+    if form.is_valid():
+        handling.write(shown, form.cleaned_data["text"], request.user, timezone.now())
+        return redirect(shown)
+    return render(request, "service/request.html", {"shown": shown, "form": form})

@@ -1,0 +1,57 @@
+from django import forms
+from django.contrib import admin
+
+from accounts.customers.models import Meter, ServiceAccount
+from accounts.forms import MoneyField
+from accounts.refusals import Refusal
+from accounts.staff.edits import AuditedAdmin
+from accounts.staff.operations import Operation, RecordAdmin
+from billing.service import starting
+from billing.service.models import Application, LeaveOnAgreement
+
+
+@admin.register(Application)
+class ApplicationAdmin(RecordAdmin[Application]):
+    list_display = ["__str__", "status", "question"]
+    list_filter = ["status"]
+    search_fields = ["name", "street"]
+
+
+@admin.register(LeaveOnAgreement)
+class LeaveOnAgreementAdmin(AuditedAdmin[LeaveOnAgreement]):
+    list_display = ["premises", "landlord", "start_date", "end_date"]
+    list_select_related = ["premises", "landlord"]
+    autocomplete_fields = ["premises", "landlord"]
+
+
+class Decision(Operation):
+    permission = "accounts.add_serviceaccount"
+
+    @classmethod
+    def applies_to(cls, subject: Application) -> bool:
+        return subject.status == Application.Status.WAITING
+
+
+@ApplicationAdmin.offers
+class Grant(Decision):
+    title = "Grant"
+    explanation = "Anyone who has service there is moved out on the start date, and told."
+    meter = forms.CharField(label="Meter number", max_length=40, help_text="It names the premises.")
+    annual_bill = MoneyField(
+        label="Estimated annual bill", min_value=1, required=False, help_text="Needed for a business."
+    )
+
+    def perform(self) -> ServiceAccount:
+        if not (meter := Meter.objects.filter(number__iexact=self.cleaned_data["meter"]).first()):
+            raise Refusal("unknown_meter", "There is no such meter. Add the premises and its meter first.")
+        return starting.grant(self.subject, meter.premises, self.by, self.today, self.cleaned_data["annual_bill"])
+
+
+@ApplicationAdmin.offers
+class Decline(Decision):
+    title = "Decline"
+    answer = forms.CharField(max_length=500, help_text="The applicant reads this when they sign in.")
+
+    def perform(self) -> str:
+        starting.decline(self.subject, self.cleaned_data["answer"], self.by)
+        return "It is declined."

@@ -1,0 +1,80 @@
+from django import forms
+from django.contrib import messages
+from django.contrib.auth.decorators import login_required
+from django.http import HttpResponse
+from django.shortcuts import redirect, render
+from django.utils import timezone
+from django.views.decorators.http import require_POST
+
+from accounts.customers.access import CustomerRequest, account_page
+from accounts.customers.models import ServiceAccount
+from accounts.forms import DayField, posted, refusals_shown_on
+from accounts.periods import spell
+from accounts.sharing.inviting import require_owner
+from billing.service import starting, stopping
+from billing.service.models import Application
+
+
+class StartForm(forms.Form):
+    name = forms.CharField(label="Name for the account", max_length=120)
+    street = forms.CharField(label="Street address", max_length=120, help_text="With any apartment number.")
+    zip_code = forms.RegexField(
+        r"\A[0-9]{5}(-[0-9]{4})?\Z", label="ZIP code", strip=True, error_messages={"invalid": "Enter five digits."}
+    )
+    start_date = DayField(label="Start on")
+    stop_date = DayField(label="Stop at the old address on")
+
+
+class StopForm(forms.Form):
+    stop_date = DayField(label="Stop on")
+    mailing_address = forms.CharField(label="Where to send the final bill", max_length=200)
+
+
+def _apply(request: CustomerRequest, old: ServiceAccount | None) -> HttpResponse:
+    form, terms = StartForm(posted(request)), []
+    del form.fields["name" if old else "stop_date"]
+    if form.is_valid():
+        with refusals_shown_on(form):
+            named = {"name": old.customer.name} if old else {}
+            application = Application(user=request.user, moving_from=old, **named, **form.cleaned_data)
+            today = starting.count_attempt(request.user, timezone.now())
+            terms = starting.terms(application, today)
+            if request.POST.get("seen") == " ".join(terms):
+                starting.apply(application, today)
+                messages.success(
+                    request, application.answer or "We have your application. Its answer will be on this page."
+                )
+                return redirect(application.account or "start_service")
+    context = {"form": form, "terms": terms, "old": old, "applications": request.user.applications.all()[:5]}
+    return render(request, "service/start.html", context)
+
+
+@login_required
+def start(request: CustomerRequest) -> HttpResponse:
+    return _apply(request, None)
+
+
+@account_page
+def move(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
+    require_owner(account, request.user)
+    return _apply(request, account)
+
+
+@account_page
+def stop(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
+    require_owner(account, request.user)
+    form, today = StopForm(posted(request)), timezone.localdate()
+    if form.is_valid():
+        with refusals_shown_on(form):
+            stopping.stop_service(account, by=request.user, today=today, **form.cleaned_data)
+            messages.success(request, f"Your service stops on {spell(form.cleaned_data['stop_date'])}.")
+            return redirect(account.url("service"))
+    return render(request, "service/stop.html", {"form": form, "terms": stopping.what_stopping_means(account, today)})
+
+
+@account_page
+@require_POST
+def stay(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
+    stopping.stop_service(account, None, request.user, timezone.localdate())
+    messages.success(request, "Your service carries on.")
+    return redirect(account.url("service"))

@@ -1,0 +1,59 @@
+"""Telling a customer, once a period, that their bill is heading past their own threshold."""
+
+from collections.abc import Iterable
+from datetime import date
+from decimal import Decimal
+
+from django.db import transaction
+from django.db.models import QuerySet
+
+from accounts.audit.models import record
+from accounts.customers.models import ServiceAccount
+from accounts.figures import dollars, whole_dollars
+from accounts.logins.models import User
+from accounts.notices.compose import Message, notify
+from billing import hooks
+from billing.daily.chores import Chore, Turn, one_by_one
+from billing.tariffs.library import current_book
+from billing.usage.history import UsageHistory
+from billing.usage.models import HighBillAlert
+from billing.usage.projection import project
+
+# With fewer days read, the projection is mostly last period's use.
+FEWEST_DAYS = 5
+LARGEST_THRESHOLD = 10**8
+
+
+def threshold_of(account: ServiceAccount) -> Decimal | None:
+    return HighBillAlert.objects.filter(account=account).values_list("threshold", flat=True).first()
+
+
+@transaction.atomic
+def set_threshold(account: ServiceAccount, threshold: Decimal | None, by: User) -> None:
+    HighBillAlert.objects.update_or_create(account=account.lock(), defaults={"threshold": threshold})
+    record(account, by, f"Set the high-bill alert to {dollars(threshold) if threshold else 'off'}")
+
+
+def _armed(today: date) -> QuerySet[HighBillAlert]:
+    wanted = HighBillAlert.objects.exclude(threshold=None).exclude(account__move_out_date__lte=today)
+    return wanted.exclude(quiet_until_date__gt=today)
+
+
+def _check(account: ServiceAccount, today: date) -> None:
+    alert = _armed(today).filter(account=account).first()
+    found = project(UsageHistory(current_book(), account, today)) if alert else None
+    if alert and found and found.days_read >= FEWEST_DAYS and found.projected_total > alert.threshold:
+        alert.quiet_until_date = found.period.end
+        alert.save()
+        told = [
+            f"That is for {found.period}, and is over your alert of {dollars(alert.threshold)}. It is an estimate: "
+            f"the bill is likely to be from {whole_dollars(found.low_total)} to {whole_dollars(found.high_total)}."
+        ]
+        subject = f"Your next bill is heading for {whole_dollars(found.projected_total)}"
+        notify(account, Message("high_bill", subject, told, account.url("usage")), today)
+
+
+@hooks.register
+class HighBills(hooks.Hooks):
+    def chores(self) -> Iterable[Chore]:
+        yield Chore("High-bill alerts", Turn.FOLLOW_UP, _armed, one_by_one(_check))
