@@ -6,6 +6,7 @@ from typing import Any, Concatenate
 
 from django.contrib.auth.decorators import login_required
 from django.core.exceptions import PermissionDenied
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.views.decorators.cache import cache_control
@@ -13,6 +14,7 @@ from django_htmx.middleware import HtmxDetails
 
 from accounts.customers.models import ServiceAccount
 from accounts.logins.models import User
+from accounts.notices.models import Notice
 from accounts.refusals import Refusal
 
 
@@ -24,6 +26,11 @@ class CustomerRequest(HttpRequest):
 
 def may_manage(user: User, account: ServiceAccount) -> bool:
     return account.owner == user or account.shares.filter(user=user, access="manage", revoked_date=None).exists()
+
+
+def notices_for(user: User, account: ServiceAccount) -> QuerySet[Notice]:
+    """Only the holder learns who else has access."""
+    return account.notices.all() if account.owner == user else account.notices.exclude(kind="share")
 
 
 def account_for(user: User, number: str, method: str | None = "GET") -> ServiceAccount:

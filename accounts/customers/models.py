@@ -138,6 +138,10 @@ class ServiceAccountQuerySet(models.QuerySet["ServiceAccount"]):
         shared = user.shares.filter(revoked_date=None).values_list("account", flat=True)
         return self.filter(Q(owner=user) | Q(pk__in=list(shared)))
 
+    def not_withdrawn(self) -> Self:
+        """A start that is called off leaves an account with no days."""
+        return self.exclude(move_out_date=F("move_in_date"))
+
     def open_first(self) -> Self:
         return self.order_by(F("move_out_date").desc(nulls_first=True), "pk")
 
@@ -195,9 +199,9 @@ class ServiceAccount(models.Model):
                 violation_error_message="These premises have an open account. Give it a move-out date first.",
             ),
             models.CheckConstraint(
-                condition=Q(move_out_date__gt=F("move_in_date")),
+                condition=Q(move_out_date__gte=F("move_in_date")),
                 name="move_out_after_move_in",
-                violation_error_message="The move-out date must be after the move-in date.",
+                violation_error_message="The move-out date cannot be before the move-in date.",
             ),
             models.CheckConstraint(
                 condition=Q(billing_start_date__gte=F("move_in_date")),

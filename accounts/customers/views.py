@@ -6,7 +6,7 @@ from django.shortcuts import redirect, render
 from django.utils import timezone
 
 from accounts.customers import claims
-from accounts.customers.access import CustomerRequest, account_page
+from accounts.customers.access import CustomerRequest, account_page, notices_for
 from accounts.customers.contact import CONTACT_FIELDS, update_contact
 from accounts.customers.models import ServiceAccount
 from accounts.forms import posted, refusals_shown_on
@@ -75,5 +75,5 @@ def profile(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
             update_contact(account, request.user, **form.cleaned_data)
             messages.success(request, "Your details are saved.")
             return redirect(account.url("profile"))
-    context = {"form": form, "two_step": has_two_step(request.user), "notices": account.notices.all()[:5]}
+    context = {"form": form, "two_step": has_two_step(request.user), "notices": notices_for(request.user, account)[:5]}
     return render(request, "customers/profile.html", context)

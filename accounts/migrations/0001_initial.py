@@ -737,9 +737,9 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="serviceaccount",
             constraint=models.CheckConstraint(
-                condition=models.Q(("move_out_date__gt", models.F("move_in_date"))),
+                condition=models.Q(("move_out_date__gte", models.F("move_in_date"))),
                 name="move_out_after_move_in",
-                violation_error_message="The move-out date must be after the move-in date.",
+                violation_error_message="The move-out date cannot be before the move-in date.",
             ),
         ),
         migrations.AddConstraint(

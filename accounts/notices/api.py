@@ -6,6 +6,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from accounts.api.base import AccountView
+from accounts.customers.access import notices_for
 from accounts.notices.models import Notice
 
 
@@ -22,4 +23,4 @@ class Notices(AccountView):
 
     @extend_schema(summary="Everything we have sent, newest first", responses=NoticeSerializer(many=True))
     def get(self, request: Request, **path: Any) -> Response:
-        return self.page_of(self.account.notices.all())
+        return self.page_of(notices_for(self.user, self.account))

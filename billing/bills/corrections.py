@@ -17,7 +17,7 @@ from billing.bills.exceptions import close_exceptions, open_exception
 from billing.bills.issuing import issue
 from billing.bills.models import Bill, BillRecheck
 from billing.enrollment.rates import rate_on
-from billing.enrollment.required_moves import Move, announce_undone, make_move
+from billing.enrollment.required_moves import Move, announce_undone, make_move, undo_moves
 from billing.isolation import isolated
 from billing.rating.book import Book
 from billing.rating.lines import total
@@ -73,14 +73,20 @@ def _price_again(book: Book, bill: Bill, code: str | None, today: date) -> Move 
 def _bears_on_later_bills(book: Book, account: ServiceAccount, bills: Sequence[Bill]) -> bool:
     has_moved = account.enrollments.filter(judged_date__gte=bills[0].start_date).exists()
     rates = (book.rate(bill.rate_code, bill.month)[0] for bill in bills)
-    is_special = any(bill.facts.supplemental_rate for bill in bills)
-    return has_moved or is_special or any(rate.usage_limit or rate.has_ratchet for rate in rates)
+    is_special = any(bill.facts.standby_kw is not None for bill in bills)
+    return (
+        has_moved or is_special or any(rate.usage_limit or rate.has_ratchet or rate.best_bill_against for rate in rates)
+    )
 
 
 def _judge_again(book: Book, account: ServiceAccount, first: Bill, today: date) -> None:
     """New readings can change a ratchet, or whether a move between rates was required. Every later bill follows."""
     caused = account.enrollments.filter(judged_date__gte=first.start_date)
-    undone = {(move.rate_code, move.start_date): move for move in caused}
+    undone = {
+        (move.rate_code, move.start_date): move
+        for move in caused
+        if not move.displaced or move.start_date == move.judged_date
+    }
     bills = list(account.bills.standing().filter(start_date__gte=first.start_date).order_by("start_date"))
     enrollments = list(account.enrollments.all())
     # One that staff rebilled on another rate stays on it.
@@ -89,7 +95,7 @@ def _judge_again(book: Book, account: ServiceAccount, first: Bill, today: date) 
         for bill in bills
         if book.rate(rate_on(book, account, enrollments, bill.start_date), bill.month)[1].code != bill.rate_code
     }
-    caused.delete()
+    undo_moves(caused)
     for bill in bills:
         if move := _price_again(book, bill, set_by_hand.get(bill), today):
             make_move(account, move, today, is_news=not undone.pop((move.to_code, move.start_date), None))

@@ -24,12 +24,16 @@ def move_out(
     earliest = last_bill.end_date if last_bill else (account.billing_start_date or account.move_in_date) + DAY
     if move_out_date and move_out_date < earliest:
         raise Refusal("too_early", f"The earliest move-out date for this account is {spell(earliest)}.")
-    successor = account.premises.accounts.filter(move_in_date__gt=account.move_in_date).order_by("move_in_date").first()
+    successor = (
+        account.premises.accounts.not_withdrawn()
+        .filter(move_in_date__gt=account.move_in_date)
+        .order_by("move_in_date")
+        .first()
+    )
     if successor and (move_out_date or date.max) > successor.move_in_date:
         raise Refusal("next_tenant", f"Someone else's service starts here on {spell(successor.move_in_date)}.")
     account.move_out_date = move_out_date
     account.save(update_fields=["move_out_date"])
-    account.enrollments.filter(start_date__gte=account.service.end).delete()
     what = f"Set the move-out date to {spell(move_out_date)}" if move_out_date else "Called off the move-out"
     record(account, by, what, reason)
     if move_out_date:

@@ -1,21 +1,35 @@
-from collections.abc import Sequence
+"""Sheet 54-3: demand above a standby contract raises it. Going by the bills lets a correction lower it again."""
+
+from collections.abc import Mapping, Sequence
 from datetime import date
 
-from accounts.audit.models import record
-from accounts.customers.models import Premises
+from accounts.customers.models import ServiceAccount
+from accounts.periods import Period
 from billing import hooks
 from billing.bills.drafting import Draft
 from billing.rating.demand import standby_contract_kw
+from billing.rating.facts import Facts
 
 
 @hooks.register
 class StandbyContracts(hooks.Hooks):
+    def add_facts(self, periods: Mapping[ServiceAccount, Period], facts: dict[ServiceAccount, Facts]) -> None:
+        """A new figure on the premises is a new contract, which starts afresh."""
+        for account, period in periods.items():
+            if (agreed := facts[account].standby_kw) is not None:
+                earlier = account.bills.standing().filter(
+                    end_date__lte=period.start, details__standby_kw=f"{agreed} kW"
+                )
+                raised = [int(details["raised_standby_kw"]) for details in earlier.values_list("details", flat=True)]
+                facts[account] = facts[account].but(raised_standby_kw=max(raised, default=0))
+
     def add_to_bills(self, drafts: Sequence[Draft], today: date) -> None:
-        """A contract that this bill's demand raised stays raised, unless the demand was only estimated."""
         for draft in drafts:
-            rated = draft.rated
-            if rated.tariff.is_standby and rated.used.demands and not (draft.replaces or draft.is_estimated):
-                kw = standby_contract_kw(rated.facts, rated.used.demands.month.kw * rated.metering_factor)
-                if Premises.objects.filter(pk=draft.account.premises_id, standby_kw__lt=kw).update(standby_kw=kw):
+            rated, facts = draft.rated, draft.rated.facts
+            if rated.tariff.is_standby and rated.used.demands and not draft.is_estimated:
+                kw = standby_contract_kw(
+                    facts.but(raised_standby_kw=0), rated.used.demands.month.kw * rated.metering_factor
+                )
+                draft.details |= {"standby_kw": f"{facts.standby_kw} kW", "raised_standby_kw": str(kw)}
+                if kw > max(facts.standby_kw or 0, facts.raised_standby_kw):
                     draft.remarks.append(f"Your demand passed your standby contract, which is now for {kw:,} kW.")
-                    record(draft.account, None, f"Raised the standby contract from {rated.facts.standby_kw} to {kw} kW")

@@ -7,6 +7,7 @@ from decimal import Decimal
 from functools import cache
 
 from accounts.periods import DAY, Month, Period, whole_periods
+from accounts.refusals import Refusal
 from accounts.usage.readings import Readings
 from accounts.usage.store import account_readings, days_with_readings
 from billing.enrollment.eligibility import Choices, Option
@@ -82,11 +83,14 @@ def compare_rates(
     is_measured = facts.service_level != HOME_LEVEL or choices.rate_code.net_billing
     measured = cache(lambda period: facts_for(choices.account, period).but(after_tax=())) if is_measured else None
     facts = suppose(facts.but(nebo_credit=ZERO, after_tax=()))
-    quotes = {
-        option.rate_code.code: quote_or_explain(choices.book, option.rate_code.code, usable, facts, prices, measured)
-        for option in choices.options
-        if not option.barrier
-    }
+
+    def priced(option: Option) -> Quote:
+        try:
+            return quote_or_explain(choices.book, option.rate_code.code, usable, facts, prices, measured)
+        except Refusal as refusal:
+            return Quote(option.rate, option.rate_code, [], refusal.message)
+
+    quotes = {option.rate_code.code: priced(option) for option in choices.options if not option.barrier}
     current = quotes[choices.current_code]
     rates = []
     for option in choices.options:

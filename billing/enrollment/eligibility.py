@@ -48,7 +48,9 @@ class Choices:
     @property
     def pending(self) -> RateEnrollment | None:
         chosen = (each for each in self.enrollments if each.cause == RateEnrollment.Cause.CHOSEN)
-        return next((enrollment for enrollment in chosen if enrollment.start_date > self.today), None)
+        return next(
+            (enrollment for enrollment in chosen if self.today < enrollment.start_date < self.account.service.end), None
+        )
 
     @property
     def pending_option(self) -> Option | None:
@@ -62,6 +64,7 @@ class Choices:
             for each in published_rates(self.book, self.month, self.facts.utility)
             if is_meant_for(each.rate, each.rate_code, self.facts)
             if each.rate_code.net_billing == self.rate_code.net_billing and not each.rate_code.by_arrangement
+            if not self.rate_code.by_arrangement
         )
         return [self.option(code) for code in dict.fromkeys([self.current_code, *others])]
 

@@ -19,6 +19,7 @@ class RateEnrollment(models.Model):
     cause = models.CharField(max_length=10, choices=Cause)
     stay_end_date = models.DateField(null=True, help_text="The first day on which another rate may start.")
     judged_date = models.DateField(null=True, help_text="For a required move: the start of the period that caused it.")
+    displaced = models.JSONField(null=True, help_text="What it was before a required move, in case that is undone.")
     note = models.CharField(max_length=300, blank=True)
     made_at = models.DateTimeField(default=timezone.now)
 

@@ -1,19 +1,19 @@
 """Changes of rate that the tariff requires. The bill run makes them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
 from accounts.notices.compose import Message, notify
-from accounts.periods import spell
+from accounts.periods import Month, spell
 from billing.enrollment.models import RateEnrollment
 from billing.enrollment.rates import default_rate
 from billing.enrollment.size import held_large_through, side_of
 from billing.rating.book import Book
 from billing.rating.usage_limits import History, breach_in_last
-
-CHOICES = (RateEnrollment.Cause.CHOSEN, RateEnrollment.Cause.AGREED)
+from billing.tariffs.library import current_book
 
 
 @dataclass(frozen=True)
@@ -43,20 +43,19 @@ def required_move(
 
 
 def make_move(account: ServiceAccount, move: Move, today: date, *, is_news: bool = True) -> None:
-    existing = account.enrollments.filter(start_date=move.start_date).first()
-    if existing and existing.cause in CHOICES and move.start_date > move.judged_date:
-        return  # The customer is leaving on that day anyway, for a rate of their own choice.
-    enrollment, _ = RateEnrollment.objects.update_or_create(
-        account=account,
-        start_date=move.start_date,
-        defaults={
-            "rate_code": move.to_code,
-            "cause": RateEnrollment.Cause.REQUIRED,
-            "note": move.reason,
-            "judged_date": move.judged_date,
-        },
-    )
-    if not is_news:
+    later = list(account.enrollments.filter(start_date__gte=move.start_date))
+    if not any(each.start_date == move.start_date for each in later):
+        cause, start_date = RateEnrollment.Cause.REQUIRED, move.start_date
+        later.append(RateEnrollment(account=account, cause=cause, start_date=start_date, rate_code=""))
+    book, enrollment = current_book(), None
+    for each in later:
+        if code := _code_after(book, each, move):
+            before = {"rate_code": each.rate_code, "note": each.note} if each.pk else None
+            each.displaced = each.displaced if each.judged_date else before
+            each.rate_code, each.note, each.judged_date = code, move.reason, move.judged_date
+            each.save()
+            enrollment = each if each.start_date == move.start_date else enrollment
+    if not (is_news and enrollment):
         return
     record(account, None, f"Moved to rate {enrollment}", move.reason)
     paragraphs = [
@@ -65,6 +64,23 @@ def make_move(account: ServiceAccount, move: Move, today: date, *, is_news: bool
         "This move does not bind you: you can choose any other rate that is open to you.",
     ]
     notify(account, Message("rate_moved", f"Your rate is now {move.to_name}", paragraphs, account.url("rates")), today)
+
+
+def _code_after(book: Book, enrollment: RateEnrollment, move: Move) -> str | None:
+    """A rate that was already to come stands, unless it is on the side that the customer has to leave."""
+    if not enrollment.pk or enrollment.start_date == move.judged_date:
+        return move.to_code
+    month = Month.of(move.start_date)
+    (rate, rate_code), (to, _) = book.rate(enrollment.rate_code, month), book.rate(move.to_code, month)
+    return rate_code.moves_to if side_of(rate) not in (None, side_of(to)) else None
+
+
+def undo_moves(caused: Iterable[RateEnrollment]) -> None:
+    for each in caused:
+        if each.displaced:
+            RateEnrollment.objects.filter(pk=each.pk).update(**each.displaced, displaced=None, judged_date=None)
+        else:
+            RateEnrollment.objects.filter(pk=each.pk).delete()
 
 
 def announce_undone(enrollment: RateEnrollment, today: date) -> None:

@@ -781,6 +781,12 @@ class Migration(migrations.Migration):
                         help_text="For a required move: the start of the period that caused it.", null=True
                     ),
                 ),
+                (
+                    "displaced",
+                    models.JSONField(
+                        help_text="What it was before a required move, in case that is undone.", null=True
+                    ),
+                ),
                 ("note", models.CharField(blank=True, max_length=300)),
                 ("made_at", models.DateTimeField(default=django.utils.timezone.now)),
                 (
@@ -1056,7 +1062,7 @@ class Migration(migrations.Migration):
                     models.CharField(
                         choices=[
                             ("received", "Received"),
-                            ("in_progress", "In Progress"),
+                            ("in_progress", "In progress"),
                             ("done", "Done"),
                             ("cancelled", "Cancelled"),
                         ],

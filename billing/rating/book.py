@@ -73,8 +73,10 @@ class Tariff:
             return None
         month = Month(self.prices_month.year, self.billing_month)
         other = self.book.tariff(facts.supplemental_rate, month, prices=self.prices_month)
-        if other.is_standby or other.rate_code.rider_class != self.rate_code.rider_class:
-            raise Refusal("bad_fact", f"Rate {facts.supplemental_rate} is not an ordinary rate at this service level.")
+        if not other.rate.has_ratchet or other.rate_code.rider_class != self.rate_code.rider_class:
+            raise Refusal(
+                "bad_fact", f"Rate {facts.supplemental_rate} is not a Power and Light rate at this service level."
+            )
         return other
 
 

@@ -127,7 +127,7 @@ def standby_contract_kw(facts: Facts, peak_kw: Decimal) -> int:
         raise Refusal("bad_fact", "The standby contract cannot be for more than the generator's rating.")
     if facts.supplemental_rate:
         return facts.standby_kw
-    return max(facts.standby_kw, min(ceil(peak_kw), int(facts.generator_kw)))
+    return max(facts.standby_kw, facts.raised_standby_kw, min(ceil(peak_kw), int(facts.generator_kw)))
 
 
 class Standby(BaseCharge):

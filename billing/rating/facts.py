@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, StringConstraints, ValidationError, field_validator
 
 from accounts.refusals import Refusal
-from billing.rating.documents import BillingMonth, Document, Price
+from billing.rating.documents import BillingMonth, Document
 from billing.rating.lines import Line
 
 Code = Annotated[str, StringConstraints(to_upper=True, min_length=1, max_length=40)]
@@ -92,19 +92,20 @@ class Facts(Document):
     sells_gross: bool = False
 
     # Contracts. A demand credit names a price list and its item, like WSM:REDUCTION.
-    demand_credit: Code | None = None
+    demand_credit: Annotated[str, StringConstraints(to_upper=True, pattern="(?i)^(EDR|WSM):")] | None = None
     existing_kw: Quantity = Decimal(0)
     required_kw: Quantity = Decimal(0)
-    contract: Code | None = None
+    contract: Annotated[str, StringConstraints(to_upper=True, pattern="(?i)^CCRP?$")] | None = None
     contract_monthly: Quantity = Decimal(0)
     contract_per_kw: Quantity = Decimal(0)
-    contract_per_kwh: Price | None = None
+    contract_per_kwh: Quantity | None = None
     previous_rate: Code | None = None
 
     # Of one period.
     max_kvar: Quantity | None = None
     avoided_cost_on_peak: AvoidedCost | None = None
     avoided_cost_off_peak: AvoidedCost | None = None
+    raised_standby_kw: int = 0
     after_tax: tuple[Line, ...] = ()
     past_demands: tuple[PastDemand, ...] = ()
 
@@ -147,5 +148,13 @@ class Facts(Document):
         return reduce(lambda facts, key: more[key](facts, settings[key]), sorted(settings.keys() & more.keys()), facts)
 
 
-MEASURED = ("max_kvar", "avoided_cost_on_peak", "avoided_cost_off_peak", "after_tax")
-NOT_SETTABLE = ("whole_fixed_charges", "surcharges", "rentals", "sells_gross", "after_tax", "past_demands")
+MEASURED = ("max_kvar", "avoided_cost_on_peak", "avoided_cost_off_peak", "raised_standby_kw", "after_tax")
+NOT_SETTABLE = (
+    "whole_fixed_charges",
+    "surcharges",
+    "rentals",
+    "sells_gross",
+    "raised_standby_kw",
+    "after_tax",
+    "past_demands",
+)

@@ -1,6 +1,9 @@
+from typing import Any
+
 from django import forms
 from django.contrib import admin
 from django.db.models import Case, When
+from django.http import HttpRequest
 from django.utils.html import format_html_join
 
 from accounts.forms import MoneyField
@@ -19,12 +22,12 @@ class ServiceRequestAdmin(RecordAdmin[ServiceRequest]):
     search_fields = ["account__number__exact"]
     account_panel = ("kind", "status", "opened_date")
     fields = ["account", "kind", "status", "opened_date", "feet", "monthly_kwh", "conversation"]
-    # The queue: open ones first, hazards before outages before the rest, and the oldest of each first.
-    ordering = [
-        Case(When(status__in=ServiceRequest.OPEN, then=0), default=1).asc(),
-        Case(When(kind=Kind.HAZARD, then=0), When(kind=Kind.OUTAGE, then=1), default=2).asc(),
-        "pk",
-    ]
+
+    def get_ordering(self, request: HttpRequest) -> list[Any]:
+        """The queue: open ones first, hazards before outages before the rest, and the oldest of each first."""
+        is_closed = Case(When(status__in=ServiceRequest.OPEN, then=0), default=1)
+        urgency = Case(When(kind=Kind.HAZARD, then=0), When(kind=Kind.OUTAGE, then=1), default=2)
+        return [is_closed.asc(), urgency.asc(), "pk"]
 
     def conversation(self, request: ServiceRequest) -> str:
         rows = (("Us" if each.is_from_us else "Customer", each.text) for each in request.messages.all())

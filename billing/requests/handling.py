@@ -13,7 +13,7 @@ from accounts.figures import dollars
 from accounts.limits import Limit
 from accounts.logins.models import User
 from accounts.notices.compose import Message, notify
-from accounts.periods import add_months
+from accounts.periods import add_months, spell
 from accounts.refusals import Refusal
 from billing.cutoffs.cases import open_case
 from billing.fees.charging import charge_fee, service_charge
@@ -149,6 +149,7 @@ def close(
     told = [text, *[f"The meter was off by {error_percent}%."] * (error_percent is not None)]
     if code:
         fee = charge_fee(request.account, code, by, today, source=f"request:{request.pk}", reason=str(request))
-        told.append(f"A fee of {dollars(fee.amount)} goes on your next bill.")
+        when = f"is due by {spell(fee.due_date)}" if fee.due_date else "goes on your next bill"
+        told.append(f"A fee of {dollars(fee.amount)} {when}.")
     record(request.account, by, f"Closed {request}")
     _tell(request, by, " ".join(told) + " There is no fee." * (not code and request.kind in METER_KINDS), today)

@@ -18,7 +18,7 @@ class ServiceRequest(models.Model):
 
     class Status(models.TextChoices):
         RECEIVED = "received"
-        IN_PROGRESS = "in_progress"
+        IN_PROGRESS = "in_progress", "In progress"
         DONE = "done"
         CANCELLED = "cancelled"
 

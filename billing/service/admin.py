@@ -2,7 +2,7 @@ from django import forms
 from django.contrib import admin
 
 from accounts.customers.models import Meter, ServiceAccount
-from accounts.forms import MoneyField
+from accounts.forms import DayField, MoneyField
 from accounts.refusals import Refusal
 from accounts.staff.edits import AuditedAdmin
 from accounts.staff.operations import Operation, RecordAdmin
@@ -37,6 +37,7 @@ class Grant(Decision):
     title = "Grant"
     explanation = "Anyone who has service there is moved out on the start date, and told."
     meter = forms.CharField(label="Meter number", max_length=40, help_text="It names the premises.")
+    start_date = DayField(required=False, help_text="Only if the day that was asked for can no longer be kept.")
     annual_bill = MoneyField(
         label="Estimated annual bill", min_value=1, required=False, help_text="Needed for a business."
     )
@@ -44,6 +45,7 @@ class Grant(Decision):
     def perform(self) -> ServiceAccount:
         if not (meter := Meter.objects.filter(number__iexact=self.cleaned_data["meter"]).first()):
             raise Refusal("unknown_meter", "There is no such meter. Add the premises and its meter first.")
+        self.subject.start_date = self.cleaned_data["start_date"] or self.subject.start_date
         return starting.grant(self.subject, meter.premises, self.by, self.today, self.cleaned_data["annual_bill"])
 
 

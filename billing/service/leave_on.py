@@ -13,13 +13,17 @@ from billing import hooks
 from billing.daily.chores import Chore, Turn, one_by_one
 from billing.service.models import LeaveOnAgreement
 
+OPENED = "Opened under a Leave-On Agreement"
+
 
 def _covering(day: object) -> QuerySet[LeaveOnAgreement]:
     return LeaveOnAgreement.objects.filter(Q(end_date=None) | Q(end_date__gt=day), Q(start_date__lte=day))
 
 
-def is_between_tenants(account: ServiceAccount) -> bool:
-    return account.premises.leave_on_agreements.filter(landlord=account.customer).exists()
+def is_between_tenants(account: ServiceAccount, day: date) -> bool:
+    """Only an account that the agreement opened, so never an owner's own home."""
+    is_covered = _covering(day).filter(premises=account.premises_id, landlord=account.customer).exists()
+    return is_covered and account.audit_entries.filter(what=OPENED).exists()
 
 
 def _vacated(today: date) -> QuerySet[ServiceAccount]:
@@ -28,9 +32,13 @@ def _vacated(today: date) -> QuerySet[ServiceAccount]:
         .filter(premises=OuterRef("premises"))
         .exclude(landlord=OuterRef("customer"))
     )
-    followed = ServiceAccount.objects.filter(premises=OuterRef("premises"), move_in_date=OuterRef("move_out_date"))
-    return ServiceAccount.objects.filter(Exists(covered), ~Exists(followed), move_out_date__lte=today).annotate(
-        account=F("pk")
+    followed = ServiceAccount.objects.not_withdrawn().filter(
+        premises=OuterRef("premises"), move_in_date=OuterRef("move_out_date")
+    )
+    return (
+        ServiceAccount.objects.not_withdrawn()
+        .filter(Exists(covered), ~Exists(followed), move_out_date__lte=today)
+        .annotate(account=F("pk"))
     )
 
 
@@ -39,7 +47,9 @@ def _pass_to_landlord(left: ServiceAccount, today: date) -> None:
     if not (left.move_out_date and _vacated(today).filter(pk=left.pk).exists()):
         return
     landlord = _covering(left.move_out_date).filter(premises=premises)[0].landlord
-    following = premises.accounts.filter(move_in_date__gt=left.move_out_date).order_by("move_in_date").first()
+    following = (
+        premises.accounts.not_withdrawn().filter(move_in_date__gt=left.move_out_date).order_by("move_in_date").first()
+    )
     usual = landlord.accounts.open_first().first()
     account = ServiceAccount.objects.create(
         customer=landlord,
@@ -50,7 +60,7 @@ def _pass_to_landlord(left: ServiceAccount, today: date) -> None:
         move_out_date=following.move_in_date if following else None,
         read_day=left.read_day,
     )
-    record(account, None, "Opened under a Leave-On Agreement")
+    record(account, None, OPENED)
     told = [
         f"Under your Leave-On Agreement it is yours from {spell(account.move_in_date)}, until the next tenant's starts."
     ]

@@ -4,6 +4,7 @@ from datetime import date, datetime, timedelta
 from decimal import ROUND_DOWN, Decimal
 
 from django.db import transaction
+from django.db.models import Q
 from django.utils import timezone
 
 from accounts.audit.models import record
@@ -39,7 +40,7 @@ def _premises(application: Application) -> Premises | None:
 
 
 def _occupant(premises: Premises, day: date) -> ServiceAccount | None:
-    return premises.accounts.exclude(move_out_date__lte=day).order_by("move_in_date").last()
+    return premises.accounts.not_withdrawn().exclude(move_out_date__lte=day).order_by("move_in_date").last()
 
 
 def _customer(application: Application, premises: Premises) -> Customer:
@@ -56,6 +57,11 @@ def check(application: Application, today: date) -> None:
         check_date(application.stop_date or today, today)
         if today >= application.moving_from.service.end:
             raise Refusal("account_closed", "That service has ended, so there is nothing to move. Apply to start one.")
+        moves = Application.objects.filter(moving_from=application.moving_from)
+        if moves.filter(
+            Q(status=Application.Status.WAITING) | Q(status=Application.Status.GRANTED, account__move_out_date=None)
+        ).exists():
+            raise Refusal("already_moving", "This service is already moving. Call off the start at that address first.")
     for account in application.user.accounts.whole():
         if (owed := collectible(account, today)) > 0:
             raise Refusal(
@@ -71,7 +77,9 @@ def question_about(application: Application, today: date) -> str:
     if not (premises := _premises(application)):
         return "The address matches no one premises."
     occupant = _occupant(premises, application.start_date)
-    if occupant and not (is_between_tenants(occupant) and occupant.move_in_date < application.start_date):
+    if occupant and not (
+        is_between_tenants(occupant, application.start_date) and occupant.move_in_date < application.start_date
+    ):
         return f"Account {occupant} has service there."
     if premises.service_level != HOME_LEVEL:
         return "A business needs its annual bill estimated."
@@ -177,7 +185,9 @@ def grant(
         require_deposit(account, None, "This is a new service.", today, estimated_annual_bill=estimate)
     if old:
         told += [line for each in hooks.everyone for line in each.moved(old, account, by, today)]
-        move_out(old, application.stop_date, by, today, f"Moving to account {account}")
+        # While staff were deciding, the customer may have set a day of their own.
+        if by == application.user or not old.move_out_date:
+            move_out(old, max(application.stop_date or today, today), by, today, f"Moving to account {account}")
     application.account, application.answer = account, " ".join(told)
     application.save()
     notify(

@@ -76,5 +76,8 @@ def stop(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
 @require_POST
 def stay(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
     stopping.stop_service(account, None, request.user, timezone.localdate())
-    messages.success(request, "Your service carries on.")
+    messages.success(
+        request,
+        "Your service carries on. Any new service that you started, and programs that moved to it, still stand.",
+    )
     return redirect(account.url("service"))

@@ -1,10 +1,11 @@
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 
 from accounts.customers.models import ServiceAccount
 from accounts.figures import unit_price
 from accounts.periods import Month, Period
 from accounts.refusals import Refusal
+from billing.bills.drafting import Draft
 from billing.rating.facts import Facts
 from billing.tariffs.library import current_book
 from programs.base import Program, register
@@ -56,6 +57,11 @@ class Contracts(Program):
             account = by_id[contract.account_id]
             if (day := periods[account].start) in contract.term:
                 facts[account] = terms.applied_to(facts[account], contract, day)
+
+    def add_to_bills(self, drafts: Sequence[Draft], today: date) -> None:
+        for draft in drafts:
+            if draft.replaces and draft.rated.facts.demand_credit:
+                terms.correct_repayment(draft, draft.replaces)
 
     def moving_out(self, account: ServiceAccount, today: date) -> Iterable[str]:
         if contract := _current(account, today):

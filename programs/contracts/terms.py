@@ -12,6 +12,8 @@ from accounts.logins.models import User
 from accounts.notices.compose import Message, notify
 from accounts.periods import add_months
 from accounts.refusals import Refusal
+from billing.bills.drafting import Draft, Extra
+from billing.bills.models import Bill
 from billing.enrollment.eligibility import Choices
 from billing.ledger.models import Kind
 from billing.ledger.posting import post_one
@@ -88,6 +90,18 @@ def credits_received(contract: Contract) -> Decimal:
     )
     code = f"{contract.schedule.lower()}_credit"
     return ZERO - total(line for bill in bills for line in bill.lines if line.code == code)
+
+
+def correct_repayment(draft: Draft, old: Bill) -> None:
+    """A credit that has been paid back is corrected on both sides."""
+    for contract in draft.account.contracts.exclude(ended_date=None):
+        if old.start_date in contract.term and draft.account.ledger.filter(source=f"contract:{contract.pk}").exists():
+            code = f"{contract.schedule.lower()}_credit"
+            was, now = (total(line for line in lines if line.code == code) for lines in (old.lines, draft.rated.lines))
+            if was != now:
+                draft.extras.append(
+                    Extra(Kind.ADJUSTMENT, "repaid", "Change in the credits that you repaid", was - now)
+                )
 
 
 @transaction.atomic

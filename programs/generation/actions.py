@@ -6,6 +6,7 @@ from django import forms
 from accounts.figures import dollars, number, unit_price
 from accounts.periods import DAY, Month, spell
 from accounts.refusals import Refusal
+from billing.enrollment.eligibility import Choices
 from billing.ledger.balances import all_deferred, balance_of
 from billing.payments.refunds import refund
 from billing.tariffs.library import current_book
@@ -23,6 +24,8 @@ def option_terms(action: Action, option: str, sells_gross: bool) -> list[str]:
         return [
             f"Your rate becomes {name}. What you send to the grid offsets what you take in the same kind of hour.",
             "A surplus earns that month's wholesale price, as a credit against later energy charges.",
+            *["Your present rate is closed. You can never return to it."]
+            * bool(Choices(book, action.account, action.today).rate.closed_since),
         ]
     what = "all that it makes, and you buy all that you use" if sells_gross else "what is left after your own use"
     terms = [f"We buy {what}. The price is now {unit_price(book.item('QF', option, month).known_price)} a kWh."]
@@ -145,7 +148,8 @@ class Leave(OnAgreement):
     slug, title = "leave", "End the agreement"
 
     def is_offered(self) -> bool:
-        return self.account.purchase_agreements.filter(end_date=None).exists()
+        is_on = self.program.is_on(self.account, self.today)
+        return is_on and self.account.purchase_agreements.filter(end_date=None).exists()
 
     def terms(self) -> list[str]:
         if (self.agreement.start_date or self.today + DAY) > self.today:

@@ -73,4 +73,4 @@ class NetBillingCredit(AppendOnly):
 
 def current_agreement(account: ServiceAccount, today: date) -> PurchaseAgreement | None:
     """The earliest that has not ended: a change of option leaves its successor waiting behind it."""
-    return account.purchase_agreements.exclude(end_date__lte=today).last()
+    return account.purchase_agreements.exclude(end_date__lte=today).last() if today < account.service.end else None

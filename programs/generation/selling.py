@@ -10,6 +10,7 @@ from accounts.usage.production import produced
 from accounts.usage.readings import kwh
 from accounts.usage.store import account_readings
 from billing.bills.drafting import Draft, Extra
+from billing.ledger.balances import deferred_under
 from billing.ledger.models import Kind
 from billing.rating.book import Book
 from billing.rating.facts import Facts
@@ -40,25 +41,32 @@ def capacity_factor(agreement: PurchaseAgreement, days: Period) -> Decimal:
 
 
 def judge_firm_supply(drafts: Sequence[Draft]) -> None:
-    """On the bill that closes a summer, or the agreement. Failing repays the premium since the test before."""
-    firm = {draft.account: draft for draft in drafts if draft.rated.facts.qf == "firm" and not draft.replaces}
+    firm = {draft.account: draft for draft in drafts if draft.rated.facts.qf == "firm"}
     for account, agreement in _in_force({each: draft.rated.period for each, draft in firm.items()}).items():
-        assert agreement.start_date
-        draft = firm[account]
-        period, tariff, year = draft.rated.period, draft.rated.tariff, draft.rated.period.last_day.year
-        summer = Period(date(year, 6, 1), date(year, 10, 1))
-        is_last = draft.is_final or period.end == agreement.end_date
-        days = summer.overlap(Period(agreement.start_date, period.end))
-        if not days or not (summer.last_day in period or (is_last and period.overlap(summer))):
-            continue
-        percent, needed = capacity_factor(agreement, days), tariff.item("QF", "capacity_factor").known_price
-        draft.remarks.append(f"Your summer capacity factor was {percent:.1f}%. Firm energy needs {needed}%.")
-        since = max(agreement.start_date, date(year - 1, 10, 1))
-        bills = [(bill.period, bill.lines) for bill in account.bills.standing().filter(start_date__gte=since)]
-        owed = sum((_premium(tariff.book, *bill) for bill in [*bills, (period, draft.rated.lines)]), ZERO)
-        if percent < needed and owed:
-            what = "Firm energy not supplied: the difference from the non-firm price"
-            draft.extras.append(Extra(Kind.ADJUSTMENT, "firm", what, owed))
+        _judge(agreement, firm[account])
+
+
+def _judge(agreement: PurchaseAgreement, draft: Draft) -> None:
+    """Once the summer or the agreement is over, and again whenever one of that year's bills is corrected."""
+    assert agreement.start_date
+    account, period, tariff = draft.account, draft.rated.period, draft.rated.tariff
+    year = period.start.year + (period.start.month >= 10)
+    summer, since = Period(date(year, 6, 1), date(year, 10, 1)), max(agreement.start_date, date(year - 1, 10, 1))
+    billed = account.bills.standing().filter(
+        start_date__gte=since, start_date__lt=min(summer.end, agreement.end_date or date.max)
+    )
+    bills = {bill.period: bill.lines for bill in billed} | {period: draft.rated.lines}
+    end = max(each.end for each in bills)
+    is_over = end >= summer.end or end in (account.move_out_date, agreement.end_date)
+    if not (is_over and (days := summer.overlap(Period(since, end)))):
+        return
+    percent, needed = capacity_factor(agreement, days), tariff.item("QF", "capacity_factor").known_price
+    draft.remarks.append(f"Your summer capacity factor was {percent:.1f}%. Firm energy needs {needed}%.")
+    owed = sum((_premium(tariff.book, *bill) for bill in bills.items()), ZERO) if percent < needed else ZERO
+    plan = f"firm:{agreement.pk}:{year}"
+    if change := owed + deferred_under(account.pk, plan):
+        what = "Firm energy not supplied: the difference from the non-firm price" + ", given back" * (change < 0)
+        draft.extras.append(Extra(Kind.ADJUSTMENT, "firm", what, change, plan))
 
 
 def _premium(book: Book, period: Period, lines: list[Line]) -> Decimal:

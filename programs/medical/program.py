@@ -166,9 +166,12 @@ class Medical(Program):
 
     def moved(self, old: ServiceAccount, new: ServiceAccount, by: User, today: date) -> Iterable[str]:
         if notice := notice_in_force(old, today):
-            new.medical_notices.create(
+            kept = new.medical_notices.create(
                 notice_date=notice.notice_date, last_date=notice.last_date, is_renewed=notice.is_renewed
             )
+            for certificate in notice.certificates.all():
+                certificate.pk, certificate.notice = None, kept
+                certificate.save(force_insert=True)
             yield "Your medical hold moves with you."
 
     def chores(self) -> Iterable[Chore]:

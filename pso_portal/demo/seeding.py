@@ -35,6 +35,7 @@ from pso_portal.demo.cast import CAST, PASSWORD, STAFF_EMAIL, DemoAccount, DemoC
 
 FIRST_PRICED_MONTH = Month(2025, 7)
 MOST_MONTHS = 25
+TULSA = {"city": "Tulsa", "zip_code": "74100", "jurisdiction_id": "TULSA"}
 # Earlier than this everyone pays on time, and the daily chores, which catch up, can wait.
 EVENTFUL = timedelta(days=45)
 
@@ -63,8 +64,8 @@ def seed(today: date, track: Callable[[list[Step]], Iterable[Step]] = iter) -> N
 
 def _add_vacant_house() -> None:
     """Somewhere for a visitor to start or move service to."""
-    place = {"street": "1 Vacant Street", "city": "Tulsa", "zip_code": "74100", "jurisdiction_id": "TULSA"}
-    Meter.objects.get_or_create(premises=Premises.objects.get_or_create(**place)[0], number="M000000")
+    house, _ = Premises.objects.get_or_create(street="1 Vacant Street", defaults=TULSA)
+    Meter.objects.get_or_create(premises=house, number="M000000")
 
 
 @transaction.atomic
@@ -77,8 +78,7 @@ def _open(demo_customer: DemoCustomer, demo: DemoAccount, premiere: date) -> Ser
     user = User.objects.filter(email=email).first() or User.objects.create_user(email, PASSWORD)
     kind = Customer.Kind.BUSINESS if "service_level" in demo.premises else Customer.Kind.RESIDENTIAL
     customer, _ = Customer.objects.get_or_create(name=demo_customer.name, kind=kind, is_demo=True)
-    place = {"street": demo.street, "city": "Tulsa", "zip_code": "74100", "jurisdiction_id": "TULSA"}
-    premises = Premises.objects.create(**place, **demo.premises)
+    premises = Premises.objects.create(street=demo.street, **TULSA, **demo.premises)
     if demo.load:
         Meter.objects.create(premises=premises, number=f"M{demo.number[-6:]}")
     account = ServiceAccount.objects.create(

@@ -80,6 +80,20 @@ def test_a_small_business_is_moved_up_at_40000_kwh_and_back_after_the_next_summe
     assert account.notices.filter(kind="rate_moved").count() == 2
 
 
+@pytest.mark.parametrize(
+    ("chosen_from", "moved"), [("2026-09", ["259", "259", "259"]), ("2026-11", ["252", "252", "259"])]
+)
+def test_a_chosen_rate_follows_a_required_move_and_comes_back_if_it_is_undone(owner, chosen_from, moved):
+    account = business(owner)
+    use(account, "2026-07-01", "2026-10-01", 20_000)
+    use(account, "2026-10-01", "2026-12-01", 100)
+    switch_rate(account, "269", owner, Month.parse(chosen_from).plus(-1).day(9))
+    assert [each.rate_code for each in bill(account, "2026-12-01")[2:]] == moved
+    use(account, "2026-09-01", "2026-10-01", 100)
+    assert [str(each) for each in account.enrollments.all()] == [f"269 from {chosen_from}-01"]
+    assert account.bills.standing().first().rate_code == "269"
+
+
 def test_size_and_a_years_wait_bar_a_switch(owner):
     small, large = business(owner), business(owner, "249")
     with refused("too_small", "not had a summer"):
@@ -141,11 +155,12 @@ def test_a_kvar_reading_corrects_its_bill_and_a_bad_file_stores_nothing(admin, p
     assert (amounts(november)["reactive"], october.revision) == (lines("100.5 * 1.03"), 0)
 
 
-def test_a_raised_standby_contract_stays_raised(owner):
+def test_a_raised_standby_contract_stays_raised_until_its_cause_is_corrected(owner):
     account = business(owner, "SB-4", standby_kw=100, generator_kw=300)
     use(account, "2026-07-01", "2026-09-01", lambda at: 250_000 * ((at.month, at.day) == (7, 8)))
-    bill(account, "2026-08-01")
-    assert amounts(bill(account, "2026-09-01")[0])["standby"] == lines("250 * 10.01")
+    assert [amounts(each)["standby"] for each in bill(account, "2026-09-01")] == [lines("250 * 10.01")] * 2
+    use(account, "2026-07-08", "2026-07-09", 0)
+    assert [amounts(each)["standby"] for each in account.bills.standing()] == [lines("100 * 10.01")] * 2
 
 
 def test_an_oge_school_is_held_until_its_prices_are_known_and_gets_its_best_bill(owner):
@@ -157,6 +172,8 @@ def test_an_oge_school_is_held_until_its_prices_are_known_and_gets_its_best_bill
         add_version(version.model_copy(update={"first_month": Month(2025, 1)}))
     bills = bill(account, "2026-12-01")
     assert ["best_bill" in amounts(each) for each in bills] == [*[False] * 11, True, False]
+    use(account, "2026-07-01", "2026-08-01", 3000)
+    assert Decimal(amounts(account.bills.standing()[1])["best_bill"]) < Decimal(amounts(bills[11])["best_bill"])
     assert (bills[0].due_date - bills[0].issue_date).days == 20
 
 

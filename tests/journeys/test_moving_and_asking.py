@@ -149,7 +149,7 @@ def test_the_queue_has_hazards_first_and_messages_stay_text(account, api, admin,
     assert queue.index("Safety hazard, request") < queue.index("Outage, request") < queue.index("line, request")
     operate(admin, tree, "reply", text="On our way")
     assert all(
-        each in text_of(page.get(tree.get_absolute_url())) for each in ("<b>Help</b>", "On our way", "In Progress")
+        each in text_of(page.get(tree.get_absolute_url())) for each in ("<b>Help</b>", "On our way", "In progress")
     )
     url = f"/api/v1/accounts/{account}/requests/{hazard.pk}/"
     assert (api.delete(url).status_code, api.post(url, {"text": "More"}, format="json").status_code) == (204, 422)
@@ -172,5 +172,23 @@ def test_sharing_gives_only_what_it_says_until_it_is_revoked(account, api, newco
     )
     assert stop(newcomer, account, "2026-12-28")["error"]["code"] in ("owner_only", "permission_denied")
     assert newcomer.get(f"{base}shares/").status_code == 422
+    assert newcomer.get(f"{base}notices/").json()["count"] == 0
     api.delete(f"{base}shares/{made['id']}/")
     assert (newcomer.get(base).status_code, newcomer.post(f"/api/v1{link}").status_code) == (404, 422)
+
+
+def test_an_owner_in_their_own_home_is_not_between_tenants(account, newcomer):
+    account.premises.leave_on_agreements.create(landlord=account.customer, start_date=day("2020-01-01"))
+    assert apply(newcomer, account.premises, "2026-12-28")["status"] == "waiting"
+
+
+def test_a_move_is_made_once_and_can_be_called_off(account, owner, api, page, vacant, clock):
+    move = {"moving_from": account.number, "stop_date": "2026-12-28"}
+    new = owner.accounts.get(number=apply(api, vacant, "2026-12-28", **move)["account"])
+    assert apply(api, vacant, "2026-12-27", **move)["error"]["code"] == "already_moving"
+    stop(api, new, "2026-12-28")
+    assert apply(api, vacant, "2026-12-27", **move)["status"] == "granted"
+    clock(day("2027-02-01"))
+    do_chores(day("2027-02-01"))
+    assert (bill(new, "2027-02-01"), new.ledger.count(), new.deposits.filter(closed_date=None).count()) == ([], 0, 0)
+    assert {page.get(new.url(name)).status_code for name in ("home", "usage", "rates", "programs", "service")} == {200}

@@ -135,6 +135,8 @@ def test_firm_energy_must_reach_65_percent_of_5_kw(connect, account, sent, repai
     assert amounts(august)["qf_purchase"] == lines(f"{kwh[0]} * -0.04578")
     premium = Decimal(lines(*(f"{each} * {price}" for each in kwh for price in ("0.04578", "-0.02695"))))
     assert ([amount for _, amount in september.extras], october.extras) == ([premium] * repaid, [])
+    flows(account, "2026-08-01", "2026-09-01", 0, 4000)
+    assert sum(entry.amount for entry in account.ledger.filter(kind="adjustment")) == 0
 
 
 def test_a_gross_sale_buys_the_whole_load_and_sells_the_whole_output(connect, account):

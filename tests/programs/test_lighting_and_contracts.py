@@ -121,6 +121,8 @@ def test_a_manufacturer_that_leaves_early_repays(admin, plant):
     assert "$4,371.00 to repay" in text_of(operate(admin, plant.contracts.get(), "end-it-early", reason="Asked"))
     [august] = bill(plant, "2026-09-01")
     assert ("wsm_credit" in amounts(august), [amount for _, amount in august.extras]) == (False, [4371])
+    use(plant, "2026-07-01", "2026-08-01", 500_000)
+    assert sum(entry.amount for entry in plant.ledger.filter(kind="adjustment")) == Decimal("2185.50")
 
 
 @pytest.fixture
