@@ -59,11 +59,14 @@ class Clock:
 class Stretches:
     """A billing period cut wherever the time-of-day period changes."""
 
-    starts: Ints
+    # One more than there are stretches: the last is the period's end.
+    edges: Ints
     periods: Ints
+    # A row for each time-of-day period, with 1 for each of its stretches.
+    membership: Ints
 
     def period_at(self, instants: Ints) -> Ints:
-        return self.periods[self.starts.searchsorted(instants, side="right") - 1]
+        return self.periods[self.edges[:-1].searchsorted(instants, side="right") - 1]
 
 
 # Every account on a cycle has the same period, so the calendar is walked once for all of them.
@@ -76,4 +79,5 @@ def stretches(clock: Clock, period: Period) -> Stretches:
             if not periods or periods[-1] != index:
                 starts.append(instant(day, hour))
                 periods.append(index)
-    return Stretches(np.array(starts, dtype=np.int64), np.array(periods, dtype=np.int64))
+    membership = np.equal.outer(range(len(clock.names)), periods).astype(np.int64)
+    return Stretches(np.array([*starts, instant(period.end)]), np.array(periods), membership)

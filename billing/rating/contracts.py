@@ -14,8 +14,7 @@ from billing.rating.riders import share
 def demand_credit_lines(tariff: Tariff, basis: Basis, lines: list[Line]) -> list[Line]:
     """Only load above what was already there earns it, and only in a month that reaches the contract's."""
     facts = basis.facts
-    if not facts.demand_credit:
-        return []
+    assert facts.demand_credit
     schedule, _, name = facts.demand_credit.partition(":")
     item, demand = tariff.item(schedule, name.lower()), [line for line in lines if line.code == "demand"]
     if not demand or max(line.quantity for line in demand) < facts.required_kw:
@@ -27,8 +26,7 @@ def demand_credit_lines(tariff: Tariff, basis: Basis, lines: list[Line]) -> list
 
 def credit_floor_lines(tariff: Tariff, basis: Basis, lines: list[Line]) -> list[Line]:
     """Where the credit's sheet says so, the bill stays at or above the base and unreduced demand charges."""
-    if not basis.facts.demand_credit:
-        return []
+    assert basis.facts.demand_credit
     prices = tariff.book.price_list(basis.facts.demand_credit.partition(":")[0], tariff.prices_month)
     short = total(line for line in lines if line.code in ("base", "demand")) - total(lines)
     return [lump("minimum", "To reach the minimum bill", short, prices.sheet)] * (prices.keeps_minimum and short > 0)

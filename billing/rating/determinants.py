@@ -90,17 +90,16 @@ def by_time_of_day(series: Series, period: Period, clock: Clock | None) -> dict[
     """`series` holds this period's readings and no others."""
     if clock is None:
         return {ALL_HOURS: series.total_wh}
-    wh = [0] * len(clock.names)
-    if len(series):
-        _require_hourly(series, period, "the time of day")
-        cut = stretches(clock, period)
-        firsts = series.start.searchsorted(cut.starts)
-        # reduceat would count a reading for a stretch that has none.
-        has_readings = firsts < np.append(firsts[1:], len(series))
-        sums = np.add.reduceat(series.wh, firsts[has_readings])
-        for index, used in zip(cut.periods[has_readings].tolist(), sums.tolist(), strict=True):
-            wh[index] += used
-    return dict(zip(clock.names, wh, strict=True))
+    if not len(series):
+        return dict.fromkeys(clock.names, 0)
+    _require_hourly(series, period, "the time of day")
+    cut = stretches(clock, period)
+    firsts = series.start.searchsorted(cut.edges)
+    # reduceat would count a reading for a stretch that has none.
+    has_readings = firsts[:-1] < firsts[1:]
+    sums = np.zeros(len(has_readings), np.int64)
+    sums[has_readings] = np.add.reduceat(series.wh, firsts[:-1][has_readings])
+    return dict(zip(clock.names, cut.membership.dot(sums).tolist(), strict=True))
 
 
 def half_hour_watts(series: Series, period: Period) -> tuple[Ints, Ints]:

@@ -35,8 +35,7 @@ def credit_earned(tariff: Tariff, used: Determinants, period: Period, facts: Fac
 
 
 def purchase_lines(tariff: Tariff, used: Determinants, facts: Facts) -> list[Line]:
-    if not facts.qf:
-        return []
+    assert facts.qf
     if tariff.rate_code.net_billing:
         raise Refusal("bad_fact", "Net billing cannot be combined with selling as a qualifying facility.")
     item = tariff.item("QF", facts.qf)

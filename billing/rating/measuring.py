@@ -21,6 +21,7 @@ from billing.rating.determinants import (
     is_coarse,
 )
 from billing.rating.facts import Facts, PastDemand
+from billing.rating.lines import ONE
 
 
 def measure(tariff: Tariff, readings: Readings, period: Period, facts: Facts, size: Size) -> Determinants:
@@ -43,12 +44,12 @@ def measure(tariff: Tariff, readings: Readings, period: Period, facts: Facts, si
 def metering_factor(tariff: Tariff, facts: Facts) -> Decimal:
     """For a meter on the far side of a transformer from where the utility's wires end."""
     if not (facts.metering and (adjustment := tariff.rate.metering)):
-        return Decimal(1)
+        return ONE
     if adjustment.by == "percent":
         percent = tariff.item(adjustment.schedule, "adjustment").known_price
         return 1 + (-percent if facts.metering == "high_side" else percent) / 100
     if facts.metering == "high_side" or facts.service_level != 3:
-        return Decimal(1)
+        return ONE
     load, supply = ("level_4" if facts.metering == "low_side_2kv" else "level_5"), "level_3"
     return tariff.item(adjustment.schedule, load).known_price / tariff.item(adjustment.schedule, supply).known_price
 

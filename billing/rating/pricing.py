@@ -107,40 +107,49 @@ def price(
     used, factor = used or measure(tariff, readings, period, facts, size), metering_factor(tariff, facts)
     gross = used if factor == 1 else used.times(factor)
     net = gross.netted() if tariff.rate_code.net_billing else gross
-    basis = Basis(net, size, period, _adjusted(facts, factor))
-    services = _services(tariff, basis, readings, factor)
+    basis = Basis(net, size, period, facts if factor == 1 else _adjusted(facts, factor))
+    services = _services(tariff, basis, readings, factor) if tariff.is_standby else [(tariff, basis)]
 
     lines = [line for each, own in services for line in base_rate.charge_lines(each, own)]
-    lines += base_rate.minimum_lines(tariff, basis, lines)
-    lines += base_rate.reactive_lines(services[-1][0], basis)
+    if tariff.minimum or facts.minimum_bill:
+        lines += base_rate.minimum_lines(tariff, basis, lines)
+    if facts.max_kvar:
+        lines += base_rate.reactive_lines(services[-1][0], basis)
     if facts.contract:
         lines = contracts.contract_lines(tariff, basis, lines)
-    lines += contracts.demand_credit_lines(tariff, basis, lines)
+    if facts.demand_credit:
+        lines += contracts.demand_credit_lines(tariff, basis, lines)
     lighting, lighting_wh = base_rate.lighting_lines(tariff, basis)
-    lines += lighting + base_rate.rental_lines(basis, for_lighting=True)
+    lines += lighting
+    if facts.rentals:
+        lines += base_rate.rental_lines(basis, for_lighting=True)
     ridden = riders.Ridden(gross, net, lighting_wh, total(lines), days_so_far or DAYS_IN_A_MONTH)
     lines += riders.rider_lines(tariff, ridden, facts)
-    lines += contracts.credit_floor_lines(tariff, basis, lines)
-    lines += generation.credit_lines(tariff, lines, facts)
-    lines += base_rate.rental_lines(basis, for_lighting=False)
-    billed_wh = lighting_wh if tariff.rate_code.by_fixture else net.delivered_wh
-    lines += [riders.surcharge_line(tariff, surcharge, billed_wh) for surcharge in facts.surcharges]
+    if facts.demand_credit:
+        lines += contracts.credit_floor_lines(tariff, basis, lines)
+    if facts.nebo_credit:
+        lines += generation.credit_lines(tariff, lines, facts)
+    if facts.rentals:
+        lines += base_rate.rental_lines(basis, for_lighting=False)
+    for surcharge in facts.surcharges:
+        billed_wh = lighting_wh if tariff.rate_code.by_fixture else net.delivered_wh
+        lines.append(riders.surcharge_line(tariff, surcharge, billed_wh))
     lines += riders.tax_lines(tariff, lines, facts)
-    lines += [*generation.purchase_lines(tariff, gross, facts), *facts.after_tax]
-
-    demands = {
-        charge.label: charge.billed(own)
-        for each, own in services
-        for charge in each.charges
-        if charge.kind == "demand" and not facts.contract
-    }
+    if facts.qf:
+        lines += generation.purchase_lines(tariff, gross, facts)
+    lines += facts.after_tax
+    demands = _billed_demands(services) if used.demands and not facts.contract else {}
     return Rated(period, tariff, facts, used, factor, lighting_wh, demands, lines)
+
+
+def _billed_demands(services: list[tuple[Tariff, Basis]]) -> dict[str, BilledDemand]:
+    return {
+        each.label: each.billed(basis) for tariff, basis in services for each in tariff.charges if each.kind == "demand"
+    }
 
 
 def _adjusted(facts: Facts, factor: Decimal, less_kw: int = 0) -> Facts:
     """The facts that are meter readings too."""
-    if factor == 1 and not less_kw:
-        return facts
 
     def adjust(kw: Decimal | None) -> Decimal | None:
         return None if kw is None else max(kw - less_kw, ZERO) * factor

@@ -31,10 +31,11 @@ class Ridden(NamedTuple):
 def rider_lines(tariff: Tariff, on: Ridden, facts: Facts) -> list[Line]:
     # Lights are commercial, so on a home's or a factory's bill they have lines of their own.
     apart_wh = on.lighting_wh if tariff.rate_code.rider_class != LIGHTING_CLASS else 0
-    gross_kwh, net_kwh = (kwh(used.delivered_wh + on.lighting_wh - apart_wh) for used in (on.gross, on.net))
-    lines = []
+    gross_kwh = kwh(on.gross.delivered_wh + on.lighting_wh - apart_wh)
+    net_kwh = gross_kwh if on.net is on.gross else kwh(on.net.delivered_wh + on.lighting_wh - apart_wh)
+    lines, has_opted_out, has_contract = [], facts.dsm_opt_out, facts.contract
     for rider, factor in tariff.riders:
-        if (rider.can_opt_out and facts.dsm_opt_out) or (rider.is_fuel and facts.contract):
+        if (has_opted_out and rider.can_opt_out) or (has_contract and rider.is_fuel):
             continue
         if factor.price and factor.per == "kWh":
             used = kwh(on.net.delivered.get(rider.hours, 0)) if rider.hours else net_kwh if rider.is_fuel else gross_kwh
