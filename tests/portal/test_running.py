@@ -28,7 +28,7 @@ PRODUCTION = {
 def manage(*args, **variables):
     env = os.environ | {"DJANGO_SETTINGS_MODULE": "pso_portal.settings"} | variables
     command = [sys.executable, "manage.py", *args]
-    return subprocess.run(command, env=env, cwd=settings.BASE_DIR, capture_output=True, text=True)
+    return subprocess.run(command, env=env, cwd=settings.ASSETS, capture_output=True, text=True)
 
 
 def test_production_passes_the_deployment_checks():
