@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple, Self
 from zoneinfo import ZoneInfo
 
@@ -57,7 +57,7 @@ class Month(NamedTuple):
         return f"{self.year}-{self.month:02}"
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Period:
     """Whole local days, from midnight on `start` to midnight on `end`."""
 
@@ -69,7 +69,7 @@ class Period:
         """The days that a span of epoch seconds falls on."""
         return cls(local_time(start).date(), local_time(end - 1).date() + DAY)
 
-    @property
+    @cached_property
     def days(self) -> int:
         return (self.end - self.start).days
 
@@ -77,11 +77,11 @@ class Period:
     def last_day(self) -> date:
         return self.end - DAY
 
-    @property
+    @cached_property
     def billing_month(self) -> Month:
         return Month.of(self.end - DAY)
 
-    @property
+    @cached_property
     def instants(self) -> tuple[int, int]:
         return instant(self.start), instant(self.end)
 
@@ -108,6 +108,11 @@ class Period:
 
 def spell(day: date) -> str:
     return f"{day:%b} {day.day}, {day.year}"
+
+
+def hour_name(hour: int, minute: int | None = None) -> str:
+    """On the 12-hour clock: "2 pm", or "2:30 pm"."""
+    return f"{hour % 12 or 12}{'' if minute is None else f':{minute:02}'} {'am' if hour % 24 < 12 else 'pm'}"
 
 
 def next_read_date(after: date, read_day: int) -> date:

@@ -66,7 +66,7 @@ def comparable_year(scale: int = 1) -> Series:
     wh = np.random.default_rng(2029).integers(0, 500, len(start)) * scale
     for index, at in enumerate(map(local_time, start.tolist())):
         wh[index] *= 0 if at.fold or at.date() in HOLIDAYS else 1 + at.month % 3
-    return Series(start, start + SECONDS, wh, np.zeros(len(start), np.bool_))
+    return Series.regular(YEAR.instants[0], SECONDS, wh)
 
 
 def comparable_business_year() -> Series:

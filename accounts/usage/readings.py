@@ -1,8 +1,9 @@
 """Meter readings in memory: integer watt-hours between instants in epoch seconds."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -14,13 +15,14 @@ Bools = NDArray[np.bool_]
 # "A day or longer" has to include the 23-hour day in spring.
 LONG_READING_SECONDS = 23 * 3600
 LARGEST_READING_WH = 2**32 - 1
+ONE_WH = Decimal("0.001")
 
 
 def kwh(watt_hours: int) -> Decimal:
-    return Decimal(watt_hours).scaleb(-3)
+    return ONE_WH * watt_hours
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(slots=True, eq=False)
 class Series:
     """The readings of one direction of flow, in time order. They may leave gaps but never overlap."""
 
@@ -28,6 +30,14 @@ class Series:
     end: Ints
     wh: Ints
     estimated: Bools
+    # The length of every interval, where they are known to be alike and unbroken, as most meters' are. It changes no
+    # answer: it lets arithmetic stand in for a search.
+    step: int = 0
+
+    @classmethod
+    def regular(cls, opens: int, step: int, wh: Ints) -> Self:
+        edges = np.arange(opens, opens + step * (len(wh) + 1), step)
+        return cls(edges[:-1], edges[1:], wh, np.zeros(len(wh), np.bool_), step if step < LONG_READING_SECONDS else 0)
 
     @classmethod
     def of(cls, readings: Iterable[tuple[int, int, int, bool]] = ()) -> Self:
@@ -47,7 +57,9 @@ class Series:
             np.concatenate([part.wh for part in parts]),
             np.concatenate([part.estimated for part in parts]),
         )
-        return joined[np.argsort(joined.start, kind="stable")]
+        if any(earlier.end[-1] != later.start[0] for earlier, later in pairwise(parts)):
+            return joined[np.argsort(joined.start, kind="stable")]
+        return replace(joined, step=parts[0].step) if len({part.step for part in parts}) == 1 else joined
 
     def __len__(self) -> int:
         return len(self.start)
@@ -66,7 +78,7 @@ class Series:
 
     @property
     def total_wh(self) -> int:
-        return int(self.wh.sum())
+        return int(np.add.reduce(self.wh))
 
     @property
     def estimated_wh(self) -> int:
@@ -76,6 +88,10 @@ class Series:
     def seconds(self) -> Ints:
         return self.end - self.start
 
+    @property
+    def longest_seconds(self) -> int:
+        return self.step if self.step and len(self.start) else int(self.seconds.max(initial=0))
+
     def between(self, start: int, end: int) -> "Series":
         """The readings that belong to this span.
 
@@ -84,6 +100,10 @@ class Series:
         """
         if not len(self.start):
             return self
+        if step := self.step:
+            opens = self.start.item(0)
+            own = slice(max(-((opens - start) // step), 0), max(-((opens - end) // step), 0))
+            return Series(self.start[own], self.end[own], self.wh[own], self.estimated[own], step)
         first, stop = self.start.searchsorted((start, end)).tolist()
         if first and self.end[first - 1] > start and self._is_long(first - 1):
             first -= 1
@@ -106,6 +126,8 @@ class Series:
 
     def gaps(self, start: int, end: int) -> list[tuple[int, int]]:
         """The stretches of this span that no reading covers."""
+        if self.step and len(self) and self.start[0] <= start and end <= self.end[-1]:
+            return []
         opens = np.concatenate(([start], self.end)).clip(start, end)
         closes = np.concatenate((self.start, [end])).clip(start, end)
         missing = opens < closes
@@ -122,12 +144,12 @@ class Series:
 NO_READINGS = Series.of()
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Readings:
     """Energy delivered to the customer and received from them. The two are never netted here."""
 
-    delivered: Series = field(default_factory=Series.of)
-    received: Series = field(default_factory=Series.of)
+    delivered: Series = field(default_factory=lambda: NO_READINGS)
+    received: Series = field(default_factory=lambda: NO_READINGS)
 
     @classmethod
     def join(cls, parts: Sequence["Readings"]) -> "Readings":

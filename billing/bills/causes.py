@@ -8,12 +8,11 @@ from typing import NamedTuple
 from accounts.figures import count, energy, number
 from accounts.periods import Period
 from accounts.usage.readings import Readings, kwh
-from billing.rating.basis import Size
-from billing.rating.book import Tariff
+from billing.rating.basis import ONE_MONTH
+from billing.rating.book import RiderPrice, Tariff
 from billing.rating.determinants import Determinants, whole
 from billing.rating.measuring import measure
 from billing.rating.pricing import Rated, price
-from billing.rating.schedules import Factor
 
 
 class Step(NamedTuple):
@@ -35,7 +34,7 @@ def _seconds(period: Period) -> int:
     return closes - opens
 
 
-def _spelled(factor: Factor | None) -> str:
+def _spelled(factor: RiderPrice | None) -> str:
     if not (factor and factor.price):
         return "nothing"
     return (
@@ -51,7 +50,7 @@ def steps(old: Rated, new: Rated, readings: Readings) -> Iterator[Step]:
         return Step(code, label, description, price(tariff, readings, period, facts, used=used).total)
 
     def measured_by(tariff: Tariff) -> Determinants:
-        return measure(tariff, readings, new.period, facts, Size())
+        return measure(tariff, readings, new.period, facts, ONE_MONTH)
 
     yield step("", "", "")
     days, period, sent = new.period.days, new.period, used.received_wh
@@ -84,13 +83,13 @@ def steps(old: Rated, new: Rated, readings: Readings) -> Iterator[Step]:
     )
 
     later = tariff.book.tariff(tariff.rate_code.code, period.billing_month, new.facts.jurisdiction)
-    was, becomes = ({rider.schedule: (rider, factor) for rider, factor in each.riders} for each in (tariff, later))
+    was, becomes = ({own.rider.schedule: own for own in each.riders} for each in (tariff, later))
     for name in was | becomes:
-        rider, _ = becomes.get(name) or was[name]
-        others = [pair for pair in tariff.riders if pair[0].schedule != name]
+        rider = becomes.get(name) or was[name]
+        others = [each for each in tariff.riders if each.code != rider.code]
         tariff = replace(tariff, riders=(*others, *([becomes[name]] if name in becomes else [])))
-        first, second = (_spelled(each[name][1] if name in each else None) for each in (was, becomes))
-        yield step(f"price_{rider.line_code}", name, f"The price for '{rider.name}' went from {first} to {second}.")
+        first, second = (_spelled(each.get(name)) for each in (was, becomes))
+        yield step(f"price_{rider.code}", name, f"The price for '{rider.name}' went from {first} to {second}.")
     tariff = replace(later, tax=tariff.tax)
     used = measured_by(tariff) if not tariff.rate_code.unmetered else used
     yield step("price_rate", "Prices", f"The prices of the {tariff.rate_code.name} rate changed.")

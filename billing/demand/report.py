@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 
 from accounts.figures import number
-from accounts.periods import DAY, Month, Period, local_time
+from accounts.periods import DAY, Month, Period, hour_name, local_time
 from accounts.refusals import Refusal
 from accounts.usage.readings import Series, kwh
 from accounts.usage.store import account_readings
@@ -85,7 +85,7 @@ def day_chart(shown: PeriodDemand) -> Chart:
     day = local_time(shown.peak.at).date()
     starts, watts = half_hour_watts(shown.readings, Period(day, day + DAY))
     times = [local_time(at) for at in starts.tolist()]
-    labels = [f"{at.hour % 12 or 12}:{at:%M} {'am' if at.hour < 12 else 'pm'}{' again' * at.fold}" for at in times]
+    labels = [f"{hour_name(at.hour, at.minute)}{' again' * at.fold}" for at in times]
     kw = [kwh(each) for each in watts.tolist()]
     is_peak = (starts == shown.peak.at).tolist()
     traces = [

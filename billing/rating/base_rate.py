@@ -1,4 +1,4 @@
-"""A rate's own lines: its charges, then whatever its sheet adds to them."""
+"""What a rate's sheet adds to the lines of its charges."""
 
 from decimal import Decimal
 from math import ceil
@@ -8,10 +8,6 @@ from accounts.usage.readings import kwh
 from billing.rating.basis import Basis, Size, by_the_day
 from billing.rating.book import Tariff
 from billing.rating.lines import Line, cents, lump, priced, total
-
-
-def charge_lines(tariff: Tariff, basis: Basis) -> list[Line]:
-    return [line for charge in tariff.charges if charge.kind != "minimum" for line in charge.lines(basis)]
 
 
 def minimum_lines(tariff: Tariff, basis: Basis, lines: list[Line]) -> list[Line]:

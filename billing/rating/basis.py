@@ -18,9 +18,14 @@ class Size(NamedTuple):
     homes: int = 1
     block_days: int = DAYS_IN_A_MONTH
     fixed_days: int = DAYS_IN_A_MONTH
+    # A rider on each account is whole however short the period, but accrues with a bill so far.
+    rider_days: int = DAYS_IN_A_MONTH
 
     def block_wh(self, block_kwh: int | Decimal) -> int:
         return int((block_kwh * 1000 * self.homes * self.block_days + DAYS_IN_A_MONTH // 2) // DAYS_IN_A_MONTH)
+
+
+ONE_MONTH = Size()
 
 
 class Basis(NamedTuple):

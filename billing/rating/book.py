@@ -7,15 +7,29 @@ from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 from accounts.periods import Month
 from accounts.refusals import Refusal
-from billing.rating.charges import Charge, Minimum, TimeOfDay
+from billing.rating.charges import Charge, Itemized, Minimum, TimeOfDay
 from billing.rating.clock import Clock
 from billing.rating.demand import Standby
 from billing.rating.facts import Facts
 from billing.rating.rates import Fixture, Rate, RateCode, Season
-from billing.rating.schedules import Factor, Item, PriceList, Rider, Schedule, Tax, Terms, parse_schedule
+from billing.rating.schedules import Item, PriceList, Rider, Schedule, Tax, Terms, parse_schedule
+
+
+class RiderPrice(NamedTuple):
+    """A rider as it applies to one rate code. A tuple is several times quicker to read than the documents are."""
+
+    code: str
+    name: str
+    sheet: str
+    per: str
+    price: Decimal
+    is_fuel: bool
+    hours: str | None
+    rider: Rider
 
 
 @dataclass(frozen=True)
@@ -26,7 +40,7 @@ class Tariff:
     rate_code: RateCode
     season: Season
     charges: tuple[Charge, ...]
-    riders: tuple[tuple[Rider, Factor], ...]
+    riders: tuple[RiderPrice, ...]
     tax: Tax | None
     book: "Book"
     prices_month: Month
@@ -34,7 +48,7 @@ class Tariff:
 
     @property
     def versions(self) -> list[Schedule]:
-        return [self.rate, *(rider for rider, _ in self.riders), *([self.tax] if self.tax else [])]
+        return [self.rate, *(each.rider for each in self.riders), *([self.tax] if self.tax else [])]
 
     @cached_property
     def clock(self) -> Clock | None:
@@ -51,7 +65,11 @@ class Tariff:
 
     @cached_property
     def needs_demand(self) -> bool:
-        return any(charge.needs_demand for charge in self.charges) or any(each.per == "kW" for _, each in self.riders)
+        return any(charge.needs_demand for charge in self.charges) or any(each.per == "kW" for each in self.riders)
+
+    @cached_property
+    def itemized_charges(self) -> list[Itemized]:
+        return [charge for charge in self.charges if not isinstance(charge, Minimum)]
 
     @cached_property
     def minimum(self) -> Minimum | None:
@@ -184,22 +202,22 @@ class Book:
         """The billing month sets the season. It sets the prices too, unless those of another month are asked for."""
         prices = prices or month
         key = code, prices, month.month, jurisdiction
-        if key not in self._tariffs:
+        if not (found := self._tariffs.get(key)):
             rate, rate_code = self.rate(code, prices)
             season = rate.season_of(month)
             riders = (rider for rider in self.riders(prices, rate.utility) if rider.season in (None, season.name))
-            self._tariffs[key] = Tariff(
+            found = self._tariffs[key] = Tariff(
                 rate=rate,
                 rate_code=rate_code,
                 season=season,
                 charges=rate.charges_in(season, rate_code),
-                riders=tuple((rider, rider.factor(rate_code.rider_class)) for rider in riders),
+                riders=tuple(_rider_price(rider, rate_code.rider_class) for rider in riders),
                 tax=self.tax(jurisdiction, prices) if jurisdiction else None,
                 book=self,
                 prices_month=prices,
                 billing_month=month.month,
             )
-        return self._tariffs[key]
+        return found
 
     def _unknown_riders(self, month: Month, utility: str) -> list[str]:
         return [
@@ -213,6 +231,13 @@ class Book:
         firsts = [self.history[schedule][0] for schedule in schedules if schedule in self.history]
         names = ", ".join(f"the {first.schedule} {first.kind} ({first.name})" for first in firsts)
         return Refusal("unknown_price", f"No price is known in {month} for {names or ', '.join(schedules)}.")
+
+
+def _rider_price(rider: Rider, rider_class: str) -> RiderPrice:
+    factor = rider.factor(rider_class)
+    assert factor.price is not None
+    code = rider.line_code
+    return RiderPrice(code, rider.name, rider.sheet, factor.per, factor.price, rider.is_fuel, rider.hours, rider)
 
 
 def _by_code(versions: Iterable[Schedule]) -> dict[str, tuple[Rate, RateCode]]:

@@ -7,12 +7,12 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from accounts.usage.readings import kwh
-from billing.rating.basis import DAYS_IN_A_MONTH, BaseCharge, Basis, Size, by_the_day
+from billing.rating.basis import DAYS_IN_A_MONTH, ONE_MONTH, BaseCharge, Basis, Size, by_the_day
 from billing.rating.clock import CalendarMonth, Clock, HolidayName, Hours, is_within
 from billing.rating.demand import Demand, Standby
 from billing.rating.determinants import whole
 from billing.rating.documents import Document, Price, Text
-from billing.rating.lines import Line, priced
+from billing.rating.lines import ONE, Line, priced
 
 
 class LowUse(Document):
@@ -27,7 +27,15 @@ class Monthly(BaseCharge):
     per_connection: bool = False
     low_use: LowUse | None = None
 
+    @cached_property
+    def _usual_line(self) -> Line | None:
+        """What nearly every bill has, unless the charge goes by the account's use or connections."""
+        is_plain = not (self.low_use or self.per_connection)
+        return priced("base", self.label, ONE, "month", self.price, self.sheet) if is_plain else None
+
     def lines(self, basis: Basis) -> list[Line]:
+        if basis.size is ONE_MONTH and (usual := self._usual_line):
+            return [usual]
         size, price = basis.size, self.price
         label = self.label if size.homes == 1 else f"{self.label}, {size.homes} homes"
         if self.low_use and basis.used.delivered_wh <= self.low_use.up_to_kwh * 1000:
@@ -70,7 +78,7 @@ class Blocks(BaseCharge):
     def needs_demand(self) -> bool:
         return self.per_kw
 
-    def labels(self, size: Size = Size()) -> list[str]:  # noqa: B008
+    def labels(self, size: Size = ONE_MONTH) -> list[str]:
         if len(self.blocks) == 1:
             return ["Energy"]
         unit = "kWh per kW of demand" if self.per_kw else "kWh"
@@ -81,23 +89,25 @@ class Blocks(BaseCharge):
             f"Energy over {sum(sizes, Decimal()).normalize():,f} {unit}",
         ]
 
+    def _tiers(self, size: Size) -> list[tuple[str, int | None, Decimal]]:
+        """Each block's label, watt-hours and price."""
+        pairs = zip(self.labels(size), self.blocks, strict=True)
+        return [(label, block.kwh and size.block_wh(block.kwh), block.price) for label, block in pairs]
+
     @cached_property
-    def _standard_labels(self) -> list[str]:
-        return self.labels()
+    def _standard_tiers(self) -> list[tuple[str, int | None, Decimal]]:
+        return self._tiers(ONE_MONTH)
 
     def lines(self, basis: Basis) -> list[Line]:
-        lines, left, size = [], basis.used.delivered_wh, basis.size
-        labels = self._standard_labels if self.per_kw or size[:2] == (1, DAYS_IN_A_MONTH) else self.labels(size)
-        for block, label in zip(self.blocks, labels, strict=True):
-            wh = min(left, self._size_wh(block.kwh, basis)) if block.kwh else left
-            lines.append(priced("energy", label, kwh(wh), "kWh", block.price, self.sheet))
+        lines, left, size, per_kw, sheet = [], basis.used.delivered_wh, basis.size, self.per_kw, self.sheet
+        is_standard = per_kw or (size.homes == 1 and size.block_days == DAYS_IN_A_MONTH)
+        for label, room, price in self._standard_tiers if is_standard else self._tiers(size):
+            wh = left if room is None else min(left, whole(room * basis.demands.month.kw) if per_kw else room)
+            lines.append(priced("energy", label, kwh(wh), "kWh", price, sheet))
             left -= wh
             if not left:
                 break
         return lines
-
-    def _size_wh(self, block_kwh: int, basis: Basis) -> int:
-        return whole(block_kwh * 1000 * basis.demands.month.kw) if self.per_kw else basis.size.block_wh(block_kwh)
 
 
 class TimeOfDayPeriod(Document):
@@ -153,4 +163,6 @@ class TimeOfDay(BaseCharge):
         ]
 
 
-Charge = Annotated[Monthly | Blocks | TimeOfDay | Demand | Standby | Minimum, Field(discriminator="kind")]
+# Those that have lines of their own.
+Itemized = Monthly | Blocks | TimeOfDay | Demand | Standby
+Charge = Annotated[Itemized | Minimum, Field(discriminator="kind")]

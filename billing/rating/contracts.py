@@ -45,7 +45,7 @@ def contract_lines(tariff: Tariff, basis: Basis, standard: list[Line]) -> list[L
     ]
     if facts.contract_per_kw and basis.used.demands:
         lines.append(priced("demand", "Contract demand", basis.demands.month.kw, "kW", facts.contract_per_kw, sheet))
-    fuel = sum((cents(used_kwh * (factor.price or 0)) for rider, factor in tariff.riders if rider.is_fuel), Decimal(0))
+    fuel = sum((cents(used_kwh * each.price) for each in tariff.riders if each.is_fuel), Decimal(0))
     if (over := total(lines) - total(standard) - fuel) > 0:
         lines.append(lump(f"{facts.contract.lower()}_cap", "Down to what the standard rate would cost", -over, sheet))
     return [line for line in lines if line.price]

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 from pydantic import Field
 
 from accounts.figures import number
-from accounts.periods import Month, local_time, spell
+from accounts.periods import Month, hour_name, local_time, spell
 from accounts.refusals import Refusal
 from billing.rating.basis import BaseCharge, Basis, by_the_day
 from billing.rating.clock import CalendarMonth, Clock, HolidayName, Hours, is_within
@@ -60,7 +60,7 @@ class BilledDemand(NamedTuple):
 
 def half_hour(at: int) -> str:
     time = local_time(at)
-    return f"{time.hour % 12 or 12}:{time:%M} {'am' if time.hour < 12 else 'pm'} on {spell(time.date())}"
+    return f"{hour_name(time.hour, time.minute)} on {spell(time.date())}"
 
 
 def _of_this_period(peak: Peak, percent: Decimal, name: str) -> BilledDemand:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from decimal import ROUND_HALF_UP, Decimal
+from functools import lru_cache
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -74,7 +75,7 @@ def whole(figure: Decimal) -> int:
 
 
 def is_coarse(series: Series) -> bool:
-    return bool(len(series)) and int(series.seconds.max()) > HOUR
+    return series.longest_seconds > HOUR
 
 
 def _require_hourly(series: Series, period: Period, goes_by: str) -> None:
@@ -93,13 +94,25 @@ def by_time_of_day(series: Series, period: Period, clock: Clock | None) -> dict[
     if not len(series):
         return dict.fromkeys(clock.names, 0)
     _require_hourly(series, period, "the time of day")
+    if series.step:
+        firsts, membership = _regular_runs(clock, period, series.start.item(0), series.step, len(series))
+    else:
+        firsts, membership = _runs(clock, period, series.start)
+    return dict(zip(clock.names, membership.dot(np.add.reduceat(series.wh, firsts)).tolist(), strict=True))
+
+
+def _runs(clock: Clock, period: Period, starts: Ints) -> tuple[Ints, Ints]:
+    """The first reading of each stretch that has any, and which time-of-day period each of those is in."""
     cut = stretches(clock, period)
-    firsts = series.start.searchsorted(cut.edges)
-    # reduceat would count a reading for a stretch that has none.
+    firsts = starts.searchsorted(cut.edges)
     has_readings = firsts[:-1] < firsts[1:]
-    sums = np.zeros(len(has_readings), np.int64)
-    sums[has_readings] = np.add.reduceat(series.wh, firsts[:-1][has_readings])
-    return dict(zip(clock.names, cut.membership.dot(sums).tolist(), strict=True))
+    return firsts[:-1][has_readings], cut.membership[:, has_readings]
+
+
+# The meters on a cycle nearly all read at the same instants.
+@lru_cache(maxsize=4096)
+def _regular_runs(clock: Clock, period: Period, opens: int, step: int, count: int) -> tuple[Ints, Ints]:
+    return _runs(clock, period, opens + step * np.arange(count))
 
 
 def half_hour_watts(series: Series, period: Period) -> tuple[Ints, Ints]:
@@ -125,5 +138,5 @@ def demands_in(series: Series, period: Period, clock: Clock | None, *, all_on_pe
         month=highest(slice(None)),
         on_peak=highest(on_peak) if on_peak.any() else None,
         daily_kw=tuple(Decimal(each).scaleb(-3) for each in daily.tolist()),
-        is_estimated=bool((series.seconds > HALF_HOUR).any()),
+        is_estimated=series.longest_seconds > HALF_HOUR,
     )

@@ -1,5 +1,6 @@
 from collections.abc import Iterable, Mapping
-from decimal import ROUND_HALF_UP, Decimal
+from decimal import ROUND_HALF_UP, Context, Decimal
+from operator import attrgetter
 from typing import NamedTuple, Self
 
 CENT = Decimal("0.01")
@@ -9,10 +10,12 @@ ONE = Decimal(1)
 # The unit of a line that takes a share of other lines. Its price is a fraction: 0.02 for 2%.
 DOLLARS = "$"
 
+_round = Context(rounding=ROUND_HALF_UP).quantize
+
 
 def cents(amount: Decimal) -> Decimal:
     """Round to the cent, halves away from zero. A tiny credit becomes 0.00, not -0.00."""
-    return amount.quantize(CENT, ROUND_HALF_UP) or ZERO
+    return _round(amount, CENT) or ZERO
 
 
 class Line(NamedTuple):
@@ -42,8 +45,13 @@ class Line(NamedTuple):
         return cls(line["code"], line["description"], quantity, line["unit"], price, amount, line["sheet"])
 
 
+_amount = attrgetter("amount")
+
+
 def priced(code: str, description: str, quantity: Decimal, unit: str, price: Decimal, sheet: str) -> Line:
-    return Line(code, description, quantity, unit, price, cents(quantity * price), sheet)
+    # Nearly every line is made here, and this takes half as long as calling Line and cents.
+    amount = _round(quantity * price, CENT) or ZERO
+    return tuple.__new__(Line, (code, description, quantity, unit, price, amount, sheet))
 
 
 def lump(code: str, description: str, amount: Decimal, sheet: str) -> Line:
@@ -51,4 +59,4 @@ def lump(code: str, description: str, amount: Decimal, sheet: str) -> Line:
 
 
 def total(lines: Iterable[Line]) -> Decimal:
-    return sum([line.amount for line in lines], ZERO)
+    return sum(map(_amount, lines), ZERO)

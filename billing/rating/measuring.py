@@ -26,18 +26,18 @@ from billing.rating.lines import ONE
 
 def measure(tariff: Tariff, readings: Readings, period: Period, facts: Facts, size: Size) -> Determinants:
     """`readings` are this period's and no others."""
-    if tariff.rate_code.unmetered:
-        if facts.unmetered_kwh is None and not tariff.rate_code.by_fixture:
+    rate_code, clock, delivered = tariff.rate_code, tariff.clock, readings.delivered
+    if rate_code.unmetered:
+        if facts.unmetered_kwh is None and not rate_code.by_fixture:
             raise Refusal("unknown_fact", "Unmetered service needs the agreed monthly use, unmetered_kwh.")
-        wh = 0 if tariff.rate_code.by_fixture else size.block_wh(facts.unmetered_kwh or 0)
+        wh = 0 if rate_code.by_fixture else size.block_wh(facts.unmetered_kwh or 0)
         return Determinants({ALL_HOURS: wh}, {ALL_HOURS: 0})
-    delivered = readings.delivered
     is_needed = tariff.needs_demand or facts.contract_per_kw or (facts.max_kvar and tariff.rate.reactive)
     is_wanted = is_needed or (tariff.minimum and tariff.minimum.per_kw and not is_coarse(delivered))
-    demands = demands_in(delivered, period, tariff.clock, all_on_peak=tariff.is_all_on_peak) if is_wanted else None
-    taken = by_time_of_day(delivered, period, tariff.clock)
-    is_bought = tariff.rate_code.net_billing or facts.qf
-    sent = by_time_of_day(readings.received, period, tariff.clock) if is_bought else dict.fromkeys(taken, 0)
+    demands = demands_in(delivered, period, clock, all_on_peak=tariff.is_all_on_peak) if is_wanted else None
+    taken = by_time_of_day(delivered, period, clock)
+    is_bought = rate_code.net_billing or facts.qf
+    sent = by_time_of_day(readings.received, period, clock) if is_bought else dict.fromkeys(taken, 0)
     return Determinants(taken, sent, demands)
 
 

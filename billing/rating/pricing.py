@@ -7,12 +7,12 @@ from typing import NamedTuple
 from accounts.periods import Month, Period
 from accounts.usage.readings import Readings
 from billing.rating import base_rate, contracts, generation, riders
-from billing.rating.basis import DAYS_IN_A_MONTH, Basis, Size
+from billing.rating.basis import DAYS_IN_A_MONTH, ONE_MONTH, Basis, Size
 from billing.rating.book import Book, Tariff
 from billing.rating.demand import BilledDemand
 from billing.rating.determinants import Determinants
 from billing.rating.facts import Facts
-from billing.rating.lines import ZERO, Line, total
+from billing.rating.lines import ONE, ZERO, Line, total
 from billing.rating.measuring import measure, metering_factor, past_demands, ratcheted, split_at
 
 SHORTEST_FULL_PERIOD_DAYS = 25
@@ -82,12 +82,12 @@ def rate_periods(
 
 
 def size_of(tariff: Tariff, period: Period, facts: Facts, days_so_far: int | None = None) -> Size:
+    homes = facts.living_quarters if tariff.rate_code.per_home else 1
     days = period.days if period.days < SHORTEST_FULL_PERIOD_DAYS else DAYS_IN_A_MONTH
-    return Size(
-        homes=facts.living_quarters if tariff.rate_code.per_home else 1,
-        block_days=days,
-        fixed_days=days_so_far or (DAYS_IN_A_MONTH if facts.whole_fixed_charges else days),
-    )
+    if homes == 1 and days == DAYS_IN_A_MONTH and not days_so_far:
+        return ONE_MONTH
+    fixed_days = days_so_far or (DAYS_IN_A_MONTH if facts.whole_fixed_charges else days)
+    return Size(homes, days, fixed_days, rider_days=days_so_far or DAYS_IN_A_MONTH)
 
 
 def price(
@@ -105,12 +105,15 @@ def price(
     """
     size = size_of(tariff, period, facts, days_so_far)
     used, factor = used or measure(tariff, readings, period, facts, size), metering_factor(tariff, facts)
-    gross = used if factor == 1 else used.times(factor)
+    gross, adjusted = (used, facts) if factor is ONE else (used.times(factor), _adjusted(facts, factor))
     net = gross.netted() if tariff.rate_code.net_billing else gross
-    basis = Basis(net, size, period, facts if factor == 1 else _adjusted(facts, factor))
+    basis = Basis(net, size, period, adjusted)
     services = _services(tariff, basis, readings, factor) if tariff.is_standby else [(tariff, basis)]
 
-    lines = [line for each, own in services for line in base_rate.charge_lines(each, own)]
+    lines: list[Line] = []
+    for each, own in services:
+        for charge in each.itemized_charges:
+            lines += charge.lines(own)
     if tariff.minimum or facts.minimum_bill:
         lines += base_rate.minimum_lines(tariff, basis, lines)
     if facts.max_kvar:
@@ -119,12 +122,13 @@ def price(
         lines = contracts.contract_lines(tariff, basis, lines)
     if facts.demand_credit:
         lines += contracts.demand_credit_lines(tariff, basis, lines)
-    lighting, lighting_wh = base_rate.lighting_lines(tariff, basis)
-    lines += lighting
+    lighting_wh = 0
+    if facts.fixtures or tariff.rate_code.by_fixture:
+        lighting, lighting_wh = base_rate.lighting_lines(tariff, basis)
+        lines += lighting
     if facts.rentals:
         lines += base_rate.rental_lines(basis, for_lighting=True)
-    ridden = riders.Ridden(gross, net, lighting_wh, total(lines), days_so_far or DAYS_IN_A_MONTH)
-    lines += riders.rider_lines(tariff, ridden, facts)
+    lines += riders.rider_lines(tariff, gross, basis, lighting_wh, total(lines))
     if facts.demand_credit:
         lines += contracts.credit_floor_lines(tariff, basis, lines)
     if facts.nebo_credit:
@@ -134,7 +138,8 @@ def price(
     for surcharge in facts.surcharges:
         billed_wh = lighting_wh if tariff.rate_code.by_fixture else net.delivered_wh
         lines.append(riders.surcharge_line(tariff, surcharge, billed_wh))
-    lines += riders.tax_lines(tariff, lines, facts)
+    if tariff.tax:
+        lines += riders.tax_lines(tariff, tariff.tax, lines, facts)
     if facts.qf:
         lines += generation.purchase_lines(tariff, gross, facts)
     lines += facts.after_tax

@@ -1,15 +1,14 @@
 """Lines that come on top of a rate's own: riders, surcharges and taxes."""
 
 from decimal import Decimal
-from typing import NamedTuple
 
 from accounts.usage.readings import kwh
-from billing.rating.basis import by_the_day
+from billing.rating.basis import Basis, by_the_day
 from billing.rating.book import Tariff
 from billing.rating.determinants import Determinants
 from billing.rating.facts import HOME_LEVEL, Facts, Surcharge
-from billing.rating.lines import DOLLARS, Line, priced, total
-from billing.rating.schedules import Rider
+from billing.rating.lines import CENT, DOLLARS, ONE, Line, priced, total
+from billing.rating.schedules import Tax
 
 # Sheet 71: the part of a franchise fee above this is stated as an item of its own.
 PLAIN_FRANCHISE_PERCENT = Decimal(2)
@@ -18,48 +17,32 @@ KWH_IN_A_STORM_BLOCK = 100_000
 LIGHTING_CLASS = "commercial"
 
 
-class Ridden(NamedTuple):
-    """What riders are charged on."""
-
-    gross: Determinants
-    net: Determinants
-    lighting_wh: int
-    base_rate: Decimal
-    fixed_days: int
-
-
-def rider_lines(tariff: Tariff, on: Ridden, facts: Facts) -> list[Line]:
+def rider_lines(tariff: Tariff, gross: Determinants, basis: Basis, lighting_wh: int, base_rate: Decimal) -> list[Line]:
+    """`gross` is the use before netting."""
+    net, facts = basis.used, basis.facts
     # Lights are commercial, so on a home's or a factory's bill they have lines of their own.
-    apart_wh = on.lighting_wh if tariff.rate_code.rider_class != LIGHTING_CLASS else 0
-    gross_kwh = kwh(on.gross.delivered_wh + on.lighting_wh - apart_wh)
-    net_kwh = gross_kwh if on.net is on.gross else kwh(on.net.delivered_wh + on.lighting_wh - apart_wh)
+    apart_wh = lighting_wh if lighting_wh and tariff.rate_code.rider_class != LIGHTING_CLASS else 0
+    gross_kwh = kwh(gross.delivered_wh + lighting_wh - apart_wh)
+    net_kwh = gross_kwh if net is gross else kwh(net.delivered_wh + lighting_wh - apart_wh)
     lines, has_opted_out, has_contract = [], facts.dsm_opt_out, facts.contract
-    for rider, factor in tariff.riders:
-        if (has_opted_out and rider.can_opt_out) or (has_contract and rider.is_fuel):
+    for code, name, sheet, per, price, is_fuel, hours, rider in tariff.riders:
+        if (has_opted_out and rider.can_opt_out) or (has_contract and is_fuel):
             continue
-        if factor.price and factor.per == "kWh":
-            used = kwh(on.net.delivered.get(rider.hours, 0)) if rider.hours else net_kwh if rider.is_fuel else gross_kwh
-            lines.append(priced(rider.line_code, rider.name, used, "kWh", factor.price, rider.sheet))
-        elif factor.price:
-            lines.append(_other_rider_line(rider, factor.per, factor.price, on, facts))
+        match per if price else None:
+            case "kWh":
+                used = kwh(net.delivered.get(hours, 0)) if hours else net_kwh if is_fuel else gross_kwh
+                lines.append(priced(code, name, used, per, price, sheet))
+            case "percent of base rate":
+                lines.append(share(code, name, base_rate, price, sheet))
+            case "account":
+                lines.append(by_the_day(code, name, 1, per, price, sheet, basis.size.rider_days))
+            case "kW":
+                lines.append(priced(code, name, basis.demands.month.kw, per, price, sheet))
+            case "block":
+                lines.append(priced(code, name, max(facts.storm_kwh / KWH_IN_A_STORM_BLOCK, ONE), per, price, sheet))
         if apart_wh and (lit := rider.factor(LIGHTING_CLASS)).per == "kWh" and lit.price:
-            lines.append(
-                priced(rider.line_code, f"{rider.name}, lighting", kwh(apart_wh), "kWh", lit.price, rider.sheet)
-            )
+            lines.append(priced(code, f"{name}, lighting", kwh(apart_wh), "kWh", lit.price, sheet))
     return lines
-
-
-def _other_rider_line(rider: Rider, per: str, price: Decimal, on: Ridden, facts: Facts) -> Line:
-    code, name, sheet = rider.line_code, rider.name, rider.sheet
-    match per:
-        case "kW":
-            assert on.gross.demands
-            return priced(code, name, on.gross.demands.month.kw, "kW", price, sheet)
-        case "block":
-            return priced(code, name, max(facts.storm_kwh / KWH_IN_A_STORM_BLOCK, Decimal(1)), "block", price, sheet)
-        case "account":
-            return by_the_day(code, name, 1, "account", price, sheet, on.fixed_days)
-    return share(code, name, on.base_rate, price, sheet)
 
 
 def surcharge_line(tariff: Tariff, surcharge: Surcharge, billed_wh: int) -> Line:
@@ -71,9 +54,7 @@ def surcharge_line(tariff: Tariff, surcharge: Surcharge, billed_wh: int) -> Line
     return priced(surcharge.code, label, kwh(billed_wh) * percent / 100, "kWh", unit_price, item.sheet)
 
 
-def tax_lines(tariff: Tariff, taxed: list[Line], facts: Facts) -> list[Line]:
-    if not (tax := tariff.tax):
-        return []
+def tax_lines(tariff: Tariff, tax: Tax, taxed: list[Line], facts: Facts) -> list[Line]:
     charges = total(taxed)
     plain = min(tax.franchise_percent, PLAIN_FRANCHISE_PERCENT)
     excess = f"{tax.name} franchise fee above {PLAIN_FRANCHISE_PERCENT}%"
@@ -89,4 +70,4 @@ def tax_lines(tariff: Tariff, taxed: list[Line], facts: Facts) -> list[Line]:
 
 
 def share(code: str, description: str, dollars: Decimal, percent: Decimal, sheet: str) -> Line:
-    return priced(code, description, dollars, DOLLARS, percent.scaleb(-2), sheet)
+    return priced(code, description, dollars, DOLLARS, percent * CENT, sheet)

@@ -4,7 +4,7 @@ import calendar
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from accounts.periods import Month
+from accounts.periods import Month, hour_name
 from billing.rating.book import Book
 from billing.rating.charges import TimeOfDay
 from billing.rating.conditions import CONDITIONS
@@ -67,7 +67,7 @@ def _and(names: Sequence[str]) -> str:
 def _peak_hours(peak: PeakHours) -> str:
     if not peak.hours:
         return ""
-    hours = " to ".join(f"{hour % 12 or 12} {'am' if hour < 12 else 'pm'}" for hour in peak.hours)
+    hours = " to ".join(map(hour_name, peak.hours))
     months = _and([calendar.month_name[month] for month in peak.calendar_months]) if peak.calendar_months else None
     when = f" in {months or peak.season}" if months or peak.season else ""
     return f"Demand is on-peak from {hours}, {'on weekdays' if peak.weekdays_only else 'every day'}{when}."

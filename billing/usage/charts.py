@@ -4,14 +4,14 @@ from decimal import Decimal
 import numpy as np
 
 from accounts.figures import dollars
-from accounts.periods import Period, instant, local_time
+from accounts.periods import Period, hour_name, instant, local_time
 from accounts.usage.readings import Series, kwh
 from billing.charts import Chart, Trace, month_labels, trace
-from billing.rating.determinants import HOUR
+from billing.rating.determinants import is_coarse
 from billing.usage.history import Bar
 from billing.usage.selection import Zoom
 
-HOURS = [f"{hour % 12 or 12} {'am' if hour < 12 else 'pm'}" for hour in range(24)]
+HOURS = [hour_name(hour) for hour in range(24)]
 TITLES = {"year": "by billing period", "period": "by day", "day": "through the day"}
 HEADINGS = {"year": "Billing month", "period": "Day", "day": "From"}
 
@@ -72,7 +72,7 @@ def usage_chart(bars: Sequence[Bar], zoom: Zoom, in_dollars: bool, links: Sequen
 
 
 def heat_map(used: Series, period: Period, links: Sequence[str]) -> Chart | None:
-    if not len(used) or used.seconds.max() > HOUR:
+    if not len(used) or is_coarse(used):
         return None
     # Going by the clock puts both of autumn's 1 am hours in one cell, and leaves spring's 2 am empty.
     edges = np.array([*(instant(day, hour) for day in period for hour in range(24)), instant(period.end)])
@@ -106,7 +106,7 @@ def _labels(bars: Sequence[Bar], zoom: Zoom) -> list[str]:
         again = [f"{label}, from {bar.days.start.day}" for label, bar in zip(labels, bars, strict=True)]
     else:
         times = [local_time(bar.start) for bar in bars]
-        labels = [f"{time.hour % 12 or 12}:{time:%M} {'am' if time.hour < 12 else 'pm'}" for time in times]
+        labels = [hour_name(time.hour, time.minute) for time in times]
         again = [f"{label} {time:%Z}" for label, time in zip(labels, times, strict=True)]
     # Two bars with one label would be drawn as one.
     return [again[index] if labels.count(label) > 1 else label for index, label in enumerate(labels)]

@@ -5,7 +5,7 @@ from django.db import models
 from django.db.models import Q
 
 from accounts.customers.models import ServiceAccount
-from accounts.periods import instant, spell
+from accounts.periods import hour_name, instant, spell
 
 # Sheet 69-1.
 LEAST_KW = 1000
@@ -47,10 +47,7 @@ class CurtailmentEvent(models.Model):
         constraints = [models.UniqueConstraint(fields=["date", "first_hour"], name="one_event_at_a_time")]
 
     def __str__(self) -> str:
-        hours = (self.first_hour, (self.first_hour + self.hours) % 24)
-        return f"{spell(self.date)}, " + " to ".join(
-            f"{hour % 12 or 12} {'am' if hour < 12 else 'pm'}" for hour in hours
-        )
+        return f"{spell(self.date)}, {hour_name(self.first_hour)} to {hour_name(self.first_hour + self.hours)}"
 
     @property
     def instants(self) -> tuple[int, int]:
