@@ -56,6 +56,17 @@ class Tariff:
         return own or (self.rate.on_peak.clock if self.rate.on_peak and self._has_peak_hours else None)
 
     @cached_property
+    def peak_clock(self) -> Clock | None:
+        """Its own on-peak hours or, on a rate with none, those that the customer would have if they switched."""
+        others = (
+            self.book.tariff(code.code, Month(self.prices_month.year, self.billing_month), prices=self.prices_month)
+            for rate, code in self.book.rate_codes(self.prices_month)
+            if rate.group == self.rate.group and code.rider_class == self.rate_code.rider_class and not code.uses
+        )
+        clock = self.clock or next((tariff.clock for tariff in others if tariff.clock), None)
+        return clock if clock and "on_peak" in clock.names else None
+
+    @cached_property
     def is_all_on_peak(self) -> bool:
         return self._has_peak_hours and not self.clock
 
@@ -114,6 +125,7 @@ class Book:
             earlier.append(version)
         self.history = dict(history)
         self._codes: dict[Month, dict[str, tuple[Rate, RateCode]]] = {}
+        self._listed: dict[tuple[Month, str], list[tuple[Rate, RateCode]]] = {}
         self._tariffs: dict[tuple[str, Month, int, str | None], Tariff] = {}
 
     def with_version(self, version: Schedule) -> "Book":
@@ -121,10 +133,10 @@ class Book:
 
     def version(self, schedule: str, month: Month) -> Schedule | None:
         """The version in force. A price holds until it is replaced or its schedule ends."""
-        started = [version for version in self.history.get(schedule, ()) if version.first_month <= month]
-        if not started or (started[-1].last_month or month) < month:
-            return None
-        return started[-1]
+        for version in reversed(self.history.get(schedule, ())):
+            if version.first_month <= month:
+                return None if (version.last_month or month) < month else version
+        return None
 
     def in_force(self, month: Month) -> list[Schedule]:
         return [version for schedule in self.history if (version := self.version(schedule, month))]
@@ -137,8 +149,15 @@ class Book:
         ]
 
     def rate_codes(self, month: Month, utility: str = "PSO") -> list[tuple[Rate, RateCode]]:
-        pairs = {code.code: (rate, code) for rate, code in self._codes_in(month).values() if rate.utility == utility}
-        return [pairs[code] for code in sorted(pairs)]
+        if (key := (month, utility)) not in self._listed:
+            own = {code.code: (rate, code) for rate, code in self._codes_in(month).values() if rate.utility == utility}
+            self._listed[key] = [own[code] for code in sorted(own)]
+        return self._listed[key]
+
+    @cached_property
+    def net_billing_codes(self) -> set[str]:
+        rates = (each for versions in self.history.values() for each in versions if isinstance(each, Rate))
+        return {code.code for rate in rates for code in rate.codes if code.net_billing}
 
     def _codes_in(self, month: Month) -> dict[str, tuple[Rate, RateCode]]:
         if month not in self._codes:

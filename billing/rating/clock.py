@@ -66,7 +66,10 @@ class Stretches:
     membership: Ints
 
     def period_at(self, instants: Ints) -> Ints:
-        return self.periods[self.edges[:-1].searchsorted(instants, side="right") - 1]
+        """For instants that are in order."""
+        firsts = instants.searchsorted(self.edges)
+        firsts[0], firsts[-1] = 0, len(instants)
+        return self.periods.repeat(firsts[1:] - firsts[:-1])
 
 
 # Every account on a cycle has the same period, so the calendar is walked once for all of them.

@@ -100,15 +100,19 @@ class Demand(BaseCharge):
             if peak := basis.demands.on_peak:
                 yield _of_this_period(peak, share.percent, "on-peak demand")
         else:
-            # Latest first: of two equal peaks, that one lasts longer.
-            for past in reversed(basis.facts.past_demands):
-                if (past.on_peak_kw is not None) == (share.of == "past_on_peak"):
-                    kw = past.kw if past.on_peak_kw is None else past.on_peak_kw
-                    why = (
-                        f"{number(share.percent)}% of the {number(kw)} kW of your {past.month.name} bill, "
-                        f"which counts through your {past.month.plus(RATCHET_BILLS).name} bill"
-                    )
-                    yield BilledDemand(kw * share.percent / 100, why, past.month)
+            # Of two equal peaks the later counts, as it lasts longer.
+            peaks = [
+                (past.kw if past.on_peak_kw is None else past.on_peak_kw, past.month)
+                for past in basis.facts.past_demands
+                if (past.on_peak_kw is not None) == (share.of == "past_on_peak")
+            ]
+            if peaks:
+                kw, month = max(peaks)
+                why = (
+                    f"{number(share.percent)}% of the {number(kw)} kW of your {month.name} bill, "
+                    f"which counts through your {month.plus(RATCHET_BILLS).name} bill"
+                )
+                yield BilledDemand(kw * share.percent / 100, why, month)
 
     def lines(self, basis: Basis) -> list[Line]:
         return [priced("demand", self.label, self.billed(basis).kw, "kW", self.price, self.sheet)]

@@ -9,7 +9,7 @@ import numpy as np
 
 from accounts.periods import Period, instant
 from accounts.refusals import Refusal
-from accounts.usage.readings import Ints, Series
+from accounts.usage.readings import Ints, Series, kwh
 from billing.rating.clock import Clock, stretches
 
 HOUR = 3600
@@ -27,6 +27,7 @@ class Demands(NamedTuple):
     month: Peak
     # None if the period has no on-peak hours.
     on_peak: Peak | None
+    # The peak of each day, which only standby service goes by.
     daily_kw: tuple[Decimal, ...]
     is_estimated: bool
 
@@ -119,24 +120,30 @@ def half_hour_watts(series: Series, period: Period) -> tuple[Ints, Ints]:
     """When each half-hour on the clock starts, and its average. An hourly reading gives both halves its own."""
     opens, closes = period.instants
     edges = np.arange(opens, closes + 1, HALF_HOUR)
+    if series.step == 900 and len(series) * 900 == closes - opens and series.start[0] == opens:
+        return edges[:-1], (series.wh[::2] + series.wh[1::2]) * 2
     return edges[:-1], np.diff(replace(series, wh=series.wh * 2).running_wh(edges))
 
 
-def demands_in(series: Series, period: Period, clock: Clock | None, *, all_on_peak: bool = False) -> Demands:
+def demands_in(
+    series: Series, period: Period, clock: Clock | None, *, all_on_peak: bool = False, daily: bool = False
+) -> Demands:
     _require_hourly(series, period, "demand")
     starts, watts = half_hour_watts(series, period)
 
-    def highest(among: Any) -> Peak:
-        index = watts[among].argmax()
-        return Peak(Decimal(int(watts[among][index])).scaleb(-3), int(starts[among][index]))
+    def peak_at(index: int) -> Peak:
+        return Peak(kwh(watts.item(index)), starts.item(index))
 
-    on_peak = np.full(len(starts), all_on_peak)
+    month = peak_at(int(watts.argmax()))
+    on_peak = month if all_on_peak else None
     if clock and "on_peak" in clock.names:
-        on_peak = stretches(clock, period).period_at(starts) == clock.names.index("on_peak")
-    daily = np.maximum.reduceat(watts, starts.searchsorted([instant(day) for day in period]))
-    return Demands(
-        month=highest(slice(None)),
-        on_peak=highest(on_peak) if on_peak.any() else None,
-        daily_kw=tuple(Decimal(each).scaleb(-3) for each in daily.tolist()),
-        is_estimated=series.longest_seconds > HALF_HOUR,
-    )
+        among = _on_peak_half_hours(clock, period)
+        on_peak = peak_at(among.item(watts[among].argmax())) if len(among) else None
+    days = np.maximum.reduceat(watts, starts.searchsorted([instant(day) for day in period])).tolist() if daily else ()
+    return Demands(month, on_peak, tuple(map(kwh, days)), is_estimated=series.longest_seconds > HALF_HOUR)
+
+
+@lru_cache(maxsize=4096)
+def _on_peak_half_hours(clock: Clock, period: Period) -> Ints:
+    periods = stretches(clock, period).period_at(np.arange(*period.instants, HALF_HOUR))
+    return np.flatnonzero(periods == clock.names.index("on_peak"))

@@ -19,10 +19,10 @@ def credit_lines(tariff: Tariff, lines: list[Line], facts: Facts) -> list[Line]:
     return [lump("nebo_credit", "Net billing credit from earlier bills", -used, NEBO_SHEET)] if used > 0 else []
 
 
-def credit_earned(tariff: Tariff, used: Determinants, period: Period, facts: Facts) -> list[Line]:
+def credit_earned(used: Determinants, period: Period, facts: Facts) -> list[Line]:
     """It is no part of this bill: it can be spent from the next."""
     lines = []
-    for hours, wh in used.surplus.items() if tariff.rate_code.net_billing else ():
+    for hours, wh in used.surplus.items():
         cost, name = getattr(facts, f"avoided_cost_{hours}"), hours.replace("_", "-")
         if cost is None:
             raise Refusal(

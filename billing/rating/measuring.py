@@ -10,6 +10,7 @@ from accounts.refusals import Refusal
 from accounts.usage.readings import Readings, Series
 from billing.rating.basis import Size
 from billing.rating.book import Tariff
+from billing.rating.clock import Clock
 from billing.rating.demand import RATCHET_BILLS
 from billing.rating.determinants import (
     ALL_HOURS,
@@ -34,7 +35,11 @@ def measure(tariff: Tariff, readings: Readings, period: Period, facts: Facts, si
         return Determinants({ALL_HOURS: wh}, {ALL_HOURS: 0})
     is_needed = tariff.needs_demand or facts.contract_per_kw or (facts.max_kvar and tariff.rate.reactive)
     is_wanted = is_needed or (tariff.minimum and tariff.minimum.per_kw and not is_coarse(delivered))
-    demands = demands_in(delivered, period, clock, all_on_peak=tariff.is_all_on_peak) if is_wanted else None
+    demands = (
+        demands_in(delivered, period, clock, all_on_peak=tariff.is_all_on_peak, daily=tariff.is_standby)
+        if is_wanted
+        else None
+    )
     taken = by_time_of_day(delivered, period, clock)
     is_bought = rate_code.net_billing or facts.qf
     sent = by_time_of_day(readings.received, period, clock) if is_bought else dict.fromkeys(taken, 0)
@@ -68,12 +73,25 @@ def ratcheted(tariff: Tariff, facts: Facts) -> Tariff | None:
     return own if own.rate.has_ratchet else None
 
 
-def past_demands(tariff: Tariff, delivered: Series, periods: Sequence[Period]) -> tuple[PastDemand, ...]:
-    """Measured by this tariff's on-peak hours, whichever rate the periods were billed on."""
-    found = []
-    for period in periods[-RATCHET_BILLS:]:
-        own, then = delivered.between(*period.instants), tariff.in_month(period.billing_month)
-        if len(own) and not is_coarse(own):
-            month, on_peak, *_ = demands_in(own, period, then.clock, all_on_peak=then.is_all_on_peak)
-            found.append(PastDemand(month=period.billing_month, kw=month.kw, on_peak_kw=on_peak and on_peak.kw))
-    return tuple(found)
+class PastDemands:
+    """Earlier periods' peaks in one set of readings. Each is measured once, however many bills look back on it."""
+
+    def __init__(self, delivered: Series) -> None:
+        self.delivered = delivered
+        self._measured: dict[tuple[Period, Clock | None, bool], PastDemand | None] = {}
+
+    def of(self, tariff: Tariff, periods: Sequence[Period]) -> tuple[PastDemand, ...]:
+        """By this tariff's on-peak hours, whichever rate the periods were billed on."""
+        found = []
+        for period in periods[-RATCHET_BILLS:]:
+            then = tariff.in_month(period.billing_month)
+            if (key := (period, then.clock, then.is_all_on_peak)) not in self._measured:
+                self._measured[key] = self._measure(*key)
+            found.append(self._measured[key])
+        return tuple(filter(None, found))
+
+    def _measure(self, period: Period, clock: Clock | None, all_on_peak: bool) -> PastDemand | None:
+        if not len(own := self.delivered.between(*period.instants)) or is_coarse(own):
+            return None
+        month, on_peak, *_ = demands_in(own, period, clock, all_on_peak=all_on_peak)
+        return PastDemand(month=period.billing_month, kw=month.kw, on_peak_kw=on_peak and on_peak.kw)

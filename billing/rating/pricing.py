@@ -13,7 +13,7 @@ from billing.rating.demand import BilledDemand
 from billing.rating.determinants import Determinants
 from billing.rating.facts import Facts
 from billing.rating.lines import ONE, ZERO, Line, total
-from billing.rating.measuring import measure, metering_factor, past_demands, ratcheted, split_at
+from billing.rating.measuring import PastDemands, measure, metering_factor, ratcheted, split_at
 
 SHORTEST_FULL_PERIOD_DAYS = 25
 
@@ -40,7 +40,9 @@ class Rated(NamedTuple):
 
     @property
     def credit_earned(self) -> list[Line]:
-        return generation.credit_earned(self.tariff, self.used.times(self.metering_factor), self.period, self.facts)
+        if not self.tariff.rate_code.net_billing:
+            return []
+        return generation.credit_earned(self.used.times(self.metering_factor), self.period, self.facts)
 
     @property
     def credit_left(self) -> Decimal:
@@ -68,12 +70,12 @@ def rate_periods(
     measured: Callable[[Period], Facts] | None = None,
 ) -> Iterator[Rated]:
     """One after another, so that ratchets and net-billing credit carry over. Those `before` only feed the ratchet."""
-    credit = facts.nebo_credit
+    credit, past = facts.nebo_credit, PastDemands(readings.delivered)
     for index, period in enumerate(periods):
         tariff = book.tariff(code, period.billing_month, facts.jurisdiction, prices)
         own = facts.measured_as(measured(period)) if measured else facts
         if looks_back := ratcheted(tariff, facts):
-            own = own.but(past_demands=past_demands(looks_back, readings.delivered, [*before, *periods[:index]]))
+            own = own.but(past_demands=past.of(looks_back, [*before, *periods[:index]]))
         if tariff.rate_code.net_billing:
             own = own.but(nebo_credit=max(credit, ZERO))
         yield (rated := price(tariff, readings.between(*period.instants), period, own))

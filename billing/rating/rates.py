@@ -148,6 +148,12 @@ class Rate(Version):
     def has_ratchet(self) -> bool:
         return any(isinstance(charge, Demand) and charge.has_ratchet for charge in self.charges)
 
+    @cached_property
+    def limited_months(self) -> tuple[int, ...]:
+        """The billing months of the season that its usage limit is for."""
+        name = self.usage_limit and self.usage_limit.season
+        return next((season.months for season in self.seasons if season.name == name), ())
+
     def charges_of(self, rate_code: RateCode) -> list[Charge]:
         return [charge for charge in self.charges if not charge.codes or rate_code.code in charge.codes]
 

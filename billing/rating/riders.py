@@ -10,8 +10,6 @@ from billing.rating.facts import HOME_LEVEL, Facts, Surcharge
 from billing.rating.lines import CENT, DOLLARS, ONE, Line, priced, total
 from billing.rating.schedules import Tax
 
-# Sheet 71: the part of a franchise fee above this is stated as an item of its own.
-PLAIN_FRANCHISE_PERCENT = Decimal(2)
 # Sheet 83-4.
 KWH_IN_A_STORM_BLOCK = 100_000
 LIGHTING_CLASS = "commercial"
@@ -55,18 +53,12 @@ def surcharge_line(tariff: Tariff, surcharge: Surcharge, billed_wh: int) -> Line
 
 
 def tax_lines(tariff: Tariff, tax: Tax, taxed: list[Line], facts: Facts) -> list[Line]:
-    charges = total(taxed)
-    plain = min(tax.franchise_percent, PLAIN_FRANCHISE_PERCENT)
-    excess = f"{tax.name} franchise fee above {PLAIN_FRANCHISE_PERCENT}%"
-    lines = [
-        share("franchise_fee", f"{tax.name} franchise fee", charges, plain, tax.sheet),
-        share("franchise_fee_excess", excess, charges, tax.franchise_percent - plain, tax.sheet),
-    ]
-    if not facts.tax_exempt:
-        is_home = (facts.service_level or tariff.rate_code.levels[0]) == HOME_LEVEL
-        percent = tax.home_sales_percent if is_home else tax.other_sales_percent
-        lines.append(share("sales_tax", "Sales tax", charges + total(lines), percent, tax.sheet))
-    return [line for line in lines if line.price]
+    charges, sheet = total(taxed), tax.sheet
+    lines = [share(code, name, charges, percent, sheet) for code, name, percent in tax.franchise_fees]
+    is_home = (facts.service_level or tariff.rate_code.levels[0]) == HOME_LEVEL
+    if not facts.tax_exempt and (percent := tax.home_sales_percent if is_home else tax.other_sales_percent):
+        lines.append(share("sales_tax", "Sales tax", charges + total(lines), percent, sheet))
+    return lines
 
 
 def share(code: str, description: str, dollars: Decimal, percent: Decimal, sheet: str) -> Line:

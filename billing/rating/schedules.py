@@ -11,6 +11,9 @@ from accounts.refusals import Refusal
 from billing.rating.documents import Days, Document, Percent, Price, Text, Version
 from billing.rating.rates import Rate
 
+# Sheet 71: the part of a franchise fee above this is stated as an item of its own.
+PLAIN_FRANCHISE_PERCENT = Decimal(2)
+
 
 class Factor(Document):
     per: Literal["kWh", "kW", "block", "account", "percent of base rate"]
@@ -50,6 +53,20 @@ class Tax(Version):
     franchise_percent: Percent
     home_sales_percent: Percent
     other_sales_percent: Percent
+
+    @cached_property
+    def franchise_fees(self) -> list[tuple[str, str, Decimal]]:
+        """Each one's line code, name and percentage."""
+        plain = min(self.franchise_percent, PLAIN_FRANCHISE_PERCENT)
+        fees = [
+            ("franchise_fee", f"{self.name} franchise fee", plain),
+            (
+                "franchise_fee_excess",
+                f"{self.name} franchise fee above {PLAIN_FRANCHISE_PERCENT}%",
+                self.franchise_percent - plain,
+            ),
+        ]
+        return [fee for fee in fees if fee[2]]
 
 
 class Terms(Version):

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from accounts.periods import Month, Period
+from accounts.periods import Period
 from accounts.usage.readings import kwh
 from billing.rating.rates import Rate, Threshold, UsageLimit
 
@@ -31,22 +31,18 @@ class SeasonSoFar(NamedTuple):
 
 def season_so_far(rate: Rate, history: History) -> SeasonSoFar | None:
     """Of the season that the rate's limit is for, if the last period is in it."""
-    month = history[-1][0].billing_month
-
-    def is_in_season(month: Month) -> bool:
-        return rate.usage_limit is not None and rate.season_of(month).name == rate.usage_limit.season
-
-    if not is_in_season(month):
+    month, in_season = history[-1][0].billing_month, rate.limited_months
+    if month.month not in in_season:
         return None
-    opening = month
-    while is_in_season(opening.plus(-1)) and month.plus(-11) < opening:
-        opening = opening.plus(-1)
+    opening, earliest = month, month.plus(-11)
+    while (before := opening.plus(-1)).month in in_season and earliest < opening:
+        opening = before
     season = [(period, wh) for period, wh in history if period.billing_month >= opening]
     return SeasonSoFar(
         kwh=kwh(sum(wh for _, wh in season)),
         days=sum(period.days for period, _ in season),
         months=len({period.billing_month for period, _ in season}),
-        is_over=not is_in_season(month.plus(1)),
+        is_over=month.plus(1).month not in in_season,
     )
 
 
