@@ -6,9 +6,15 @@ transaction, with the account locked unless it only reads. Those that take many 
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from datetime import date
-from typing import TYPE_CHECKING, Literal, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple, TypeVar
+
+from django.db.models import Model, QuerySet, Value
+
+from accounts.lookups import Among
+from accounts.prepared import prepared, remembered
 
 if TYPE_CHECKING:
     from accounts.customers.models import ServiceAccount
@@ -47,6 +53,9 @@ class Card(NamedTuple):
 
 
 class Hooks:
+    # If any are named, rating, bills and the home page skip these hooks for an account that has no row in them.
+    only_with: ClassVar[tuple[type[Model], ...]] = ()
+
     def add_facts(self, periods: Mapping[ServiceAccount, Period], facts: dict[ServiceAccount, Facts]) -> None:
         """Before rating, for bills, comparisons and charts alike: replace an account's facts, to add lines say."""
 
@@ -108,11 +117,40 @@ class Hooks:
 
 everyone: list[Hooks] = []
 H = TypeVar("H", bound=type[Hooks])
+T = TypeVar("T")
 
 
 def register(hooks: H) -> H:
     everyone.append(hooks())
     return hooks
+
+
+@prepared
+def _involved(account_ids: tuple[int, ...]) -> QuerySet[Model, tuple[int, int]]:
+    """Pairs of a place in `everyone` and an account."""
+    first, *rest = (
+        model._default_manager.filter(Among("account", account_ids)).order_by().values_list(Value(place), "account")
+        for place, each in enumerate(everyone)
+        for model in each.only_with
+    )
+    return first.union(*rest, all=True)
+
+
+def concerned(subjects: Mapping[int, T]) -> list[tuple[Hooks, list[T]]]:
+    """Each set of hooks with those of the subjects, given by account id, that it has a use for. One query tells."""
+    involved = defaultdict(set)
+    for place, pk in _involved(tuple(subjects)):
+        involved[place].add(pk)
+    return [
+        (each, [subject for pk, subject in subjects.items() if not each.only_with or pk in involved[place]])
+        for place, each in enumerate(everyone)
+        if not each.only_with or place in involved
+    ]
+
+
+@remembered
+def concerned_with(account: ServiceAccount) -> list[Hooks]:
+    return [each for each, _ in concerned({account.pk: account})]
 
 
 def reconsider(account: ServiceAccount, today: date) -> None:
@@ -122,6 +160,14 @@ def reconsider(account: ServiceAccount, today: date) -> None:
 
 def prepaid(accounts: Collection[ServiceAccount]) -> set[int]:
     return {pk for each in everyone for pk in each.prepaid(accounts)}
+
+
+def quote_settings() -> dict[str, Callable[[Facts, str], Facts]]:
+    return {key: apply for each in everyone for key, apply in each.quote_settings().items()}
+
+
+def alerts(account: ServiceAccount, today: date) -> list[Alert]:
+    return [alert for each in concerned_with(account) for alert in each.alerts(account, today)]
 
 
 def objection(account: ServiceAccount, traits: Iterable[str], today: date) -> Refusal | None:
@@ -136,4 +182,4 @@ def require_no_objection(account: ServiceAccount, trait: str, today: date) -> No
 
 
 def home_card(account: ServiceAccount, today: date) -> Card | None:
-    return next(filter(None, (each.home_card(account, today) for each in everyone)), None)
+    return next(filter(None, (each.home_card(account, today) for each in concerned_with(account))), None)

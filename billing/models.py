@@ -5,7 +5,7 @@ from billing.autopay.models import Autopay, AutopayDraft
 from billing.bills.models import Bill, BillBatch, BillingException, BillRecheck, BillRun
 from billing.collections.models import LatePayment
 from billing.cutoffs.models import CutOff, Forecast, Moratorium, ServiceOrder
-from billing.daily.models import DailyException, DailyRun
+from billing.daily.models import DailyBatch, DailyException, DailyRun
 from billing.demand.models import ReactiveRead
 from billing.deposits.models import Deposit, DepositInterestRate
 from billing.disputes.models import Dispute
@@ -31,6 +31,7 @@ __all__ = [
     "BillRun",
     "BillingException",
     "CutOff",
+    "DailyBatch",
     "DailyException",
     "DailyRun",
     "Deposit",

@@ -1,12 +1,13 @@
 """Celery looks for tasks here. Each lives with its subject."""
 
 from billing.bills.tasks import bill_batch, recheck_bills, start_bill_run
-from billing.daily.tasks import run_daily
+from billing.daily.tasks import daily_batch, run_daily
 from billing.payments.tasks import charge_saved_method, forget_method, send_refund
 
 __all__ = [
     "bill_batch",
     "charge_saved_method",
+    "daily_batch",
     "forget_method",
     "recheck_bills",
     "run_daily",

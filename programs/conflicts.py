@@ -36,7 +36,7 @@ CONFLICTS = {
 
 def has_trait(account: ServiceAccount, trait: str, today: date) -> bool:
     if trait in PROGRAMS:
-        return PROGRAMS[trait].is_on(account, today)
+        return PROGRAMS[trait] in hooks.concerned_with(account) and PROGRAMS[trait].is_on(account, today)
     match trait:
         case "autopay":
             return account.autopays.exclude(status=Autopay.Status.CANCELLED).exists()

@@ -1,11 +1,13 @@
 from typing import Any
 
 from django.conf import settings
+from django.db.models import QuerySet
 from django.http import HttpRequest
 
 from accounts.customers.access import may_manage
 from accounts.customers.models import ServiceAccount
 from accounts.logins.models import User
+from accounts.prepared import prepared
 
 TABS = {
     "home": "Home",
@@ -21,10 +23,16 @@ TABS = {
 ACCOUNTS_IN_THE_SWITCHER = 8
 
 
+@prepared
+def _switcher(user_id: int) -> QuerySet[ServiceAccount]:
+    accounts = ServiceAccount.objects.visible_to(user_id).open_first().select_related("premises")
+    return accounts.only("number", "move_out_date", "premises__street")[:ACCOUNTS_IN_THE_SWITCHER]
+
+
 def site(request: HttpRequest) -> dict[str, Any]:
     context: dict[str, Any] = {"utility": settings.UTILITY, "mail_is_kept_in_files": not settings.EMAIL_URL}
     if isinstance(user := getattr(request, "user", None), User) and not request.path.startswith("/admin/"):
-        context["my_accounts"] = ServiceAccount.objects.visible_to(user).whole().open_first()[:ACCOUNTS_IN_THE_SWITCHER]
+        context["my_accounts"] = _switcher(user.pk)
     if account := getattr(request, "account", None):
         is_business = account.customer.kind == account.customer.Kind.BUSINESS
         urls = {page: account.url(page) for page in TABS}

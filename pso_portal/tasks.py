@@ -1,6 +1,6 @@
 """Finding work that the broker lost, or that a worker died holding."""
 
-from datetime import datetime, timedelta
+from datetime import timedelta
 
 from celery import shared_task
 from django.db.models import Q
@@ -14,8 +14,7 @@ from accounts.usage.tasks import run_usage_import
 from accounts.work import enqueue
 from billing.bills.models import BillRecheck, BillRun
 from billing.bills.tasks import dispatch, recheck_bills
-from billing.daily.models import DailyRun
-from billing.daily.tasks import START_HOUR, run_daily
+from billing.daily import tasks as daily
 from billing.payments import tasks as payments
 
 NOTICES_IN_A_TASK = 100
@@ -39,13 +38,5 @@ def resume_unfinished_work() -> None:
     for pk in UsageImport.objects.filter(stalled).values_list("pk", flat=True):
         enqueue(run_usage_import, pk)
     payments.resume()
-    _resume_daily_task(now)
+    daily.resume(now)
     forget_old_attempts(now)
-
-
-def _resume_daily_task(now: datetime) -> None:
-    """Beat may have been down at the hour, or the worker may have died part of the way through."""
-    local = timezone.localtime(now)
-    in_hand = Q(finished_at__isnull=False) | Q(started_at__gt=now - PATIENCE)
-    if local.hour >= START_HOUR and not DailyRun.objects.filter(in_hand, date=local.date()).exists():
-        enqueue(run_daily)

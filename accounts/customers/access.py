@@ -7,14 +7,15 @@ from typing import Any, Concatenate
 from django.contrib.auth.decorators import login_required
 from django.core.exceptions import PermissionDenied
 from django.db.models import QuerySet
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import render
 from django.views.decorators.cache import cache_control
 from django_htmx.middleware import HtmxDetails
 
 from accounts.customers.models import ServiceAccount
 from accounts.logins.models import User
 from accounts.notices.models import Notice
+from accounts.prepared import prepared
 from accounts.refusals import Refusal
 
 
@@ -33,9 +34,15 @@ def notices_for(user: User, account: ServiceAccount) -> QuerySet[Notice]:
     return account.notices.all() if account.owner == user else account.notices.exclude(kind="share")
 
 
+@prepared
+def _visible(user_id: int, number: str) -> QuerySet[ServiceAccount]:
+    return ServiceAccount.objects.visible_to(user_id).whole().filter(number=number)
+
+
 def account_for(user: User, number: str, method: str | None = "GET") -> ServiceAccount:
     """Anything that changes an account goes by another method than GET, and that is what a viewer is refused."""
-    account = get_object_or_404(ServiceAccount.objects.visible_to(user).whole(), number=number)
+    if not (account := next(iter(_visible(user.pk, number)), None)):
+        raise Http404
     if method not in ("GET", "HEAD", "OPTIONS") and not may_manage(user, account):
         raise PermissionDenied("You can view this account, but not change it.")
     return account

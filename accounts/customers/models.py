@@ -1,5 +1,6 @@
 import secrets
 from datetime import date
+from functools import cache
 from typing import Any, Self
 
 from django.core.exceptions import ValidationError
@@ -130,13 +131,23 @@ class Meter(models.Model):
                 raise ValidationError(f"Meter {other} would be in place too on {both.start}.")
 
 
+@cache
+def _path_pattern(page: str, ids: int) -> str:
+    """A page has dozens of links, and `reverse` is slow."""
+    blank = "0" * 10
+    return reverse(page, args=[blank] * (1 + ids)).replace(blank, "{}")
+
+
 class ServiceAccountQuerySet(models.QuerySet["ServiceAccount"]):
     def whole(self) -> Self:
         return self.select_related("customer", "premises", "owner")
 
-    def visible_to(self, user: User) -> Self:
-        shared = user.shares.filter(revoked_date=None).values_list("account", flat=True)
-        return self.filter(Q(owner=user) | Q(pk__in=list(shared)))
+    def visible_to(self, user: User | int) -> Self:
+        # A union, because no index can serve an OR across two tables.
+        ids = ServiceAccount.objects.values("pk")
+        return self.filter(
+            pk__in=ids.filter(owner=user).union(ids.filter(shares__user=user, shares__revoked_date=None), all=True)
+        )
 
     def not_withdrawn(self) -> Self:
         """A start that is called off leaves an account with no days."""
@@ -218,7 +229,9 @@ class ServiceAccount(models.Model):
         return self.url("home")
 
     def url(self, page: str, *args: Any) -> str:
-        return reverse(page, args=[self.number, *args])
+        if not all(isinstance(arg, int) for arg in args):
+            return reverse(page, args=[self.number, *args])
+        return _path_pattern(page, len(args)).format(self.number, *args)
 
     def lock(self) -> "ServiceAccount":
         """This account as it stands now, held until the transaction ends."""

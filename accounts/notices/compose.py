@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
+from accounts import bulk
 from accounts.customers.models import ServiceAccount
 from accounts.notices.models import Notice
 from accounts.notices.tasks import deliver_notices
@@ -52,7 +53,7 @@ def addressed_elsewhere(
 
 def send(notices: Sequence[Notice]) -> None:
     """Store the notices in the caller's transaction, and deliver them once it commits."""
-    Notice.objects.bulk_create(notices)
+    bulk.insert(notices)
     if ids := [notice.pk for notice in notices if notice.channel in (Notice.Channel.EMAIL, Notice.Channel.TEXT)]:
         enqueue(deliver_notices, ids)
 

@@ -1,9 +1,10 @@
 """Filling gaps from the same times on similar days."""
 
 from collections import defaultdict
+from collections.abc import Callable, Sequence
 from datetime import date, timedelta
 from fractions import Fraction
-from itertools import pairwise
+from itertools import compress
 
 import numpy as np
 
@@ -46,31 +47,45 @@ def filled(readings: Series, period: Period) -> Series:
     history = readings.between(*with_history(period).instants)
     if not len(history):
         raise Refusal("no_readings", f"There are no readings for {period}, and no earlier ones to estimate from.")
-    step = int(history.seconds[-1])
-    slots: defaultdict[date, list[tuple[int, int]]] = defaultdict(list)
+    step = int(history.end[-1] - history.start[-1])
+    slots: defaultdict[date, list[Ints]] = defaultdict(list)
     for start, end in gaps:
         for day in Period.touched_by(start, end):
             opens, closes = max(start, instant(day)), min(end, instant(day + DAY))
-            slots[day] += pairwise([*range(opens, closes, step if step <= HOUR else closes - opens), closes])
-    return Series.join([own, *(_estimate(history, day, spans) for day, spans in slots.items())])
+            slots[day].append(np.append(np.arange(opens, closes, step if step <= HOUR else closes - opens), closes))
+    days_read, parts = Period.touched_by(int(history.start[0]), int(history.end[-1])), [own]
+    estimates: dict[object, Ints] = {}
+    for day, runs in slots.items():
+        starts, ends = np.concatenate([edges[:-1] for edges in runs]), np.concatenate([edges[1:] for edges in runs])
+        # Noon to noon, so that the same time means the same on the clock across daylight saving.
+        from_noon = np.concatenate((starts, ends)) - instant(day, 12)
+        # Days after the last reading have the same nearest days, so those of a kind have the same estimate.
+        if (key := (min(day, days_read.end), day.weekday() < 5, from_noon.tobytes())) not in estimates:
+            estimates[key] = _estimate(history, days_read, day, from_noon)
+        parts.append(Series(starts, ends, estimates[key], np.ones(len(starts), np.bool_)))
+    return Series.join(parts).with_step()
 
 
-def _estimate(history: Series, day: date, slots: list[tuple[int, int]]) -> Series:
-    """For each slot, its mean over the nearest days of the same kind, weekday or weekend, that have it."""
-    start, end = np.array(slots, dtype=np.int64).T
-    others = sorted(Period.touched_by(int(history.start[0]), int(history.end[-1])), key=lambda other: abs(other - day))
-    # Noon to noon, so that the same time means the same on the clock across daylight saving.
-    shifts = np.array([[instant(other, 12) - instant(day, 12)] for other in others])
+def _estimate(history: Series, days_read: Period, day: date, from_noon: Ints) -> Ints:
+    """For each slot, its mean over the nearest days of the same kind, weekday or weekend, that have it.
+
+    `from_noon` holds the slots' starts and then their ends.
+    """
+    slots = len(from_noon) // 2
+    seconds = from_noon[slots:] - from_noon[:slots]
+
+    def on_each_day(running: Callable[[Ints], Ints], days: Sequence[date]) -> Ints:
+        totals = running(np.array([[instant(each, 12)] for each in days]) + from_noon)
+        return totals[:, slots:] - totals[:, :slots]
+
+    others = sorted(days_read, key=lambda other: abs(other - day))
     same_kind = np.array([[(other.weekday() < 5) == (day.weekday() < 5)] for other in others])
-
-    def on_each_day(series: Series) -> Ints:
-        return series.running_wh(end + shifts) - series.running_wh(start + shifts)
-
-    seconds_read = Series(history.start, history.end, history.seconds, history.estimated)
-    usable = on_each_day(seconds_read) == end - start
+    usable = on_each_day(history.running_seconds, others) == seconds
     usable = np.where((usable & same_kind).any(axis=0), usable & same_kind, usable)
     chosen = usable & (usable.cumsum(axis=0) <= SIMILAR_DAYS)
-    days = chosen.sum(axis=0)
-    mean = ((on_each_day(history) * chosen).sum(axis=0) + days // 2) // np.maximum(days, 1)
-    overall = history.total_wh * (end - start) // seconds_read.total_wh
-    return Series(start, end, np.where(days > 0, mean, overall), np.ones(len(slots), np.bool_))
+    days, is_drawn_on = chosen.sum(axis=0), chosen.any(axis=1)
+    overall = history.total_wh * seconds // history.running_seconds(history.end[-1:])
+    if not days.any():
+        return overall
+    used = on_each_day(history.running_wh, list(compress(others, is_drawn_on))) * chosen[is_drawn_on]
+    return np.where(days > 0, (used.sum(axis=0) + days // 2) // np.maximum(days, 1), overall)

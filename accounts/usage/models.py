@@ -36,6 +36,10 @@ class LongReading(models.Model):
     def __str__(self) -> str:
         return f"{self.meter_id} from {self.start_at}"
 
+    @property
+    def span(self) -> tuple[int, int]:
+        return int(self.start_at.timestamp()), int(self.end_at.timestamp())
+
 
 def upload_path(usage_import: "UsageImport", name: str) -> str:
     return f"usage/{uuid4().hex}"

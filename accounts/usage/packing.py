@@ -12,6 +12,7 @@ All little-endian. A day with no readings is no bytes. Without spans, n equal in
 import struct
 from collections.abc import Sequence
 from datetime import date
+from functools import lru_cache
 
 import numpy as np
 
@@ -42,7 +43,25 @@ def pack(series: Series, day: date) -> bytes:
 
 
 def unpack(days: Sequence[tuple[date, bytes]]) -> Series:
-    """Join days that are in order. All are laid out as regular at once, then the few odd ones are patched."""
+    """Join days that are in order."""
+    if not days:
+        return NO_READINGS
+    (step, *others), (first, _), (last, _) = {_plain_step(day, packed[:4]) for day, packed in days}, days[0], days[-1]
+    if others or not step or (last - first).days + 1 != len(days):
+        return _unpack_any(days)
+    wh = np.frombuffer(b"".join([packed[4:] for _, packed in days]), UINT32)
+    return Series.regular(instant(first), step, wh.astype(np.int64))
+
+
+@lru_cache(maxsize=16_384)
+def _plain_step(day: date, header: bytes) -> int:
+    """The seconds in each interval of a day that has no flags, and otherwise 0."""
+    flags, count = HEADER.unpack(header) if header else (IRREGULAR, 0)
+    return 0 if flags else (instant(day + DAY) - instant(day)) // count
+
+
+def _unpack_any(days: Sequence[tuple[date, bytes]]) -> Series:
+    """All are laid out as regular at once, then the few odd ones are patched."""
     values, layout, odd = [], [], []
     position = 0
     for day, packed in days:
@@ -73,4 +92,4 @@ def unpack(days: Sequence[tuple[date, bytes]]) -> Series:
             extras = extras[8 * count :]
         if flags & HAS_ESTIMATES:
             series.estimated[where] = np.unpackbits(np.frombuffer(extras, np.uint8), count=count)
-    return series
+    return series.with_step()

@@ -61,6 +61,13 @@ class Series:
             return joined[np.argsort(joined.start, kind="stable")]
         return replace(joined, step=parts[0].step) if len({part.step for part in parts}) == 1 else joined
 
+    def with_step(self) -> "Series":
+        """The same, knowing its step if it has one."""
+        if not 0 < (step := self.longest_seconds) < LONG_READING_SECONDS:
+            return self
+        is_regular = self.end[-1] - self.start[0] == step * len(self) == self.seconds.sum()
+        return replace(self, step=step) if is_regular else self
+
     def __len__(self) -> int:
         return len(self.start)
 
@@ -119,10 +126,20 @@ class Series:
         """Energy used before each instant, with every reading spread evenly over its own time."""
         if not len(self):
             return np.zeros_like(instants)
+        if self.step:
+            passed, part = np.divmod(self.running_seconds(instants), self.step)
+            if not part.any():
+                return np.where(passed, self.wh[: passed.max(initial=0) + 1].cumsum()[passed - 1], 0)
         index = np.maximum(self.start.searchsorted(instants, side="right") - 1, 0)
         current = self[index]
         before: Ints = self.wh.cumsum()[index] - current.wh
         return before + current._used_by(instants.clip(current.start, current.end))
+
+    def running_seconds(self, instants: Ints) -> Ints:
+        """How much of the time before each instant has a reading."""
+        if self.step and len(self):
+            return np.minimum(np.maximum(instants - self.start.item(0), 0), self.step * len(self))
+        return replace(self, wh=self.seconds).running_wh(instants)
 
     def gaps(self, start: int, end: int) -> list[tuple[int, int]]:
         """The stretches of this span that no reading covers."""

@@ -174,6 +174,8 @@ def _tell(agreement: Agreement, subject: str, paragraphs: list[str], today: date
 
 @hooks.register
 class Agreements(hooks.Hooks):
+    only_with = (Agreement,)
+
     def add_to_bills(self, drafts: Sequence[Draft], today: date) -> None:
         new = {draft.account.pk: draft for draft in drafts if not draft.replaces}
         for agreement in Agreement.objects.filter(account__in=new, status=Status.ACTIVE):

@@ -3,6 +3,7 @@ from datetime import date
 
 from django.db.models import QuerySet
 
+from accounts import bulk
 from accounts.customers.models import ServiceAccount
 from accounts.figures import dollars
 from accounts.notices.compose import Message, notify
@@ -44,6 +45,8 @@ def make_drafts(account: ServiceAccount, today: date) -> None:
 
 @hooks.register
 class Drafts(hooks.Hooks):
+    only_with = (Autopay,)
+
     def add_to_bills(self, drafts: Sequence[Draft], today: date) -> None:
         methods = _methods(draft.account.pk for draft in drafts)
         for draft in drafts:
@@ -54,11 +57,12 @@ class Drafts(hooks.Hooks):
 
     def bills_issued(self, bills: Sequence[Bill], today: date) -> None:
         methods = _methods(bill.account_id for bill in bills)
-        AutopayDraft.objects.bulk_create(
+        drafts = [
             AutopayDraft(bill=bill, account_id=bill.account_id, draft_date=bill.due_date, most=bill.amount_due)
             for bill in bills
             if bill.account_id in methods
-        )
+        ]
+        bulk.insert(drafts)
 
     def account_changed(self, account: ServiceAccount, today: date) -> None:
         """What autopay left during a dispute, it has to come back for."""

@@ -9,6 +9,7 @@ from django.db import transaction
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
 from accounts.logins.models import User
+from accounts.lookups import Among
 from accounts.periods import Period
 from accounts.refusals import Refusal
 from billing.bills.drafting import awaits_readings, draft_bill, gather, periods_due
@@ -29,7 +30,7 @@ class Outcome:
 @transaction.atomic
 def bill_accounts(ids: Collection[int], read_date: date, today: date, run: BillRun | None = None) -> Outcome:
     """Bill every period of these accounts that ended by `read_date`, oldest first."""
-    accounts = list(ServiceAccount.objects.locked().filter(pk__in=ids))
+    accounts = list(ServiceAccount.objects.locked().filter(Among("pk", ids)))
     book, outcome = current_book(), Outcome()
     while accounts and (due := periods_due(accounts, read_date)):
         bills = _bill_together(book, due, today, run)

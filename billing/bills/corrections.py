@@ -9,6 +9,7 @@ from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
 from accounts.figures import dollars
 from accounts.logins.models import User
+from accounts.lookups import Among
 from accounts.periods import Period
 from accounts.refusals import Refusal
 from billing import hooks
@@ -29,13 +30,13 @@ NEW_READINGS = "Meter readings for this period arrived or changed after we bille
 def mark_for_recheck(changes: Mapping[int, Period]) -> set[int]:
     """Note the bills that changed days fall in, by premises. Returns their accounts' ids."""
     # Waiting for the locks means that a bill being issued this moment, from the old readings, is seen too.
-    accounts = {account.pk: account for account in ServiceAccount.objects.locked().filter(premises__in=changes)}
+    premises = dict(ServiceAccount.objects.locked().filter(Among("premises", changes)).values_list("pk", "premises"))
     earliest = min(days.start for days in changes.values())
-    bills = Bill.objects.standing().filter(account__in=accounts, end_date__gt=earliest)
+    bills = Bill.objects.standing().filter(Among("account", premises), end_date__gt=earliest)
     touched = [
         (pk, account_id)
         for pk, account_id, start, end in bills.values_list("pk", "account", "start_date", "end_date")
-        if Period(start, end).overlap(changes[accounts[account_id].premises_id])
+        if Period(start, end).overlap(changes[premises[account_id]])
     ]
     BillRecheck.objects.bulk_create((BillRecheck(bill_id=pk) for pk, _ in touched), ignore_conflicts=True)
     return {account_id for _, account_id in touched}

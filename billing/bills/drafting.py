@@ -1,26 +1,28 @@
 """Working out a bill. Nothing here writes."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
-from django.db.models import Max
+from django.db.models import OuterRef, QuerySet, Subquery
 
 from accounts.customers.models import ServiceAccount
+from accounts.lookups import Among
 from accounts.periods import Period, next_read_date
+from accounts.prepared import only_reading, prepared, remembered
 from accounts.refusals import Refusal
 from accounts.usage.estimation import LARGEST_PATCH, filled, gaps_in, missing_share, with_history
 from accounts.usage.production import as_if_all_sold
 from accounts.usage.readings import Readings
-from accounts.usage.store import readings_of_accounts
+from accounts.usage.store import account_readings, readings_of_accounts
 from billing.bills.models import Bill
+from billing.bills.past import PastBill, past_bills
 from billing.demand.ratchets import with_past_demands
 from billing.enrollment.best_bill import with_best_bill
 from billing.enrollment.models import RateEnrollment
-from billing.enrollment.rates import facts_in, rate_on
+from billing.enrollment.rates import enrollments_of, facts_in, rate_on
 from billing.enrollment.required_moves import Move, required_move
 from billing.ledger.models import Kind
 from billing.rating.book import Book
@@ -32,13 +34,6 @@ from billing.rating.pricing import Rated, price
 ESTIMATED_BILLS_IN_A_ROW = 2
 WAIT_FOR_READINGS = timedelta(days=3)
 HISTORY = timedelta(days=400)
-
-
-class PastBill(NamedTuple):
-    period: Period
-    delivered_wh: int
-    is_estimated: bool
-    total: Decimal
 
 
 @dataclass
@@ -89,10 +84,19 @@ class Draft:
         return self.rated.period.end == self.account.move_out_date
 
 
+@prepared
+def _billed_to(account_ids: tuple[int, ...]) -> QuerySet[ServiceAccount, tuple[int, date | None]]:
+    return ServiceAccount.objects.filter(Among("pk", account_ids)).values_list("pk", last_billed_date())
+
+
+def last_billed_date() -> Subquery:
+    """Of the account in the outer query: the end of its latest bill."""
+    return Subquery(Bill.objects.filter(account=OuterRef("pk")).order_by("-start_date").values("end_date")[:1])
+
+
 def periods_due(accounts: Sequence[ServiceAccount], read_date: date) -> dict[ServiceAccount, Period]:
     """Each account's next unbilled period, if it has ended. It starts where the last bill stopped."""
-    ends = Bill.objects.filter(account__in=accounts).order_by().values_list("account").annotate(Max("end_date"))
-    billed_to = dict(ends)
+    billed_to = dict(_billed_to(tuple(account.pk for account in accounts)))
     due = {}
     for account in accounts:
         start = billed_to.get(account.pk) or account.billing_start_date or account.move_in_date
@@ -102,7 +106,8 @@ def periods_due(accounts: Sequence[ServiceAccount], read_date: date) -> dict[Ser
     return due
 
 
-def gather(periods: Mapping[ServiceAccount, Period]) -> list[Case]:
+@only_reading()
+def gather(periods: Mapping[ServiceAccount, Period], *, with_bills: bool = True) -> list[Case]:
     """The same few queries serve one account or a whole batch."""
     readings = readings_of_accounts(periods)
     if with_gaps := {
@@ -111,22 +116,19 @@ def gather(periods: Mapping[ServiceAccount, Period]) -> list[Case]:
         if gaps_in(readings[account].delivered, period)
     }:
         readings |= readings_of_accounts(with_gaps)
-    enrollments = defaultdict(list)
-    for enrollment in RateEnrollment.objects.filter(account__in=periods):
-        enrollments[enrollment.account_id].append(enrollment)
-    facts = facts_in(periods)
-    cases = {
-        account.pk: Case(account, period, readings[account], facts[account], enrollments[account.pk])
+    enrollments, facts = enrollments_of(periods), facts_in(periods)
+    past = past_bills(periods, min(period.start for period in periods.values()) - HISTORY) if with_bills else {}
+    return [
+        Case(
+            account,
+            period,
+            readings[account],
+            facts[account],
+            enrollments[account.pk],
+            [bill for bill in past.get(account.pk, ()) if bill.period.end <= period.start],
+        )
         for account, period in periods.items()
-    }
-    since = min(period.start for period in periods.values()) - HISTORY
-    past = Bill.objects.standing().filter(account__in=cases, start_date__gte=since).order_by("start_date")
-    for pk, start, end, wh, is_estimated, total in past.values_list(
-        "account", "start_date", "end_date", "delivered_wh", "is_estimated", "total"
-    ):
-        if end <= cases[pk].period.start:
-            cases[pk].history.append(PastBill(Period(start, end), wh, is_estimated, total))
-    return list(cases.values())
+    ]
 
 
 def draft_bill(book: Book, case: Case, *, may_estimate_again: bool = False) -> Draft:
@@ -144,10 +146,13 @@ def redraft_bill(book: Book, case: Case, bill: Bill, code: str | None, facts: Fa
     return replace(_draft(book, case, code, facts), replaces=bill, correction_reason=reason)
 
 
+@remembered
 def price_as_billed(book: Book, bill: Bill, code: str | None = None) -> tuple[Rated, Readings]:
     """From the readings on file and the bill's own facts, on its own rate or another."""
-    [case] = gather({bill.account: bill.period})
-    draft = _draft(book, case, code or bill.rate_code, bill.facts)
+    account, period, facts = bill.account, bill.period, bill.facts
+    if gaps_in((readings := account_readings(account, period)).delivered, period):
+        readings = account_readings(account, with_history(period))
+    draft = _draft(book, Case(account, period, readings, facts), code or bill.rate_code, facts)
     return draft.rated, draft.readings
 
 

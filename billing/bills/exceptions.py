@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 
 from accounts.customers.models import ServiceAccount
+from accounts.lookups import Among
 from accounts.refusals import Refusal
 from billing.bills.models import Bill, BillingException
 
@@ -21,6 +22,6 @@ def open_exception(account: ServiceAccount, start_date: date, refusal: Refusal, 
 
 def close_exceptions(bills: Sequence[Bill], today: date) -> None:
     billed = {(bill.account_id, bill.start_date) for bill in bills}
-    still_open = BillingException.objects.filter(account__in=[bill.account_id for bill in bills], closed_date=None)
+    still_open = BillingException.objects.filter(Among("account", (pk for pk, _ in billed)), closed_date=None)
     if closing := [row.pk for row in still_open if (row.account_id, row.start_date) in billed]:
         BillingException.objects.filter(pk__in=closing).update(closed_date=today)

@@ -5,7 +5,9 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
+from accounts import bulk
 from accounts.logins.models import User
+from accounts.lookups import Among
 from accounts.notices.compose import addressed, send
 from billing import hooks
 from billing.bills.announcements import announcement
@@ -27,12 +29,14 @@ def issue(
     for draft in drafts:
         days = draft.rated.tariff.rate.days_to_pay or book.terms(draft.rated.period.billing_month).days_to_pay
         draft.due_date = today + timedelta(days=days)
-    for each in hooks.everyone:
-        each.add_to_bills(drafts, today)
+    concerned = hooks.concerned({draft.account.pk: place for place, draft in enumerate(drafts)})
+    for each, places in concerned:
+        each.add_to_bills([drafts[place] for place in places], today)
     owed, prepaid = _owed_before(drafts), hooks.prepaid([draft.account for draft in drafts])
-    bills = Bill.objects.bulk_create(
+    bills = [
         _snapshot(book, draft, owed[draft.account.pk], draft.account.pk in prepaid, today, run) for draft in drafts
-    )
+    ]
+    bulk.insert(bills)
     post(entries := [_entry(bill, by) for bill in bills])
     post([_extra_entry(extra, entry) for draft, entry in zip(drafts, entries, strict=True) for extra in draft.extras])
     send([addressed(bill.account, announcement(bill), today) for bill in bills])
@@ -40,8 +44,8 @@ def issue(
         if draft.move:
             make_move(draft.account, draft.move, today)
     close_exceptions(bills, today)
-    for each in hooks.everyone:
-        each.bills_issued(bills, today)
+    for each, places in concerned:
+        each.bills_issued([bills[place] for place in places], today)
     return bills
 
 
@@ -54,7 +58,7 @@ class Owed(NamedTuple):
 
 def _owed_before(drafts: Sequence[Draft]) -> dict[int, list[Owed]]:
     owed: dict[int, list[Owed]] = {draft.account.pk: [] for draft in drafts}
-    left = Remainder.objects.filter(account__in=owed).exclude(amount=0).order_by("pk")
+    left = Remainder.objects.filter(Among("account", owed)).exclude(amount=0).order_by("pk")
     for pk, *item in left.values_list("account", "amount", "due_date", "kind", "entry__description"):
         owed[pk].append(Owed._make(item))
     return owed

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 
 from django.db import transaction
-from django.db.models import Case, Count, F, OuterRef, Q, QuerySet, Subquery, Sum, Value, When
+from django.db.models import Case, Count, F, Q, QuerySet, Sum, Value, When
 from django.db.models.functions import Coalesce
 from django.utils import timezone
 
@@ -16,7 +16,8 @@ from accounts.logins.models import User
 from accounts.periods import last_read_date
 from accounts.refusals import Refusal
 from billing.bills.batches import bill_accounts
-from billing.bills.models import Bill, BillBatch, BillRun
+from billing.bills.drafting import last_billed_date
+from billing.bills.models import BillBatch, BillRun
 
 ACCOUNTS_IN_A_BATCH = 250
 
@@ -40,12 +41,11 @@ class Progress:
 
 def accounts_due(read_date: date) -> QuerySet[ServiceAccount]:
     """Going by what is unbilled, not by whose day it is, lets a run catch up on days that had none."""
-    last_bill = Bill.objects.filter(account=OuterRef("pk")).order_by("-start_date").values("end_date")[:1]
     period_ends = Case(
         When(move_out_date__lte=read_date, then=F("move_out_date")),
         *(When(read_day=day, then=Value(last_read_date(read_date, day))) for day in range(1, 29)),
     )
-    billed_to = Coalesce(Subquery(last_bill), "billing_start_date", "move_in_date")
+    billed_to = Coalesce(last_billed_date(), "billing_start_date", "move_in_date")
     return ServiceAccount.objects.alias(billed_to=billed_to).filter(billed_to__lt=period_ends)
 
 

@@ -5,6 +5,7 @@ from django.shortcuts import get_object_or_404, render
 from accounts.customers.access import CustomerRequest, account_page
 from accounts.customers.models import ServiceAccount
 from accounts.downloads import pdf
+from accounts.prepared import only_reading
 from billing.bills import wording
 from billing.bills.differences import bill_a_year_before, bill_before, difference
 from billing.bills.models import Bill
@@ -23,6 +24,7 @@ def bills(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
 
 
 @account_page
+@only_reading()
 def bill(request: CustomerRequest, account: ServiceAccount, id: int) -> HttpResponse:
     shown, book = get_object_or_404(account.bills, pk=id), current_book()
     others = {

@@ -13,6 +13,7 @@ from accounts.figures import dollars
 from accounts.notices.compose import Message, notify
 from accounts.notices.models import Notice
 from accounts.periods import DAY, spell
+from accounts.prepared import prepared
 from billing import hooks
 from billing.agreements.agreeing import active_agreement, down_payment_owed
 from billing.business_days import business_day_from, is_business_day
@@ -28,8 +29,15 @@ from billing.tariffs.library import terms_on
 Action, Status = ServiceOrder.Action, ServiceOrder.Status
 
 
+@prepared
+def _open_cases(account_id: int) -> QuerySet[CutOff]:
+    return CutOff.objects.filter(account=account_id, closed_date=None)
+
+
 def open_case(account: ServiceAccount) -> CutOff | None:
-    return account.cut_offs.filter(closed_date=None).select_related("letter__batch").first()
+    if case := next(iter(_open_cases(account.pk)), None):
+        case.account = account
+    return case
 
 
 def ways_to_prevent(account: ServiceAccount, today: date) -> list[hooks.Alert]:

@@ -8,12 +8,25 @@ class DailyRun(models.Model):
     started_at = models.DateTimeField()
     finished_at = models.DateTimeField(null=True)
     accounts_by_chore = models.JSONField(default=dict)
+    seconds_by_chore = models.JSONField(default=dict)
 
     class Meta:
         ordering = ["-date"]
 
     def __str__(self) -> str:
         return f"Daily run of {self.date}"
+
+
+class DailyBatch(models.Model):
+    """Every chore of a run, for the accounts whose ids are in one range."""
+
+    run = models.ForeignKey(DailyRun, models.CASCADE, related_name="batches")
+    first_account_id = models.BigIntegerField()
+    last_account_id = models.BigIntegerField()
+    finished_at = models.DateTimeField(null=True)
+
+    def __str__(self) -> str:
+        return f"Daily batch {self.pk}"
 
 
 class DailyException(models.Model):

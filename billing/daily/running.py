@@ -1,7 +1,9 @@
-"""The one daily task: every chore that is due, then the bill run."""
+"""Doing every chore that is due, in turn."""
 
-from collections.abc import Collection, Sequence
+import time
+from collections.abc import Sequence
 from datetime import date
+from typing import NamedTuple
 
 from django.db import transaction
 
@@ -15,16 +17,23 @@ from billing.isolation import isolated
 ACCOUNTS_AT_A_TIME = 200
 
 
-def do_chores(today: date, only: Collection[int] | None = None) -> dict[str, int]:
-    """Gives the number of accounts that each chore looked at."""
-    looked_at = {}
+class Done(NamedTuple):
+    accounts: int
+    seconds: float
+
+
+def do_chores(today: date, among: tuple[int, int] | None = None) -> dict[str, Done]:
+    """For every account, or for those from one id to another."""
+    done = {}
     for chore in sorted((chore for each in hooks.everyone for chore in each.chores()), key=lambda chore: chore.turn):
-        due = chore.due(today) if only is None else chore.due(today).filter(account__in=only)
+        started, due = time.perf_counter(), chore.due(today)
+        if among:
+            due = due.filter(account__gte=among[0], account__lte=among[1])
         ids = list(due.order_by("account").values_list("account", flat=True).distinct())
         for offset in range(0, len(ids), ACCOUNTS_AT_A_TIME):
             _do(chore, ids[offset : offset + ACCOUNTS_AT_A_TIME], today)
-        looked_at[chore.name] = len(ids)
-    return looked_at
+        done[chore.name] = Done(len(ids), time.perf_counter() - started)
+    return done
 
 
 @transaction.atomic

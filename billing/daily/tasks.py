@@ -1,9 +1,11 @@
+from datetime import datetime
+
 from celery import shared_task
 from django.utils import timezone
 
-from billing.bills.tasks import start_bill_run
+from accounts.work import enqueue
+from billing.daily import runs
 from billing.daily.models import DailyRun
-from billing.daily.running import do_chores
 
 # By then the previous day's readings are normally in.
 START_HOUR = 6
@@ -11,9 +13,19 @@ START_HOUR = 6
 
 @shared_task(name="billing.run_daily")
 def run_daily() -> None:
-    today, now = timezone.localdate(), timezone.now()
-    run, _ = DailyRun.objects.update_or_create(date=today, defaults={"started_at": now, "finished_at": None})
-    run.accounts_by_chore = do_chores(today)
-    start_bill_run()
-    run.finished_at = timezone.now()
-    run.save()
+    for pk in runs.plan_run(timezone.now()):
+        enqueue(daily_batch, pk)
+
+
+@shared_task(name="billing.daily_batch")
+def daily_batch(pk: int) -> None:
+    runs.work_batch(pk, timezone.now())
+
+
+def resume(now: datetime) -> None:
+    """Beat may have been down at the hour, or a batch may have been lost."""
+    local = timezone.localtime(now)
+    if local.hour >= START_HOUR and not DailyRun.objects.filter(date=local.date()).exists():
+        enqueue(run_daily)
+    for pk in runs.unfinished(local.date()):
+        enqueue(daily_batch, pk)

@@ -6,13 +6,16 @@ from decimal import Decimal
 from typing import BinaryIO
 
 from django.db import transaction
+from django.db.models import QuerySet
 
 from accounts.audit.models import record
 from accounts.customers.models import Meter, ServiceAccount
 from accounts.figures import count
 from accounts.files import DateStyle, NumberStyle, UnreadableFile, read_named_columns
 from accounts.logins.models import User
+from accounts.lookups import Among
 from accounts.periods import DAY, Period, spell
+from accounts.prepared import prepared
 from accounts.refusals import Refusal
 from accounts.uploads import UPLOAD_BYTES
 from billing import hooks
@@ -73,12 +76,17 @@ def store_reactive_reads(reads: Reads, by: User | None, today: date) -> str:
     return stored
 
 
+@prepared
+def _reads(premises_ids: tuple[int, ...]) -> QuerySet[ReactiveRead, tuple[int, date, Decimal]]:
+    """Lowest first. Only a few large sites have any, and one a month."""
+    reads = ReactiveRead.objects.filter(Among("meter__premises", premises_ids)).order_by("max_kvar")
+    return reads.values_list("meter__premises", "date", "max_kvar")
+
+
 @hooks.register
 class Reactive(hooks.Hooks):
     def add_facts(self, periods: Mapping[ServiceAccount, Period], facts: dict[ServiceAccount, Facts]) -> None:
         businesses = {each.premises_id: each for each in periods if facts[each].service_level != HOME_LEVEL}
-        since = min(period.start for period in periods.values())
-        reads = ReactiveRead.objects.filter(meter__premises__in=businesses, date__gt=since).order_by("max_kvar")
-        for premises_id, day, kvar in reads.values_list("meter__premises", "date", "max_kvar"):
+        for premises_id, day, kvar in _reads(tuple(businesses)) if businesses else ():
             if day - DAY in periods[account := businesses[premises_id]]:
                 facts[account] = facts[account].but(max_kvar=kvar)

@@ -49,11 +49,11 @@ def demand_by_period(history: UsageHistory) -> list[PeriodDemand]:
     if not (history.days and (periods := history.year_to(min(history.today, history.days.last_day)))):
         return []
     delivered = account_readings(history.account, periods[0].hull(periods[-1])).delivered
-    found = []
+    bills, found = {bill.start_date: bill for bill in history.account.bills.standing().defer("stored_lines")}, []
     for period in periods:
         if len(own := delivered.between(*period.instants)) and not is_coarse(own):
             demands = demands_in(own, period, None)
-            found.append(PeriodDemand(period, demands.month, demands.is_estimated, history.bill_for(period), own))
+            found.append(PeriodDemand(period, demands.month, demands.is_estimated, bills.get(period.start), own))
     return found
 
 

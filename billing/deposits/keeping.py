@@ -136,6 +136,8 @@ def _next_part(deposit: Deposit) -> Decimal:
 
 @hooks.register
 class Deposits(hooks.Hooks):
+    only_with = (Deposit,)
+
     def add_to_bills(self, drafts: Sequence[Draft], today: date) -> None:
         new = {draft.account.pk: draft for draft in drafts if not draft.replaces}
         for deposit in Deposit.objects.filter(account__in=new, closed_date=None):

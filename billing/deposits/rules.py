@@ -30,7 +30,11 @@ def largest_deposit(account: ServiceAccount, estimated_annual_bill: Decimal | No
         annual = sum(bill.total for bill in bills) * 365 / sum(bill.period.days for bill in bills)
     else:
         raise Refusal("no_history", "This account has no bills yet, so its annual bill has to be estimated.")
-    return Decimal(annual / 6).quantize(CENT, ROUND_DOWN)
+    return a_sixth(Decimal(annual))
+
+
+def a_sixth(annual_bill: Decimal) -> Decimal:
+    return (annual_bill / 6).quantize(CENT, ROUND_DOWN)
 
 
 def earns_a_waiver(accounts: Iterable[ServiceAccount], today: date) -> bool:

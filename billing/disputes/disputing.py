@@ -99,6 +99,8 @@ def _link(dispute: Dispute) -> str:
 
 @hooks.register
 class Disputes(hooks.Hooks):
+    only_with = (Dispute,)
+
     def alerts(self, account: ServiceAccount, today: date) -> Iterable[hooks.Alert]:
         for dispute in account.disputes.filter(status=Status.OPEN):
             yield hooks.Alert("info", standing_of(dispute), _link(dispute), "See the bill")

@@ -4,9 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import timedelta
 from decimal import Decimal
-from functools import cache
+from functools import cache, cached_property
 
-from accounts.periods import DAY, Month, Period, whole_periods
+from accounts.periods import DAY, Period, whole_periods
+from accounts.prepared import remembered
 from accounts.refusals import Refusal
 from accounts.usage.readings import Readings
 from accounts.usage.store import account_readings, days_with_readings
@@ -22,7 +23,7 @@ PERIODS_COMPARED = 12
 WORTHWHILE_SAVING = Decimal(12)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Compared:
     option: Option
     quote: Quote | None
@@ -46,7 +47,7 @@ class Comparison:
     def is_whole_year(self) -> bool:
         return len(self.periods) == PERIODS_COMPARED
 
-    @property
+    @cached_property
     def best(self) -> Compared | None:
         """The rate to suggest: never on part of a year, nor one that needs a car we know nothing of."""
         savers = [
@@ -57,6 +58,7 @@ class Comparison:
         return max(savers, key=lambda compared: compared.saving or 0) if savers and self.is_whole_year else None
 
 
+@remembered
 def last_twelve_periods(choices: Choices) -> Usable:
     account = choices.account
     if not (days := days_with_readings(account)):
@@ -64,21 +66,28 @@ def last_twelve_periods(choices: Choices) -> Usable:
     recent = Period(max(days.start, days.end - timedelta(days=400)), days.end)
     periods = whole_periods(recent, account.read_day)[-PERIODS_COMPARED:]
     usable = usable_periods(account_readings(account, recent), periods)
-    if not (periods and any(option.rate.has_ratchet for option in choices.options)):
+    if not (periods and any(option.rate.has_ratchet for option in choices.options if not option.barrier)):
         return usable
     before = whole_periods(Period(days.start, periods[0].start), account.read_day)[-RATCHET_BILLS:]
     earlier = account_readings(account, before[0].hull(before[-1])) if before else Readings()
     return usable._replace(readings=Readings.join([earlier, usable.readings]), before=before)
 
 
-def compare_rates(
-    choices: Choices, usable: Usable | None = None, suppose: Callable[[Facts], Facts] = lambda facts: facts
+@remembered
+def compare_rates(choices: Choices) -> Comparison:
+    return compare_on(choices, last_twelve_periods(choices), choices.options)
+
+
+def cheaper_rate(choices: Choices) -> Compared | None:
+    """`compare_rates(choices).best`, without pricing what could not be it."""
+    options = [each for each in choices.options if each.is_current or not (each.barrier or each.needs_vehicle)]
+    return compare_on(choices, last_twelve_periods(choices), options).best if len(options) > 1 else None
+
+
+def compare_on(
+    choices: Choices, usable: Usable, options: list[Option], suppose: Callable[[Facts], Facts] = lambda facts: facts
 ) -> Comparison:
-    usable = usable or last_twelve_periods(choices)
-    facts, prices = (
-        facts_for(choices.account, Period(choices.start_date, choices.start_date + DAY)),
-        Month.of(choices.today),
-    )
+    facts, prices = facts_for(choices.account, Period(choices.start_date, choices.start_date + DAY)), choices.month
     # A home's periods have no measurements of their own, unless it generates.
     is_measured = facts.service_level != HOME_LEVEL or choices.rate_code.net_billing
     measured = cache(lambda period: facts_for(choices.account, period).but(after_tax=())) if is_measured else None
@@ -90,10 +99,10 @@ def compare_rates(
         except Refusal as refusal:
             return Quote(option.rate, option.rate_code, [], refusal.message)
 
-    quotes = {option.rate_code.code: priced(option) for option in choices.options if not option.barrier}
+    quotes = {option.rate_code.code: priced(option) for option in options if not option.barrier}
     current = quotes[choices.current_code]
     rates = []
-    for option in choices.options:
+    for option in options:
         quote = quotes.get(option.rate_code.code)
         comparable = quote and quote.bills and current.bills and not option.is_current
         rates.append(Compared(option, quote, current.total - quote.total if quote and comparable else None))

@@ -8,10 +8,10 @@ from itertools import pairwise
 from accounts.customers.models import ServiceAccount
 from accounts.periods import Month, add_months, next_read_date, spell, whole_periods
 from accounts.refusals import Refusal
-from accounts.usage.store import account_readings, days_with_readings
+from accounts.usage.store import account_readings, days_with_readings, meters_of
 from billing import hooks
 from billing.enrollment.models import RateEnrollment
-from billing.enrollment.rates import enrollment_on, facts_of, rate_on
+from billing.enrollment.rates import enrollment_on, enrollments_of, facts_of, rate_on
 from billing.enrollment.size import size_barrier
 from billing.ledger.balances import standing
 from billing.rating.book import Book
@@ -38,7 +38,7 @@ class Choices:
         self.book, self.account, self.today, self.by_staff = book, account, today, by_staff
         self.facts = facts_of(account)
         self.month = Month.of(today)
-        self.enrollments = list(account.enrollments.all())
+        self.enrollments = enrollments_of([account])[account.pk]
         self.day = max(today, account.move_in_date)
         code = rate_on(book, account, (each for each in self.enrollments if each != self.pending), self.day)
         self.rate, self.rate_code = book.rate(code, self.month)
@@ -68,7 +68,7 @@ class Choices:
         )
         return [self.option(code) for code in dict.fromkeys([self.current_code, *others])]
 
-    @property
+    @cached_property
     def current(self) -> Option:
         return self.option(self.current_code)
 
@@ -106,7 +106,7 @@ class Choices:
         return (
             hooks.objection(self.account, rate.traits(rate_code), self.today)
             or self.unmet_condition(rate, rate_code)
-            or size_barrier(self.account, rate, self.rate, self.start_date)
+            or size_barrier(self.account, self.enrollments, rate, self.rate, self.start_date)
             or self._left_lately(rate)
         )
 
@@ -140,8 +140,8 @@ class Choices:
     def _meets(self, condition: Condition) -> bool:
         match condition:
             case "ami_meter":
-                meter = self.account.premises.meter_on(self.start_date)
-                return bool(meter and meter.is_ami)
+                meters = meters_of(self.account)
+                return any(meter.is_ami for meter in meters if self.start_date in meter.in_place)
             case "good_standing":
                 return not standing(self.account, self.today).past_due
         # The customer declares a vehicle as they switch.

@@ -3,8 +3,9 @@
 from datetime import date
 
 from accounts.customers.models import ServiceAccount
-from accounts.periods import Month, Period, add_months
+from accounts.periods import Month, add_months
 from accounts.refusals import Refusal
+from billing.bills.past import past_bills
 from billing.enrollment.models import RateEnrollment
 from billing.rating.rates import Rate, Threshold
 from billing.rating.usage_limits import last_whole_season
@@ -19,21 +20,19 @@ def held_large_through(rate: Rate, enrollments: list[RateEnrollment]) -> Month |
     moved_up = (each for each in enrollments if each.judged_date == each.start_date)
     if not (rate.usage_limit and (move := next(moved_up, None))):
         return None
-    summer = next(season for season in rate.seasons if season.name == rate.usage_limit.season)
-    return Month(move.start_date.year + 1, summer.months[-1])
+    return Month(move.start_date.year + 1, rate.limited_months[-1])
 
 
-def size_barrier(account: ServiceAccount, rate: Rate, current: Rate, start_date: date) -> Refusal | None:
+def size_barrier(
+    account: ServiceAccount, enrollments: list[RateEnrollment], rate: Rate, current: Rate, start_date: date
+) -> Refusal | None:
     if not isinstance(limit := rate.usage_limit, Threshold) or side_of(current) == limit.stay:
         return None
-    held = held_large_through(rate, list(account.enrollments.all()))
+    held = held_large_through(rate, enrollments)
     if limit.stay == "below" and held and Month.of(start_date) <= held:
         return Refusal("too_large", f"Your summer use passed this rate's limit, so it is closed through {held.name}.")
-    bills = account.bills.standing().filter(end_date__gt=add_months(start_date, -17)).order_by("start_date")
-    history = [
-        (Period(start, end), wh) for start, end, wh in bills.values_list("start_date", "end_date", "delivered_wh")
-    ]
-    season = last_whole_season(rate, history)
+    bills = past_bills([account], add_months(start_date, -17))[account.pk]
+    season = last_whole_season(rate, [(bill.period, bill.delivered_wh) for bill in bills])
     if (season is not None and season.daily_kwh > limit.daily_average_kwh) == (limit.stay == "above"):
         return None
     yours = f"Yours was {season.daily_kwh:,.0f}." if season else "You have not had a summer here yet."

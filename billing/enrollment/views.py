@@ -1,4 +1,5 @@
 from dataclasses import asdict
+from functools import cache
 
 from django import forms
 from django.contrib import messages
@@ -11,6 +12,7 @@ from accounts.customers.access import CustomerRequest, account_page
 from accounts.customers.models import ServiceAccount
 from accounts.forms import posted, refusals_shown_on
 from accounts.periods import spell
+from accounts.prepared import only_reading
 from accounts.refusals import Refusal
 from billing.enrollment import switching
 from billing.enrollment.comparison import compare_rates
@@ -40,18 +42,25 @@ class HabitsForm(forms.Form):
     gect_percent = _slider("Add green energy", 100, 5)
 
 
+@cache
+def _untouched_form() -> str:
+    """The same for everyone, and slower to draw than the year is to price."""
+    return str(HabitsForm(asdict(Habits())))
+
+
 def _what_if(request: CustomerRequest, choices: Choices) -> dict[str, object]:
-    form = HabitsForm(asdict(Habits()) | request.GET.dict())
-    if not form.is_valid():
+    form = HabitsForm(asdict(Habits()) | request.GET.dict()) if request.GET else None
+    if form and not form.is_valid():
         return {"habits_form": form, "refusal": "Those figures are out of range."}
-    habits = Habits(**form.cleaned_data)
+    habits, shown = Habits(**form.cleaned_data) if form else Habits(), form or _untouched_form
     try:
-        return {"habits_form": form, "habits": habits, "repriced": what_if(choices, habits)}
+        return {"habits_form": shown, "habits": habits, "repriced": what_if(choices, habits)}
     except Refusal as refusal:
-        return {"habits_form": form, "refusal": refusal.message}
+        return {"habits_form": shown, "refusal": refusal.message}
 
 
 @account_page
+@only_reading()
 def rates(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
     choices = Choices(current_book(), account, timezone.localdate())
     if request.htmx:

@@ -12,7 +12,7 @@ from accounts.usage.readings import Bools, Ints, Series
 from billing import hooks
 from billing.bills.drafting import price_as_billed
 from billing.bills.models import Bill
-from billing.enrollment.comparison import Compared, compare_rates, last_twelve_periods
+from billing.enrollment.comparison import Compared, compare_on, compare_rates, last_twelve_periods
 from billing.enrollment.eligibility import Choices
 from billing.enrollment.models import RateEnrollment
 from billing.enrollment.rates import rate_on
@@ -67,17 +67,17 @@ def what_if(choices: Choices, habits: Habits) -> list[Repriced]:
         raise Refusal("readings_too_coarse", "This needs readings by the hour, and your meter is read less often.")
 
     def with_gect(facts: Facts) -> Facts:
-        settings = {key: apply for each in hooks.everyone for key, apply in each.quote_settings().items()}
-        return settings["gect_percent"](facts, str(habits.gect_percent)) if habits.gect_percent else facts
+        return hooks.quote_settings()["gect_percent"](facts, str(habits.gect_percent)) if habits.gect_percent else facts
 
-    parts = [_with_habits(choices, delivered.between(*each.instants), each, habits) for each in usable.periods]
-    earlier = delivered.between(0, usable.periods[0].instants[0])
-    changed = usable._replace(readings=replace(usable.readings, delivered=Series.join([earlier, *parts])))
-    now = compare_rates(choices, usable).rates[0].quote
-    if not (now and now.bills):
+    comparison = compare_rates(choices)
+    if not ((now := comparison.rates[0].quote) and now.bills):
         return []
-    priced = compare_rates(choices, changed, with_gect).priced
-    return [Repriced(each, each.quote.total, each.quote.total - now.total) for each in priced if each.quote]
+    if habits != Habits():
+        parts = [_with_habits(choices, delivered.between(*each.instants), each, habits) for each in usable.periods]
+        earlier = delivered.between(0, usable.periods[0].instants[0])
+        changed = usable._replace(readings=replace(usable.readings, delivered=Series.join([earlier, *parts])))
+        comparison = compare_on(choices, changed, choices.options, with_gect)
+    return [Repriced(each, each.quote.total, each.quote.total - now.total) for each in comparison.priced if each.quote]
 
 
 class Hindsight(NamedTuple):

@@ -131,6 +131,8 @@ def toggle_special_metering(account: ServiceAccount, by: User, reason: str, toda
 
 @hooks.register
 class MonthlyFees(hooks.Hooks):
+    only_with = (SpecialMetering,)
+
     def add_to_bills(self, drafts: Sequence[Draft], today: date) -> None:
         new = {draft.account.pk: draft for draft in drafts if not draft.replaces}
         for pk in SpecialMetering.objects.filter(account__in=new).values_list("account", flat=True).distinct():

@@ -7,6 +7,7 @@ from django.db.models import OuterRef, Q, QuerySet, Subquery, Sum, Window
 from django.db.models.functions import Coalesce
 
 from accounts.customers.models import ServiceAccount
+from accounts.prepared import prepared
 from billing.ledger.models import Kind, LedgerEntry, Remainder
 from billing.rating.lines import ZERO, cents
 
@@ -30,7 +31,7 @@ def with_balances(accounts: QuerySet[ServiceAccount]) -> QuerySet[ServiceAccount
 
 
 def balance_of(account: ServiceAccount) -> Decimal:
-    return sum_of(account.remainders.all())
+    return sum((amount for amount, _ in _unsettled(account.pk)), ZERO)
 
 
 def activity(account: ServiceAccount) -> QuerySet[LedgerEntry]:
@@ -38,8 +39,13 @@ def activity(account: ServiceAccount) -> QuerySet[LedgerEntry]:
     return account.ledger.annotate(balance=Window(Sum("amount"), order_by="pk"))
 
 
+@prepared
+def _unsettled(account_id: int) -> QuerySet[Remainder, tuple[Decimal, date | None]]:
+    return Remainder.objects.filter(account=account_id).exclude(amount=0).values_list("amount", "due_date")
+
+
 def standing(account: ServiceAccount, today: date) -> Standing:
-    left = list(account.remainders.exclude(amount=0).values_list("amount", "due_date"))
+    left = _unsettled(account.pk)
     charges = [(amount, due_date) for amount, due_date in left if amount > 0 and due_date]
     next_date = min((due_date for _, due_date in charges if due_date >= today), default=None)
     return Standing(

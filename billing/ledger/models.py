@@ -81,6 +81,8 @@ class Remainder(models.Model):
 
     class Meta:
         indexes = [
+            # An account has a few of these, among years of settled ones.
+            models.Index(fields=["account"], condition=~Q(amount=0), name="unsettled"),
             models.Index(fields=["due_date"], condition=Q(amount__gt=0), name="charges_unpaid"),
             models.Index(fields=["due_date"], condition=Q(awaits_review=True), name="bills_awaiting_review"),
         ]

@@ -6,12 +6,22 @@ from datetime import date, timedelta
 from hashlib import sha256
 from typing import Any
 
+from django.db.models import QuerySet
+
+from accounts import bulk
 from accounts.customers.models import ServiceAccount
 from accounts.logins.models import User
+from accounts.lookups import Among
+from accounts.prepared import prepared
 from accounts.refusals import Refusal
 from billing.ledger.models import Allocation, Kind, LedgerEntry, Remainder
 from billing.ledger.settlement import Settlement
 from billing.tariffs.library import terms_on
+
+
+@prepared
+def _unsettled(account_ids: tuple[int, ...]) -> QuerySet[Remainder]:
+    return Remainder.objects.filter(Among("account", account_ids)).exclude(amount=0)
 
 
 def post(entries: Sequence[LedgerEntry]) -> None:
@@ -21,30 +31,23 @@ def post(entries: Sequence[LedgerEntry]) -> None:
     accounts = {entry.account_id for entry in entries}
     reversing = {entry.account_id for entry in entries if entry.kind == Kind.REVERSAL}
     remainders, allocations = defaultdict(list), defaultdict(list)
-    for remainder in Remainder.objects.filter(account__in=accounts - reversing).exclude(amount=0):
+    for remainder in _unsettled(tuple(accounts - reversing)):
         remainders[remainder.account_id].append(remainder)
-    for remainder in Remainder.objects.filter(account__in=reversing):
-        remainders[remainder.account_id].append(remainder)
-    for allocation in Allocation.objects.filter(account__in=reversing).order_by("pk"):
-        allocations[allocation.account_id].append(allocation)
+    if reversing:
+        for remainder in Remainder.objects.filter(account__in=reversing):
+            remainders[remainder.account_id].append(remainder)
+        for allocation in Allocation.objects.filter(account__in=reversing).order_by("pk"):
+            allocations[allocation.account_id].append(allocation)
 
-    LedgerEntry.objects.bulk_create(entries)
+    bulk.insert(entries)
     settlements = {pk: Settlement(remainders[pk], allocations[pk]) for pk in accounts}
     for entry in entries:
         settlements[entry.account_id].add(entry)
+    bulk.insert([settlements[entry.account_id].remainders[entry.pk] for entry in entries])
     new = {entry.pk for entry in entries}
-    Remainder.objects.bulk_create(
-        [
-            row
-            for each in settlements.values()
-            for pk, row in each.remainders.items()
-            if pk in new or pk in each.touched
-        ],
-        update_conflicts=True,
-        unique_fields=["entry"],
-        update_fields=["amount", "due_date", "awaits_review"],
-    )
-    Allocation.objects.bulk_create(row for each in settlements.values() for row in each.allocations)
+    changed = [each.remainders[pk] for each in settlements.values() for pk in each.touched - new]
+    bulk.update(changed, "amount", "due_date", "awaits_review")
+    bulk.insert([row for each in settlements.values() for row in each.allocations])
 
 
 def post_one(account: ServiceAccount, today: date, **fields: Any) -> LedgerEntry:

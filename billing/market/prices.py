@@ -1,16 +1,19 @@
 """Wholesale prices, and the means that net billing and curtailment pay by."""
 
-from collections.abc import Mapping
-from datetime import date
+from collections.abc import Mapping, Sequence
+from datetime import date, datetime
 from decimal import Decimal
+from itertools import compress
 
 import numpy as np
 from django.db import transaction
+from django.db.models import QuerySet
 
 from accounts.audit.models import record
 from accounts.figures import count
 from accounts.logins.models import User
 from accounts.periods import Month, Period, local_time
+from accounts.prepared import prepared
 from billing.bills.models import Bill
 from billing.bills.tasks import recheck
 from billing.market.models import MarketPrice
@@ -53,13 +56,26 @@ def store_prices(prices: Mapping[int, Decimal], source: str, by: User | None, to
 
 def avoided_costs(book: Book, period: Period, clock: Clock | None) -> dict[str, Decimal]:
     """$/kWh for each time-of-day period whose every hour has a price."""
-    prices = prices_between(node_on(book, period.last_day), *period.instants)
     hours = np.arange(*period.instants, HOUR)
+    prices = _hourly(node_on(book, period.last_day), hours.tolist())
     names = clock.names if clock else (ALL_HOURS,)
     which = stretches(clock, period).period_at(hours) if clock else np.zeros(len(hours))
     costs = {}
     for index, name in enumerate(names):
-        own = hours[which == index].tolist()
-        if own and all(at in prices for at in own):
-            costs[name] = round(sum((prices[at] for at in own), Decimal(0)) / len(own) / 1000, 10).normalize()
+        own = list(compress(prices, (which == index).tolist()))
+        if own and len(known := [price for price in own if price is not None]) == len(own):
+            costs[name] = round(sum(known, Decimal(0)) / len(own) / 1000, 10).normalize()
     return costs
+
+
+@prepared
+def _prices(node: str, first: datetime, last: datetime) -> QuerySet[MarketPrice, tuple[Decimal]]:
+    hours = MarketPrice.objects.filter(node=node, start_at__gte=first, start_at__lte=last)
+    return hours.order_by("start_at").values_list("price")
+
+
+def _hourly(node: str, hours: list[int]) -> Sequence[Decimal | None]:
+    """When every hour has its price, the times need not be read, and they are most of the work."""
+    if len(rows := _prices(node, local_time(hours[0]), local_time(hours[-1]))) == len(hours):
+        return [price for (price,) in rows]
+    return list(map(prices_between(node, hours[0], hours[-1] + HOUR).get, hours))

@@ -5,6 +5,7 @@ from django.db.models import Exists, OuterRef, QuerySet
 
 from accounts.customers.models import ServiceAccount
 from accounts.figures import dollars
+from accounts.prepared import prepared
 from billing import hooks
 from billing.bills.models import Bill
 from billing.daily.chores import Chore, Turn, one_by_one
@@ -32,6 +33,12 @@ def _refund_credit(account: ServiceAccount, today: date) -> None:
         refund(account, credit, None, "The account closed in credit", today)
 
 
+@prepared
+def _latest_payment(account_id: int) -> QuerySet[Payment]:
+    unstarted = (Payment.Status.STARTED, Payment.Status.ABANDONED)
+    return Payment.objects.filter(account=account_id).exclude(status__in=unstarted)[:1]
+
+
 @hooks.register
 class Payments(hooks.Hooks):
     def payment_changed(self, payment: Payment, today: date) -> None:
@@ -39,8 +46,7 @@ class Payments(hooks.Hooks):
             void_unsent_checks(payment.account, today)
 
     def alerts(self, account: ServiceAccount, today: date) -> Iterable[hooks.Alert]:
-        unstarted = (Payment.Status.STARTED, Payment.Status.ABANDONED)
-        if not (latest := account.payments.exclude(status__in=unstarted).first()):
+        if not (latest := next(iter(_latest_payment(account.pk)), None)):
             return
         if clearing := in_flight(account):
             text = f"{dollars(clearing)} is on its way to us. Your balance will show it once it has cleared."

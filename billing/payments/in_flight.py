@@ -1,10 +1,18 @@
 from decimal import Decimal
 
+from django.db.models import QuerySet
+
 from accounts.customers.models import ServiceAccount
-from billing.ledger.balances import sum_of
+from accounts.prepared import prepared
 from billing.payments.models import Payment
+from billing.rating.lines import ZERO
+
+
+@prepared
+def _amounts(account_id: int) -> QuerySet[Payment, tuple[Decimal]]:
+    return Payment.objects.filter(account=account_id, status__in=Payment.IN_FLIGHT).order_by().values_list("amount")
 
 
 def in_flight(account: ServiceAccount) -> Decimal:
     """Paid by the customer, but not yet on the ledger. Nobody is chased or drafted for it."""
-    return sum_of(account.payments.filter(status__in=Payment.IN_FLIGHT))
+    return sum((amount for (amount,) in _amounts(account.pk)), ZERO)

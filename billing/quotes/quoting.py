@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 from accounts.periods import DAY, Month, Period, local_time, whole_periods
@@ -42,12 +43,18 @@ class Quote:
     # Why the usage or the facts do not qualify, or why it could not be priced.
     objection: str = ""
 
-    @property
+    @cached_property
     def total(self) -> Decimal:
         return sum((bill.total for bill in self.bills), ZERO)
 
 
 def usable_periods(readings: Readings, periods: Sequence[Period]) -> Usable:
+    if (
+        periods
+        and readings.delivered.step
+        and not readings.delivered.gaps(*(span := periods[0].hull(periods[-1]).instants))
+    ):
+        return Usable(Readings(readings.delivered.between(*span), readings.received), list(periods), [])
     kept, parts, notes = [], [], []
     for period in periods:
         missing = missing_share(readings.delivered, period)
@@ -90,7 +97,7 @@ def quote(
         bills[GUARANTEED_BILLS - 1] = last._replace(lines=last.lines + credit)
     objection = " ".join(CONDITIONS[name].unmet for name in unmet_by_facts(rate_code, facts))
     history = [(bill.period, bill.used_wh) for bill in bills]
-    if not rate_code.unmetered and (found := first_breach(rate, history)):
+    if rate.usage_limit and not rate_code.unmetered and (found := first_breach(rate, history)):
         period, breach = found
         objection = f"This usage does not qualify: by {period.billing_month.name}, {breach.reason}."
     return Quote(rate, rate_code, bills, objection or load_factor_objection(rate, readings.delivered, periods))

@@ -1,7 +1,7 @@
 """Starting service, alone or as part of a move."""
 
 from datetime import date, datetime, timedelta
-from decimal import ROUND_DOWN, Decimal
+from decimal import Decimal
 
 from django.db import transaction
 from django.db.models import Q
@@ -20,10 +20,9 @@ from billing import hooks
 from billing.bills.moving_out import move_out
 from billing.collections.debts import collectible
 from billing.deposits.requiring import require_deposit
-from billing.deposits.rules import earns_a_waiver
+from billing.deposits.rules import a_sixth, earns_a_waiver
 from billing.enrollment.rates import default_rate, facts_of
 from billing.rating.facts import HOME_LEVEL
-from billing.rating.lines import CENT
 from billing.service.leave_on import is_between_tenants
 from billing.service.models import Application
 from billing.service.stopping import check_date, what_stopping_means
@@ -121,7 +120,7 @@ def terms(application: Application, today: date) -> list[str]:
     deposit = (
         "There is no deposit, because you have twelve good months with us."
         if _is_waived(customer, today)
-        else f"There is a deposit of {dollars((annual / 6).quantize(CENT, ROUND_DOWN))}, a sixth of a typical year's "
+        else f"There is a deposit of {dollars(a_sixth(annual))}, a sixth of a typical year's "
         "bills. It is spread over your first three, and earns interest."
     )
     return [f"Service at {premises} starts on {spell(application.start_date)}.", deposit, *stopping]

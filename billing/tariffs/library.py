@@ -5,24 +5,32 @@ from functools import lru_cache
 from typing import Any
 
 from django.db import transaction
+from django.db.models import QuerySet
 
 from accounts.customers.models import TaxJurisdiction
 from accounts.management.base import database_is_ready
 from accounts.periods import Month
+from accounts.prepared import prepared, remembered
 from billing.rating.book import Book
 from billing.rating.schedules import Schedule, Tax, Terms
 from billing.tariffs.models import TariffVersion, columns_of
 from billing.tariffs.shipped import shipped_versions
 
 
+@remembered
 def current_book() -> Book:
     """One small query tells whether the copy in this process is still the book."""
-    return _book_with(frozenset(TariffVersion.objects.order_by().values_list("digest", flat=True)))
+    return _book_with(frozenset(_digests()))
+
+
+@prepared
+def _digests() -> QuerySet[TariffVersion, tuple[str]]:
+    return TariffVersion.objects.order_by().values_list("digest")
 
 
 @lru_cache(maxsize=4)
-def _book_with(digests: frozenset[str]) -> Book:
-    return Book(row.version for row in TariffVersion.objects.filter(digest__in=digests))
+def _book_with(digests: frozenset[tuple[str]]) -> Book:
+    return Book(row.version for row in TariffVersion.objects.filter(digest__in=[digest for (digest,) in digests]))
 
 
 def add_version(version: Schedule, **origin: Any) -> TariffVersion:

@@ -1,6 +1,6 @@
 """Telling a customer, once a period, that their bill is heading past their own threshold."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date
 from decimal import Decimal
 
@@ -12,12 +12,13 @@ from accounts.customers.models import ServiceAccount
 from accounts.figures import dollars, whole_dollars
 from accounts.logins.models import User
 from accounts.notices.compose import Message, notify
+from accounts.prepared import only_reading
 from billing import hooks
-from billing.daily.chores import Chore, Turn, one_by_one
+from billing.daily.chores import Chore, Turn
 from billing.tariffs.library import current_book
 from billing.usage.history import UsageHistory
 from billing.usage.models import HighBillAlert
-from billing.usage.projection import project
+from billing.usage.projection import Projection, project
 
 # With fewer days read, the projection is mostly last period's use.
 FEWEST_DAYS = 5
@@ -39,21 +40,28 @@ def _armed(today: date) -> QuerySet[HighBillAlert]:
     return wanted.exclude(quiet_until_date__gt=today)
 
 
-def _check(account: ServiceAccount, today: date) -> None:
-    alert = _armed(today).filter(account=account).first()
-    found = project(UsageHistory(current_book(), account, today)) if alert else None
-    if alert and found and found.days_read >= FEWEST_DAYS and found.projected_total > alert.threshold:
-        alert.quiet_until_date = found.period.end
-        alert.save()
-        told = [
-            f"That is for {found.period}, and is over your alert of {dollars(alert.threshold)}. It is an estimate: "
-            f"the bill is likely to be from {whole_dollars(found.low_total)} to {whole_dollars(found.high_total)}."
-        ]
-        subject = f"Your next bill is heading for {whole_dollars(found.projected_total)}"
-        notify(account, Message("high_bill", subject, told, account.url("usage")), today)
+def _check(accounts: Sequence[ServiceAccount], today: date) -> None:
+    by_id, book = {account.pk: account for account in accounts}, current_book()
+    for alert in _armed(today).filter(account__in=by_id):
+        account = by_id[alert.account_id]
+        with only_reading():
+            found = project(UsageHistory(book, account, today))
+        if found and alert.threshold and found.days_read >= FEWEST_DAYS and found.projected_total > alert.threshold:
+            alert.quiet_until_date = found.period.end
+            alert.save()
+            _warn(account, alert.threshold, found, today)
+
+
+def _warn(account: ServiceAccount, threshold: Decimal, found: Projection, today: date) -> None:
+    told = [
+        f"That is for {found.period}, and is over your alert of {dollars(threshold)}. It is an estimate: "
+        f"the bill is likely to be from {whole_dollars(found.low_total)} to {whole_dollars(found.high_total)}."
+    ]
+    subject = f"Your next bill is heading for {whole_dollars(found.projected_total)}"
+    notify(account, Message("high_bill", subject, told, account.url("usage")), today)
 
 
 @hooks.register
 class HighBills(hooks.Hooks):
     def chores(self) -> Iterable[Chore]:
-        yield Chore("High-bill alerts", Turn.FOLLOW_UP, _armed, one_by_one(_check))
+        yield Chore("High-bill alerts", Turn.FOLLOW_UP, _armed, _check)

@@ -1,6 +1,6 @@
 """An account's usage, cut into bars: a year by period, a period by day, a day by interval."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from decimal import Decimal
@@ -13,15 +13,15 @@ from accounts.customers.models import ServiceAccount
 from accounts.periods import DAY, Month, Period, instant, local_time
 from accounts.refusals import Refusal
 from accounts.usage.estimation import LARGEST_PATCH, filled, with_history
-from accounts.usage.readings import Ints, Readings, Series
+from accounts.usage.readings import NO_READINGS, Bools, Ints, Readings, Series
 from accounts.usage.store import account_readings, days_with_readings
-from billing.bills.models import Bill
+from billing.bills.past import PastBill, past_bills
 from billing.demand.ratchets import with_past_demands
 from billing.enrollment.models import RateEnrollment
-from billing.enrollment.rates import facts_for, rate_on
+from billing.enrollment.rates import enrollments_of, facts_for, rate_on
 from billing.rating.book import Book
 from billing.rating.clock import Clock, stretches
-from billing.rating.determinants import HOUR
+from billing.rating.determinants import HOUR, is_coarse
 from billing.rating.running_cost import costs_between
 
 PERIODS_IN_A_YEAR_VIEW = 13
@@ -56,25 +56,26 @@ class UsageHistory:
         self.unpriced = ""
 
     @cached_property
-    def bills(self) -> list[Bill]:
-        return list(self.account.bills.standing().defer("stored_lines"))
+    def bills(self) -> list[PastBill]:
+        """Newest first."""
+        return past_bills([self.account])[self.account.pk][::-1]
 
     @cached_property
     def enrollments(self) -> list[RateEnrollment]:
-        return list(self.account.enrollments.all())
+        return enrollments_of([self.account])[self.account.pk]
 
-    def bill_for(self, period: Period) -> Bill | None:
-        return next((bill for bill in self.bills if bill.start_date == period.start), None)
+    def bill_for(self, period: Period) -> PastBill | None:
+        return next((bill for bill in self.bills if bill.period.start == period.start), None)
 
     def period_of(self, day: date) -> Period | None:
         """As it was billed, since the account's cycle may have changed since."""
+        billed = [bill.period for bill in self.bills]
+        if found := next((each for each in billed if each.start <= day < each.end), None):
+            return found
         period = self.account.period_of(day)
-        for bill in self.bills:
-            if day in bill.period:
-                return bill.period
-            if period and bill.period.overlap(period):
-                before = bill.end_date <= day
-                period = Period(bill.end_date, period.end) if before else Period(period.start, bill.start_date)
+        for each in billed:
+            if period and each.end > period.start and each.start < period.end:
+                period = Period(each.end, period.end) if each.end <= day else Period(period.start, each.start)
         return period
 
     def year_to(self, day: date) -> list[Period]:
@@ -92,7 +93,7 @@ class UsageHistory:
         bars = self._bars(readings, history, periods, edges)
         if not with_costs:
             return bars
-        totals = {bill.month: bill.total for bill in self.bills}
+        totals = {bill.period.billing_month: bill.total for bill in self.bills}
         costed = []
         for bar, period in zip(bars, periods, strict=True):
             bill = self.bill_for(period)
@@ -116,34 +117,38 @@ class UsageHistory:
 
     def _load(self, periods: Sequence[Period]) -> tuple[Readings, Series]:
         """Billed periods are filled in just as their bills were."""
-        history = account_readings(self.account, with_history(periods[0].hull(periods[-1])))
-        parts = [
-            filled(history.delivered, period) if self.bill_for(period) else history.delivered.between(*period.instants)
-            for period in periods
-        ]
-        return Readings(Series.join(parts), history.received), history.delivered
+        history = account_readings(self.account, with_history(days := periods[0].hull(periods[-1])))
+        read = history.delivered
+        to_fill = [period for period in periods if self.bill_for(period) and read.gaps(*period.instants)]
+        parts = (filled(read, period) if period in to_fill else read.between(*period.instants) for period in periods)
+        used = Series.join(list(parts)) if to_fill or not read.step else read.between(*days.instants)
+        return Readings(used, history.received), read
 
     def _bars(self, readings: Readings, history: Series, periods: Sequence[Period], cuts: list[int]) -> list[Bar]:
         edges, used = np.array(cuts), readings.delivered
 
-        def per_bar(series: Series, values: Ints, at: Ints = edges) -> list[int]:
-            sums: list[int] = np.diff(replace(series, wh=values).running_wh(at)).tolist()
-            return sums
+        def per_bar(running: Callable[[Ints], Ints], at: Ints = edges) -> list[int]:
+            totals = running(at).tolist()
+            return [later - earlier for earlier, later in pairwise(totals)]
+
+        def only(which: Bools) -> Series:
+            return replace(used, wh=used.wh * which) if which.any() else NO_READINGS
 
         # Dividing a reading between bars is a guess too.
-        divided = edges.searchsorted(used.start, side="right") < edges.searchsorted(used.end)
+        guessed, before = used.estimated.copy(), used.start.searchsorted(edges)
+        guessed[[at - 1 for at, edge in zip(before, cuts, strict=True) if at and used.end[at - 1] > edge]] = True
         # A bar still in progress is set beside the same part of last year's.
         read_to = int(history.end[-1]) if len(history) else cuts[-1]
         a_year_before = np.array([int((local_time(min(cut, read_to)) - A_YEAR).timestamp()) for cut in cuts])
         columns = zip(
             pairwise(cuts),
-            per_bar(used, used.seconds),
-            per_bar(used, used.wh),
-            per_bar(readings.received, readings.received.wh),
-            per_bar(used, used.wh * self._on_peak(used, periods)),
-            per_bar(used, used.wh * (used.estimated | divided)),
-            per_bar(history, history.seconds, a_year_before),
-            per_bar(history, history.wh, a_year_before),
+            per_bar(used.running_seconds),
+            per_bar(used.running_wh),
+            per_bar(readings.received.running_wh),
+            per_bar(only(self._on_peak(used, periods)).running_wh),
+            per_bar(only(guessed).running_wh),
+            per_bar(history.running_seconds, a_year_before),
+            per_bar(history.running_wh, a_year_before),
             strict=True,
         )
         return [
@@ -162,29 +167,21 @@ class UsageHistory:
             for (start, end), seconds, wh, received, on_peak, estimated, old_seconds, old_wh in columns
         ]
 
-    def _on_peak(self, used: Series, periods: Sequence[Period]) -> Ints:
-        marks = np.zeros(len(used), np.int64)
+    def _on_peak(self, used: Series, periods: Sequence[Period]) -> Bools:
+        marks = np.zeros(len(used), np.bool_)
         for period in periods:
             if clock := self._peak_clock(period):
                 own = slice(*used.start.searchsorted(period.instants))
                 marks[own] = stretches(clock, period).period_at(used.start[own]) == clock.names.index("on_peak")
-        return marks * (used.seconds <= HOUR)
+        return marks & (used.seconds <= HOUR) if is_coarse(used) else marks
 
     def _peak_clock(self, period: Period) -> Clock | None:
-        """The account's own on-peak hours or, on a rate with none, those it would have if it switched."""
-        now = Month.of(self.today)
         try:
-            own = self.book.tariff(self._rate_code(period), period.billing_month, prices=now)
+            return self.book.tariff(
+                self._rate_code(period), period.billing_month, prices=Month.of(self.today)
+            ).peak_clock
         except Refusal:
             return None
-        others = (
-            self.book.tariff(rate_code.code, period.billing_month, prices=now)
-            for rate, rate_code in self.book.rate_codes(now)
-            if rate.group == own.rate.group and rate_code.rider_class == own.rate_code.rider_class
-            if not rate_code.uses
-        )
-        clock = own.clock or next((tariff.clock for tariff in others if tariff.clock), None)
-        return clock if clock and "on_peak" in clock.names else None
 
     def _rate_code(self, period: Period) -> str:
         bill = self.bill_for(period)
@@ -195,7 +192,11 @@ class UsageHistory:
         if not len(own):
             return bars
         bill = self.bill_for(period)
-        facts = bill.facts if bill else facts_for(self.account, period)
+        facts = (
+            self.account.bills.only("account", "working").get(pk=bill.pk).facts
+            if bill
+            else facts_for(self.account, period)
+        )
         # Fixed charges accrue only as far as the readings go.
         instants = [min(edge, int(own.end[-1])) for edge in (bars[0].start, *(bar.end for bar in bars))]
         try:

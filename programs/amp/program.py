@@ -5,6 +5,7 @@ from typing import Any
 
 from django import forms
 
+from accounts import bulk
 from accounts.customers.models import Customer, ServiceAccount
 from accounts.figures import count, dollars, whole_dollars
 from accounts.logins.models import User
@@ -97,6 +98,7 @@ class AverageMonthlyPayment(Program):
     slug, name, position = "amp", "Average Monthly Payment", 10
     summary = "Pay about the same each month, instead of much more in summer."
     actions = [Join, Leave]
+    only_with = (AmpPlan,)
 
     def is_on(self, account: ServiceAccount, today: date) -> bool:
         return membership.open_plan(account) is not None
@@ -162,7 +164,7 @@ class AverageMonthlyPayment(Program):
 
     def add_to_bills(self, drafts: Sequence[Draft], today: date) -> None:
         plans = averaging.average_bills(drafts)
-        AmpPlan.objects.bulk_update(plans, ["bills_issued", "status", "end_date"])
+        bulk.update(plans, "bills_issued", "status", "end_date")
         by_account = {draft.account.pk: draft for draft in drafts if not draft.replaces}
         for plan in plans:
             draft = by_account.get(plan.account_id)

@@ -24,6 +24,7 @@ class Contracts(Program):
     summary = "Lower demand charges for new jobs or for making wind and solar equipment, and agreed prices."
     actions = []
     is_for_homes = False
+    only_with = (Contract,)
 
     def is_on(self, account: ServiceAccount, today: date) -> bool:
         return _current(account, today) is not None

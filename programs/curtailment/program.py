@@ -82,6 +82,7 @@ class Curtailment(Program):
     summary = "Be paid to use less for a few hours when wholesale prices are high. Each time, it is your choice."
     actions = [Attest, Leave]
     is_for_homes = False
+    only_with = (CurtailmentContract, Invitation)
 
     def is_on(self, account: ServiceAccount, today: date) -> bool:
         return contract_on(account, today) is not None

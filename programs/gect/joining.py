@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from datetime import date
 
+from accounts import bulk
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
 from accounts.periods import add_months, spell
@@ -94,4 +95,4 @@ def update_reservations(account_ids: Sequence[int], today: date) -> None:
     measured = [each for each in subscriptions if each.account_id in use]
     for each in measured:
         each.reserved_wh = each.kind.yearly_wh(each.amount, use[each.account_id])
-    GreenSubscription.objects.bulk_update(measured, ["reserved_wh"])
+    bulk.update(measured, "reserved_wh")

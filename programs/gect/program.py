@@ -15,7 +15,7 @@ from programs.gect import charging, watching, wording
 from programs.gect.actions import AddBlocks, Change, ChangeBlocks, Join, Leave, Move, Stay, Switch
 from programs.gect.eligibility import customer_barriers, is_business
 from programs.gect.joining import update_reservations
-from programs.gect.models import GreenPool
+from programs.gect.models import GreenPool, GreenSubscription
 from programs.gect.moving import move_subscriptions
 from programs.gect.options import SLUG, Option
 from programs.gect.prices import price_today
@@ -29,6 +29,7 @@ class GreenEnergyChoice(Program):
     slug, name, position = SLUG, "Green Energy Choice", 30
     summary = "Match some or all of your electricity with wind and solar certificates, retired in your name."
     actions = [Stay, Change, Join, AddBlocks, ChangeBlocks, Switch, Move, Leave]
+    only_with = (GreenSubscription,)
 
     def is_on(self, account: ServiceAccount, today: date) -> bool:
         return account.green_subscriptions.unended(today).exists()

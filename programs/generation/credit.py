@@ -5,14 +5,17 @@ from datetime import date, timedelta
 from decimal import Decimal
 from itertools import accumulate
 
+from django.db.models import QuerySet
+from django.db.models.fields.json import KT
+
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
 from accounts.figures import dollars
 from accounts.periods import Period, add_months
+from accounts.prepared import prepared, remembered
 from billing.bills.drafting import Draft
 from billing.bills.models import Bill
-from billing.enrollment.models import RateEnrollment
-from billing.enrollment.rates import rate_on
+from billing.enrollment.rates import enrollments_of, rate_on
 from billing.ledger.balances import sum_of
 from billing.ledger.models import Kind
 from billing.ledger.posting import post_one
@@ -20,7 +23,6 @@ from billing.market.prices import avoided_costs
 from billing.rating.book import Book
 from billing.rating.facts import Facts
 from billing.rating.lines import ZERO, total
-from billing.rating.rates import Rate
 from billing.tariffs.library import current_book
 from programs.generation.agreeing import limit
 from programs.generation.models import NetBillingCredit
@@ -30,35 +32,36 @@ MONTHS_BEFORE_PAYABLE = 24
 A_MOVE = timedelta(days=60)
 
 
+@remembered
 def credit_of(account: ServiceAccount) -> Decimal:
     return sum_of(account.net_billing_credits.all())
 
 
-def net_billing_codes(book: Book) -> set[str]:
-    rates = (each for versions in book.history.values() for each in versions if isinstance(each, Rate))
-    return {code.code for rate in rates for code in rate.codes if code.net_billing}
-
-
 def is_net_billed(book: Book, account: ServiceAccount, day: date) -> bool:
     enrollment = account.enrollments.filter(start_date__lte=day).first()
-    return enrollment is not None and enrollment.rate_code in net_billing_codes(book)
+    return enrollment is not None and enrollment.rate_code in book.net_billing_codes
+
+
+@prepared
+def _credit_when_billed(account_id: int) -> QuerySet[Bill, tuple[date, str | None]]:
+    bills = Bill.objects.standing().filter(account=account_id)
+    return bills.values_list("start_date", KT("working__facts__nebo_credit"))
 
 
 def add_facts(periods: Mapping[ServiceAccount, Period], facts: dict[ServiceAccount, Facts]) -> None:
     book = current_book()
-    ever = RateEnrollment.objects.filter(account__in=periods, rate_code__in=net_billing_codes(book))
-    wanted = set(ever.values_list("account", flat=True))
+    enrollments = enrollments_of(periods)
     for account, period in periods.items():
-        if account.pk not in wanted:
+        if not any(each.rate_code in book.net_billing_codes for each in enrollments[account.pk]):
             continue
-        code = rate_on(book, account, account.enrollments.all(), max(period.start, account.move_in_date))
+        code = rate_on(book, account, enrollments[account.pk], max(period.start, account.move_in_date))
         _, rate_code = book.rate(code, period.billing_month)
         # Comparisons price the time before net billing began as if it had.
         own = rate_code.code if rate_code.net_billing else rate_code.net_billing_as
         clock = book.tariff(own, period.billing_month).clock if own else None
         costs = {f"avoided_cost_{name}": cost for name, cost in avoided_costs(book, period, clock).items()}
-        billed = account.bills.standing().filter(start_date=period.start).first()
-        credit = billed.facts.nebo_credit if billed else max(credit_of(account), ZERO)
+        billed = dict(_credit_when_billed(account.pk))
+        credit = Decimal(billed[period.start] or 0) if period.start in billed else max(credit_of(account), ZERO)
         facts[account] = facts[account].but(nebo_credit=credit, **costs)
 
 
@@ -114,6 +117,16 @@ def release(account: ServiceAccount, today: date, to: ServiceAccount | None = No
         post_one(to, today, kind=Kind.ADJUSTMENT, source=f"nebo:{out.pk}", description=origin, amount=-amount)
     record(account, None, f"{what}: {dollars(amount)} of net billing credit")
     return amount
+
+
+def release_if_over(account: ServiceAccount, today: date) -> None:
+    """Once there will be no more net-billing bills, the credit follows the customer or becomes money."""
+    if not (account.net_billing_credits.exists() and (last := account.bills.first())):
+        return
+    if last.end_date == account.move_out_date:
+        release(account, today, new_home(account))
+    elif not is_net_billed(current_book(), account, last.end_date):
+        release(account, today)
 
 
 def new_home(account: ServiceAccount) -> ServiceAccount | None:

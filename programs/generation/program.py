@@ -6,6 +6,7 @@ from accounts.figures import dollars, energy, number, unit_price
 from accounts.periods import Month, Period, spell
 from accounts.refusals import Refusal
 from accounts.usage.readings import kwh
+from billing import hooks
 from billing.bills.drafting import Draft
 from billing.bills.models import Bill
 from billing.charts import Chart, month_labels, trace
@@ -15,8 +16,32 @@ from billing.tariffs.library import current_book
 from programs.base import Program, register
 from programs.generation import agreeing, credit, selling
 from programs.generation.actions import Apply, Change, Leave, PayOut, Sign
-from programs.generation.models import NetBillingCredit, PurchaseAgreement, current_agreement
+from programs.generation.models import PurchaseAgreement, current_agreement
 from programs.standing import Fact, Status
+
+
+@hooks.register
+class NetBilling(hooks.Hooks):
+    """It goes by the rate, which an account from another system can have without an agreement on file."""
+
+    def add_facts(self, periods: Mapping[ServiceAccount, Period], facts: dict[ServiceAccount, Facts]) -> None:
+        credit.add_facts(periods, facts)
+
+    def add_to_bills(self, drafts: Sequence[Draft], today: date) -> None:
+        for draft in drafts:
+            credit.remark_on(draft)
+
+    def bills_issued(self, bills: Sequence[Bill], today: date) -> None:
+        codes = current_book().net_billing_codes
+        own = [
+            bill for bill in bills if bill.rate_code in codes or (bill.replaces and bill.replaces.rate_code in codes)
+        ]
+        credit.record_bills(own, today)
+        for bill in own:
+            credit.release_if_over(bill.account, today)
+
+    def account_changed(self, account: ServiceAccount, today: date) -> None:
+        credit.release_if_over(account, today)
 
 
 @register
@@ -24,6 +49,7 @@ class Generation(Program):
     slug, name, position = "generation", "Solar and other generation", 32
     summary = "Run your own generator alongside the grid, and be credited for what you send to it."
     actions = [Apply, Sign, PayOut, Change, Leave]
+    only_with = (PurchaseAgreement,)
 
     def is_on(self, account: ServiceAccount, today: date) -> bool:
         return current_agreement(account, today) is not None
@@ -67,32 +93,10 @@ class Generation(Program):
         return Status(agreement.get_status_display() if agreement else "On", facts, notes, chart=_chart(bills))
 
     def add_facts(self, periods: Mapping[ServiceAccount, Period], facts: dict[ServiceAccount, Facts]) -> None:
-        credit.add_facts(periods, facts)
         selling.add_facts(periods, facts)
 
     def add_to_bills(self, drafts: Sequence[Draft], today: date) -> None:
-        for draft in drafts:
-            credit.remark_on(draft)
         selling.judge_firm_supply(drafts)
-
-    def bills_issued(self, bills: Sequence[Bill], today: date) -> None:
-        book = current_book()
-        codes = credit.net_billing_codes(book)
-        own = [
-            bill for bill in bills if bill.rate_code in codes or (bill.replaces and bill.replaces.rate_code in codes)
-        ]
-        credit.record_bills(own, today)
-        for bill in own:
-            self.account_changed(bill.account, today)
-
-    def account_changed(self, account: ServiceAccount, today: date) -> None:
-        """Once there will be no more net-billing bills, the credit follows the customer or becomes money."""
-        if not (NetBillingCredit.objects.filter(account=account).exists() and (last := account.bills.first())):
-            return
-        if last.end_date == account.move_out_date:
-            credit.release(account, today, credit.new_home(account))
-        elif not credit.is_net_billed(current_book(), account, last.end_date):
-            credit.release(account, today)
 
     def alerts(self, account: ServiceAccount, today: date) -> Iterable[Alert]:
         agreement = current_agreement(account, today)

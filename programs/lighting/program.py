@@ -16,6 +16,7 @@ from billing.rating.pricing import rate_period
 from billing.tariffs.library import current_book
 from programs.base import Action, Program, register
 from programs.lighting import inventory
+from programs.lighting.models import FacilitiesRental, Light
 from programs.standing import Fact, Status
 
 
@@ -92,6 +93,7 @@ class Lighting(Program):
     slug, name, position = "lighting", "Outdoor lighting", 34
     summary = "Dusk-to-dawn lights that we put up and look after, at a fixed price on your bill."
     actions = [Request, Remove]
+    only_with = (Light, FacilitiesRental)
 
     def is_on(self, account: ServiceAccount, today: date) -> bool:
         return account.lights.filter(removed_date=None).exists()

@@ -118,6 +118,7 @@ class Medical(Program):
     summary = "If someone at home needs electric equipment to stay alive, tell us and any cut-off is put on hold."
     actions = [GiveNotice, Upload, Renew, Withdraw]
     displaces = ("powerpay",)
+    only_with = (MedicalNotice,)
 
     def is_on(self, account: ServiceAccount, today: date) -> bool:
         return notice_in_force(account, today) is not None

@@ -101,6 +101,7 @@ class NonStandardMeter(Program):
     slug, name, position = "non-standard-meter", "Non-standard meter", 40
     summary = "A meter that sends nothing by radio, and is read by hand each month."
     actions = [Request, Acknowledge, Leave]
+    only_with = (MeterOptOut,)
 
     def is_on(self, account: ServiceAccount, today: date) -> bool:
         return open_opt_out(account) is not None

@@ -5,6 +5,7 @@ from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 
+from accounts import bulk
 from accounts.customers.models import ServiceAccount
 from accounts.figures import dollars, energy
 from accounts.periods import DAY, Period
@@ -40,7 +41,7 @@ def charge_days(plans: Mapping[ServiceAccount, PowerPayPlan], today: date) -> No
         names = {account: days_plan(account.pk, days.start) for account, days in so_far.items()}
         charged = deferred([account.pk for account in names], list(names.values()))
         entries = []
-        for case in gather(so_far):
+        for case in gather(so_far, with_bills=False):
             account, plan = case.account, plans[case.account]
             period, day = next_days[account]
             used = case.readings.delivered.between(*case.period.instants)
@@ -61,7 +62,7 @@ def charge_days(plans: Mapping[ServiceAccount, PowerPayPlan], today: date) -> No
                 )
             )
         post(entries)
-    PowerPayPlan.objects.bulk_update(plans.values(), ["charged_to_date"])
+    bulk.update(plans.values(), "charged_to_date")
 
 
 def _next_days(plans: Mapping[ServiceAccount, PowerPayPlan], today: date) -> dict[ServiceAccount, tuple[Period, date]]:

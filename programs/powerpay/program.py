@@ -7,6 +7,7 @@ from django.db.models import QuerySet
 
 from accounts.customers.models import ServiceAccount
 from accounts.figures import dollars
+from accounts.lookups import Among
 from accounts.periods import Period, add_months, spell
 from accounts.refusals import Refusal
 from billing import hooks
@@ -44,6 +45,7 @@ class PowerPay(Program):
     summary = "Pay as you go. Top up when you like, see each day's cost, and have no deposit or late fees."
     actions = [Join, SetThreshold, Leave]
     displaces = ("agreement", "deposit")
+    only_with = (PowerPayPlan,)
 
     def is_on(self, account: ServiceAccount, today: date) -> bool:
         return open_plan(account) is not None
@@ -125,7 +127,9 @@ class PowerPay(Program):
             self.tell(account, "You are off PowerPay" if plan.start_date else "PowerPay did not start", told, today)
 
     def prepaid(self, accounts: Collection[ServiceAccount]) -> Iterable[int]:
-        return _active().filter(account__in=accounts).values_list("account", flat=True)
+        return (
+            _active().filter(Among("account", (account.pk for account in accounts))).values_list("account", flat=True)
+        )
 
     def expects_payment(self, account: ServiceAccount) -> bool:
         return open_plan(account) is not None

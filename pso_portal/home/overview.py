@@ -3,17 +3,26 @@
 from datetime import date
 from functools import cached_property
 
+from django.db.models import QuerySet
+
 from accounts.customers.models import ServiceAccount
+from accounts.prepared import prepared
 from accounts.refusals import Refusal
 from billing import hooks
-from billing.bills.models import Bill
+from billing.autopay.models import AutopayDraft
+from billing.bills.past import PastBill
 from billing.cutoffs.outlook import Outlook, outlook
-from billing.enrollment.comparison import Compared, compare_rates
+from billing.enrollment.comparison import Compared, cheaper_rate
 from billing.enrollment.eligibility import Choices
 from billing.ledger.balances import standing
 from billing.tariffs.library import current_book
 from billing.usage.history import UsageHistory
 from billing.usage.projection import Projection, project
+
+
+@prepared
+def _draft_dates(account_id: int) -> QuerySet[AutopayDraft, tuple[date]]:
+    return AutopayDraft.objects.filter(account=account_id, is_done=False).values_list("draft_date")
 
 
 class Overview:
@@ -29,7 +38,7 @@ class Overview:
             self.choices = None
 
     @property
-    def latest_bill(self) -> Bill | None:
+    def latest_bill(self) -> PastBill | None:
         return next(iter(self.history.bills), None)
 
     @cached_property
@@ -38,7 +47,7 @@ class Overview:
 
     @cached_property
     def alerts(self) -> list[hooks.Alert]:
-        return [alert for each in hooks.everyone for alert in each.alerts(self.account, self.today)]
+        return hooks.alerts(self.account, self.today)
 
     @cached_property
     def card(self) -> hooks.Card | None:
@@ -46,8 +55,7 @@ class Overview:
 
     @cached_property
     def draft_date(self) -> date | None:
-        drafts = self.account.autopay_drafts.filter(is_done=False).order_by("draft_date")
-        return drafts.values_list("draft_date", flat=True).first()
+        return min((day for (day,) in _draft_dates(self.account.pk)), default=None)
 
     @cached_property
     def projection(self) -> Projection | None:
@@ -58,6 +66,6 @@ class Overview:
         if not self.choices or self.choices.hold or self.choices.pending:
             return None
         try:
-            return compare_rates(self.choices).best
+            return cheaper_rate(self.choices)
         except Refusal:
             return None  # The Rates page says what is missing. It is no reason to lose the home page.

@@ -8,6 +8,7 @@ from accounts.customers.access import CustomerRequest, account_page
 from accounts.customers.models import ServiceAccount
 from accounts.downloads import download
 from accounts.logins.models import User
+from accounts.prepared import only_reading
 from billing.usage.charts import usage_chart
 from billing.usage.selection import select
 from billing.usage.views import usage_url
@@ -37,6 +38,7 @@ def download_accounts(request: CustomerRequest) -> HttpResponse:
 
 
 @account_page
+@only_reading()
 def home(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
     overview = Overview(account, timezone.localdate())
     chart = None

@@ -72,7 +72,7 @@ class Command(PortalCommand):
             raise CommandError(refusal.message + HINTS.get(refusal.code, "")) from None
 
     def price_file(self, file: Path, rate: str | None, prices: Month | None, **options: Any) -> None:
-        more = {key: apply for each in hooks.everyone for key, apply in each.quote_settings().items()}
+        more = hooks.quote_settings()
         facts = Facts.from_text(dict(options["set"]), more)
         book, this_month = self.book(), Month.of(timezone.localdate())
         with opened(file) as source:
