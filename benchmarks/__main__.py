@@ -12,8 +12,10 @@ from benchmarks.rating import rating_against_pysam
 from benchmarks.scratch import Unreachable, scratch_installation
 
 parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("--accounts", type=int, default=10_000)
+parser.add_argument("--accounts", type=int, default=50_000, help="a multiple of 1,000, from 2,000")
 options = parser.parse_args()
+if options.accounts < 2000 or options.accounts % 1000:
+    parser.error("--accounts is a multiple of 1,000, from 2,000.")
 
 figures: dict[str, Any] = {}
 
@@ -29,12 +31,11 @@ def report(found: dict[str, Any]) -> None:
 report({"cores": os.cpu_count(), "python": platform.python_version()})
 report(rating_against_pysam())
 try:
-    with scratch_installation() as installation:
-        # These import models, so they wait until Django points at the scratch database.
-        from benchmarks.billing import bill_run
-        from benchmarks.population import populate
+    with scratch_installation(DJANGO_SETTINGS_MODULE="benchmarks.settings") as installation:
+        # It imports models, so it waits until Django points at the scratch database.
+        from benchmarks.utility import measure
 
-        populate(options.accounts)
-        report({"accounts": options.accounts} | bill_run(installation))
+        for found in measure(installation, options.accounts):
+            report(found)
 except Unreachable as error:
     sys.exit(f"The other figures need PostgreSQL and Redis: set DATABASE_URL and REDIS_URL. {error}")

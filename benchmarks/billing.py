@@ -1,27 +1,66 @@
-import time
+"""One morning's work on two worker processes: the daily task, and the bill run that it starts."""
 
-from django.utils import timezone
+import time
+from typing import Any
+
+from django.db.models import QuerySet
 
 from accounts.customers.models import ServiceAccount
 from accounts.notices.models import Notice
-from benchmarks.population import PERIOD
+from benchmarks.cast import TODAY
 from benchmarks.processes import celery_worker, wait_until
 from benchmarks.scratch import Installation
-from billing.bills import runs
-from billing.bills.models import Bill
-from billing.bills.tasks import dispatch
+from billing.bills.models import Bill, BillBatch
+from billing.daily.models import DailyException, DailyRun
+from billing.daily.tasks import run_daily
+from billing.ledger.checking import disagreements
 from billing.ledger.models import LedgerEntry
+from billing.payments.models import Payment
+from programs.powerpay.models import PowerPayPlan
+
+ACCOUNTS_CHECKED = 1000
 
 
-def bill_run(installation: Installation) -> dict[str, float]:
-    """From starting the run until its last batch has committed."""
-    with celery_worker(installation.env, installation.folder / "worker.log").running():
-        started = time.perf_counter()
-        run = dispatch(runs.plan_run(PERIOD.end, None, timezone.localdate()))
-        wait_until(lambda: not run.batches.filter(finished_at=None).exists(), "the bill run", seconds=1800, every=0.1)
-        seconds = time.perf_counter() - started
+def morning(installation: Installation) -> dict[str, float]:
     accounts = ServiceAccount.objects.count()
-    written = Bill.objects.count(), LedgerEntry.objects.count(), Notice.objects.filter(kind="bill").count()
-    if written != (accounts,) * 3:
-        raise RuntimeError(f"{accounts} accounts got {written} bills, ledger entries and notices.")
-    return {"bill_run_seconds": round(seconds, 1), "bills_per_second": round(accounts / seconds)}
+    with celery_worker(installation.env, installation.folder / "worker.log").running() as worker:
+        started = time.perf_counter()
+        run_daily()
+        _when_gone(DailyRun.objects.filter(finished_at=None), "the daily task")
+        # The bill run's batches wait behind the payments and mail that the chores have queued.
+        paid = _when_gone(Payment.objects.filter(status=Payment.Status.QUEUED), "autopay")
+        billed = _when_gone(BillBatch.objects.filter(finished_at=None), "the bill run")
+        unsent = Notice.objects.filter(status=Notice.Status.WAITING).exclude(channel=Notice.Channel.LETTER)
+        mailed, peak_mb = _when_gone(unsent, "the mail", every=1), worker.peak_mb()
+    _verify(accounts)
+    daily, prepaid = DailyRun.objects.get(), PowerPayPlan.objects.filter(status="active").count()
+    return {
+        "daily_seconds": round(paid - started, 1),
+        "daily_ms_an_account": round((paid - started) * 1000 / accounts, 3),
+        "autopay_payments": Payment.objects.filter(channel="autopay", paid_date=TODAY).count(),
+        "powerpay_ms_an_account": round(daily.seconds_by_chore["PowerPay days"] * 1000 / prepaid, 2),
+        "bill_run_seconds": round(billed - paid, 1),
+        "bills_per_second": round(accounts / (billed - paid)),
+        "mail_seconds": round(mailed - billed, 1),
+        "worker_peak_mb": peak_mb,
+    }
+
+
+def _when_gone(rows: QuerySet[Any], what: str, every: float = 0.1) -> float:
+    wait_until(lambda: not rows.exists(), what, seconds=1800, every=every)
+    return time.perf_counter()
+
+
+def _verify(accounts: int) -> None:
+    bills = Bill.objects.filter(run__isnull=False)
+    written = (
+        bills.values("account").distinct().count(),
+        bills.count(),
+        LedgerEntry.objects.filter(kind="bill", bill__in=bills).count(),
+        Notice.objects.filter(kind="bill", notice_date=TODAY).count(),
+    )
+    if written != (accounts,) * 4 or DailyException.objects.exists():
+        raise RuntimeError(f"Of {accounts} accounts, billed ones, bills, ledger entries and notices came to {written}.")
+    last = ServiceAccount.objects.order_by("-pk").values("pk")[:ACCOUNTS_CHECKED]
+    if problem := next(disagreements(ServiceAccount.objects.filter(pk__in=last)), None):
+        raise RuntimeError(problem)

@@ -1,51 +1,23 @@
-"""Many made-up accounts, written in bulk because making them is not what is being timed."""
+"""A utility of any size, as copies of the cast."""
 
-from datetime import date
+from datetime import timedelta
 
-from django.db import connection
-from tqdm import tqdm
+from accounts.customers.models import Meter, ServiceAccount
+from benchmarks.cast import RATES, TODAY
+from benchmarks.cloning import STRIDE, clone
 
-from accounts.customers.models import Customer, Meter, Premises, ServiceAccount
-from accounts.periods import DAY, Period
-from accounts.usage.packing import pack
-from billing.enrollment.models import RateEnrollment
-from pso_portal.demo import loads
-
-PERIOD = Period(date(2026, 7, 1), date(2026, 8, 1))
-# Of every twenty accounts.
-RATES = ["015"] * 15 + ["028"] * 3 + ["029", "020"]
-PROFILES = 47
+CAST_SIZE = sum(RATES.values())
+# Enough for the period to be billed, the one in progress, and the weeks that a projection looks back on.
+RECENT = timedelta(days=63)
+VISITING_COPIES = 6
 
 
-def populate(size: int) -> None:
-    numbers = range(size)
-    customers = Customer.objects.bulk_create(
-        Customer(name=f"Bench Customer {n}", email=f"bench{n}@example.com", is_demo=True) for n in numbers
-    )
-    premises = Premises.objects.bulk_create(
-        Premises(street=f"{n} Bench Street", city="Tulsa", zip_code="74100", jurisdiction_id="TULSA") for n in numbers
-    )
-    meters = Meter.objects.bulk_create(Meter(premises=premises[n], number=f"B{n:07}") for n in numbers)
-    accounts = ServiceAccount.objects.bulk_create(
-        ServiceAccount(
-            number=str(2 * 10**9 + n),
-            customer=customers[n],
-            premises=premises[n],
-            move_in_date=PERIOD.start,
-            read_day=1,
-        )
-        for n in numbers
-    )
-    RateEnrollment.objects.bulk_create(
-        RateEnrollment(account=accounts[n], rate_code=RATES[n % len(RATES)], start_date=PERIOD.start, cause="opening")
-        for n in numbers
-    )
-    homes = [loads.Home(seed, base_kw=0.15 + seed / 100, cooling_kw_per_degree=seed / 300) for seed in range(PROFILES)]
-    with connection.cursor() as cursor:
-        with cursor.copy("COPY accounts_usageday (meter_id, date, delivered, received) FROM STDIN") as copy:
-            # Day by day, as readings really arrive, so that one meter's month is scattered over the table.
-            for day in tqdm(list(PERIOD), desc="Making readings", leave=False, disable=None):
-                packed = [pack(loads.readings(home, Period(day, day + DAY)).delivered, day) for home in homes]
-                for n in numbers:
-                    copy.write_row((meters[n].pk, day, packed[n % PROFILES], b""))
-        cursor.execute("VACUUM ANALYZE")
+def populate(accounts: int) -> None:
+    """Two years of readings for everyone would be 15 GB, so only visitors and accounts with a ratchet have them."""
+    ratcheted = Meter.objects.filter(premises__accounts__enrollments__rate_code="248").values_list("pk", flat=True)
+    with_all = f"copy < {VISITING_COPIES} OR meter_id IN ({', '.join(map(str, ratcheted))})"
+    clone(accounts // CAST_SIZE, readings_from=TODAY - RECENT, with_all_readings=with_all)
+
+
+def visitors() -> list[ServiceAccount]:
+    return list(ServiceAccount.objects.whole().filter(pk__lt=VISITING_COPIES * STRIDE).order_by("pk"))

@@ -48,6 +48,13 @@ class Process:
         if self.popen.poll() is not None:
             raise RuntimeError(f"{self.command} stopped:\n{self.log.read_text()}")
 
+    def peak_mb(self) -> int:
+        """The most resident memory that it or any of its children has had. Only Linux tells."""
+        pid = self.popen.pid
+        family = [str(pid), *Path(f"/proc/{pid}/task/{pid}/children").read_text().split()]
+        statuses = (Path(f"/proc/{each}/status").read_text() for each in family)
+        return max(int(status.partition("VmHWM:")[2].split()[0]) for status in statuses) // 1024
+
     def kill(self) -> None:
         with suppress(ProcessLookupError):
             os.killpg(self.popen.pid, signal.SIGKILL)

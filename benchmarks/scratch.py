@@ -10,7 +10,7 @@ from pathlib import Path
 import django
 import psycopg
 from django.core.management import call_command
-from django.db import connections
+from django.db import connection, connections
 from redis import Redis, RedisError
 
 from benchmarks.processes import with_database
@@ -56,6 +56,22 @@ def scratch_installation(database_url: str = "", redis_url: str = "", **more: st
         connections.close_all()
         broker.delete(name, f"_kombu.binding.{name}")
         _execute(database_url, f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@contextmanager
+def copy_of(installation: Installation) -> Iterator[Installation]:
+    """The same on a copy of its database, which this process uses too for the while."""
+    url, original = installation.env["DATABASE_URL"], connection.settings_dict["NAME"]
+    name = f"{original}_copy"
+    connection.close()
+    _execute(url, f"CREATE DATABASE {name} TEMPLATE {original}")
+    connection.settings_dict["NAME"] = name
+    try:
+        yield Installation(installation.folder, installation.env | {"DATABASE_URL": with_database(url, name)})
+    finally:
+        connection.close()
+        connection.settings_dict["NAME"] = original
+        _execute(url, f"DROP DATABASE {name} WITH (FORCE)")
 
 
 def _execute(url: str, statement: str) -> None:

@@ -1,0 +1,53 @@
+"""Customers opening Home, Usage and Rates on gunicorn, ten at a time and without a pause."""
+
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from http.client import HTTPConnection
+from statistics import median, quantiles
+
+from django.conf import settings
+from django.test import Client
+
+from accounts.customers.models import ServiceAccount
+from benchmarks.processes import Process, free_port
+from benchmarks.scratch import Installation
+
+CLIENTS = 10
+PAGES = ("home", "usage", "rates")
+WARM_UP = 100
+
+
+def page_times(installation: Installation, accounts: list[ServiceAccount]) -> dict[str, float]:
+    """Every timed request is that customer's first for that page. Others warm the server up."""
+    port, cookies = free_port(), {account: _signed_in(account) for account in accounts}
+
+    def milliseconds(account: ServiceAccount, page: str) -> float:
+        path, connection, started = account.url(page), HTTPConnection("127.0.0.1", port), time.perf_counter()
+        connection.request("GET", path, headers={"Cookie": cookies[account]})
+        response = connection.getresponse()
+        if response.status != 200 or b'class="plot"' not in response.read():
+            raise RuntimeError(f"{path} answered {response.status}, with no chart.")
+        return (time.perf_counter() - started) * 1000
+
+    figures = {}
+    command = [sys.executable, "-m", "gunicorn", "pso_portal.wsgi", "--workers", "2", "--bind", f"127.0.0.1:{port}"]
+    server = Process(command, installation.env, installation.folder / "web.log", "Booting worker")
+    with server.running(), ThreadPoolExecutor(CLIENTS) as clients:
+        for page in PAGES:
+            list(clients.map(milliseconds, accounts[:WARM_UP], [page] * WARM_UP))
+            started = time.perf_counter()
+            times = list(clients.map(milliseconds, accounts[WARM_UP:], [page] * (len(accounts) - WARM_UP)))
+            figures |= {
+                f"{page}_per_second": round(len(times) / (time.perf_counter() - started)),
+                f"{page}_p50_ms": round(median(times)),
+                f"{page}_p95_ms": round(quantiles(times, n=20)[-1]),
+            }
+    return {**figures, "page_p95_ms": max(figures[f"{page}_p95_ms"] for page in PAGES)}
+
+
+def _signed_in(account: ServiceAccount) -> str:
+    assert account.owner
+    client = Client()
+    client.force_login(account.owner)
+    return f"{settings.SESSION_COOKIE_NAME}={client.cookies[settings.SESSION_COOKIE_NAME].value}"
