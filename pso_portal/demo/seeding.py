@@ -22,7 +22,8 @@ from accounts.usage.formats import write_csv
 from accounts.usage.importing import import_usage
 from accounts.usage.models import UsageImport
 from accounts.usage.store import days_with_readings
-from billing.bills.batches import bill_accounts
+from billing.bills.models import BillRun
+from billing.bills.runs import plan_run, work_batch
 from billing.daily.models import DailyRun
 from billing.daily.running import do_chores
 from billing.deposits.models import DepositInterestRate
@@ -116,9 +117,21 @@ def _live(cast: dict[DemoAccount, ServiceAccount], staff: User, days: Period, pr
                 with suppress(*([Refusal] if day > premiere else [])):
                     demo.story(Actor(account, account.owner, staff, day, premiere))
         if day > premiere - EVENTFUL:
-            do_chores(day)
+            _run_daily(day)
             with suppress(Refusal):
                 record_mailing(batch_waiting_letters(staff, day), day, staff, day)
         if due := [account.pk for account in cast.values() if account.read_day == day.day or day >= premiere]:
-            bill_accounts(due, day, day)
+            _run_bills(due, day)
     DailyRun.objects.get_or_create(date=days.last_day, defaults={"started_at": noon(day), "finished_at": noon(day)})
+
+
+def _run_daily(day: date) -> None:
+    done = {"started_at": noon(day), "finished_at": noon(day), "accounts_by_chore": do_chores(day)}
+    DailyRun.objects.get_or_create(date=day, defaults=done)
+
+
+def _run_bills(account_ids: list[int], day: date) -> None:
+    run = plan_run(day, None, day, only=account_ids)
+    BillRun.objects.filter(pk=run.pk).update(started_at=noon(day))
+    for batch in run.batches.all():
+        work_batch(batch.pk, noon(day))
