@@ -10,6 +10,7 @@ from programs import urls as programs
 from pso_portal.health import healthz
 from pso_portal.home import api as home_api
 from pso_portal.home import views as home
+from pso_portal.operations import api as operations_api
 
 account_pages = [
     path("", home.home, name="home"),
@@ -29,6 +30,7 @@ api: list[URLPattern | URLResolver] = [
     path("accounts/", home_api.Accounts.as_view()),
     path("accounts/download/", home_api.AccountsDownload.as_view()),
     path("accounts/<account:number>/", include(account_api)),
+    path("staff/operations/", operations_api.Operations.as_view()),
     *accounts.api,
     *billing.api,
 ]

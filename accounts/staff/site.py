@@ -1,3 +1,4 @@
+from collections.abc import Callable
 from typing import Any
 
 from allauth.account.decorators import secure_admin_login
@@ -5,6 +6,7 @@ from django.conf import settings
 from django.contrib import admin, messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from django.urls import URLPattern, URLResolver, path
 
 from accounts.logins.models import User
 from accounts.logins.two_step import must_set_up_two_step
@@ -15,6 +17,17 @@ class StaffSite(admin.AdminSite):
 
     site_header = site_title = f"{settings.UTILITY['name']} staff"
     index_title = "Overview"
+
+    def __init__(self, name: str = "admin") -> None:
+        super().__init__(name)
+        self.pages: list[URLPattern] = []
+
+    def add_page(self, name: str, view: Callable[[HttpRequest], HttpResponse]) -> None:
+        """A page that belongs to no one model. Any member of staff may open it."""
+        self.pages.append(path(f"{name}/", self.admin_view(view), name=name))
+
+    def get_urls(self) -> list[URLPattern | URLResolver]:
+        return [*self.pages, *super().get_urls()]
 
     def has_permission(self, request: HttpRequest) -> bool:
         user = request.user

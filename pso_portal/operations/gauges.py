@@ -1,0 +1,110 @@
+"""Every figure on the operations page, section by section. docs/operations.md says what to do about each."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import datetime
+
+from django.db.models import Model
+
+from accounts.notices.models import LetterBatch, Notice
+from accounts.periods import DAY
+from accounts.usage.models import UsageImport
+from billing.bills.models import Bill, BillBatch, BillingException, BillRecheck, BillRun
+from billing.cutoffs.models import Forecast, ServiceOrder
+from billing.daily.models import DailyException
+from billing.deposits.models import DepositInterestRate
+from billing.disputes.models import Dispute
+from billing.market.models import MarketPrice
+from billing.payments.models import Payment, Refund, Remittance
+from billing.requests.models import ServiceRequest
+from billing.service.models import Application
+from billing.tariffs.models import TariffVersion
+from programs.generation.models import PurchaseAgreement
+from programs.medical.models import Certificate
+from pso_portal.operations import prices
+from pso_portal.operations.backlogs import STALLED, Backlog, unlisted
+from pso_portal.operations.broker import queued_tasks
+from pso_portal.operations.figures import Figure
+
+WEEK = 7 * DAY
+
+
+@dataclass(frozen=True)
+class Gauge:
+    """A figure that is not a plain backlog, and the model that one must be allowed to view."""
+
+    model: type[Model]
+    read: Callable[[datetime], Figure]
+
+
+Gauges = Iterator[Gauge | Backlog]
+
+
+def queues() -> Gauges:
+    batches = BillBatch.objects.filter(finished_at=None).values_list("run", flat=True)
+    rechecks = BillRecheck.objects.values_list("bill", flat=True)
+    importing = {"status__in": (UsageImport.Status.QUEUED, UsageImport.Status.READING, UsageImport.Status.STORING)}
+    queued, processing = {"status__exact": Payment.Status.QUEUED}, {"status__exact": Payment.Status.PROCESSING}
+    refunding = {"status__exact": Refund.Status.QUEUED}
+    orders = {"status__in": ServiceOrder.OPEN}
+    reconnect = orders | {"action__exact": ServiceOrder.Action.RECONNECT}
+    disconnect = orders | {"action__exact": ServiceOrder.Action.DISCONNECT}
+
+    yield Gauge(BillRun, queued_tasks)
+    yield Gauge(BillRun, lambda now: unlisted("batches", "Batches of accounts to bill", batches, of=BillRun))
+    yield Gauge(Bill, lambda now: unlisted("rechecks", "Bills to recheck", rechecks, of=Bill))
+    yield Backlog("imports", "Usage imports under way", UsageImport, importing, "touched_at", STALLED)
+    yield Backlog("payments_queued", "Payments to send to the processor", Payment, queued, "created_at", STALLED)
+    yield Backlog(
+        "payments_processing", "Payments with the processor", Payment, processing, "created_at", WEEK, latest_only=True
+    )
+    yield Backlog("refunds_queued", "Refunds to send to the processor", Refund, refunding, "refund_date", 2 * DAY)
+    yield Backlog("reconnections", "Orders to reconnect", ServiceOrder, reconnect, "created_at")
+    yield Backlog("disconnections", "Orders to disconnect", ServiceOrder, disconnect, "created_at", patience=None)
+
+
+def exceptions(now: datetime) -> Gauges:
+    still_open = {"closed_date__isnull": True}
+    unmatched = {"payment__isnull": True, "set_aside_reason__exact": ""}
+    refused = {"status__exact": UsageImport.Status.REFUSED, "requested_at__gte": now - WEEK}
+
+    yield Backlog("billing_exceptions", "Periods that could not be billed", BillingException, still_open, "opened_date")
+    yield Backlog("daily_exceptions", "Daily chores that failed", DailyException, {}, "opened_date")
+    yield Backlog("unmatched_payments", "Payments that match no account", Remittance, unmatched, "paid_date")
+    yield Backlog("refused_imports", "Usage files refused in the last week", UsageImport, refused, patience=None)
+
+
+def stale_prices() -> Gauges:
+    yield Gauge(TariffVersion, prices.overdue_versions)
+    yield Gauge(TariffVersion, prices.assumed_versions)
+    yield Gauge(MarketPrice, prices.missing_market_prices)
+    yield Gauge(DepositInterestRate, prices.missing_interest_rates)
+    yield Gauge(Forecast, prices.missing_forecast)
+
+
+def notices(now: datetime) -> Gauges:
+    waiting = {"status__exact": Notice.Status.WAITING}
+    electronic = waiting | {"channel__in": (Notice.Channel.EMAIL, Notice.Channel.TEXT)}
+    untried, retried = electronic | {"attempts": 0}, electronic | {"attempts__gt": 0}
+    failed = {"status__exact": Notice.Status.FAILED, "notice_date__gte": now.date() - WEEK}
+    letters = waiting | {"channel__exact": Notice.Channel.LETTER, "batch__isnull": True}
+    unmailed = {"mailed_date__isnull": True}
+
+    yield Backlog("notices_waiting", "Emails and texts to send", Notice, untried, "next_attempt_at", STALLED)
+    yield Backlog("notices_retrying", "Emails and texts being tried again", Notice, retried, "notice_date")
+    yield Backlog("notices_failed", "Undeliverable notices in the last week", Notice, failed, latest_only=True)
+    yield Backlog("letters", "Letters to print", Notice, letters, "notice_date", 2 * DAY)
+    yield Backlog("letter_batches", "Letter batches not yet mailed", LetterBatch, unmailed, "printed_date", 2 * DAY)
+
+
+def reviews() -> Gauges:
+    """A customer is waiting on each of these."""
+    for key, label, model, status in (
+        ("certificates", "Medical certificates to review", Certificate, Certificate.Status.SUBMITTED),
+        ("applications", "Applications for service", Application, Application.Status.WAITING),
+        ("requests", "New service requests", ServiceRequest, ServiceRequest.Status.RECEIVED),
+        ("disputes", "Disputed bills", Dispute, Dispute.Status.OPEN),
+        ("generators", "Applications to run a generator", PurchaseAgreement, PurchaseAgreement.Status.APPLIED),
+        ("refund_checks", "Refund checks to write", Refund, Refund.Status.CHECK_DUE),
+    ):
+        yield Backlog(key, label, model, {"status__exact": status})
