@@ -1,7 +1,8 @@
 PYTHON ?= python3
+DIST ?= dist
 BIN := .venv/bin
 
-.PHONY: demo install test lint bench
+.PHONY: demo install test lint bench faults wheel
 
 demo: install
 	$(BIN)/python manage.py demo
@@ -20,6 +21,12 @@ lint: install
 
 bench: install
 	$(BIN)/python -m benchmarks $(ARGS)
+
+faults: install
+	$(BIN)/python -m faults $(ARGS)
+
+wheel: install
+	$(BIN)/python -m pip wheel --disable-pip-version-check --no-deps --wheel-dir $(DIST) .
 
 .venv/installed: requirements.txt
 	@$(PYTHON) -c 'import sys; sys.exit(None if sys.version_info >= (3, 11) else \
