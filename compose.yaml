@@ -75,14 +75,10 @@ services:
       interval: 1m
       start_period: 1m
 
+  # Beat answers no probe. It is restarted if it exits, and the operations page shows a missed daily run.
   beat:
     <<: *kept-running
     command: [celery, -A, pso_portal, beat]
-    healthcheck:
-      # A working beat saves its schedule every few minutes.
-      test: [CMD-SHELL, "find /srv/portal -maxdepth 1 -name 'beat-schedule*' -mmin -10 | grep -q ."]
-      interval: 1m
-      start_period: 1m
 
 volumes:
   database:
