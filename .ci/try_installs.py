@@ -29,7 +29,7 @@ class Visitor:
         self.site, self.browser = site, build_opener(ProxyHandler({}), HTTPCookieProcessor())
         token = self.sees("/accounts/login/", r'name="csrfmiddlewaretoken" value="(\w+)"')
         form = {"csrfmiddlewaretoken": token, "login": email, "password": "demo-password"}
-        self.sees("/accounts/login/", "Sign out", urlencode(form).encode())
+        self.sees("/accounts/login/", "Sign out|Log out", urlencode(form).encode())
 
     def sees(self, path: str, pattern: str, form: bytes | None = None) -> str:
         """Gives the pattern's group, if it has one."""
