@@ -99,6 +99,8 @@ def notices(now: datetime) -> Gauges:
 
 def reviews() -> Gauges:
     """A customer is waiting on each of these."""
+    urgent = {"status__in": ServiceRequest.OPEN, "kind__in": (ServiceRequest.Kind.HAZARD, ServiceRequest.Kind.OUTAGE)}
+    yield Backlog("hazards", "Open reports of hazards and outages", ServiceRequest, urgent)
     for key, label, model, status in (
         ("certificates", "Medical certificates to review", Certificate, Certificate.Status.SUBMITTED),
         ("applications", "Applications for service", Application, Application.Status.WAITING),

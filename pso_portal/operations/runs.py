@@ -73,8 +73,9 @@ def bill_runs(now: datetime) -> list[BillRunReport]:
     reports = []
     for run in runs.annotate(**columns, moved_at=Coalesce(Max("batches__finished_at"), "started_at")):
         progress = Progress(*(getattr(run, column) for column in columns))
-        finished_at = run.moved_at if progress.is_finished else None
-        state = _state(finished_at, run.moved_at, now)
+        moved_at = run.moved_at  # type: ignore[attr-defined]
+        finished_at = moved_at if progress.is_finished else None
+        state = _state(finished_at, moved_at, now)
         reports.append(
             BillRunReport(
                 run.read_date, state, admin_url(run), run.started_at, finished_at, id=run.pk, progress=progress

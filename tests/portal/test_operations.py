@@ -84,8 +84,8 @@ def leave_work(account):
     case = CutOff.objects.create(**own, notice_date=TODAY, amount=5, due_by_date=TODAY, letter=letter, waiting_days=10)
     for action, status in (("disconnect", "done"), ("reconnect", "released")):
         ServiceOrder.objects.create(**own, cut_off=case, action=action, status=status)
-    for status in ("received", "in_progress"):
-        ServiceRequest.objects.create(**own, opened_date=TODAY, status=status)
+    for kind, status in (("meter_test", "received"), ("hazard", "in_progress"), ("outage", "done")):
+        ServiceRequest.objects.create(**own, opened_date=TODAY, kind=kind, status=status)
     for status in ("waiting", "granted"):
         Application.objects.create(user=account.owner, start_date=TODAY, status=status)
 
@@ -94,7 +94,7 @@ def test_each_figure_counts_what_waits_and_links_to_just_those_rows(admin, accou
     leave_work(account)
     ones = """batches rechecks imports payments_queued payments_processing refunds_queued reconnections
         billing_exceptions daily_exceptions unmatched_payments refused_imports notices_waiting notices_retrying
-        notices_failed letter_batches applications requests refund_checks"""
+        notices_failed letter_batches applications hazards requests refund_checks"""
     expected = dict.fromkeys(ones.split(), 1) | {"letters": 2, "disconnections": 0, "disputes": 0, "certificates": 0}
     shown = figures(admin)
     assert {key: shown[key]["count"] for key in expected} == expected
