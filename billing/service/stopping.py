@@ -28,7 +28,7 @@ def what_stopping_means(account: ServiceAccount, today: date) -> list[str]:
     return [
         *[f"To call off its start altogether, stop it on {spell(account.move_in_date)}."]
         * (today < account.move_in_date),
-        "Service ends as that day begins, and we send a final bill. Any credit left after it is refunded.",
+        "Service ends as the stop date begins, and we send a final bill. Any credit left after it is refunded.",
         *["Your deposit and its interest come off the final bill."] * bool(open_deposit(account)),
         *["Autopay does not move to a new address."] * bool(active_autopay(account)),
         *(line for each in hooks.everyone for line in each.moving_out(account, today)),

@@ -1,6 +1,8 @@
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 
+from django.conf import settings
+
 from accounts.customers.models import ServiceAccount
 from accounts.figures import unit_price
 from accounts.periods import Month, Period
@@ -30,7 +32,7 @@ class Contracts(Program):
         return _current(account, today) is not None
 
     def barriers(self, account: ServiceAccount, today: date, *, by_staff: bool) -> Iterable[Refusal]:
-        yield Refusal("by_arrangement", "Each is agreed case by case. Call us to apply.")
+        yield Refusal("by_arrangement", f"Each is agreed case by case. Call {settings.UTILITY['phone']} to apply.")
 
     def effect(self, account: ServiceAccount, today: date) -> str:
         return "It depends on the contract."

@@ -36,7 +36,7 @@ def monthly_cost(account: ServiceAccount, fixture: str, how_many: int, today: da
 class Request(Action):
     slug, title = "join", "Ask for a light"
     is_joining = needs_consent = is_previewed = True
-    fixture = forms.ChoiceField(help_text="Each is listed with its own monthly price, before riders and tax.")
+    fixture = forms.ChoiceField(widget=forms.RadioSelect, help_text="Prices are monthly, before riders and tax.")
     count = forms.IntegerField(label="How many", min_value=1, max_value=500, initial=1)
     location = forms.CharField(label="Where", max_length=200)
 
