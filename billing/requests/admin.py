@@ -19,6 +19,7 @@ class ServiceRequestAdmin(RecordAdmin[ServiceRequest]):
     list_display = ["__str__", "account", "status", "opened_date"]
     list_select_related = ["account"]
     list_filter = ["status", "kind"]
+    view_on_site = False
     search_fields = ["account__number__exact"]
     account_panel = ("kind", "status", "opened_date")
     fields = ["account", "kind", "status", "opened_date", "feet", "monthly_kwh", "conversation"]
