@@ -7,12 +7,16 @@ from redis import Redis, RedisError
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
+# Well inside the time that a load balancer allows for its check.
+BROKER_SECONDS = 0.5
+
 
 @never_cache
 def healthz(request: HttpRequest) -> JsonResponse:
+    """Only the database fails it. Every web server shares the broker, and all of them can serve without it."""
     checks = {"database": _database(), "broker": _broker()}
-    healthy = "down" not in checks.values()
-    return JsonResponse({"status": "ok" if healthy else "degraded", **checks}, status=200 if healthy else 503)
+    status = "degraded" if "down" in checks.values() else "ok"
+    return JsonResponse({"status": status, **checks}, status=200 if checks["database"] == "ok" else 503)
 
 
 def _database() -> str:
@@ -29,7 +33,8 @@ def _broker() -> str:
         return "in-process"
     try:
         once = Retry(NoBackoff(), retries=0)
-        with Redis.from_url(settings.REDIS_URL, socket_connect_timeout=2, socket_timeout=2, retry=once) as broker:
+        timeouts = {"socket_connect_timeout": BROKER_SECONDS, "socket_timeout": BROKER_SECONDS}
+        with Redis.from_url(settings.REDIS_URL, retry=once, **timeouts) as broker:
             broker.ping()
     except RedisError:
         return "down"
