@@ -51,5 +51,5 @@ def resume() -> None:
         (forget_method, SavedMethod.objects.filter(status=SavedMethod.Status.REMOVING)),
     )
     for task, rows in waiting:
-        for pk in rows.values_list("pk", flat=True):
+        for pk in rows.order_by("pk").values_list("pk", flat=True):
             enqueue(task, pk)
