@@ -15,9 +15,13 @@ from django.db.models import QuerySet
 
 from accounts.notices import texts
 from accounts.notices.models import Notice, Undeliverable
+from accounts.work import SWEEP_INTERVAL
 
-FIRST_RETRY = timedelta(seconds=30)
+# It is the sweep that tries again, so this makes the first retry fall to the next one or two.
+FIRST_RETRY = SWEEP_INTERVAL / 2
 LONGEST_RETRY = timedelta(hours=1)
+# The server is up, and will not take this one message. Those behind it must not wait.
+REFUSALS = (smtplib.SMTPRecipientsRefused, smtplib.SMTPDataError)
 
 
 def due(now: datetime) -> QuerySet[Notice]:
@@ -58,7 +62,7 @@ def _attempt(notice: Notice, mail: BaseEmailBackend, outages: dict[str, str], no
     except OSError as error:
         notice.error = str(error) or type(error).__name__
         notice.next_attempt_at = now + min(FIRST_RETRY * 2 ** min(notice.attempts - 1, 10), LONGEST_RETRY)
-        if not isinstance(error, smtplib.SMTPRecipientsRefused):
+        if not isinstance(error, REFUSALS):
             outages[notice.channel] = notice.error
     notice.save(update_fields=["attempts", "status", "channel", "address", "sent_at", "error", "next_attempt_at"])
 

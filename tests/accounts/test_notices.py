@@ -7,7 +7,7 @@ import pytest
 from django.core.mail.backends.locmem import EmailBackend
 
 from accounts.customers.contact import update_contact
-from accounts.notices.compose import Message, notify
+from accounts.notices.compose import Message, addressed, notify, send
 from pso_portal.tasks import resume_unfinished_work
 from tests import make
 from tests.make import TODAY, text_of
@@ -16,10 +16,10 @@ HELLO = Message("test", "A subject\r\nBcc: other@example.com", ["A <b>paragraph<
 
 
 def fail_with(patch, error):
-    def send(self, messages):
+    def fail(self, messages):
         raise error
 
-    patch.setattr(EmailBackend, "send_messages", send)
+    patch.setattr(EmailBackend, "send_messages", fail)
 
 
 def test_a_notice_is_sent_once_and_kept(account, page, api, mailoutbox):
@@ -46,6 +46,20 @@ def test_a_refused_address_is_not_tried_for_ever(account, monkeypatch):
     fail_with(monkeypatch, smtplib.SMTPRecipientsRefused({account.email: (550, b"No such user")}))
     notify(account, HELLO, TODAY)
     assert account.notices.get().status == "failed"
+
+
+def test_a_message_that_the_server_rejects_holds_up_no_other(account, monkeypatch, mailoutbox):
+    accept = EmailBackend.send_messages
+
+    def filter_spam(self, messages):
+        if messages[0].subject == "Spam":
+            raise smtplib.SMTPDataError(554, b"Looks like spam")
+        return accept(self, messages)
+
+    monkeypatch.setattr(EmailBackend, "send_messages", filter_spam)
+    send([addressed(account, Message("test", subject, []), TODAY) for subject in ("Spam", "Wanted")])
+    assert [mail.subject for mail in mailoutbox] == ["Wanted"]
+    assert account.notices.get(subject="Spam").status == "waiting"
 
 
 def test_with_no_address_it_is_only_kept(db, mailoutbox):
