@@ -2,7 +2,7 @@
 
 from datetime import date, datetime, timedelta
 from decimal import Decimal
-from uuid import UUID, uuid4
+from uuid import UUID, uuid4, uuid5
 
 from django.db import transaction
 from django.utils import timezone
@@ -70,6 +70,8 @@ def ready_method(account: ServiceAccount) -> SavedMethod | None:
 
 
 def charge(account: ServiceAccount, saved: SavedMethod, paid_date: date, today: date, **fields: object) -> Payment:
+    if "token" not in fields:
+        fields["token"] = _draft_token(saved, paid_date)
     payment = Payment.objects.create(
         account=account,
         method=saved.method,
@@ -82,6 +84,12 @@ def charge(account: ServiceAccount, saved: SavedMethod, paid_date: date, today: 
     outcomes.announce_change(payment, today)
     enqueue(charge_saved_method, payment.pk)
     return payment
+
+
+def _draft_token(saved: SavedMethod, paid_date: date) -> UUID:
+    """The same each time, so that the processor knows a draft that is made again after a restore from backup."""
+    drafts = Payment.objects.filter(account=saved.account_id, channel=Payment.Channel.AUTOPAY, paid_date=paid_date)
+    return uuid5(saved.token, f"{paid_date}/{drafts.count()}")
 
 
 def checkout_url(payment: Payment, now: datetime) -> str | None:

@@ -385,6 +385,27 @@ def test_a_debit_that_bounced_before_we_heard_of_it_still_costs_its_fee(stripe, 
 # Never twice
 
 
+def test_a_draft_made_again_after_a_restore_is_not_charged_again(stripe, world):
+    save_method(stripe, world.account, "bank")
+    world.skip_to("2026-08-01")
+    backup = transaction.savepoint()
+    world.skip_to("2026-08-22")
+    transaction.savepoint_rollback(backup)
+    world.skip_to("2026-08-23")
+    [intent] = stripe.all("payment_intent")
+    stripe.clear(intent)
+    deliver(stripe.take_events())
+    assert (world.entries("payment"), world.balance) == (["-132.90"], 0)
+
+
+def test_a_payment_that_a_restore_has_forgotten_is_logged(stripe, account, caplog):
+    backup = transaction.savepoint()
+    intent = stripe.pay(checkout(account, "card")[1])
+    transaction.savepoint_rollback(backup)
+    deliver(stripe.take_events())
+    assert f"Stripe took {intent['id']} for a payment that is not on record" in caplog.text
+
+
 @pytest.mark.parametrize("fault", [LOST_ANSWER, 409, 429, 500, 503])
 def test_a_charge_that_meets_trouble_is_made_once_though_its_key_has_expired(stripe, account, clock, fault):
     save_method(stripe, account, "card")

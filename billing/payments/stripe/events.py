@@ -4,6 +4,7 @@ No handler counts on another having run, and each ends in a step that only moves
 order, any number of times, and we keep no list of those seen.
 """
 
+import logging
 from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
@@ -19,7 +20,9 @@ from billing.payments.refunds import refund_failed
 from billing.payments.saved_methods import method_saved
 from billing.payments.stripe import reasons
 from billing.payments.stripe.client import calling_stripe
-from billing.payments.stripe.tags import row_of
+from billing.payments.stripe.tags import row_of, token_of
+
+logger = logging.getLogger(__name__)
 
 # A dispute's other statuses are inquiries, which take no money, and "won" and "prevented".
 TAKEN_BACK = {"needs_response", "under_review", "appeal_needs_response", "appeal_under_review", "lost"}
@@ -53,6 +56,8 @@ def _intent_succeeded(intent: stripe.PaymentIntent, on: date, today: date) -> No
     if payment := row_of(Payment, intent):
         # A debit succeeds days after the customer made it.
         _post(payment, intent, _day(intent.created) if payment.method == Method.BANK else on, today)
+    elif token_of(intent):
+        logger.error("Stripe took %s for a payment that is not on record. See docs/recovery.md.", intent.id)
 
 
 def _intent_failed(intent: stripe.PaymentIntent, on: date, today: date) -> None:
