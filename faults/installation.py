@@ -52,15 +52,16 @@ class Installation:
         self.web = self.add_web("web", web_port)
 
     def add(self, name: str, command: list[object], ready: str, env: Mapping[str, str] = {}) -> Server:
-        # PGAPPNAME shows whose each database connection is.
-        server = Server(command, self.folder / f"{name}.log", ready, env={**os.environ, **env, "PGAPPNAME": name})
+        # These show whose each database connection is, and keep what a killed process leaves behind in our folder.
+        own = {"PGAPPNAME": name, "TMPDIR": str(self.folder)}
+        server = Server(command, self.folder / f"{name}.log", ready, env={**os.environ, **env, **own})
         self.cleanup.callback(server.kill)
         self.servers.append(server)
         return server
 
     def add_beat(self, name: str) -> Server:
         command = [*CELERY, "beat", "-l", "info", "--schedule", self.folder / f"{name}.schedule"]
-        return self.add(name, command, "beat: Starting")
+        return self.add(name, command, "beat: Starting", {"CELERY_SKIP_CHECKS": "1"})
 
     def add_web(self, name: str, port: int, env: Mapping[str, str] = {}) -> Server:
         # Each request that a drill holds takes up a thread.

@@ -25,6 +25,8 @@ from pso_portal.tasks import resume_unfinished_work
 
 SWEEP = resume_unfinished_work.name
 SWEEPS_IN_A_BACKLOG = 60
+# What beat logs when it cannot send a task.
+UNSENT = "Message Error"
 
 
 @dataclass
@@ -65,20 +67,23 @@ def _kill_a_child(scene: Scene) -> Iterator[None]:
 @contextmanager
 def _restart_redis(scene: Scene) -> Iterator[None]:
     scene.wait(lambda: any(task != SWEEP for task in _queued()), "Redis to hold work that it can lose")
-    failures = scene.site.beat.times_logged("Error")
+    failures = scene.site.beat.times_logged(UNSENT)
     with _killed(scene.site.redis):
         yield
         _visit(scene)
-        scene.wait(lambda: scene.site.beat.times_logged("Error") > failures, "beat to miss Redis")
+        scene.wait(lambda: scene.site.beat.times_logged(UNSENT) > failures, "beat to miss Redis")
 
 
 @contextmanager
 def _freeze_redis(scene: Scene) -> Iterator[None]:
     """Worse than a dead server, which at least refuses: this one takes the connection and says nothing."""
+    failures = scene.site.beat.times_logged(UNSENT)
     scene.site.redis.send(signal.SIGSTOP)
     try:
         yield
         _visit(scene)
+        # By then each task that was held has ended, and anything that the worker had to tell Redis has timed out.
+        scene.wait(lambda: scene.site.beat.times_logged(UNSENT) >= failures + 3, "beat to time out three times")
     finally:
         scene.site.redis.send(signal.SIGCONT)
 
