@@ -5,7 +5,7 @@ import signal
 import sys
 import time
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 
 from benchmarks.processes import wait_until
@@ -27,7 +27,7 @@ SHORT = {
 }
 
 
-def every_drill(site: Installation, patience: float) -> dict[str, Callable[[], str]]:
+def every_drill(site: Installation, patience: float) -> Mapping[str, Callable[[], str]]:
     # These import models, so they wait until Django points at the installation.
     from faults.drill import drill, prepare
     from faults.outages import FAULTS

@@ -30,7 +30,7 @@ class App:
         require(first == second, f"One idempotency key got two answers: {first} and {second}")
         return first
 
-    def insist(self, verb: str, url: str, body: object = None, key: str = "") -> requests.Response:
+    def insist(self, verb: str, url: str, body: Any = None, key: str = "") -> requests.Response:
         headers = {"X-Session-Token": self.token, "Idempotency-Key": key}
         while True:
             with suppress(requests.RequestException):

@@ -11,6 +11,7 @@ from datetime import timedelta
 from celery.beat import PersistentScheduler
 from django.conf import settings
 from django.db import connection
+from django.utils import timezone
 from redis import Redis
 
 from billing.bills.models import BillRun
@@ -18,7 +19,7 @@ from billing.payments.tasks import charge_saved_method
 from faults.customers import Visitor
 from faults.installation import POOL_SIZE, Installation
 from faults.servers import Server
-from faults.verdicts import require
+from faults.verdicts import Failed, require
 from faults.work import Collecting, Payments, Wait, Work
 from pso_portal.celery import app
 from pso_portal.tasks import resume_unfinished_work
@@ -59,7 +60,10 @@ def _killed(server: Server) -> Iterator[None]:
 @contextmanager
 def _kill_a_child(scene: Scene) -> Iterator[None]:
     with app.connection_for_write() as fresh:
-        [worker] = app.control.inspect(timeout=60, limit=1, connection=fresh).stats().values()
+        answers = app.control.inspect(timeout=60, limit=1, connection=fresh).stats()
+    if not answers:
+        raise Failed("The worker did not name its processes.")
+    [worker] = answers.values()
     os.kill(worker["pool"]["processes"][0], signal.SIGKILL)
     yield
 
@@ -140,7 +144,7 @@ def _two_beats(scene: Scene) -> Iterator[None]:
 
 def _make_daily_task_due(schedule: str) -> None:
     scheduler = PersistentScheduler(app, schedule_filename=schedule)
-    scheduler.schedule["daily"].last_run_at -= timedelta(days=2)
+    scheduler.schedule["daily"].last_run_at = timezone.now() - timedelta(days=2)
     scheduler.close()
 
 

@@ -33,7 +33,7 @@ class Server:
     def __init__(self, command: Sequence[object], log: Path, ready: str, **options: Any) -> None:
         self.command, self.log, self.ready = [str(word) for word in command], log, ready
         self.options = {"cwd": ROOT} | options
-        self.process: subprocess.Popen[bytes] | None = None
+        self.process: subprocess.Popen[Any] | None = None
         log.touch()
 
     def __str__(self) -> str:

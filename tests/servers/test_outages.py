@@ -1,5 +1,7 @@
-"""The parts of recovery that need no process killed. `make faults` tries the rest."""
+"""The parts of recovery that can be tried alone. `make faults` tries the whole."""
 
+import shutil
+import signal
 from datetime import timedelta
 from types import SimpleNamespace
 
@@ -7,6 +9,7 @@ import pytest
 from django.core.files.base import ContentFile
 from django.db import connections, transaction
 from django.utils import timezone
+from kombu import Connection
 from kombu.exceptions import OperationalError
 
 from accounts import work
@@ -43,6 +46,29 @@ def test_a_silent_broker_is_waited_for_once(db, monkeypatch, seconds_to_fail, tr
     now += 60
     work.enqueue(task, "later")
     assert asked == tried
+
+
+@pytest.mark.skipif(not shutil.which("redis-server"), reason="needs redis-server on PATH")
+@pytest.mark.parametrize(("control", "goes_on"), [({}, True), ({"ack_emulation": True}, False)], ids=["", "control"])
+def test_a_worker_that_finishes_a_task_while_redis_is_silent_takes_another(settings, tmp_path, control, goes_on):
+    port = free_port()
+    command = ["redis-server", "--bind", "127.0.0.1", "--port", port, "--save", ""]
+    redis = servers.Server(command, tmp_path / "redis.log", "Ready to accept connections", cwd=tmp_path)
+    options = settings.CELERY_BROKER_TRANSPORT_OPTIONS | control
+    assert options["socket_timeout"], "Without it, a silent Redis is waited for without end."
+    try:
+        redis.start()
+        with Connection(f"redis://127.0.0.1:{port}/0", transport_options=options) as broker:
+            queue = broker.SimpleQueue("tasks")
+            queue.consumer.qos(prefetch_count=1)
+            queue.put("a task")
+            task = queue.get(timeout=30)
+            redis.send(signal.SIGSTOP)
+            task.ack_log_error(work.logger, broker.connection_errors)
+            redis.send(signal.SIGCONT)
+            assert queue.channel.qos.can_consume() == goes_on
+    finally:
+        redis.kill()
 
 
 def left_import(account, status, minutes_ago):
