@@ -150,7 +150,14 @@ CELERY_TASK_DEFAULT_QUEUE = env.str("PSO_QUEUE", "portal")
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_TASK_ACKS_LATE = True
 CELERY_TASK_PUBLISH_RETRY = False
-CELERY_BROKER_TRANSPORT_OPTIONS = {"socket_connect_timeout": 2, "max_retries": 0}
+CELERY_BROKER_TRANSPORT_OPTIONS = {
+    "socket_connect_timeout": 2,
+    "socket_timeout": 2,
+    "max_retries": 0,
+    # The sweep redelivers, so Redis need not. An acknowledgement that timed out would idle a worker process for good.
+    "ack_emulation": False,
+}
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None  # Workers and beat wait for Redis however long it is away.
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_TIMEZONE = TIME_ZONE
 CELERY_BEAT_SCHEDULE_FILENAME = str(DATA_DIR / "beat-schedule")
