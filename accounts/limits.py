@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from allauth.account.adapter import get_adapter
+from allauth.core.internal.ratelimit import get_ip
 from django.db import models, transaction
 from django.http import HttpRequest
 
@@ -49,7 +49,8 @@ class Limit:
 
 
 def client_address(request: HttpRequest) -> str:
-    return str(get_adapter().get_client_ip(request))
+    """As sign-in counts it: what the trusted proxy saw, and for IPv6 the /64 that one subscriber holds."""
+    return str(get_ip(request))
 
 
 def forget_old_attempts(now: datetime) -> None:

@@ -11,6 +11,10 @@ class Adapter(DefaultAccountAdapter):  # type: ignore[misc]
         site = {"name": settings.UTILITY["name"], "domain": settings.SITE_URL}
         return super().render_mail(template_prefix, email, context | {"current_site": site}, *args, **kwargs)
 
+    def _get_login_attempts_cache_key(self, request: HttpRequest, **credentials: Any) -> str:
+        # allauth's own key holds the Host header, so each port written there would get a fresh allowance of guesses.
+        return str(credentials.get("email", credentials.get("username", ""))).lower()
+
     def add_message(self, request: HttpRequest, level: int, *args: Any, **kwargs: Any) -> None:
         # The page that follows a sign-in already shows that it worked.
         template = args[0] if args else kwargs.get("message_template")
