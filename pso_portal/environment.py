@@ -5,6 +5,7 @@ import secrets
 import tempfile
 from contextlib import suppress
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import environ
 from django.core.exceptions import ImproperlyConfigured
@@ -24,6 +25,17 @@ def required_in_production(name: str) -> str:
     if not value and is_production():
         raise ImproperlyConfigured(f"PSO_ENV=production needs {name} to be set.")
     return value
+
+
+def server_url(name: str, url: str) -> str:
+    """Checked before a library reads it, because the library's complaint would quote the password."""
+    with suppress(ValueError):
+        parts = urlsplit(url)
+        if not url or ("://" in url and "@" not in parts.path + parts.fragment + parts.query.partition("=")[0]):
+            return url
+    raise ImproperlyConfigured(
+        f"{name} is not like scheme://user:password@host. In a password, write / ? # [ ] as %2F %3F %23 %5B %5D."
+    )
 
 
 def kept_secret_key(data_dir: Path) -> str:

@@ -8,7 +8,7 @@ from celery.schedules import crontab
 from csp.constants import NONE, SELF, UNSAFE_INLINE
 from django.core.exceptions import ImproperlyConfigured
 
-from pso_portal.environment import env, is_production, kept_secret_key, required_in_production
+from pso_portal.environment import env, is_production, kept_secret_key, required_in_production, server_url
 
 django_stubs_ext.monkeypatch()
 
@@ -61,9 +61,10 @@ INSTALLED_APPS = [
     "drf_spectacular_sidecar",
 ]
 MIDDLEWARE = [
+    # First, so that static files and redirects to HTTPS get the policy too.
+    "csp.middleware.CSPMiddleware",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
-    "csp.middleware.CSPMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -98,7 +99,7 @@ TEMPLATES = [
 # Storage
 
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
-DATABASE_URL = required_in_production("DATABASE_URL")
+DATABASE_URL = server_url("DATABASE_URL", required_in_production("DATABASE_URL"))
 if DATABASE_URL:
     DATABASES = {"default": env.db_url_config(DATABASE_URL) | {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}}
     DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 5)
@@ -143,7 +144,7 @@ WHITENOISE_USE_FINDERS = DEBUG or not any(STATIC_ROOT.iterdir())
 
 # Work
 
-REDIS_URL = required_in_production("REDIS_URL")
+REDIS_URL = server_url("REDIS_URL", required_in_production("REDIS_URL"))
 CELERY_BROKER_URL = REDIS_URL or "memory://localhost/"
 CELERY_TASK_ALWAYS_EAGER = not REDIS_URL
 CELERY_TASK_DEFAULT_QUEUE = env.str("PSO_QUEUE", "portal")
@@ -168,7 +169,7 @@ CELERY_BEAT_SCHEDULE = {
 
 # Mail
 
-if EMAIL_URL := env.str("EMAIL_URL", ""):
+if EMAIL_URL := server_url("EMAIL_URL", env.str("EMAIL_URL", "")):
     vars().update(env.email_url_config(EMAIL_URL))
 else:
     EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
