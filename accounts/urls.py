@@ -1,3 +1,6 @@
+from typing import Any, NoReturn
+
+from django.http import Http404, HttpRequest
 from django.urls import path
 
 from accounts.customers import api as customers_api
@@ -8,7 +11,16 @@ from accounts.sharing import api as sharing_api
 from accounts.sharing import views as sharing
 from accounts.usage import api as usage_api
 
+
+def absent(request: HttpRequest, **path: Any) -> NoReturn:
+    raise Http404
+
+
 pages = [
+    # These hide two of the libraries' routes. A login has no phone number, and allauth fails when asked for it.
+    path("_allauth/app/v1/account/phone", absent),
+    # "View on site" checks no permission, and would tell any role a customer's account number.
+    path("admin/r/<path:content_type_id>/<path:object_id>/", absent),
     path("accounts/add/", customers.claim, name="claim"),
     path("accounts/add/letter/", customers.code_letter, name="code_letter"),
     path("invitations/<uuid:token>/", sharing.accept, name="accept_share"),

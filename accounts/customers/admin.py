@@ -92,7 +92,6 @@ class ServiceAccountAdmin(AuditedAdmin[ServiceAccount]):
     search_help_text = "By name, account number, address, meter number or login."
     ordering = ["-pk"]
     autocomplete_fields = ["customer", "premises"]
-    view_on_site = False
     # The other apps add the figures that head an account's page.
     summaries: ClassVar[list[Callable[[ServiceAccount, date], Iterable[tuple[str, object]]]]] = []
 

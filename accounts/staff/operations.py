@@ -66,6 +66,8 @@ class StaffAdmin(admin.ModelAdmin[M]):
     account_panel: ClassVar[tuple[str, ...]] = ()
     show_full_result_count = False
     list_per_page = 50
+    # A customer's pages open only for the customer.
+    view_on_site = False
 
     @classmethod
     def offers(cls, operation: O) -> O:

@@ -38,7 +38,6 @@ class BillAdmin(RecordAdmin[Bill]):
     ordering = ["-pk"]
     fields = ["account", "period", "rate_name", "usage", "issue_date", "due_date", "state", "replaces", "run"]
     account_panel = ("billing_month", "rate_name", "usage", "total", "due_date", "state")
-    view_on_site = False
 
     def usage(self, bill: Bill) -> str:
         return energy(bill.delivered_wh)

@@ -21,7 +21,6 @@ class PaymentAdmin(RecordAdmin[Payment]):
     search_fields = ["account__number__exact", "reference__exact"]
     fields = ["account", "paid_date", "amount", "how", "status", "problem", "reference", "made_by", "created_at"]
     account_panel = ("paid_date", "amount", "how", "status")
-    view_on_site = False
 
 
 @PaymentAdmin.offers
