@@ -1,7 +1,7 @@
 from django import forms
 from django.contrib import admin
 
-from accounts.customers.admin import ServiceAccountAdmin
+from accounts.customers.models import ServiceAccount
 from accounts.forms import DayField
 from accounts.staff.edits import AuditedAdmin
 from accounts.staff.operations import Operation, RecordAdmin
@@ -29,18 +29,26 @@ class FacilitiesRentalAdmin(AuditedAdmin[FacilitiesRental]):
     account_panel = ("description", "price", "per", "start_date", "end_date")
 
 
-@ServiceAccountAdmin.offers
+@LightAdmin.offers
 class AddLights(Operation):
     title = "Add lights"
     permission = PERMISSION
     explanation = "For lights that are already up. To put them on earlier bills, rebill those."
+    on_list = True
+    account = forms.ModelChoiceField(
+        ServiceAccount.objects.all(),
+        to_field_name="number",
+        label="Account number",
+        widget=forms.TextInput,
+        error_messages={"invalid_choice": "No account has that number."},
+    )
     fixture = forms.CharField(max_length=10, help_text="Its code, like 535-B or 170.")
     count = forms.IntegerField(min_value=1, max_value=100_000, initial=1)
     location = forms.CharField(max_length=200)
     installed_date = DayField()
 
     def perform(self) -> str:
-        return f"Added {inventory.add_light(self.subject, by=self.by, today=self.today, **self.cleaned_data)}."
+        return f"Added {inventory.add_light(by=self.by, today=self.today, **self.cleaned_data)}."
 
 
 @LightAdmin.offers

@@ -9,6 +9,7 @@ from programs.contracts.models import Contract
 from programs.contracts.terms import credit_on
 from programs.curtailment.credits import with_event_from_text
 from programs.curtailment.models import CurtailmentEvent
+from programs.lighting.models import Light
 from tests import make
 from tests.make import amounts, bill, business, day, operate, text_of, use
 from tests.rating.test_business import lines
@@ -40,7 +41,16 @@ def test_an_area_light_is_billed_only_while_it_is_up(programs, account, admin, c
 def test_closed_fixtures_come_only_with_an_old_inventory(admin, fixture, installed, naming):
     town = business(None, "535", use="city_lights")
     assert naming in text_of(
-        operate(admin, town, "add-lights", fixture=fixture, count=3, location="Main", installed_date=installed)
+        operate(
+            admin,
+            Light,
+            "add-lights",
+            account=town.number,
+            fixture=fixture,
+            count=3,
+            location="Main",
+            installed_date=installed,
+        )
     )
 
 
