@@ -29,8 +29,10 @@ class CurtailmentEventAdmin(RecordAdmin[CurtailmentEvent]):
 
 @admin.register(Invitation)
 class InvitationAdmin(RecordAdmin[Invitation]):
-    list_display = ["event", "account", "curtailed", "obligated_hours", "excluded_reason"]
+    list_display = ["event", "account", "obligated_hours", "excluded_reason"]
     list_select_related = ["account", "event"]
+    # Not in the list, where each row would fetch its own day of readings.
+    readonly_fields = ["curtailed"]
     search_fields = ["account__number__exact"]
 
     @admin.display(description="Curtailed kW")
