@@ -17,6 +17,8 @@ from accounts.sharing.models import Share
 
 INVITATIONS = Limit("invitations", 20, timedelta(days=1))
 GOOD_FOR = timedelta(days=14)
+# A notice has less room for a name than an email address can take.
+LONGEST_NAME = 120
 
 
 def shares_of(account: ServiceAccount) -> QuerySet[Share]:
@@ -45,7 +47,7 @@ def invite(account: ServiceAccount, email: str, access: str, by: User, now: date
             f"To accept, use this link within {GOOD_FOR.days} days. Sign in or sign up with this email address.",
         ]
         message = Message("share", "You are invited to an account", told, reverse("accept_share", args=[share.token]))
-        send([addressed_elsewhere(account, message, today, email, Notice.Channel.EMAIL, email)])
+        send([addressed_elsewhere(account, message, today, email[:LONGEST_NAME], Notice.Channel.EMAIL, email)])
     return share
 
 
@@ -62,10 +64,11 @@ def accept(user: User, token: UUID, today: date) -> ServiceAccount:
     account = share.account.lock()
     if shares_of(account).filter(pk=share.pk, user=None).update(user=user):
         record(account, user, f"Accepted the invitation to {share}")
+        subject = f"{share.email[:LONGEST_NAME]} can now {share.access} your account"
         told = ["You can take that back at any time."]
         notify(
             account,
-            Message("share", f"{share.email} can now {share.access} your account", told, account.url("sharing")),
+            Message("share", subject, told, account.url("sharing")),
             today,
         )
     return account
