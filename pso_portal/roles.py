@@ -41,7 +41,7 @@ ROLES = {
     "Field operations": {
         "view": (
             "serviceorder forecast moratorium usageimport meter meteroptout light purchaseagreement "
-            "reactiveread servicerequest"
+            "reactiveread servicerequest premises"
         ),
         "add": "forecast usageimport meter",
         "change": "serviceorder meteroptout light purchaseagreement servicerequest",

@@ -1,7 +1,7 @@
 """What each event earned, and which bill carries it."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from itertools import groupby
@@ -11,7 +11,7 @@ import numpy as np
 from accounts.customers.models import ServiceAccount
 from accounts.periods import DAY, Month, Period
 from accounts.refusals import Refusal
-from accounts.usage.readings import kwh
+from accounts.usage.readings import Readings, kwh
 from accounts.usage.store import account_readings
 from billing.rating.determinants import HOUR, is_coarse
 from billing.rating.facts import Facts
@@ -28,19 +28,25 @@ def attest_by(invitation: Invitation) -> date:
     return Month.of(invitation.event.date).plus(1).day(ATTEST_BY_DAY)
 
 
-def curtailed_kw(invitation: Invitation) -> Decimal | None:
+def readings_during(invitations: Sequence[Invitation]) -> Readings:
+    """For any number of one account's events, at the cost of one."""
+    if not (days := [each.event.date for each in invitations]):
+        return Readings()
+    return account_readings(invitations[0].account, Period(min(days), max(days) + DAY))
+
+
+def curtailed_kw(invitation: Invitation, readings: Readings | None = None) -> Decimal | None:
     """None until the meter has sent real readings for the whole event."""
-    event = invitation.event
-    opens, closes = event.instants
-    used = account_readings(invitation.account, Period(event.date, event.date + DAY)).delivered.between(opens, closes)
+    opens, closes = invitation.event.instants
+    used = (readings or readings_during([invitation])).delivered.between(opens, closes)
     if used.gaps(opens, closes) or is_coarse(used) or used.estimated.any():
         return None
     highest_wh = int(np.diff(used.running_wh(np.arange(opens, closes + 1, HOUR))).max())
     return max(invitation.average_on_peak_kw - kwh(highest_wh), ZERO)
 
 
-def event_credit(invitation: Invitation) -> Line | None:
-    if invitation.excluded_reason or not (kw := curtailed_kw(invitation)):
+def event_credit(invitation: Invitation, readings: Readings | None = None) -> Line | None:
+    if invitation.excluded_reason or not (kw := curtailed_kw(invitation, readings)):
         return None
     event, hours = invitation.event, invitation.event.hours - (invitation.obligated_hours or 0)
     return _credit(f"Curtailment on {event}", kw, hours, event.price)

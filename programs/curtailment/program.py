@@ -11,6 +11,7 @@ from accounts.customers.models import ServiceAccount
 from accounts.figures import dollars, number
 from accounts.periods import Month, Period, add_months, spell
 from accounts.refusals import Refusal
+from accounts.usage.readings import Readings
 from billing.daily.chores import Chore, Turn, one_by_one
 from billing.hooks import Alert
 from billing.rating.facts import Facts
@@ -104,10 +105,10 @@ class Curtailment(Program):
             Fact("start_date", "In events from", contract.requested_date + ENROLLMENT),
             *([Fact("end_date", "Until", contract.end_date)] if contract.end_date else []),
         ]
-        latest = account.curtailments.select_related("event")[:12]
-        return Status(
-            "On", facts + [Fact(f"event_{each.event_id}", str(each), _outcome(each, today)) for each in latest]
-        )
+        latest = list(account.curtailments.select_related("event")[:12])
+        readings = credits.readings_during(latest)
+        facts += [Fact(f"event_{each.event_id}", str(each), _outcome(each, readings, today)) for each in latest]
+        return Status("On", facts)
 
     def add_facts(self, periods: Mapping[ServiceAccount, Period], facts: dict[ServiceAccount, Facts]) -> None:
         credits.add_facts(periods, facts)
@@ -140,14 +141,14 @@ class Curtailment(Program):
             self.tell(account, "Your curtailment contract has ended", [why], today)
 
 
-def _outcome(invitation: Invitation, today: date) -> str:
+def _outcome(invitation: Invitation, readings: Readings, today: date) -> str:
     if invitation.event.date >= today:
         return f"{dollars(invitation.event.price)} a MWh"
     if invitation.excluded_reason:
         return f"No credit: {invitation.excluded_reason}"
     if credits.is_unattested(invitation):
         return "Not attested"
-    if (kw := credits.curtailed_kw(invitation)) is None:
+    if (kw := credits.curtailed_kw(invitation, readings)) is None:
         return "Waiting for readings"
-    line = credits.event_credit(invitation)
+    line = credits.event_credit(invitation, readings)
     return f"{number(kw)} kW, {dollars(-line.amount if line else Decimal(0))}"
