@@ -1,0 +1,215 @@
+"""Households with something of everything, in any size.
+
+Bills, payments and joining go through the real operations. The rest are bare rows, one in each state that a page or
+a button asks for: they are here to be shown or refused, and their figures mean nothing.
+"""
+
+from datetime import date
+from decimal import Decimal
+from itertools import count
+
+from django.contrib.auth.models import Group
+from django.core.files.base import ContentFile
+from django.utils import timezone
+
+from accounts import models as accounts
+from accounts.periods import DAY, Month
+from accounts.sharing import inviting
+from billing import models as billing
+from billing.ledger.posting import post_one
+from billing.payments import sandbox
+from billing.payments.paying import start_payment
+from billing.tariffs.library import add_version, current_book
+from programs import models as programs
+from programs.generation import agreeing
+from programs.lighting.inventory import add_light
+from pso_portal.demo.actor import Actor
+from tests import make
+from tests.accounts.test_sign_in import turn_on_two_step
+from tests.make import TODAY
+
+NAME = "Private Person"
+PAST = date(2026, 1, 5)
+serial = count(1)
+
+
+def row(model, **given):
+    """Whatever else the row must have is made up."""
+    n = next(serial)
+    fillers = {str: f"x{n}", date: PAST, Decimal: Decimal(1), int: 1, bool: False}
+    kinds = {"Char": str, "Text": str, "Date": date, "Decimal": Decimal, "Boolean": bool}
+    for field in model._meta.concrete_fields:
+        if not (field.name in given or field.null or field.blank or field.has_default() or field.is_relation):
+            filler = fillers[kinds.get(field.get_internal_type().removesuffix("Field"), int)]
+            given[field.name] = field.flatchoices[0][0] if field.choices else filler
+    return model.objects.create(**given)
+
+
+def login(*groups, **fields):
+    user = accounts.User.objects.create_user(f"login{next(serial)}@example.com", make.PASSWORD, **fields)
+    user.groups.set([Group.objects.get(name=name) for name in groups])
+    return user
+
+
+class Household:
+    """One login's accounts. Each list that it can be shown is longer in a larger household."""
+
+    def __init__(self, size):
+        self.size, self.owner, self.clerk = size, login(), login(is_staff=True)
+        self.move_in = Month.of(TODAY).plus(-size - 1).day(1)
+        self.months = [Month.of(self.move_in).plus(n + 1).day(1) for n in range(size + 1)]
+        self.pool = row(programs.GreenPool, portfolio=self._free_portfolio(), size_kwh=10**9)
+        self.home = self._account()
+        self._read_and_bill(self.home)
+        self.bill, self.undisputed_bill = self.home.bills.order_by("-start_date")[:2]
+        self.viewer, self.manager, self.former_viewer = (self._share(access) for access in ("view", "manage", "view"))
+        self.home.shares.filter(user=self.former_viewer).update(revoked_date=TODAY)
+        for _ in range(size):
+            self._add_history(self.home)
+            self._add_open_business(self._account(is_ami=False))
+            self._add_staff_records()
+        self.dispute = row(billing.Dispute, account=self.home, bill=self.bill)
+        self.invitation = inviting.invite(self.home, login().email, "view", self.owner, timezone.now())
+        self.unpaid = start_payment(self.home, Decimal(5), "card", self.owner, timezone.now())
+        self.unsaved = row(billing.SavedMethod, account=self.home, processor="sandbox")
+
+    def join_programs(self):
+        """Those that conflict with one another, each on an account of its own."""
+        amp, gect, prepaid, solar = (self._account() for _ in range(4))
+        self._actor(amp).do("amp", "join")
+        self._actor(gect).do("gect", "join", percent=100)
+        self._actor(solar).do("generation", "join", source="solar", capacity_kw="1", option="net_billing")
+        agreeing.approve(agreement := solar.purchase_agreements.get(), Decimal(7), self.clerk, self.move_in)
+        self._actor(solar).do("generation", "sign", signed_by=NAME)
+        row(accounts.Meter, premises=solar.premises, is_production=True)
+        agreeing.permit(agreement, self.clerk, self.move_in)
+        works = make.business(self.owner, "252", move_in=str(self.move_in))
+        contract = row(programs.CurtailmentContract, account=works)
+        for account in (amp, gect, solar, works):
+            self._read_and_bill(account)
+        row(programs.PowerPayPlan, account=prepaid, status="active", start_date=self.move_in, charged_to_date=TODAY)
+        for _ in range(self.size):
+            row(programs.NetBillingCredit, account=solar, bill=solar.bills.first())
+            row(programs.Contract, account=works, end_date=TODAY + 400 * DAY, credit_start_date=TODAY, load_kw=1000)
+            self._invite_to_curtail(contract)
+        self.in_program = {"amp": amp, "gect": gect, "powerpay": prepaid, "generation": solar, "curtailment": works}
+        self.in_program["contracts"] = self.works = works
+        for share in self.home.shares.filter(user__in=[self.viewer, self.manager, self.former_viewer]):
+            kept = {name: getattr(share, name) for name in ("email", "access", "user", "revoked_date")}
+            for account in set(self.in_program.values()):
+                row(accounts.Share, account=account, **kept)
+        return self
+
+    def rows_of(self, model):
+        """Its busiest first, and then everyone's, newest first."""
+        busiest = (self.home, self.home.customer, self.home.premises, self.bill, self.request, self.payment, self.pool)
+        return [*(each for each in busiest if isinstance(each, model)), *model.objects.order_by("-pk")]
+
+    def _free_portfolio(self):
+        return "additional" if programs.GreenPool.objects.exists() else "all"
+
+    def _account(self, **fields):
+        return make.account(self.owner, move_in=str(self.move_in), name=NAME, **fields)
+
+    def _actor(self, account):
+        return Actor(account, self.owner, self.clerk, self.move_in, TODAY)
+
+    def _read_and_bill(self, account):
+        make.use(account, str(self.move_in), str(TODAY))
+        for day in self.months:
+            make.bill(account, str(day))
+
+    def _share(self, access):
+        share = inviting.invite(self.home, (user := login()).email, access, self.owner, timezone.now())
+        inviting.accept(user, share.token, TODAY)
+        return user
+
+    def _invite_to_curtail(self, contract):
+        event = row(programs.CurtailmentEvent, date=PAST - next(serial) * DAY)
+        row(programs.Invitation, contract=contract, account=contract.account, event=event)
+
+    def _add_history(self, account):
+        """What an account can have any number of."""
+        on, ended, owner = {"account": account}, {"account": account, "end_date": PAST + DAY}, self.owner
+        self.payment = start_payment(account, Decimal(1), "card", owner, timezone.now())
+        sandbox.complete(self.payment, sandbox.APPROVES, TODAY)
+        post_one(account, TODAY, kind="fee", source=f"fee:{next(serial)}", description="Fee", amount=Decimal(1))
+        row(billing.Refund, **on, payment=self.payment, status="check_due")
+        method = row(billing.SavedMethod, **on, status="removed", processor="sandbox")
+        row(billing.Payment, **on, saved_method=method, status="failed", made_by=owner)
+        row(billing.Autopay, **on, saved_method=method, authorized_by=owner, status="cancelled")
+        row(billing.Agreement, **ended, status="completed", amount=2)
+        row(billing.Deposit, **on, closed_date=PAST)
+        row(billing.Dispute, **on, bill=account.bills.earliest("start_date"), status="rejected", closed_date=PAST)
+        row(billing.BillingException, **on, closed_date=PAST)
+        row(billing.DailyException, **on)
+        row(billing.ReactiveRead, meter=make.meter_of(account), date=PAST - next(serial) * DAY)
+        letter = row(accounts.Notice, **on, channel="letter", status="sent", batch=row(accounts.LetterBatch))
+        cut_off = row(billing.CutOff, **on, letter=letter, closed_date=PAST)
+        row(billing.ServiceOrder, **on, cut_off=cut_off, status="withdrawn")
+        row(programs.CommissionNotice, **on, cut_off=cut_off, letter=letter)
+        self.request = row(billing.ServiceRequest, **on, kind="line-extension", feet=400, monthly_kwh=1000)
+        for author in [owner, self.clerk] * self.size:
+            row(billing.RequestMessage, request=self.request, author=author)
+        moved = {"moving_from": account, "account": self._account(), "status": "granted"}
+        row(billing.Application, user=owner, zip_code="74100", **moved)
+        self.share = row(accounts.Share, **on, email=(user := login()).email, user=user)
+        row(programs.Consent, **on, given_by=owner)
+        row(programs.AidApplication, **on)
+        row(programs.AmpPlan, **ended, status="ended")
+        row(programs.PowerPayPlan, **ended, status="ended")
+        row(programs.MeterOptOut, **on, status="ended")
+        row(programs.FacilitiesRental, **on, start_date=TODAY)
+        self.third_party = row(programs.ThirdParty, **on, email="relative@example.com")
+        add_light(account, "170", 1, "the yard", self.clerk, TODAY, installed_date=TODAY)
+        year = row(programs.GreenYear, pool=self.pool, year=2025 - next(serial))
+        self.green_share = row(programs.GreenShare, **on, true_up=year)
+        notice = row(programs.MedicalNotice, **on, last_date=TODAY + 9 * DAY)
+        for _ in range(self.size):
+            file = ContentFile(b"%PDF-1.4 %%EOF", "certificate.pdf")
+            self.certificate = row(programs.Certificate, notice=notice, file=file, extension="pdf", uploaded_by=owner)
+            row(programs.CertificateView, certificate=self.certificate, viewer=owner)
+
+    def _add_open_business(self, account):
+        """What an account has one of at a time, each waiting for staff."""
+        on = {"account": account}
+        letter = row(accounts.Notice, **on, channel="letter")
+        cut_off = row(billing.CutOff, **on, letter=letter)
+        self.order = row(billing.ServiceOrder, **on, cut_off=cut_off, action="reconnect")
+        method = row(billing.SavedMethod, **on, status="ready", processor="sandbox")
+        row(billing.Autopay, **on, saved_method=method, authorized_by=self.owner, status="active")
+        row(billing.Deposit, **on)
+        row(billing.BillingException, **on, code="third_estimate")
+        row(billing.HighBillAlert, **on, threshold=100)
+        row(billing.RateEnrollment, **on, rate_code="015", start_date=self.move_in, stay_end_date=TODAY + 9 * DAY)
+        row(billing.LeaveOnAgreement, premises=account.premises, landlord=account.customer)
+        post_one(account, TODAY, kind="adjustment", source=f"gift:{account}", description="Gift", amount=Decimal(-1))
+        row(programs.AmpPlan, **on, status="requested")
+        row(programs.Light, **on, fixture="170")
+        row(programs.Contract, **on, end_date=TODAY + 9 * DAY)
+        row(programs.GreenSubscription, **on)
+        row(programs.PurchaseAgreement, **on, status="signed")
+        row(programs.MeterOptOut, **on, status="in_service")
+        self._invite_to_curtail(row(programs.CurtailmentContract, **on))
+        unclaimed = make.account(name=NAME)
+        row(programs.PurchaseAgreement, account=unclaimed, status="applied")
+        row(programs.MeterOptOut, account=unclaimed, status="acknowledged")
+        row(billing.Application, user=self.owner, zip_code="74100")
+
+    def _add_staff_records(self):
+        n, now = next(serial), timezone.now()
+        day = PAST - n * DAY
+        row(billing.BillBatch, run=row(billing.BillRun, started_by=self.clerk), account_ids=[], finished_at=now)
+        row(billing.DailyRun, date=day, started_at=now, finished_at=now)
+        row(billing.Forecast, date=day)
+        row(billing.Moratorium, first_date=TODAY + 30 * DAY, last_date=TODAY + 31 * DAY)
+        row(billing.DepositInterestRate, year=3000 + n)
+        row(billing.MarketPrice, start_at=make.noon(day))
+        row(billing.Remittance)
+        row(billing.Remittance, payment=row(billing.Payment, account=self.home, status="failed"))
+        row(programs.GreenPlusPrice, first_month=str(Month.of(TODAY).plus(n)))
+        self.usage_import = row(accounts.UsageImport, meter=make.meter_of(self.home), requested_by=self.clerk)
+        fuel = current_book().history["FCA"][-1]
+        add_version(fuel.model_copy(update={"first_month": Month.of(TODAY).plus(n)}), published_by=self.clerk)
+        Group.objects.create(name=f"Team {n}")
+        turn_on_two_step(login())

@@ -1,0 +1,262 @@
+"""Who may reach each URL. Written from the docs on security, roles and sharing, and not from roles.py."""
+
+from dataclasses import dataclass
+
+ROLES = AGENT, ANALYST, EDITOR, FIELD, REVIEWER = (
+    "Agent",
+    "Billing analyst",
+    "Tariff editor",
+    "Field operations",
+    "Medical reviewer",
+)
+STAFF = {*ROLES, "superuser"}
+HOUSEHOLD = {"owner", "manager", "viewer"}
+LOGINS = {*HOUSEHOLD, "former viewer", "stranger", "invitee", *STAFF}
+EVERYONE = {"nobody", *LOGINS}
+
+
+@dataclass(frozen=True)
+class Rule:
+    readers: set
+    writers: set
+
+
+def rule(*both):
+    return Rule(set(both), set(both))
+
+
+def staff(*roles):
+    return rule(*roles, "superuser")
+
+
+def each(routes, ruled, under=""):
+    """A dot stands for the prefix itself."""
+    return {under + route.removeprefix("."): ruled for route in routes.split()}
+
+
+PUBLIC, SIGNED_IN, CLOSED = rule(*EVERYONE), rule(*LOGINS), rule()
+SHARED, HOLDER = Rule(HOUSEHOLD, {"owner", "manager"}), rule("owner")
+ACCOUNT, API = "accounts/<number>/", "api/v1/"
+
+PAGES = {
+    **each(". healthz favicon.ico rates/ calculator/ webhooks/stripe/", PUBLIC),
+    # The token is the key, so that an app's browser or a relative with no login can open them.
+    **each("<token>/ <token>/done/ setup/<token>/ setup/<token>/done/ sandbox/<token>/", PUBLIC, "pay/"),
+    "third-party/<token>/": PUBLIC,
+    **each("accounts/all/ accounts/all/download/ accounts/add/ accounts/add/letter/ start/", SIGNED_IN),
+    "invitations/<token>/": rule("invitee"),
+    **each(
+        """. profile/ profile/notices/ profile/alert/ usage/ usage/download/ demand/
+        bills/ bills/<id>/ bills/<id>/pdf/ bills/<id>/dispute/ bills/<id>/dispute/withdraw/
+        payments/ payments/pay/ payments/<id>/ payments/<id>/pdf/ payments/autopay/ payments/autopay/cancel/
+        payments/agreement/ payments/deposit/ rates/ rates/switch/<code>/ rates/cancel/
+        service/ service/new/<kind>/ service/<id>/ programs/ programs/<slug>/ programs/<slug>/<action>/
+        programs/gect/attestations/<year>/ programs/medical/form/""",
+        SHARED,
+        ACCOUNT,
+    ),
+    **each(
+        """profile/sharing/ profile/sharing/<id>/revoke/ service/move/ service/stop/ service/keep/
+        programs/medical/files/<id>/""",
+        HOLDER,
+        ACCOUNT,
+    ),
+}
+
+PROGRAM_ACTIONS = {
+    "aid": "join leave",
+    "amp": "join leave",
+    "curtailment": "attest leave",
+    "gect": "join leave stay change add-blocks change-blocks switch move",
+    "generation": "join leave sign pay-out change",
+    "lighting": "join leave",
+    "medical": "join leave upload renew",
+    "non-standard-meter": "join leave acknowledge",
+    "older-adult": "join leave",
+    "powerpay": "join leave change",
+    "third-party": "join leave",
+}
+APIS = {
+    **each("schema/ docs/ rates/ calculator/", PUBLIC, API),
+    **each("accounts/ accounts/download/ claims/ claims/letters/ applications/", SIGNED_IN, API),
+    f"{API}invitations/<token>/": rule("invitee"),
+    **each(
+        """. profile/ notices/ usage/ usage/download/ demand/ high-bill-alert/ ledger/ autopay/ deposit/
+        bills/ bills/<id>/ bills/<id>/pdf/ bills/<id>/explanation/ bills/<id>/dispute/
+        payments/ payments/<id>/ payments/<id>/pdf/ agreements/ agreements/offer/
+        rates/ rates/change/ rates/what-if/ rates/since-the-switch/ requests/ requests/kinds/ requests/<id>/
+        programs/ programs/<slug>/ programs/gect/attestations/<year>/ programs/medical/form/""",
+        SHARED,
+        API + ACCOUNT,
+    ),
+    **{
+        f"{API}{ACCOUNT}programs/{program}/{action}/": SHARED
+        for program, actions in PROGRAM_ACTIONS.items()
+        for action in actions.split()
+    },
+    **each("shares/ shares/<id>/ programs/medical/files/<id>/", HOLDER, API + ACCOUNT),
+    f"{API}{ACCOUNT}stop/": Rule(HOUSEHOLD, {"owner"}),
+    **each("usage-imports/ usage-imports/<id>/ forecasts/", staff(ANALYST, FIELD), f"{API}staff/"),
+    **each("orders/ orders/<id>/release/ orders/<id>/confirm/", staff(FIELD), f"{API}staff/"),
+}
+
+SIGN_IN = {
+    **each(
+        """login/ logout/ inactive/ signup/ confirm-email/ confirm-email/<key>/ login/code/confirm/ 2fa/authenticate/
+        password/reset/ password/reset/done/ password/reset/key/done/ password/reset/key/<uidb36>-<key>/""",
+        PUBLIC,
+        "accounts/",
+    ),
+    **each(
+        """email/ password/change/ password/set/ reauthenticate/ reauthenticate/code/ reauthenticate/code/confirm/
+        2fa/ 2fa/reauthenticate/ 2fa/totp/activate/ 2fa/totp/deactivate/
+        2fa/recovery-codes/ 2fa/recovery-codes/generate/ 2fa/recovery-codes/download/""",
+        SIGNED_IN,
+        "accounts/",
+    ),
+    **each(
+        """config tokens/refresh auth/login auth/signup auth/code/confirm auth/password/request auth/password/reset
+        auth/email/verify auth/email/verify/resend auth/phone/verify auth/phone/verify/resend auth/2fa/authenticate""",
+        PUBLIC,
+        "_allauth/app/v1/",
+    ),
+    **each(
+        """auth/session auth/reauthenticate auth/2fa/reauthenticate auth/reauthenticate/code/request
+        auth/reauthenticate/code/confirm auth/reauthenticate/code/resend account/password/change account/email
+        account/authenticators account/authenticators/totp account/authenticators/recovery-codes""",
+        SIGNED_IN,
+        "_allauth/app/v1/",
+    ),
+}
+
+OFFICE = (AGENT, ANALYST)
+# Who reads each kind of record. A superuser reads them all.
+READERS = {
+    **each("customer serviceaccount auditentry notice letterbatch share", OFFICE, "accounts/"),
+    **each("premises meter", (*OFFICE, FIELD), "accounts/"),
+    "accounts/usageimport": (ANALYST, FIELD),
+    **each("accounts/user auth/group", ()),
+    **each(
+        """agreement application autopay bill billingexception cutoff deposit dispute highbillalert leaveonagreement
+        ledgerentry marketprice payment rateenrollment refund""",
+        OFFICE,
+        "billing/",
+    ),
+    **each("billrun dailyrun dailyexception remittance", (ANALYST,), "billing/"),
+    **each("forecast moratorium reactiveread serviceorder servicerequest", (*OFFICE, FIELD), "billing/"),
+    **each("billing/tariffversion programs/greenpool programs/greenplusprice", (*OFFICE, EDITOR)),
+    "billing/depositinterestrate": (EDITOR,),
+    **each(
+        """aidapplication ampplan commissionnotice consent contract curtailmentcontract curtailmentevent invitation
+        facilitiesrental greenshare greensubscription greenyear netbillingcredit powerpayplan thirdparty""",
+        OFFICE,
+        "programs/",
+    ),
+    **each("light meteroptout purchaseagreement", (*OFFICE, FIELD), "programs/"),
+    "programs/medicalnotice": (*OFFICE, REVIEWER),
+    **each("certificate certificateview", (REVIEWER,), "programs/"),
+}
+# Who adds and who edits the few kinds that are edited directly. Nobody does the rest, not even a superuser.
+ADDERS = {
+    **each("accounts/customer accounts/premises accounts/serviceaccount billing/leaveonagreement", (AGENT,)),
+    "accounts/meter": (AGENT, FIELD),
+    **each("contract curtailmentcontract facilitiesrental", (ANALYST,), "programs/"),
+    **each("billing/depositinterestrate programs/greenpool programs/greenplusprice", (EDITOR,)),
+    "auth/group": (),
+}
+EDITORS = ADDERS | {"accounts/meter": (AGENT,), "accounts/user": (), "programs/greenplusprice": ()}
+DELETERS = {"auth/group": ()}
+
+OPERATIONS = {
+    "accounts/serviceaccount": {
+        **each(
+            """send-a-code-by-letter unlink-the-login programs make-a-payment-agreement switch-the-rate move-out
+            waive-the-stay-on-the-rate set-the-opening-rate""",
+            (AGENT,),
+        ),
+        **each("bill-now charge-for-tampering post-an-adjustment refund-the-credit", (ANALYST,)),
+        **each("require-a-deposit charge-a-fee start-or-end-special-metering", OFFICE),
+    },
+    "accounts/meter": {"enter-a-manual-read": (ANALYST, FIELD)},
+    "accounts/usageimport": {"import-a-file": (ANALYST, FIELD)},
+    "accounts/letterbatch": each("gather-waiting-letters get-the-pdf record-the-mailing", OFFICE),
+    "accounts/user": {"turn-off-two-step-sign-in": ()},
+    "accounts/share": {"revoke": (AGENT,)},
+    "billing/application": each("grant decline", (AGENT,)),
+    "billing/autopay": {"cancel-autopay": (AGENT,)},
+    "billing/bill": {"get-the-pdf": OFFICE, "cancel-and-rebill": (ANALYST,)},
+    "billing/billingexception": each("try-again issue-the-estimate-anyway", (ANALYST,)),
+    "billing/billrun": each("start-a-bill-run print-the-paper-bills", (ANALYST,)),
+    "billing/dailyrun": {"run-it-now": (ANALYST,)},
+    "billing/deposit": each("accept-an-alternative-to-cash return-it-now", (ANALYST,)),
+    "billing/dispute": {"answer-the-dispute": (ANALYST,)},
+    "billing/forecast": {"enter-the-forecast": (ANALYST, FIELD)},
+    "billing/ledgerentry": {"waive-or-undo": (ANALYST,)},
+    "billing/marketprice": {"import-a-file": (ANALYST,)},
+    "billing/moratorium": each("declare-a-moratorium lift-it", (ANALYST,)),
+    "billing/payment": {"mark-as-returned": (ANALYST,)},
+    "billing/reactiveread": each("enter-a-reading import-a-file", (ANALYST, FIELD)),
+    "billing/refund": {"record-the-check": (ANALYST,)},
+    "billing/remittance": each("post-a-payment-file match-to-an-account set-aside", (ANALYST,)),
+    "billing/serviceorder": each("release-to-the-field confirm-that-it-was-done", (FIELD,)),
+    "billing/servicerequest": each("reply price-the-line close", (AGENT, FIELD)),
+    "billing/tariffversion": each(
+        "publish-new-prices publish-a-changed-schedule add-a-tax-jurisdiction confirm-the-first-month withdraw",
+        (EDITOR,),
+    ),
+    "programs/ampplan": {"approve-or-decline": (ANALYST,)},
+    "programs/certificate": each("open-the-file record-the-review", (REVIEWER,)),
+    "programs/commissionnotice": {"the-commission-asks-for-more-time": (AGENT,)},
+    "programs/contract": {"end-it-early": (ANALYST,)},
+    "programs/curtailmentevent": {"call-an-event": (ANALYST,)},
+    "programs/greenpool": {"true-up-a-year": (ANALYST,)},
+    "programs/greenshare": {"attestation": OFFICE},
+    "programs/greensubscription": {"end-as-no-longer-eligible": (ANALYST,)},
+    "programs/invitation": {"give-no-credit": (ANALYST,)},
+    "programs/light": each("add-lights record-the-installation record-a-removal", (FIELD,)),
+    "programs/meteroptout": each("record-the-meter-exchange access-was-denied", (FIELD,)),
+    "programs/purchaseagreement": each("approve permit-it-to-operate decline", (FIELD,)),
+}
+
+
+def _admin_rules(kind, readers):
+    def only(table):
+        return staff(*table[kind]) if kind in table else CLOSED
+
+    return {
+        **each(". <object_id>/history/", staff(*readers), f"admin/{kind}/"),
+        # Django's redirect to the page below, which does the checking.
+        f"admin/{kind}/<object_id>/": staff(*ROLES),
+        f"admin/{kind}/<object_id>/change/": Rule(staff(*readers).readers, only(EDITORS).writers),
+        f"admin/{kind}/<object_id>/delete/": only(DELETERS),
+        f"admin/{kind}/add/": only(ADDERS),
+        **{f"admin/{kind}/do/{slug}/": staff(*roles) for slug, roles in OPERATIONS.get(kind, {}).items()},
+    }
+
+
+ADMIN = {
+    **each(". login/ logout/ password_change/ password_change/done/ jsi18n/ operations/", staff(*ROLES), "admin/"),
+    "admin/<app_label>/": staff(*OFFICE, EDITOR, FIELD),
+    "admin/autocomplete/": staff(*OFFICE, FIELD),
+    "admin/<url>": CLOSED,
+    **each("<pk>/ <pk>/<slug>/<action>/", staff(AGENT), "admin/programs/consent/for/"),
+    **{route: ruled for kind, readers in READERS.items() for route, ruled in _admin_rules(kind, readers).items()},
+}
+
+ABSENT = each("admin/r/<content_type_id>/<object_id>/ _allauth/app/v1/account/phone", CLOSED)
+
+RULES = PAGES | APIS | SIGN_IN | ADMIN | ABSENT
+
+# A reader's GET is a 200, except here.
+SOMETIMES_LEAD_ON = {"", "pay/<token>/done/", "pay/setup/<token>/done/"}
+LEAD_ON = {
+    *each("favicon.ico pay/<token>/ pay/setup/<token>/ admin/login/ admin/password_change/", None),
+    *(f"admin/{kind}/<object_id>/" for kind in READERS),
+    "admin/accounts/serviceaccount/do/programs/",
+}
+WRONG_METHOD = {
+    **each("webhooks/stripe/ admin/logout/", "get"),
+    **each("bills/<id>/dispute/withdraw/ payments/autopay/cancel/ rates/cancel/ service/keep/", "get", ACCOUNT),
+    f"{ACCOUNT}profile/sharing/<id>/revoke/": "get",
+    **each("autocomplete/ jsi18n/ password_change/done/", "post", "admin/"),
+}
