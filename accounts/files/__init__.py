@@ -1,11 +1,12 @@
 """Opens the files that people upload, whatever they hold, and reads their cells."""
 
-from .columns import Column, read_columns
+from .columns import Column
 from .dates import DateStyle, Stamp, looks_like_date
 from .errors import UnreadableFile, listed, quoted
 from .markup import Element
 from .named import read_named_columns
 from .numbers import NumberStyle
+from .parts import Parts, read_parts
 from .tables import HEADER_WITHIN_ROWS, Table
 from .uploads import MAX_BYTES, Progress, Upload, open_upload
 
@@ -16,6 +17,7 @@ __all__ = [
     "DateStyle",
     "Element",
     "NumberStyle",
+    "Parts",
     "Progress",
     "Stamp",
     "Table",
@@ -25,6 +27,6 @@ __all__ = [
     "looks_like_date",
     "open_upload",
     "quoted",
-    "read_columns",
     "read_named_columns",
+    "read_parts",
 ]

@@ -34,12 +34,16 @@ def open_archive(file: IO[bytes], max_bytes: int) -> ZipFile:
         raise UnreadableFile("The zip is encrypted. Unzip it with its password and send the file inside.")
     if any(member.compress_type not in (ZIP_STORED, ZIP_DEFLATED) for member in members):
         raise UnreadableFile("The zip uses an unusual kind of compression. Unzip it and send the file inside.")
-    unpacked = sum(member.file_size for member in members)
+    unpacked = unpacked_size(archive)
     if unpacked > max_bytes:
         raise UnreadableFile(f"The file unpacks to more than the limit of {spell_size(max_bytes)}. Send it in parts.")
     if unpacked > max(HARMLESS_BYTES, MAX_RATIO * file.seek(0, io.SEEK_END)):
         raise UnreadableFile(f"The file unpacks to over {MAX_RATIO} times its size. Send it unzipped, or as CSV.")
     return archive
+
+
+def unpacked_size(archive: ZipFile) -> int:
+    return sum(member.file_size for member in archive.infolist())
 
 
 def only_data_file(archive: ZipFile) -> ZipInfo:

@@ -4,11 +4,10 @@ A million rows repeat a few thousand times and amounts. Keeping only those makes
 and quick to parse, and lets the whole of a column settle how its dates and numbers are written.
 """
 
-from array import array
 from collections import defaultdict
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
-from itertools import compress, count, islice
+from itertools import count
 from operator import itemgetter
 
 import numpy as np
@@ -17,8 +16,11 @@ from numpy.typing import NDArray
 from .errors import UnreadableFile, quoted
 from .tables import Table
 
-MAX_DISTINCT = 2_000_000
-BATCH = 256
+MAX_DISTINCT = 1_000_000
+PIECE_ROWS = 100_000
+
+# A row for each of the table's: its number, then the code of each cell that is kept.
+Coded = NDArray[np.int32]
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,6 +32,13 @@ class Column:
     codes: NDArray[np.int32]
     rows: NDArray[np.int64]
 
+    @classmethod
+    def of(cls, name: str, texts: list[str], codes: NDArray[np.int32], rows: NDArray[np.int64]) -> "Column":
+        """Keeps only the texts that these rows hold."""
+        used = np.bincount(codes, minlength=len(texts)) > 0
+        renumbered = used.cumsum(dtype=np.int32) - 1
+        return cls(name, [texts[code] for code in np.flatnonzero(used).tolist()], renumbered.take(codes), rows)
+
     def parse(self, parser: Callable[[str], int | tuple[int, ...]]) -> NDArray[np.int64]:
         """Every cell's value. A parser's `ValueError` finishes the sentence that refuses the file."""
         values = []
@@ -40,38 +49,65 @@ class Column:
                 row = self.rows[np.argmax(self.codes == code)]
                 cell = quoted(text) if text else "the blank cell"
                 raise UnreadableFile(f"Row {row}, column {quoted(self.name)}: {cell} {error}") from None
-        return np.array(values, dtype=np.int64)[self.codes]
+        return np.array(values, dtype=np.int64).take(self.codes, axis=0)
 
     def where(self, test: Callable[[str], object]) -> NDArray[np.bool_]:
-        return np.array([bool(test(text)) for text in self.texts], dtype=np.bool_)[self.codes]
+        return np.array([bool(test(text)) for text in self.texts], dtype=np.bool_).take(self.codes)
 
     def text_at(self, index: int) -> str:
         return self.texts[int(self.codes[index])]
 
     def __getitem__(self, keep: NDArray[np.bool_]) -> "Column":
-        if keep.all():
-            return self
-        codes = self.codes[keep]
-        used = np.bincount(codes, minlength=len(self.texts)) > 0
-        renumbered = used.cumsum(dtype=np.int32) - 1
-        return Column(self.name, list(compress(self.texts, used)), renumbered[codes], self.rows[keep])
+        return self if keep.all() else Column.of(self.name, self.texts, self.codes[keep], self.rows[keep])
 
 
-def read_columns(table: Table, positions: Collection[int]) -> dict[int, Column]:
-    """Read the table's rows, keeping the columns at these positions. Cells are trimmed."""
-    numbers = array("q")
-    codes = {position: array("i") for position in positions}
-    code_of: dict[int, dict[str, int]] = {position: defaultdict(count().__next__) for position in positions}
-    while batch := list(islice(table.rows, BATCH)):
-        batch_numbers, batch_cells = zip(*batch, strict=True)
-        numbers.extend(batch_numbers)
-        for position, known in code_of.items():
-            codes[position].extend(map(known.__getitem__, map(itemgetter(position), batch_cells)))
-            if len(known) > MAX_DISTINCT:
-                name = quoted(table.header[position])
-                raise UnreadableFile(f"Column {name} has over {MAX_DISTINCT:,} different values. Send it in parts.")
-    rows = np.asarray(numbers)
-    return {
-        position: Column(table.header[position], [text.strip() for text in known], np.asarray(codes[position]), rows)
-        for position, known in code_of.items()
-    }
+class Codebook:
+    """Gives a code to each distinct text in the columns at these positions. Cells are trimmed."""
+
+    def __init__(self, table: Table, positions: Collection[int]) -> None:
+        self._table = table
+        self.texts: dict[int, list[str]] = {position: [] for position in positions}
+        self.width = 1 + len(self.texts)
+
+    def encode(self) -> Iterator[Coded]:
+        """Read the table, a piece at a time. `texts` is filled in when it ends."""
+        code_of: dict[int, dict[str, int]] = {position: defaultdict(count().__next__) for position in self.texts}
+        piece: list[Coded] = []
+        size = 0
+        for numbers, rows in self._table.batches:
+            coded = np.empty((len(rows), self.width), np.int32)
+            coded[:, 0] = np.fromiter(numbers, np.int32, len(rows))
+            for place, (position, known) in enumerate(code_of.items(), 1):
+                cells = map(itemgetter(position), rows)
+                coded[:, place] = np.fromiter(map(known.__getitem__, cells), np.int32, len(rows))
+                if len(known) > MAX_DISTINCT:
+                    name = quoted(self._table.header[position])
+                    raise UnreadableFile(f"Column {name} has over {MAX_DISTINCT:,} different values. Send it in parts.")
+            piece.append(coded)
+            if (size := size + len(rows)) >= PIECE_ROWS:
+                yield np.concatenate(piece)
+                piece, size = [], 0
+        if size:
+            yield np.concatenate(piece)
+        self.texts = {position: [text.strip() for text in known] for position, known in code_of.items()}
+
+    def codes(self, coded: Coded, position: int) -> NDArray[np.int32]:
+        return coded[:, 1 + list(self.texts).index(position)]
+
+    def columns(self, coded: Coded) -> dict[int, Column]:
+        rows = coded[:, 0].astype(np.int64)
+        return {
+            position: Column.of(self._table.header[position], texts, self.codes(coded, position), rows)
+            for position, texts in self.texts.items()
+        }
+
+
+def read_columns(table: Table, positions: Collection[int], max_rows: int) -> dict[int, Column]:
+    """All of a table that is known to be short. `max_rows` does not count empty ones."""
+    codebook = Codebook(table, positions)
+    pieces = [np.empty((0, codebook.width), np.int32)]
+    for piece in codebook.encode():
+        pieces.append(piece)
+        if sum(map(len, pieces)) > max_rows:
+            raise UnreadableFile(f"The file has more than {max_rows:,} rows. Send it in parts.")
+    return codebook.columns(np.concatenate(pieces))

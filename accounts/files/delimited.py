@@ -1,44 +1,59 @@
 """CSV, by any of the usual separators."""
 
 import csv
+import io
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import chain
 from typing import TextIO
 
 from .errors import UnreadableFile
-from .tables import HEADER_WITHIN_ROWS, IsHeader, Row, find_table
+from .tables import HEADER_WITHIN_ROWS, IsHeader, Rows, find_table
 
 SEPARATORS = ",;\t|"
 MAX_LINE = 2**16
+BLOCK = 2**14
 
 
 def find_separator(text: TextIO, is_header: IsHeader) -> str | None:
     """The separator that reveals a header. Counting them instead would be misled by decimal commas."""
     head = [text.readline(MAX_LINE) for _ in range(HEADER_WITHIN_ROWS)]
     for separator in SEPARATORS:
+        rows = csv.reader(head, delimiter=separator, skipinitialspace=True)
         # Quotes that are wrong for one separator are right for another.
         with suppress(csv.Error):
-            if find_table(enumerate(csv.reader(head, delimiter=separator, skipinitialspace=True)), is_header):
+            if find_table(([cells] for cells in rows), is_header, HEADER_WITHIN_ROWS):
                 return separator
     return None
 
 
-def read_rows(text: TextIO, separator: str) -> Iterator[Row]:
-    """Rows are numbered as a spreadsheet would show them."""
-    number = 0
-    try:
+def read_rows(text: TextIO, separator: str) -> Iterator[Rows]:
+    """The rows that a spreadsheet would show, a block of lines at a time."""
+    rows_read = lines_read = 0
+    while block := text.read(BLOCK):
+        lines = io.StringIO(block + text.readline(MAX_LINE)).readlines()
+        if len(lines[-1]) >= MAX_LINE:  # The others are no longer than a block.
+            raise UnreadableFile(
+                f"Line {lines_read + len(lines)} is too long for a row: it has {MAX_LINE:,} characters or more."
+            )
         # Strict, or a quote left open would silently swallow the rows after it.
-        for cells in csv.reader(_lines(text), delimiter=separator, skipinitialspace=True, strict=True):
-            number += 1
-            yield number, cells
-    except csv.Error as error:
-        raise UnreadableFile(f"Row {number + 1} has a quotation mark that is not closed or is out of place.") from error
+        reader = csv.reader(chain(lines, _rest_of_row(text)), delimiter=separator, skipinitialspace=True, strict=True)
+        rows, last_line = [], len(lines)
+        try:
+            for cells in reader:
+                rows.append(cells)
+                if reader.line_num >= last_line:
+                    break
+        except csv.Error as error:
+            row = rows_read + len(rows) + 1
+            raise UnreadableFile(f"Row {row} has a quotation mark that is not closed or is out of place.") from error
+        rows_read += len(rows)
+        lines_read += reader.line_num
+        yield rows
 
 
-def _lines(text: TextIO) -> Iterator[str]:
-    number = 0
-    while line := text.readline(MAX_LINE):
-        number += 1
-        if len(line) == MAX_LINE:
-            raise UnreadableFile(f"Line {number} is too long for a row: it has {MAX_LINE:,} characters or more.")
+def _rest_of_row(text: TextIO) -> Iterator[str]:
+    """More lines, for when a block ends inside quotes. They run out, so that no row can fill memory."""
+    room = MAX_LINE
+    while (line := text.readline(room)) and (room := room - len(line)):
         yield line

@@ -10,7 +10,13 @@ from .uploads import open_upload
 
 
 def read_named_columns(
-    file: BinaryIO, what: str, headings: Mapping[str, Sequence[str]], required: Sequence[str], max_bytes: int
+    file: BinaryIO,
+    what: str,
+    headings: Mapping[str, Sequence[str]],
+    required: Sequence[str],
+    *,
+    max_bytes: int,
+    max_rows: int,
 ) -> tuple[dict[str, Column], str]:
     """`headings` gives each column's spellings, in lower-case letters alone. Also returns the file's separator."""
 
@@ -27,5 +33,5 @@ def read_named_columns(
             raise UnreadableFile(f"{lacks}. {what} needs the columns {', '.join(required)}.")
         if twice := [name for name, positions in found.items() if len(positions) > 1]:
             raise UnreadableFile(f"Two columns could be the {twice[0]}. Remove or rename one.")
-        read = read_columns(table, [positions[0] for positions in found.values()])
+        read = read_columns(table, [positions[0] for positions in found.values()], max_rows)
     return {name: read[positions[0]] for name, positions in found.items()}, table.separator

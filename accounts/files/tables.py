@@ -1,49 +1,68 @@
 """Numbered rows under a header, from CSV or from a sheet."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain
+from operator import itemgetter
+from typing import NamedTuple
 
 from .errors import UnreadableFile, quoted
 
 HEADER_WITHIN_ROWS = 50
-MAX_ROWS = 10_000_000
 MAX_COLUMNS = 1_000
 
-Row = tuple[int, list[str]]
+# Rows travel a few hundred at a time, so that the loops over them can run in C.
+Rows = list[list[str]]
 IsHeader = Callable[[list[str]], bool]
+
+
+class Batch(NamedTuple):
+    numbers: Sequence[int]
+    rows: Rows
 
 
 @dataclass(frozen=True, slots=True)
 class Table:
-    """`rows` can be read once. It leaves out empty rows, and makes the rest as wide as the header."""
+    """`batches` can be read once. They leave out empty rows, and make the rest as wide as the header."""
 
     header: list[str]
     header_row: int
-    rows: Iterator[Row]
+    batches: Iterator[Batch]
     separator: str = ""
 
 
-def find_table(rows: Iterator[Row], is_header: IsHeader, separator: str = "") -> Table | None:
-    for number, cells in islice(rows, HEADER_WITHIN_ROWS):
-        header = [cell.strip("\ufeff\u200b").strip() for cell in cells]
-        while header and not header[-1]:
-            header.pop()
-        if 0 < len(header) <= MAX_COLUMNS and is_header(header):
-            return Table(header, number, _body(rows, len(header)), separator)
+def find_table(blocks: Iterator[Rows], is_header: IsHeader, max_rows: int, separator: str = "") -> Table | None:
+    """`blocks` holds every row from the first, which is row 1."""
+    number = 0
+    for block in blocks:
+        for index, cells in enumerate(block):
+            if (number := number + 1) > HEADER_WITHIN_ROWS:
+                return None
+            header = [cell.strip("\ufeff\u200b").strip() for cell in cells]
+            while header and not header[-1]:
+                header.pop()
+            if 0 < len(header) <= MAX_COLUMNS and is_header(header):
+                below = chain([block[index + 1 :]], blocks)
+                return Table(header, number, _body(below, number, len(header), max_rows), separator)
     return None
 
 
-def _body(rows: Iterator[Row], width: int) -> Iterator[Row]:
-    for number, cells in rows:
-        if number > MAX_ROWS:
-            raise UnreadableFile(f"The file has more than {MAX_ROWS:,} rows. Send it in parts.")
-        if len(cells) != width:
-            if extra := "".join(cells[width:]).strip():
-                raise UnreadableFile(
-                    f"Row {number} has more cells than the header has names: {quoted(extra)} is left over. "
-                    "Name every column, and put quotes around any value that holds a comma."
-                )
-            cells = cells[:width] + [""] * (width - len(cells))
-        if cells[0].strip() or "".join(cells).strip():
-            yield number, cells
+def _body(blocks: Iterable[Rows], last: int, width: int, max_rows: int) -> Iterator[Batch]:
+    for rows in blocks:
+        numbers = range(last + 1, last + 1 + len(rows))
+        if (last := last + len(rows)) > max_rows:
+            raise UnreadableFile(f"The file has more than {max_rows:,} rows. Send it in parts.")
+        is_tidy = set(map(len, rows)) == {width} and all(map(str.strip, map(itemgetter(0), rows)))
+        yield Batch(numbers, rows) if is_tidy else _tidied(numbers, rows, width)
+
+
+def _tidied(numbers: range, rows: Rows, width: int) -> Batch:
+    filled = {number: cells for number, cells in zip(numbers, rows, strict=True) if "".join(cells).strip()}
+    for number, cells in filled.items():
+        if extra := "".join(cells[width:]).strip():
+            raise UnreadableFile(
+                f"Row {number} has more cells than the header has names: {quoted(extra)} is left over. "
+                "Name every column, and put quotes around any value that holds a comma."
+            )
+        cells[width:] = [""] * (width - len(cells))
+    return Batch(list(filled), list(filled.values()))

@@ -16,7 +16,11 @@ from .tables import IsHeader, Table, find_table
 from .text import open_text
 
 MAX_BYTES = 200 * 2**20
+# Without a limit on rows, a file of nothing but line ends would be the slowest of all to read.
+BYTES_FOR_A_ROW = 20
+ROWS_ALWAYS_ALLOWED = 2**20  # A whole sheet, which a spreadsheet may save though most of it is empty.
 
+Kind = Literal["csv", "xlsx", "xml"]
 Progress = Callable[[float], None]
 
 OTHER_FORMATS: dict[bytes | tuple[bytes, ...], str] = {
@@ -39,8 +43,9 @@ CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19]")
 class Upload:
     """An open file. Ask XML for its `elements`, and the other kinds for a `table`."""
 
-    kind: Literal["csv", "xlsx", "xml"]
+    kind: Kind
     _content: IO[bytes] | ZipFile
+    _max_rows: int
     _progress: Progress
 
     def elements(self) -> Iterator[Element]:
@@ -49,9 +54,9 @@ class Upload:
     def table(self, is_header: IsHeader) -> Table | None:
         """The rows below the first one that passes for a header, if any near the top does."""
         if isinstance(self._content, ZipFile):
-            return workbooks.find_sheet(self._content, is_header, self._progress)
+            return workbooks.find_sheet(self._content, is_header, self._max_rows, self._progress)
         if separator := delimited.find_separator(open_text(self._content), is_header):
-            return find_table(delimited.read_rows(self._text(), separator), is_header, separator)
+            return find_table(delimited.read_rows(self._text(), separator), is_header, self._max_rows, separator)
         return None
 
     def _text(self) -> TextIO:
@@ -73,7 +78,11 @@ def open_upload(file: IO[bytes], *, max_bytes: int = MAX_BYTES, progress: Progre
             archive = _as_archive(file, max_bytes)
             if archive and not workbooks.is_workbook(archive):
                 raise UnreadableFile("The zip holds another zip. Unzip it and send the data file itself.")
-        yield Upload("xlsx" if archive else _kind_of_text(file), archive or file, progress or (lambda _: None))
+        kind: Kind = "xlsx" if archive else _kind_of_text(file)
+        if kind != "csv" and (archives.unpacked_size(archive) if archive else file.seek(0, io.SEEK_END)) > MAX_BYTES:
+            raise UnreadableFile(f"Only CSV may be over {spell_size(MAX_BYTES)}. Send it as CSV, or in parts.")
+        max_rows = max(ROWS_ALWAYS_ALLOWED, max_bytes // BYTES_FOR_A_ROW)
+        yield Upload(kind, archive or file, max_rows, progress or (lambda _: None))
 
 
 def _as_archive(file: IO[bytes], max_bytes: int) -> ZipFile | None:
@@ -91,7 +100,7 @@ def _as_archive(file: IO[bytes], max_bytes: int) -> ZipFile | None:
     return archive
 
 
-def _kind_of_text(file: IO[bytes]) -> Literal["csv", "xml"]:
+def _kind_of_text(file: IO[bytes]) -> Kind:
     head = open_text(file).read(4096).lstrip("\ufeff \t\n")
     if not head:
         raise UnreadableFile("The file is empty.")

@@ -15,12 +15,13 @@ from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, Shee
 from .archives import unpack
 from .errors import UnreadableFile, listed
 from .markup import Element, read_elements
-from .tables import IsHeader, Row, Table, find_table
+from .tables import IsHeader, Rows, Table, find_table
 from .text import open_text
 
 MAX_SHEETS = 20
 MAX_CELLS = 5_000_000
 MAX_CHARACTERS = 200_000_000
+BLOCK_CELLS = 2_000
 
 DAMAGED = "The workbook is damaged. Save it again, as .xlsx or CSV."
 CELL_REFERENCE = re.compile(r"([A-Z]{1,3})([0-9]{1,7})")
@@ -30,7 +31,7 @@ def is_workbook(archive: ZipFile) -> bool:
     return "xl/workbook.xml" in archive.namelist()
 
 
-def find_sheet(archive: ZipFile, is_header: IsHeader, progress: Callable[[float], None]) -> Table | None:
+def find_sheet(archive: ZipFile, is_header: IsHeader, max_rows: int, progress: Callable[[float], None]) -> Table | None:
     """The table on the one visible sheet that has such a header."""
     checked = _checked_copy(archive)
     with _refusing_damage():
@@ -46,22 +47,22 @@ def find_sheet(archive: ZipFile, is_header: IsHeader, progress: Callable[[float]
     for name in names:
         with _refusing_damage():
             sheet = workbook.get_sheet_by_name(name)
-        if table := find_table(_rows(sheet, progress), is_header):
+        if table := find_table(_rows(sheet, progress), is_header, max_rows):
             tables[name] = table
         if len(tables) > 1:
             raise UnreadableFile(f"The sheets {listed(tables)} both hold data. Send one at a time, or join them.")
     return next(iter(tables.values()), None)
 
 
-def _rows(sheet: CalamineSheet, progress: Callable[[float], None]) -> Iterator[Row]:
+def _rows(sheet: CalamineSheet, progress: Callable[[float], None]) -> Iterator[Rows]:
     if sheet.end is None:
         return
     with _refusing_damage():
         rows = sheet.to_python(skip_empty_area=False)
-    for number, cells in enumerate(rows, 1):
-        if number % 10_000 == 0:
-            progress(number / len(rows))
-        yield number, [cell if isinstance(cell, str) else _text(cell) for cell in cells]
+    step = 1 + BLOCK_CELLS // (1 + sheet.end[1])
+    for first in range(0, len(rows), step):
+        progress(first / len(rows))
+        yield [[cell if isinstance(cell, str) else _text(cell) for cell in row] for row in rows[first : first + step]]
 
 
 def _text(cell: object) -> str:

@@ -1,9 +1,10 @@
 """Importing a usage file: the one operation behind the command, the admin upload and the staff API."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
 from datetime import datetime
-from itertools import groupby
+from itertools import chain, groupby
 from typing import BinaryIO
 
 import numpy as np
@@ -14,14 +15,16 @@ from accounts.audit.models import record
 from accounts.customers.models import Meter
 from accounts.refusals import Refusal
 from accounts.uploads import STAFF_UPLOAD_BYTES
-from accounts.usage.formats import MeterReadings, UsageFile, read_usage_file
+from accounts.usage.formats import MeterReadings, UsageFile, choose_meter, read_usage_parts
 from accounts.usage.models import UsageImport
 from accounts.usage.report import Report, summary
 from accounts.usage.storing import store_readings
 
 logger = logging.getLogger(__name__)
 
-METERS_AT_A_TIME = 200
+METERS_AT_A_TIME = 500
+
+ByMeter = dict[str, MeterReadings]
 
 
 def find_meter(number: str) -> Meter:
@@ -31,9 +34,13 @@ def find_meter(number: str) -> Meter:
 
 
 def import_usage(
-    job: UsageImport, file: BinaryIO, now: datetime, progress: Callable[[float], object] | None = None
+    job: UsageImport,
+    file: BinaryIO,
+    now: datetime,
+    progress: Callable[[float], object] | None = None,
+    max_bytes: int = STAFF_UPLOAD_BYTES,
 ) -> None:
-    """Read the whole file, then store all of it or nothing. The outcome is written on the job."""
+    """Store all of the file or nothing. The outcome is written on the job."""
 
     def on_progress(fraction: float) -> None:
         if progress:
@@ -43,14 +50,16 @@ def import_usage(
 
     _update(job, status=UsageImport.Status.READING, percent_read=0)
     try:
-        usage = read_usage_file(file, max_bytes=STAFF_UPLOAD_BYTES, progress=on_progress)
-        _update(job, status=UsageImport.Status.STORING, percent_read=100)
-        with transaction.atomic():
-            # The same job can be delivered twice. The second would overwrite the report with "unchanged".
-            if not UsageImport.objects.select_for_update().get(pk=job.pk).is_finished:
-                report = _store(job, usage, now).to_json()
-                _update(job, status=UsageImport.Status.DONE, report=report)
-                record(None, job.requested_by, f"Imported usage from {job.name}: {summary(report)}")
+        with closing(read_usage_parts(file, max_bytes=max_bytes, progress=on_progress)) as parts:
+            # This reads the file through. Inside the transaction, nobody could watch the progress.
+            first = next(parts)
+            _update(job, status=UsageImport.Status.STORING, percent_read=100)
+            with transaction.atomic():
+                # The same job can be delivered twice. The second would overwrite the report with "unchanged".
+                if not UsageImport.objects.select_for_update().get(pk=job.pk).is_finished:
+                    report = _store(job, chain([first], parts), Report(first.format), now).to_json()
+                    _update(job, status=UsageImport.Status.DONE, report=report)
+                    record(None, job.requested_by, f"Imported usage from {job.name}: {summary(report)}")
     except Refusal as refusal:
         _update(job, status=UsageImport.Status.REFUSED, error=refusal.message)
     except OperationalError:
@@ -67,35 +76,47 @@ def _update(job: UsageImport, **fields: object) -> None:
     vars(job).update(fields)
 
 
-def _store(job: UsageImport, usage: UsageFile, now: datetime) -> Report:
-    report = Report(usage.format)
-    found = _by_meter_number(job, usage)
-    numbers = sorted(found)
-    for offset in range(0, len(numbers), METERS_AT_A_TIME):
-        some = numbers[offset : offset + METERS_AT_A_TIME]
-        meters = Meter.objects.filter(number__in=some).select_for_update(no_key=True).order_by("number")
-        store_readings({meter: found.pop(meter.number) for meter in meters}, report, now)
+def _store(job: UsageImport, parts: Iterable[UsageFile], report: Report, now: datetime) -> Report:
+    found = _noting_ignored_rows(job, parts, report)
+    unknown: list[str] = []
+    for by_number in [_only_meter(job, found)] if job.meter or job.meter_in_file else found:
+        if list(by_number) == [""]:
+            raise Refusal("meter_needed", "The file does not name its meter. Say which meter it is for.")
+        # Parts come in this order too, so two imports take their locks in one order.
+        numbers = sorted(by_number)
+        for offset in range(0, len(numbers), METERS_AT_A_TIME):
+            some = numbers[offset : offset + METERS_AT_A_TIME]
+            meters = Meter.objects.filter(number__in=some).select_for_update(no_key=True).order_by("number")
+            store_readings({meter: by_number.pop(meter.number) for meter in meters}, report, now)
+        for number, left in by_number.items():
+            rows = np.concatenate((left.delivered_rows, left.received_rows))
+            report.note_ignored(number, rows, "there is no meter with this number")
+        unknown = [*unknown, *by_number][:5]
     if not report.meters:
         raise Refusal(
             "unknown_meter",
-            f"None of the file's meters is on record ({', '.join(numbers[:5])}). Say which meter it is for.",
+            f"None of the file's meters is on record ({', '.join(unknown)}). Say which meter it is for.",
         )
-    for number, unknown in found.items():
-        rows = np.concatenate((unknown.delivered_rows, unknown.received_rows))
-        report.note("ignored", number, rows, "there is no meter with this number")
-    ignored = sorted(usage.ignored, key=lambda row: (row.meter, row.reason))
-    for (meter_id, why), group in groupby(ignored, key=lambda row: (row.meter, row.reason)):
-        if not job.meter_in_file or meter_id in ("", job.meter_in_file):
-            report.note("ignored", str(job.meter or meter_id), np.array([row.row for row in group]), why)
     return report
 
 
-def _by_meter_number(job: UsageImport, usage: UsageFile) -> dict[str, MeterReadings]:
-    if job.meter:
-        named = job.meter_in_file or (job.meter.number if job.meter.number in usage.meters else None)
-        return {job.meter.number: usage.pick(named)}
-    if job.meter_in_file:
-        return {job.meter_in_file: usage.pick(job.meter_in_file)}
-    if list(usage.meters) == [""]:
-        raise Refusal("meter_needed", "The file does not name its meter. Say which meter it is for.")
-    return dict(usage.meters)
+def _noting_ignored_rows(job: UsageImport, parts: Iterable[UsageFile], report: Report) -> Iterator[ByMeter]:
+    for part in parts:
+        yield part.meters
+        ignored = sorted(part.ignored, key=lambda row: (row.meter, row.reason))
+        for (meter_id, why), group in groupby(ignored, key=lambda row: (row.meter, row.reason)):
+            if not job.meter_in_file or meter_id in ("", job.meter_in_file):
+                report.note_ignored(str(job.meter or meter_id), np.array([row.row for row in group]), why)
+
+
+def _only_meter(job: UsageImport, found: Iterable[ByMeter]) -> ByMeter:
+    """The one that the job asks for, under our number for it."""
+    number = job.meter.number if job.meter else job.meter_in_file
+    wanted = job.meter_in_file or number
+    names: list[str] = []
+    kept: ByMeter = {}
+    for meters in found:
+        # Those of the first part are kept in case the file has only one.
+        kept |= {name: readings for name, readings in meters.items() if name == wanted or not names}
+        names += meters
+    return {number: kept[choose_meter(names, wanted if job.meter_in_file or wanted in kept else None)]}

@@ -8,7 +8,7 @@ import numpy as np
 
 from accounts.periods import local_time
 from accounts.usage.merging import Outcome
-from accounts.usage.readings import Ints, Series
+from accounts.usage.readings import Ints
 
 # Counts are always complete. The lists of rows stop here, for each outcome, to keep a report readable.
 MOST_DETAILS = 50
@@ -40,30 +40,39 @@ class Report:
     def __post_init__(self) -> None:
         self._listed = dict.fromkeys(self.counts, 0)
 
-    def note(self, outcome: str, meter: str, rows: Ints, why: str, count: int | None = None) -> None:
-        self.counts[outcome] += len(rows) if count is None else count
-        if self._listed[outcome] == MOST_DETAILS:
-            self.details_left_out += 1
-            return
-        self._listed[outcome] += 1
-        self.details.append({"outcome": outcome, "meter": meter, "rows": _ranges(rows), "note": why})
+    def note_ignored(self, meter: str, rows: Ints, why: str) -> None:
+        if self._tally("ignored", len(rows)):
+            self._list("ignored", meter, rows, why)
 
-    def note_outcomes(self, meter: str, outcomes: Ints, rows: Ints) -> None:
-        for code in np.flatnonzero(np.bincount(outcomes)).tolist():
+    def note_outcomes(self, meters: list[str], owners: Ints, outcomes: Ints, rows: Ints) -> None:
+        """For each reading: the position of its meter, what became of it, and its row."""
+        self.meters += len(meters)
+        entries = owners * len(Outcome) + outcomes
+        counts = np.bincount(entries)
+        for entry in np.flatnonzero(counts).tolist():
+            owner, code = divmod(entry, len(Outcome))
             outcome, why = OUTCOMES[Outcome(code)]
-            self.note(outcome, meter, rows[outcomes == code], why)
+            if self._tally(outcome, counts.item(entry)):
+                self._list(outcome, meters[owner], rows[entries == entry], why)
 
-    def note_gaps(self, meter: str, on_file: Series, incoming: Series, rows: Ints) -> None:
-        """The time between the file's first and last reading that still has none, by the row before each gap."""
-        if not len(incoming):
-            return
-        for start, end in on_file.gaps(int(incoming.start[0]), int(incoming.end[-1])):
-            before = max(int(incoming.start.searchsorted(start)) - 1, 0)
+    def note_gap(self, meter: str, row_before: int, start: int, end: int) -> None:
+        if self._tally("missing", 1):
             span = f"{local_time(start):%Y-%m-%d %H:%M %Z} to {local_time(end):%Y-%m-%d %H:%M %Z}"
-            self.note("missing", meter, rows[before : before + 1], f"nothing after this row, from {span}")
+            self._list("missing", meter, np.array([row_before]), f"nothing after this row, from {span}")
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)
+
+    def _tally(self, outcome: str, count: int) -> bool:
+        """Count them, and say whether there is still room to list them."""
+        self.counts[outcome] += count
+        has_room = self._listed[outcome] < MOST_DETAILS
+        self.details_left_out += not has_room
+        return has_room
+
+    def _list(self, outcome: str, meter: str, rows: Ints, why: str) -> None:
+        self._listed[outcome] += 1
+        self.details.append({"outcome": outcome, "meter": meter, "rows": _ranges(rows), "note": why})
 
 
 def summary(report: dict[str, Any]) -> str:

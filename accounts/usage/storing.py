@@ -1,9 +1,10 @@
-"""Writing a usage file's readings to its meters."""
+"""Writing a usage file's readings to its meters, hundreds at a time on one `timeline`."""
 
 from collections.abc import Iterator, Mapping
 from datetime import date, datetime
 
 import numpy as np
+from django.db import connection
 from django.dispatch import Signal
 
 from accounts.customers.models import Meter
@@ -12,89 +13,142 @@ from accounts.usage.formats import MeterReadings
 from accounts.usage.merging import Merged, Outcome, merge
 from accounts.usage.models import LongReading, UsageDay
 from accounts.usage.packing import pack
-from accounts.usage.readings import LONG_READING_SECONDS, Series
+from accounts.usage.readings import LONG_READING_SECONDS, Ints, Series
 from accounts.usage.report import Report
 from accounts.usage.store import meter_readings
+from accounts.usage.timeline import ERA, end_to_end, gaps_within, in_real_time, meter_of, real_time
 
 # Sent inside the import's transaction, with `changes`: the days affected at each premises, by its id.
 readings_changed = Signal()
 
+METER_DAYS_AT_A_TIME = 1_000
+
+# `bulk_create` would spend longer on composing this than the database does on running it.
+WRITE_DAY = f"""
+    INSERT INTO {UsageDay._meta.db_table} (meter_id, date, delivered, received) VALUES (%s, %s, %s, %s)
+    ON CONFLICT (meter_id, date) DO UPDATE SET delivered = excluded.delivered, received = excluded.received
+"""
+
 
 def store_readings(incoming: Mapping[Meter, MeterReadings], report: Report, now: datetime) -> None:
     """The caller holds a transaction and has locked the meters."""
-    spans = [series for found in incoming.values() for series in found.readings.directions if len(series)]
-    if not spans:
-        return
-    days = _days_of(spans)
-    # A day more at each end catches stored intervals that reach across midnight.
-    on_file = meter_readings([meter.pk for meter in incoming], Period(days.start - DAY, days.end + DAY))
-    usage_days: list[UsageDay] = []
-    changes: dict[int, Period] = {}
+    for meters, days in _batches(incoming):
+        _store_batch(meters, [incoming[meter] for meter in meters], days, report, now)
+
+
+def _batches(incoming: Mapping[Meter, MeterReadings]) -> Iterator[tuple[list[Meter], Period]]:
+    """Meters whose stored readings fit in memory together, and the days that their new ones touch."""
+    meters: list[Meter] = []
+    opens, closes = ERA, 0
     for meter, found in incoming.items():
-        stored = on_file[meter.pk]
-        delivered = _merge(meter, stored.delivered, found.readings.delivered, now)
-        received = _merge(meter, stored.received, found.readings.received, now)
-        outcomes = np.concatenate((delivered.outcomes, received.outcomes))
-        report.meters += 1
-        report.note_outcomes(meter.number, outcomes, np.concatenate((found.delivered_rows, found.received_rows)))
-        report.note_gaps(meter.number, delivered.series, found.readings.delivered, found.delivered_rows)
-        if changed := [merged.changes for merged in (delivered, received) if len(merged.changes)]:
-            usage_days += _changed_days(meter, delivered, received)
-            _write_long_readings(meter, False, stored.delivered, delivered.series)
-            _write_long_readings(meter, True, stored.received, received.series)
-            touched = _days_of(changed)
-            changes[meter.premises_id] = touched.hull(changes.get(meter.premises_id, touched))
-    UsageDay.objects.bulk_create(
-        usage_days,
-        batch_size=2000,
-        update_conflicts=True,
-        unique_fields=["meter", "date"],
-        update_fields=["delivered", "received"],
-    )
-    if changes:
+        directions = [series for series in found.readings.directions if len(series)]
+        first, last = min(each.start.item(0) for each in directions), max(each.end.item(-1) for each in directions)
+        days = (max(closes, last) - min(opens, first)) // 86_400 + 1
+        if meters and len(meters) * days >= METER_DAYS_AT_A_TIME:
+            yield meters, Period.touched_by(opens, closes)
+            meters, opens, closes = [], first, last
+        meters.append(meter)
+        opens, closes = min(opens, first), max(closes, last)
+    if meters:
+        yield meters, Period.touched_by(opens, closes)
+
+
+def _store_batch(meters: list[Meter], found: list[MeterReadings], days: Period, report: Report, now: datetime) -> None:
+    # The day before catches stored intervals that reach across midnight.
+    on_file = meter_readings([meter.pk for meter in meters], Period(days.start - DAY, days.end))
+    in_place = np.array([meter.in_place.instants for meter in meters])
+    incoming, merged = [], []
+    for is_received in (False, True):
+        stored = end_to_end([on_file[meter.pk].directions[is_received] for meter in meters])
+        incoming.append(new := end_to_end([each.readings.directions[is_received] for each in found]))
+        merged.append(result := merge(stored, new, _ruled_out(new, in_place, now)))
+        _write_long_readings(meters, is_received, stored, result.series)
+    _write_days(meters, days, merged)
+
+    numbers = [meter.number for meter in meters]
+    rows = np.concatenate([each.delivered_rows for each in found] + [each.received_rows for each in found])
+    owners = meter_of(np.concatenate([series.start for series in incoming]))
+    report.note_outcomes(numbers, owners, np.concatenate([result.outcomes for result in merged]), rows)
+    _note_gaps(report, numbers, merged[0].series, incoming[0], rows)
+    if changes := _changed_days(meters, merged):
         readings_changed.send(Meter, changes=changes)
 
 
-def _days_of(spans: list[Series]) -> Period:
-    return Period.touched_by(int(min(span.start[0] for span in spans)), int(max(span.end[-1] for span in spans)))
-
-
-def _merge(meter: Meter, stored: Series, incoming: Series, now: datetime) -> Merged:
-    installed, removed = meter.in_place.instants
+def _ruled_out(incoming: Series, in_place: Ints, now: datetime) -> Ints:
+    installed, removed = in_place.T.take(meter_of(incoming.start), axis=1)
+    start, end = real_time(incoming.start), real_time(incoming.end)
     outcomes = np.full(len(incoming), Outcome.ADDED, np.int64)
-    outcomes[(incoming.end <= installed) | (incoming.start >= removed)] = Outcome.METER_NOT_IN_PLACE
-    outcomes[incoming.end > now.timestamp()] = Outcome.IN_THE_FUTURE
-    return merge(stored, incoming, outcomes)
+    outcomes[(end <= installed) | (start >= removed)] = Outcome.METER_NOT_IN_PLACE
+    outcomes[end > now.timestamp()] = Outcome.IN_THE_FUTURE
+    return outcomes
+
+
+def _note_gaps(report: Report, numbers: list[str], on_file: Series, incoming: Series, rows: Ints) -> None:
+    """The time between each meter's first and last reading in the file that still has none."""
+    opens, closes = gaps_within(on_file, incoming)
+    # The reading before each gap, or the meter's first.
+    before = np.maximum(incoming.start.searchsorted(opens) - 1, incoming.start.searchsorted(meter_of(opens) * ERA))
+    for start, end, row in zip(opens.tolist(), closes.tolist(), rows[before].tolist(), strict=True):
+        report.note_gap(numbers[start // ERA], row, start % ERA, end % ERA)
 
 
 def _intervals(series: Series) -> Series:
-    return series[series.seconds < LONG_READING_SECONDS]
+    is_interval = series.seconds < LONG_READING_SECONDS
+    return series if is_interval.all() else series[is_interval]
 
 
-def _changed_days(meter: Meter, delivered: Merged, received: Merged) -> Iterator[UsageDay]:
-    starts = np.union1d(_intervals(delivered.changes).start, _intervals(received.changes).start)
-    both = _intervals(delivered.series), _intervals(received.series)
-    position = 0
-    while position < len(starts):
-        day: date = local_time(int(starts[position])).date()
-        opens, closes = instant(day), instant(day + DAY)
-        packed = [pack(series.between(opens, closes), day) for series in both]
-        yield UsageDay(meter_id=meter.pk, date=day, delivered=packed[0], received=packed[1])
-        position = int(starts.searchsorted(closes))
+def _write_days(meters: list[Meter], days: Period, merged: list[Merged]) -> None:
+    calendar = list(days)
+    midnights = np.array([instant(day) for day in (*calendar, days.end)])
+    # For each meter and day, when it opens and closes on the timeline.
+    edges = np.arange(len(meters))[:, None] * ERA + midnights
+    changed = np.any([np.diff(_intervals(each.changes).start.searchsorted(edges)) for each in merged], axis=0)
+    opens, closes = edges[:, :-1][changed], edges[:, 1:][changed]
+    meter_positions, day_positions = changed.nonzero()
+    dates = [calendar[position] for position in day_positions.tolist()]
+    delivered, received = (_packed(_intervals(each.series), opens, closes, dates) for each in merged)
+    meter_ids = [meters[position].pk for position in meter_positions.tolist()]
+    with connection.cursor() as cursor:
+        cursor.executemany(WRITE_DAY, list(zip(meter_ids, dates, delivered, received, strict=True)))
 
 
-def _write_long_readings(meter: Meter, is_received: bool, before: Series, after: Series) -> None:
+def _packed(intervals: Series, opens: Ints, closes: Ints, dates: list[date]) -> list[bytes]:
+    firsts, stops = intervals.start.searchsorted((opens, closes)).tolist()
+    real = in_real_time(intervals)
+    return [
+        pack(real[first:stop], day) if first < stop else b""
+        for first, stop, day in zip(firsts, stops, dates, strict=True)
+    ]
+
+
+def _write_long_readings(meters: list[Meter], is_received: bool, before: Series, after: Series) -> None:
     old, new = (set(series[series.seconds >= LONG_READING_SECONDS].rows()) for series in (before, after))
-    if gone := [local_time(start) for start, *_ in old - new]:
-        LongReading.objects.filter(meter=meter, is_received=is_received, start_at__in=gone).delete()
+    gone: dict[Meter, list[datetime]] = {}
+    for start, *_ in old - new:
+        gone.setdefault(meters[start // ERA], []).append(local_time(start % ERA))
+    for meter, starts in gone.items():
+        LongReading.objects.filter(meter=meter, is_received=is_received, start_at__in=starts).delete()
     LongReading.objects.bulk_create(
         LongReading(
-            meter=meter,
+            meter=meters[start // ERA],
             is_received=is_received,
-            start_at=local_time(start),
-            end_at=local_time(end),
+            start_at=local_time(start % ERA),
+            end_at=local_time(end % ERA),
             wh=wh,
             estimated=estimated,
         )
         for start, end, wh, estimated in new - old
     )
+
+
+def _changed_days(meters: list[Meter], merged: list[Merged]) -> dict[int, Period]:
+    """By premises."""
+    changes: dict[int, Period] = {}
+    for result in merged:
+        edges = result.changes.start.searchsorted(np.arange(len(meters) + 1) * ERA).tolist()
+        real = in_real_time(result.changes)
+        for meter, first, stop in zip(meters, edges, edges[1:], strict=False):
+            if first < stop:
+                days = Period.touched_by(real.start.item(first), real.end.item(stop - 1))
+                changes[meter.premises_id] = days.hull(changes.get(meter.premises_id, days))
+    return changes

@@ -37,9 +37,11 @@ Reads = Mapping[tuple[str, date], Decimal]
 
 
 def read_reactive_file(file: BinaryIO) -> Reads:
-    columns, separator = read_named_columns(file, "A kVAR file", HEADINGS, list(HEADINGS), UPLOAD_BYTES)
-    if not 0 < len(rows := columns["meter"].rows) <= MOST_ROWS:
-        raise UnreadableFile(f"The file has {len(rows):,} rows. It needs from 1 to {MOST_ROWS:,}.")
+    columns, separator = read_named_columns(
+        file, "A kVAR file", HEADINGS, list(HEADINGS), max_bytes=UPLOAD_BYTES, max_rows=MOST_ROWS
+    )
+    if not len(rows := columns["meter"].rows):
+        raise UnreadableFile("The file has no readings in it.")
     dates, numbers = DateStyle.of(columns["date"].texts), NumberStyle.of(columns["kVAR"].texts, separator)
 
     def ordinal(text: str) -> int:

@@ -11,11 +11,14 @@ from billing.rating.determinants import HOUR
 END, LOCATION, PRICE = "GMTIntervalEnd", "Settlement Location", "LMP"
 HEADINGS = {END: ("gmtintervalend",), LOCATION: ("settlementlocation",), PRICE: ("lmp",)}
 MOST_DOLLARS = 100_000
+MOST_ROWS = 3_000_000
 
 
 def read_price_file(file: BinaryIO, node: str) -> dict[int, Decimal]:
     """That node's $/MWh, by the instant at which each hour starts."""
-    columns, separator = read_named_columns(file, "An SPP price file", HEADINGS, list(HEADINGS), STAFF_UPLOAD_BYTES)
+    columns, separator = read_named_columns(
+        file, "An SPP price file", HEADINGS, list(HEADINGS), max_bytes=STAFF_UPLOAD_BYTES, max_rows=MOST_ROWS
+    )
     own = columns[LOCATION].where(lambda text: text.upper() == node)
     if not own.any():
         raise UnreadableFile(f"The file has no prices for {node}.")

@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from typing import BinaryIO
 
-from accounts.files import DateStyle, NumberStyle, UnreadableFile, read_named_columns
+from accounts.files import DateStyle, NumberStyle, read_named_columns
 from accounts.uploads import UPLOAD_BYTES
 
 MOST_ROWS = 20_000
@@ -36,10 +36,10 @@ class RemittanceRow:
 
 def read_remittance_file(file: BinaryIO, today: date) -> list[RemittanceRow]:
     """Every row, or a refusal that names the first bad one."""
-    columns, separator = read_named_columns(file, "A payment file", HEADINGS, REQUIRED, UPLOAD_BYTES)
+    columns, separator = read_named_columns(
+        file, "A payment file", HEADINGS, REQUIRED, max_bytes=UPLOAD_BYTES, max_rows=MOST_ROWS
+    )
     rows = columns["amount"].rows.tolist()
-    if len(rows) > MOST_ROWS:
-        raise UnreadableFile(f"The file has {len(rows):,} rows, and the limit is {MOST_ROWS:,}. Send it in parts.")
     numbers = NumberStyle.of(map(_without_currency, columns["amount"].texts), separator)
     dates = DateStyle.of(columns["date"].texts)
 

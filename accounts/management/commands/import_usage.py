@@ -8,6 +8,7 @@ from tqdm import tqdm
 
 from accounts.figures import count
 from accounts.management.base import PortalCommand, opened
+from accounts.uploads import USAGE_FILE_BYTES
 from accounts.usage.importing import find_meter, import_usage
 from accounts.usage.models import UsageImport
 from accounts.usage.report import summary
@@ -28,7 +29,9 @@ class Command(PortalCommand):
             job = UsageImport.objects.create(
                 name=options["file"].name[:255], meter=meter, meter_in_file=options["meter_in_file"][:100]
             )
-            import_usage(job, file, timezone.now(), lambda fraction: bar.update(int(fraction * 100) - bar.n))
+            import_usage(
+                job, file, timezone.now(), lambda fraction: bar.update(int(fraction * 100) - bar.n), USAGE_FILE_BYTES
+            )
         if not job.report:
             raise CommandError(f"{job.error} Nothing was stored.")
         if options["json"]:

@@ -2,7 +2,16 @@
 
 from .csv_writer import write_csv
 from .green_button_writer import write_green_button
-from .reader import read_usage_file
-from .results import IgnoredRow, MeterReadings, UsageFile
+from .reader import read_usage_file, read_usage_parts
+from .results import IgnoredRow, MeterReadings, UsageFile, choose_meter
 
-__all__ = ["IgnoredRow", "MeterReadings", "UsageFile", "read_usage_file", "write_csv", "write_green_button"]
+__all__ = [
+    "IgnoredRow",
+    "MeterReadings",
+    "UsageFile",
+    "choose_meter",
+    "read_usage_file",
+    "read_usage_parts",
+    "write_csv",
+    "write_green_button",
+]

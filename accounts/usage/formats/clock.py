@@ -3,13 +3,13 @@
 A `wall` time counts seconds from 1970 on the face of a clock, as if no zone existed.
 """
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import lru_cache
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from accounts.files import Column, DateStyle, UnreadableFile
 from accounts.periods import CENTRAL
@@ -70,7 +70,8 @@ class Intervals:
     change: Ints
 
     @classmethod
-    def read(cls, starts: Times, ends: Times | None, rows: Ints) -> Self:
+    def read(cls, starts: Times, ends: Times | None, rows: Ints, ends_are_included: Callable[[], bool]) -> Self:
+        """`ends_are_included` is asked only about ends that are bare dates."""
         if (undated := starts.midnight == ABSENT).any():
             raise UnreadableFile(
                 f"Row {rows[undated.argmax()]} has a time but no date. Write it like 2025-07-31 14:30."
@@ -81,7 +82,7 @@ class Intervals:
         if ends is None:
             return cls(start, None, change)
 
-        end_wall = _end_wall(starts, ends)
+        end_wall = _end_wall(starts, ends, ends_are_included)
         length = end_wall - wall
         goes_back = starts.is_local & ends.is_local & (length > -HOUR) & (length <= 0)
         # The last reading before the clock goes back may be written 01:45 to 01:00,
@@ -101,30 +102,48 @@ class Intervals:
         end = end_wall - _offsets(end_wall, end_offset)[0]
         return cls(start, np.where(by_face, start + length, end), change)
 
-    def select(self, which: NDArray[np.intp]) -> tuple[Ints, Ints | None]:
-        """The starts and ends of one series of rows, with the repeated hour settled by their order."""
-        start, end = self.start[which], None if self.end is None else self.end[which]
-        undecided = self.change[which] < 0
-        if not undecided.any():
-            return start, end
-        shift = HOUR * _second_pass(start, undecided)
-        return start + shift, None if end is None else end + shift * (end - start <= HOUR)
+    def settle_repeated_hour(self, series: slice) -> None:
+        """Move the rows of one series that their order shows to be the second pass."""
+        start = self.start[series]
+        shift = HOUR * _second_pass(start, self.change[series] < 0)
+        if self.end is not None:
+            self.end[series] += shift * (self.end[series] - start <= HOUR)
+        self.start[series] += shift
 
-    def phantoms(self, which: NDArray[np.intp]) -> Bools:
+    def phantoms(self, series: slice, has_value: Bools) -> Bools:
         """Rows in the hour that spring skips. They stand for the next hour, unless that has rows of its own."""
-        skipped: Bools = self.change[which] > 0
-        if skipped.any():
-            skipped &= np.isin(self.start[which], self.start[which][~skipped])
-        return skipped
+        start, skipped = self.start[series], self.change[series] > 0
+        return has_value & skipped & np.isin(start, start[has_value & ~skipped])
 
 
-def _end_wall(starts: Times, ends: Times) -> Ints:
-    """Ends as the first moment that a reading does not cover, which is not how every file writes them."""
+def are_last_days(spans: Iterable[tuple[Times, Times]]) -> bool:
+    """Whether these ends are dates that their readings include, as in "June 1 to June 30".
+
+    They are not if any has a time, or if one reading starts on the day that another ends.
+    """
+    opening: set[int] = set()
+    closing: set[int] = set()
+    all_later = True
+    for starts, ends in spans:
+        if (ends.seconds != ABSENT).any():
+            return False
+        wall = _written_end(starts, ends)
+        all_later &= bool((wall > starts.wall).all())
+        opening.update(starts.wall.tolist())
+        closing.update(wall.tolist())
+    return not all_later or opening.isdisjoint(closing)
+
+
+def _written_end(starts: Times, ends: Times) -> Ints:
     wall: Ints = np.where(ends.midnight == ABSENT, starts.midnight, ends.midnight) + ends.seconds.clip(min=0)
-    if (ends.seconds == ABSENT).all():
-        # "June 1 to June 30" includes its last day, unless the next reading starts on that day.
-        chained = (wall > starts.wall).all() and np.isin(wall, starts.wall).any()
-        return wall if chained else wall + DAY
+    return wall
+
+
+def _end_wall(starts: Times, ends: Times, ends_are_included: Callable[[], bool]) -> Ints:
+    """Ends as the first moment that a reading does not cover, which is not how every file writes them."""
+    wall = _written_end(starts, ends)
+    if (ends.seconds == ABSENT).all() and ends_are_included():
+        return wall + DAY
     # 00:14 and 00:14:59 both mean until 00:15.
     short_by: Ints = (starts.wall - wall) % 300
     return wall + short_by * (ends.is_local & np.isin(short_by, (1, 60)))

@@ -17,7 +17,6 @@ YEARS = range(1990, 2100)
 EARLIEST, LATEST = instant(date(YEARS.start, 1, 1)), instant(date(YEARS.stop, 1, 1))
 SHORTEST_MINUTES = 5
 LONGEST_DAYS = 70
-MAX_METERS = 100_000
 MAX_IGNORED = 500_000
 
 _NONE = np.zeros(0, dtype=np.int64)
@@ -25,11 +24,13 @@ NO_DRAFT = Draft(_NONE, _NONE, _NONE, _NONE, _NONE.astype(np.bool_), _NONE)
 
 
 class Collector:
-    def __init__(self, place: str) -> None:
+    def __init__(self, format_name: str, place: str) -> None:
+        self._format_name = format_name
         self._place = place  # What this format's numbers count: "row" or "line".
         self._meters: dict[str, MeterReadings] = {}
         self._ignored: list[IgnoredRow] = []
         self._not_electric: list[str] = []
+        self._has_readings = False
 
     def ignore(self, row: int, reason: str, meter: str = "") -> None:
         self._ignored.append(IgnoredRow(int(row), reason, meter))
@@ -45,13 +46,37 @@ class Collector:
     def refusal(self, row: int, problem: str) -> UnreadableFile:
         return UnreadableFile(f"{self._place.capitalize()} {row}: {problem}")
 
-    def add_meter(self, meter: str, drafts: dict[Flow, Draft]) -> None:
-        """Take all of one meter's readings."""
-        drafts = {flow: draft for flow, draft in drafts.items() if len(draft)}
-        if not drafts:
+    def add_meters(self, meters: list[str], drafts: dict[Flow, tuple[Draft, list[int]]]) -> None:
+        """Take all the readings of some meters. Each draft comes with the edges that divide it among them."""
+        for draft, _ in drafts.values():
+            self._check(draft)
+        for index, meter in enumerate(meters):
+            own = {
+                flow: draft[edges[index] : edges[index + 1]]
+                for flow, (draft, edges) in drafts.items()
+                if edges[index] < edges[index + 1]
+            }
+            if own:
+                self._add_meter(meter, own)
+
+    def take(self) -> UsageFile:
+        """Hand over what has been collected since last time."""
+        part = UsageFile(self._format_name, self._meters, sorted(self._ignored, key=attrgetter("row")))
+        self._meters, self._ignored = {}, []
+        return part
+
+    def finish(self) -> None:
+        if self._has_readings:
             return
-        if len(self._meters) == MAX_METERS:
-            raise UnreadableFile(f"The file has more than {MAX_METERS:,} meters. Send it in parts.")
+        if self._not_electric:
+            raise UnreadableFile(
+                f"The file holds {' and '.join(self._not_electric)}, not electric energy by interval. "
+                "Download the electric usage, in kWh."
+            )
+        raise UnreadableFile("The file has no readings in it.")
+
+    def _add_meter(self, meter: str, drafts: dict[Flow, Draft]) -> None:
+        self._has_readings = True
         if Flow.UNSTATED in drafts:
             flow = Flow.DELIVERED if Flow.RECEIVED in drafts else Flow.NET
             drafts[flow] = Draft.join([drafts.pop(Flow.UNSTATED), drafts.get(flow, NO_DRAFT)])
@@ -67,18 +92,10 @@ class Collector:
                 delivered, received = _split(net)
         self._meters[meter] = MeterReadings(Readings(delivered.series, received.series), delivered.rows, received.rows)
 
-    def finish(self, format_name: str) -> UsageFile:
-        if self._meters:
-            return UsageFile(format_name, self._meters, sorted(self._ignored, key=attrgetter("row")))
-        if self._not_electric:
-            raise UnreadableFile(
-                f"The file holds {' and '.join(self._not_electric)}, not electric energy by interval. "
-                "Download the electric usage, in kWh."
-            )
-        raise UnreadableFile("The file has no readings in it.")
-
     def _clean(self, meter: str, flow: Flow, draft: Draft) -> Draft:
-        self._check(flow, draft)
+        if flow is not Flow.NET and draft.wh[lowest := draft.wh.argmin()] < 0:
+            problem = f"{kwh(int(draft.wh[lowest]))} kWh is negative. Give energy {flow.value} as a positive number."
+            raise self.refusal(draft.rows[lowest], problem)
         if draft.is_orderly:
             return draft
         draft = self._without_repeats(meter, flow, draft.sorted())
@@ -89,7 +106,7 @@ class Collector:
             self.ignore(row, f"The {flow.noun} overlaps others that fit better.", meter)
         return draft[~strays]
 
-    def _check(self, flow: Flow, draft: Draft) -> None:
+    def _check(self, draft: Draft) -> None:
         def require(holds: Bools, problem: str) -> None:
             if not holds.all():
                 index = holds.argmin()
@@ -107,8 +124,6 @@ class Collector:
             f"the reading is {{minutes}} minutes long, not {SHORTEST_MINUTES} minutes to {LONGEST_DAYS} days.",
         )
         require(abs(draft.wh) <= LARGEST_READING_WH, "{kwh} kWh is too large for one reading. Check the unit.")
-        if flow is not Flow.NET:
-            require(draft.wh >= 0, f"{{kwh}} kWh is negative. Give energy {flow.value} as a positive number.")
 
     def _without_repeats(self, meter: str, flow: Flow, draft: Draft) -> Draft:
         best = draft.best_claims()

@@ -24,7 +24,7 @@ class Flow(Enum):
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Draft:
-    """One meter's readings of one flow, in any order, perhaps repeating or overlapping."""
+    """Readings of one flow, in any order, perhaps repeating or overlapping."""
 
     rows: Ints
     start: Ints
@@ -36,8 +36,8 @@ class Draft:
     def __len__(self) -> int:
         return len(self.rows)
 
-    def __getitem__(self, which: Bools | NDArray[np.intp]) -> "Draft":
-        return Draft(*(column[which] for column in self._columns))
+    def __getitem__(self, which: slice | Bools | NDArray[np.intp]) -> "Draft":
+        return Draft(*[column[which] for column in self._columns])
 
     @classmethod
     def join(cls, parts: list["Draft"]) -> "Draft":

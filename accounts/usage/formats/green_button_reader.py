@@ -92,7 +92,8 @@ def read_green_button(elements: Iterable[Element], collector: Collector) -> None
         else:
             drafts[meter][FLOWS[codes.get("flowDirection", 0)]].append(_draft(block, codes, meter, collector))
     for meter, flows in drafts.items():
-        collector.add_meter(meter, {flow: Draft.join(parts) for flow, parts in flows.items()})
+        joined = {flow: Draft.join(parts) for flow, parts in flows.items()}
+        collector.add_meters([meter], {flow: (draft, [0, len(draft)]) for flow, draft in joined.items()})
 
 
 def _entries(elements: Iterable[Element]) -> list[Entry]:

@@ -1,27 +1,47 @@
 """The way in, for every kind of usage file."""
 
+from collections.abc import Generator
+from operator import attrgetter
 from typing import BinaryIO
 
-from accounts.files import MAX_BYTES, Progress, open_upload
+from accounts.files import MAX_BYTES, Progress, UnreadableFile, open_upload
 
-from .collector import Collector
+from .collector import MAX_IGNORED, Collector
 from .green_button_reader import read_green_button
 from .results import UsageFile
 from .table_reader import read_table
 
 FORMAT_NAMES = {"xml": "Green Button XML", "csv": "CSV", "xlsx": "Excel workbook"}
+MAX_METERS_AT_ONCE = 10_000
 
 
 def read_usage_file(file: BinaryIO, *, max_bytes: int = MAX_BYTES, progress: Progress | None = None) -> UsageFile:
     """Every electric reading in a seekable file, or `UnreadableFile` with the reason."""
+    parts = read_usage_parts(file, max_bytes=max_bytes, progress=progress)
+    whole = next(parts)
+    for part in parts:
+        whole.meters.update(part.meters)
+        whole.ignored.extend(part.ignored)
+        if len(whole.meters) > MAX_METERS_AT_ONCE:
+            raise UnreadableFile(f"The file has more than {MAX_METERS_AT_ONCE:,} meters. Send it in parts.")
+        if len(whole.ignored) > MAX_IGNORED:
+            raise UnreadableFile(f"Over {MAX_IGNORED:,} readings cannot be used. Send the file without them.")
+    whole.ignored.sort(key=attrgetter("row"))
+    return whole
+
+
+def read_usage_parts(
+    file: BinaryIO, *, max_bytes: int = MAX_BYTES, progress: Progress | None = None
+) -> Generator[UsageFile, None, None]:
+    """The same, a few meters at a time, so that a table of any length fits in memory.
+
+    Each meter comes whole. The file has been read through by the first part, but a refusal may follow any.
+    """
     with open_upload(file, max_bytes=max_bytes, progress=progress) as upload:
+        collector = Collector(FORMAT_NAMES[upload.kind], place="line" if upload.kind == "xml" else "row")
         if upload.kind == "xml":
-            collector = Collector(place="line")
             read_green_button(upload.elements(), collector)
         else:
-            collector = Collector(place="row")
-            read_table(upload, collector)
-    usage_file = collector.finish(FORMAT_NAMES[upload.kind])
-    if progress:
-        progress(1.0)
-    return usage_file
+            yield from read_table(upload, collector)
+    collector.finish()
+    yield collector.take()

@@ -1,5 +1,6 @@
 """What reading a usage file gives."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from accounts.files import listed, quoted
@@ -25,7 +26,7 @@ class MeterReadings:
 
 @dataclass(frozen=True, slots=True)
 class UsageFile:
-    """`meters` is never empty, and its key is "" where the file names no meter."""
+    """A file, or a part of one. The key of `meters` is "" where the file names no meter."""
 
     format: str
     meters: dict[str, MeterReadings]
@@ -33,12 +34,15 @@ class UsageFile:
 
     def pick(self, meter_id: str | None) -> MeterReadings:
         """That meter, or the only one."""
-        if meter_id is None:
-            if len(self.meters) == 1:
-                return next(iter(self.meters.values()))
-            message = f"The file holds {len(self.meters):,} meters: {listed(self.meters)}. Choose one meter."
-            raise Refusal("several_meters", message)
-        if meter_id not in self.meters:
-            holds = "It names no meter" if list(self.meters) == [""] else f"It holds {listed(self.meters)}"
-            raise Refusal("meter_not_in_file", f"The file has no meter {quoted(meter_id)}. {holds}.")
-        return self.meters[meter_id]
+        return self.meters[choose_meter(self.meters, meter_id)]
+
+
+def choose_meter(meters: Collection[str], meter_id: str | None) -> str:
+    if meter_id is None:
+        if len(meters) == 1:
+            return next(iter(meters))
+        raise Refusal("several_meters", f"The file holds {len(meters):,} meters: {listed(meters)}. Choose one meter.")
+    if meter_id not in meters:
+        holds = "It names no meter" if list(meters) == [""] else f"It holds {listed(meters)}"
+        raise Refusal("meter_not_in_file", f"The file has no meter {quoted(meter_id)}. {holds}.")
+    return meter_id

@@ -1,95 +1,41 @@
-"""Reads usage from the rows of a CSV or a sheet."""
+"""Reads usage from the rows of a CSV or a sheet, a part at a time.
+
+A part holds whole meters. What one meter's rows cannot settle is settled by the whole table, so the
+result never depends on where the parts divide.
+"""
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property, partial, reduce
-from itertools import chain
+from functools import cached_property, reduce
+from itertools import pairwise
 from string import ascii_letters
 
 import numpy as np
-from numpy.typing import NDArray
 
-from accounts.files import (
-    HEADER_WITHIN_ROWS,
-    Column,
-    DateStyle,
-    NumberStyle,
-    UnreadableFile,
-    Upload,
-    looks_like_date,
-    read_columns,
-)
+from accounts.files import HEADER_WITHIN_ROWS, DateStyle, NumberStyle, Parts, UnreadableFile, Upload, read_parts
 from accounts.usage.readings import Bools, Ints
 
-from .clock import Intervals, Times
+from .clock import Intervals, are_last_days
 from .collector import Collector
 from .drafts import Draft, Flow
-from .layouts import ENERGY_UNITS, Layout, Role, is_header, other_measure, read_layout, words
+from .layouts import Layout, Role, is_header, other_measure, read_layout
 from .lengths import infer_ends
+from .results import UsageFile
+from .sheets import (
+    Sheet,
+    meter_id,
+    only_readings,
+    read_amounts,
+    read_directions,
+    read_meters,
+    read_revisions,
+    read_times,
+)
 
-MAX_METER_ID = 100
-
-BLANKS = {"", "-", "--", "n/a", "na", "#n/a", "null", "none", "nan"}
-DIGIT = re.compile(r"\d")
 HOUR_OF_DAY = re.compile(r"(\d\d?):")
-TOTAL = re.compile(r"(grand |sub)?totals?\b|sum\b", re.IGNORECASE)
-ESTIMATE_NOTE = re.compile(r"(?<!not )\bestimated?\b", re.IGNORECASE)
-# Whether each word marks the energy delivered, and the energy received, as an estimate.
-ESTIMATES = {
-    **dict.fromkeys(("", "no", "n", "false", "0", "a", "actual"), (False, False)),
-    **dict.fromkeys(("yes", "y", "true", "1", "e", "estimated"), (True, True)),
-    "delivered": (True, False),
-    "received": (False, True),
-}
-IS_RECEIVED = {
-    **dict.fromkeys(("consumption", "delivered", "import"), False),
-    **dict.fromkeys(("surplusgeneration", "generation", "received", "export"), True),
-}
-
-Index = NDArray[np.intp]
 
 
-@dataclass(frozen=True, slots=True)
-class Sheet:
-    """The columns that we use, by what they mean."""
-
-    layout: Layout
-    columns: dict[int, Column]
-
-    def get(self, role: Role) -> Column | None:
-        return self.columns[self.layout.roles[role]] if role in self.layout.roles else None
-
-    def having(self, *roles: Role) -> list[Column]:
-        return [column for role in roles if (column := self.get(role))]
-
-    @property
-    def energy(self) -> dict[Flow, Column]:
-        return {flow: self.columns[column.position] for flow, column in self.layout.energy.items()}
-
-    @property
-    def rows(self) -> Ints:
-        return next(iter(self.columns.values())).rows
-
-    def meter_at(self, index: int) -> str:
-        return _meter_id(column.text_at(index)) if (column := self.get(Role.METER)) else ""
-
-    def without(self, unwanted: Bools) -> "Sheet":
-        if not unwanted.any():
-            return self
-        return Sheet(self.layout, {position: column[~unwanted] for position, column in self.columns.items()})
-
-
-@dataclass(frozen=True, slots=True)
-class Amounts:
-    """One column of energy."""
-
-    wh: Ints
-    given: Bools
-    estimated: Bools
-
-
-def read_table(upload: Upload, collector: Collector) -> None:
+def read_table(upload: Upload, collector: Collector) -> Iterator[UsageFile]:
     table = upload.table(is_header)
     if table is None:
         raise UnreadableFile(
@@ -99,213 +45,127 @@ def read_table(upload: Upload, collector: Collector) -> None:
     layout = read_layout(table.header)
     for what in filter(None, map(other_measure, table.header)):
         collector.ignore(table.header_row, f"A column holds {what}, not electric energy by interval.")
-    sheet = Sheet(layout, read_columns(table, layout.positions))
-    sheet = _without_other_measures(_without_remarks(sheet, collector), collector)
-    if len(sheet.rows):
-        parsed = ParsedSheet(sheet, table.separator, collector)
-        for meter, index in _meters(sheet):
-            collector.add_meter(meter, parsed.drafts(meter, index))
+    with read_parts(table, layout.positions, layout.roles.get(Role.METER), meter_id) as parts:
+        whole = WholeTable(layout, parts, table.separator)
+        for columns in parts:
+            if len((sheet := only_readings(Sheet(layout, columns), collector)).rows):
+                Part(sheet, whole, collector).collect()
+            yield collector.take()
 
 
-class ParsedSheet:
-    """Every row's values, parsed once for the whole table and then dealt out by meter."""
+class WholeTable:
+    """What all the readings together show about how they are written."""
 
-    def __init__(self, sheet: Sheet, separator: str, collector: Collector) -> None:
-        dates = _date_style(sheet)
-        self._rows = sheet.rows
-        self._intervals = _intervals(sheet, dates)
-        self._revised = _revisions(sheet, dates)
-        self._is_received = _directions(sheet)
-        self._amounts = _amounts(sheet, self._is_received, separator)
-        self._collector = collector
+    def __init__(self, layout: Layout, parts: Parts, separator: str) -> None:
+        self._layout, self._parts = layout, parts
+        starts: set[str] = set()
+        other_times: set[str] = set()
+        amounts: set[str] = set()
+        self.names_meters = False
+        for sheet in self._sheets():
+            starts.update(*(column.texts for column in sheet.having(Role.DATE, Role.START)))
+            other_times.update(*(column.texts for column in sheet.having(Role.END_DATE, Role.END, Role.REVISED)))
+            amounts.update(*(column.texts for column in sheet.energy.values()))
+            self.names_meters |= any(any(column.texts) for column in sheet.having(Role.METER))
+        hours = {match[1] for text in starts if (match := HOUR_OF_DAY.search(text))}
+        # Readings through the day come in runs of days. Readings once a day may be a month apart.
+        self.dates = DateStyle.of(starts | other_times, expect_consecutive_days=len(hours) > 1)
+        self.numbers = NumberStyle.of((text.rstrip(ascii_letters) for text in amounts), separator)
 
-    def drafts(self, meter: str, index: Index) -> dict[Flow, Draft]:
-        if self._is_received is None:
-            return self._series(meter, index)
-        received = self._is_received[index]
-        parts = {Flow.DELIVERED: index[~received], Flow.RECEIVED: index[received]}
-        return {flow: self._series(meter, part)[Flow.UNSTATED] for flow, part in parts.items() if len(part)}
+    def intervals(self, sheet: Sheet) -> Intervals:
+        return Intervals.read(*read_times(sheet, self.dates), sheet.rows, lambda: self._ends_are_last_days)
 
-    def _series(self, meter: str, index: Index) -> dict[Flow, Draft]:
-        """A draft for each column of energy, from rows that follow one another in time."""
-        rows, revised = self._rows[index], self._revised[index]
-        start, end = self._intervals.select(index)
-        if end is None:
-            end = self._inferred_ends(start, index)
-        given = {flow: column.given[index] for flow, column in self._amounts.items()}
-        has_value = reduce(np.logical_or, given.values())
-        usable = has_value.copy()
-        usable[has_value] = ~self._intervals.phantoms(index[has_value])
-        if not usable.all():
-            self._ignore(rows[~has_value], "The row has no value.", meter)
-            self._ignore(rows[has_value & ~usable], "The clock skips this time when daylight saving begins.", meter)
+    def lengths(self, start: Ints) -> Ints | None:
+        """By the step of the whole table, for a meter with too few rows to show its own."""
+        starts, lengths = self._steps
+        return None if lengths is None else lengths[starts.searchsorted(start)]
 
-        drafts = {}
-        for flow, column in self._amounts.items():
-            draft = Draft(rows, start, end, column.wh[index], column.estimated[index], revised)
-            keep = usable & given[flow]
-            drafts[flow] = draft if keep.all() else draft[keep]
-            # A column that is blank all the way down is a direction that the meter lacks.
-            if 0 < len(drafts[flow]) < len(draft):
-                self._ignore(rows[usable & ~keep], f"The {flow.noun} is blank.", meter)
-        return drafts
-
-    def _inferred_ends(self, start: Ints, index: Index) -> Ints:
-        end = infer_ends(start)
-        if end is None and self._ends_by_whole_file is not None:
-            end = self._ends_by_whole_file[index] + (start - self._intervals.start[index])
-        if end is None:
-            problem = "the starts alone do not show how long each reading is. Add a column named end."
-            raise self._collector.refusal(self._rows[index[0]], problem)
-        return end
+    # Few tables raise these two questions, and each takes another pass.
 
     @cached_property
-    def _ends_by_whole_file(self) -> Ints | None:
-        """For a meter with too few rows to show a step of its own."""
-        return infer_ends(self._intervals.start)
+    def _ends_are_last_days(self) -> bool:
+        times = (read_times(sheet, self.dates) for sheet in self._sheets())
+        return are_last_days((starts, ends) for starts, ends in times if ends)
 
-    def _ignore(self, rows: Ints, reason: str, meter: str) -> None:
-        for row in rows:
-            self._collector.ignore(row, reason, meter)
+    @cached_property
+    def _steps(self) -> tuple[Ints, Ints | None]:
+        starts: Ints = reduce(np.union1d, (self.intervals(sheet).start for sheet in self._sheets()), np.zeros(0, int))
+        ends = infer_ends(starts)
+        return starts, None if ends is None else ends - starts
 
-
-def _without_remarks(sheet: Sheet, collector: Collector) -> Sheet:
-    """Drop totals, footnotes, units and repeats of the header. A reading with a bad date stays, to be refused."""
-    when = sheet.having(Role.DATE, Role.START)[0]
-    undated = ~when.where(looks_like_date)
-    if not undated.any():
-        return sheet
-    is_total = np.any([column.where(TOTAL.match) for column in sheet.columns.values()], axis=0)
-    no_energy = np.all([~column.where(DIGIT.search) for column in sheet.energy.values()], axis=0)
-    remarks = undated & (is_total | no_energy)
-    for row in sheet.rows[remarks]:
-        collector.ignore(row, "The row is not a reading.")
-    return sheet.without(remarks)
+    def _sheets(self) -> Iterator[Sheet]:
+        for columns in self._parts:
+            # Rows that are not readings are reported later, with their part.
+            if len((sheet := only_readings(Sheet(self._layout, columns), Collector("", "row"))).rows):
+                yield sheet
 
 
-def _without_other_measures(sheet: Sheet, collector: Collector) -> Sheet:
-    for role in (Role.SERVICE, Role.UNIT):
-        if column := sheet.get(role):
-            measures = {text: what for text in column.texts if (what := other_measure(text))}
-            other = column.where(measures.get)
-            for index in np.flatnonzero(other).tolist():
-                collector.ignore_other(sheet.rows[index], measures[column.text_at(index)], sheet.meter_at(index))
-            sheet = sheet.without(other)
-    return sheet
+class Part:
+    """Some meters' rows, sorted into series: a meter's, or one direction's where each has its own rows."""
 
+    def __init__(self, sheet: Sheet, whole: WholeTable, collector: Collector) -> None:
+        self._whole, self._collector = whole, collector
+        self._names, meters = read_meters(sheet) if whole.names_meters else ([""], np.zeros_like(sheet.rows))
+        is_received = read_directions(sheet)
+        series = meters if is_received is None else 2 * meters + is_received
+        order = series.argsort(kind="stable")
+        self._sheet, self._meters = sheet.in_order(order), meters[order]
+        self._is_received = None if is_received is None else is_received[order]
+        self._edges = np.flatnonzero(np.diff(series[order], prepend=-1, append=-1))
 
-def _date_style(sheet: Sheet) -> DateStyle:
-    columns = sheet.having(Role.DATE, Role.START, Role.END_DATE, Role.END, Role.REVISED)
-    texts = chain.from_iterable(column.texts for column in columns)
-    starts = chain.from_iterable(column.texts for column in sheet.having(Role.DATE, Role.START))
-    hours = {match[1] for text in starts if (match := HOUR_OF_DAY.search(text))}
-    # Readings through the day come in runs of days. Readings once a day may be a month apart.
-    return DateStyle.of(texts, expect_consecutive_days=len(hours) > 1)
+    def collect(self) -> None:
+        sheet, intervals = self._sheet, self._whole.intervals(self._sheet)
+        revised = read_revisions(sheet, self._whole.dates)
+        amounts = read_amounts(sheet, self._is_received, self._whole.numbers)
+        end = self._settled_ends(intervals)
+        usable = self._usable(intervals, np.any([column.given for column in amounts.values()], axis=0))
+        drafts = {}
+        for column_flow, column in amounts.items():
+            draft = Draft(sheet.rows, intervals.start, end, column.wh, column.estimated, revised)
+            keep = usable & column.given
+            # A column that is blank all the way down is a direction that the meter lacks.
+            has_column = np.bincount(self._meters[keep], minlength=len(self._names)) > 0
+            self._ignore(usable & ~keep & has_column[self._meters], f"The {column_flow.noun} is blank.")
+            for flow, own in self._by_flow(column_flow, keep).items():
+                edges = self._meters[own].searchsorted(np.arange(len(self._names) + 1))
+                drafts[flow] = draft if own.all() else draft[own], edges.tolist()
+        self._collector.add_meters(self._names, drafts)
 
+    def _settled_ends(self, intervals: Intervals) -> Ints:
+        """Settle the hour that autumn repeats, and then the ends if the table has none."""
+        first_pass = intervals.start.copy()
+        for series in self._series_with(intervals.change < 0):
+            intervals.settle_repeated_hour(series)
+        if intervals.end is not None:
+            return intervals.end
+        ends = []
+        for first, stop in pairwise(self._edges.tolist()):
+            start = intervals.start[first:stop]
+            if (end := infer_ends(start)) is None:
+                if (lengths := self._whole.lengths(first_pass[first:stop])) is None:
+                    problem = "the starts alone do not show how long each reading is. Add a column named end."
+                    raise self._collector.refusal(self._sheet.rows[first], problem)
+                end = start + lengths
+            ends.append(end)
+        return np.concatenate(ends)
 
-def _intervals(sheet: Sheet, dates: DateStyle) -> Intervals:
-    starts = Times.read(sheet.having(Role.DATE, Role.START), dates)
-    end_columns = sheet.having(Role.END_DATE, Role.END)
-    return Intervals.read(starts, Times.read(end_columns, dates) if end_columns else None, sheet.rows)
+    def _usable(self, intervals: Intervals, has_value: Bools) -> Bools:
+        phantoms = np.zeros_like(has_value)
+        for series in self._series_with(intervals.change > 0):
+            phantoms[series] = intervals.phantoms(series, has_value[series])
+        self._ignore(~has_value, "The row has no value.")
+        self._ignore(phantoms, "The clock skips this time when daylight saving begins.")
+        return has_value & ~phantoms
 
+    def _by_flow(self, column_flow: Flow, rows: Bools) -> dict[Flow, Bools]:
+        if self._is_received is None:
+            return {column_flow: rows}
+        return {Flow.DELIVERED: rows & ~self._is_received, Flow.RECEIVED: rows & self._is_received}
 
-def _revisions(sheet: Sheet, dates: DateStyle) -> Ints:
-    def rank(text: str) -> int:
-        day, seconds, offset = dates.stamp(text) if text else (None, None, None)
-        return (day.toordinal() * 86_400 if day else 0) + (seconds or 0) - (offset or 0)
+    def _series_with(self, rows: Bools) -> Iterator[slice]:
+        for after in np.unique(self._edges.searchsorted(np.flatnonzero(rows), side="right")).tolist():
+            yield slice(self._edges[after - 1], self._edges[after])
 
-    column = sheet.get(Role.REVISED)
-    return column.parse(rank) if column else np.zeros_like(sheet.rows)
-
-
-def _directions(sheet: Sheet) -> Bools | None:
-    """Which rows are energy received, in a layout that has a row for each direction."""
-
-    def is_received(text: str) -> bool:
-        if (name := "".join(words(text))) not in IS_RECEIVED:
-            raise ValueError("is not a direction. Write Consumption or Surplus Generation.")
-        return IS_RECEIVED[name]
-
-    column = sheet.get(Role.DIRECTION)
-    if column is None or list(sheet.layout.energy) != [Flow.UNSTATED]:
-        return None
-    return column.parse(is_received).astype(np.bool_)
-
-
-def _amounts(sheet: Sheet, is_received: Bools | None, separator: str) -> dict[Flow, Amounts]:
-    numbers = (text.rstrip(ascii_letters) for column in sheet.energy.values() for text in column.texts)
-    style = NumberStyle.of(numbers, separator)
-
-    def watt_hours(text: str, unit: str) -> int:
-        return style.scaled(text.lower().removesuffix(unit), ENERGY_UNITS[unit])
-
-    delivered_estimates, received_estimates = _estimates(sheet)
-    amounts = {}
-    for flow, column in sheet.energy.items():
-        given = ~column.where(_is_blank)
-        wh = np.zeros_like(sheet.rows)
-        for unit, in_unit in _units(sheet, flow, given).items():
-            wh[in_unit] = column[in_unit].parse(partial(watt_hours, unit=unit))
-        received = flow is Flow.RECEIVED if is_received is None else is_received
-        amounts[flow] = Amounts(wh, given, np.where(received, received_estimates, delivered_estimates))
-    return amounts
-
-
-def _units(sheet: Sheet, flow: Flow, given: Bools) -> dict[str, Bools]:
-    """Which of the given values are in each unit: the row's own, or else the heading's."""
-    heading = sheet.layout.energy[flow].unit
-    column = sheet.get(Role.UNIT)
-    if column is None:
-        return {heading: given}
-    known = list(ENERGY_UNITS)
-
-    def number(text: str) -> int:
-        if (unit := text.lower().rstrip(".") or heading) not in known:
-            raise ValueError("is not a unit that we know. Energy must be in Wh, kWh or MWh.")
-        return known.index(unit)
-
-    numbers = np.full_like(sheet.rows, -1)
-    numbers[given] = column[given].parse(number)
-    return {unit: numbers == index for index, unit in enumerate(known)}
-
-
-def _estimates(sheet: Sheet) -> Bools:
-    """Which rows are estimates of energy delivered, and which of energy received."""
-
-    def marks(text: str) -> tuple[bool, bool]:
-        if text.lower() not in ESTIMATES:
-            raise ValueError("does not say whether the reading is an estimate. Write yes or no.")
-        return ESTIMATES[text.lower()]
-
-    estimates = np.zeros((2, len(sheet.rows)), dtype=np.bool_)
-    if column := sheet.get(Role.ESTIMATED):
-        estimates |= column.parse(marks).T.astype(np.bool_)
-    if column := sheet.get(Role.NOTES):
-        estimates |= column.where(ESTIMATE_NOTE.search)
-    return estimates
-
-
-def _meters(sheet: Sheet) -> Iterator[tuple[str, Index]]:
-    """Each meter with its rows, both in the order of the file."""
-    column = sheet.get(Role.METER)
-    if column is None or not any(column.texts):
-        return iter([("", np.arange(len(sheet.rows)))])
-    numbers: dict[str, int] = {}
-
-    def number(text: str) -> int:
-        meter = _meter_id(text)
-        if not meter or len(meter) > MAX_METER_ID or not meter.isprintable():
-            raise ValueError("does not name a meter. Every row needs its meter's number.")
-        return numbers.setdefault(meter, len(numbers))
-
-    meters = column.parse(number)
-    order, stops = np.argsort(meters, kind="stable"), np.bincount(meters).cumsum().tolist()
-    return ((meter, order[first:stop]) for meter, first, stop in zip(numbers, [0, *stops], stops, strict=False))
-
-
-def _is_blank(text: str) -> bool:
-    return text.lower() in BLANKS
-
-
-def _meter_id(text: str) -> str:
-    return text.removeprefix("'").strip()
+    def _ignore(self, rows: Bools, reason: str) -> None:
+        for row, meter in zip(self._sheet.rows[rows].tolist(), self._meters[rows].tolist(), strict=True):
+            self._collector.ignore(row, reason, self._names[meter])
