@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from itertools import count
-from operator import itemgetter
+from struct import Struct
 
 import numpy as np
 from numpy.typing import NDArray
@@ -72,23 +72,22 @@ class Codebook:
     def encode(self) -> Iterator[Coded]:
         """Read the table, a piece at a time. `texts` is filled in when it ends."""
         code_of: dict[int, dict[str, int]] = {position: defaultdict(count().__next__) for position in self.texts}
-        piece: list[Coded] = []
+        piece = [bytearray() for _ in range(self.width)]
         size = 0
         for numbers, rows in self._table.batches:
-            coded = np.empty((len(rows), self.width), np.int32)
-            coded[:, 0] = np.fromiter(numbers, np.int32, len(rows))
+            pack = Struct(f"{len(rows)}i").pack  # The quickest way that Python has from numbers to bytes.
+            piece[0] += pack(*numbers)
+            cells = list(zip(*rows, strict=True))
             for place, (position, known) in enumerate(code_of.items(), 1):
-                cells = map(itemgetter(position), rows)
-                coded[:, place] = np.fromiter(map(known.__getitem__, cells), np.int32, len(rows))
+                piece[place] += pack(*map(known.__getitem__, cells[position]))
                 if len(known) > MAX_DISTINCT:
                     name = quoted(self._table.header[position])
                     raise UnreadableFile(f"Column {name} has over {MAX_DISTINCT:,} different values. Send it in parts.")
-            piece.append(coded)
             if (size := size + len(rows)) >= PIECE_ROWS:
-                yield np.concatenate(piece)
-                piece, size = [], 0
+                yield _side_by_side(piece)
+                piece, size = [bytearray() for _ in piece], 0
         if size:
-            yield np.concatenate(piece)
+            yield _side_by_side(piece)
         self.texts = {position: [text.strip() for text in known] for position, known in code_of.items()}
 
     def codes(self, coded: Coded, position: int) -> NDArray[np.int32]:
@@ -100,6 +99,10 @@ class Codebook:
             position: Column.of(self._table.header[position], texts, self.codes(coded, position), rows)
             for position, texts in self.texts.items()
         }
+
+
+def _side_by_side(columns: list[bytearray]) -> Coded:
+    return np.column_stack([np.frombuffer(column, np.int32) for column in columns])
 
 
 def read_columns(table: Table, positions: Collection[int], max_rows: int) -> dict[int, Column]:

@@ -52,8 +52,10 @@ def _body(blocks: Iterable[Rows], last: int, width: int, max_rows: int) -> Itera
         numbers = range(last + 1, last + 1 + len(rows))
         if (last := last + len(rows)) > max_rows:
             raise UnreadableFile(f"The file has more than {max_rows:,} rows. Send it in parts.")
-        is_tidy = set(map(len, rows)) == {width} and all(map(str.strip, map(itemgetter(0), rows)))
-        yield Batch(numbers, rows) if is_tidy else _tidied(numbers, rows, width)
+        if set(map(len, rows)) == {width} and all(map(str.strip, map(itemgetter(0), rows))):
+            yield Batch(numbers, rows)
+        elif (batch := _tidied(numbers, rows, width)).rows:
+            yield batch
 
 
 def _tidied(numbers: range, rows: Rows, width: int) -> Batch:

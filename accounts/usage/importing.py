@@ -13,6 +13,7 @@ from django.utils import timezone
 
 from accounts.audit.models import record
 from accounts.customers.models import Meter
+from accounts.lookups import Among
 from accounts.refusals import Refusal
 from accounts.uploads import STAFF_UPLOAD_BYTES
 from accounts.usage.formats import MeterReadings, UsageFile, choose_meter, read_usage_parts
@@ -86,7 +87,7 @@ def _store(job: UsageImport, parts: Iterable[UsageFile], report: Report, now: da
         numbers = sorted(by_number)
         for offset in range(0, len(numbers), METERS_AT_A_TIME):
             some = numbers[offset : offset + METERS_AT_A_TIME]
-            meters = Meter.objects.filter(number__in=some).select_for_update(no_key=True).order_by("number")
+            meters = Meter.objects.filter(Among("number", some)).select_for_update(no_key=True).order_by("number")
             store_readings({meter: by_number.pop(meter.number) for meter in meters}, report, now)
         for number, left in by_number.items():
             rows = np.concatenate((left.delivered_rows, left.received_rows))

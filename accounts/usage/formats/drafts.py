@@ -22,7 +22,7 @@ class Flow(Enum):
         return f"{self.value} reading" if self in (Flow.DELIVERED, Flow.RECEIVED) else "reading"
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(slots=True, eq=False)
 class Draft:
     """Readings of one flow, in any order, perhaps repeating or overlapping."""
 
@@ -37,7 +37,14 @@ class Draft:
         return len(self.rows)
 
     def __getitem__(self, which: slice | Bools | NDArray[np.intp]) -> "Draft":
-        return Draft(*[column[which] for column in self._columns])
+        return Draft(
+            self.rows[which],
+            self.start[which],
+            self.end[which],
+            self.wh[which],
+            self.estimated[which],
+            self.revised[which],
+        )
 
     @classmethod
     def join(cls, parts: list["Draft"]) -> "Draft":
@@ -55,7 +62,7 @@ class Draft:
 
     @property
     def is_orderly(self) -> bool:
-        return bool((self.end[:-1] <= self.start[1:]).all())
+        return not np.count_nonzero(self.end[:-1] > self.start[1:])
 
     def sorted(self) -> "Draft":
         """In time order, with the best claim to each interval first: latest revision, actual, earliest row."""

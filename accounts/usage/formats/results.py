@@ -15,7 +15,7 @@ class IgnoredRow:
     meter: str = ""
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(slots=True, eq=False)
 class MeterReadings:
     """One meter's readings, with the row (or line of XML) that each came from."""
 
