@@ -4,8 +4,11 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import BinaryIO
 
+import numpy as np
+
 from .columns import Column, read_columns
 from .errors import UnreadableFile
+from .tables import TOTAL
 from .uploads import open_upload
 
 
@@ -34,4 +37,19 @@ def read_named_columns(
         if twice := [name for name, positions in found.items() if len(positions) > 1]:
             raise UnreadableFile(f"Two columns could be the {twice[0]}. Remove or rename one.")
         read = read_columns(table, [positions[0] for positions in found.values()], max_rows)
+    for column in read.values():
+        column.parse(_check_storable)
     return {name: read[positions[0]] for name, positions in found.items()}, table.separator
+
+
+def without_totals(columns: Mapping[str, Column], dated: str) -> dict[str, Column]:
+    """Leave out the rows that say they are totals and have no date in that column."""
+    says_total = np.any([column.where(TOTAL.match) for column in columns.values()], axis=0)
+    keep = ~says_total | columns[dated].where(lambda text: any(map(str.isdigit, text)))
+    return {name: column[keep] for name, column in columns.items()}
+
+
+def _check_storable(text: str) -> int:
+    if "\0" in text:
+        raise ValueError("holds a NUL character, which is not text. Save the file again.")
+    return 0

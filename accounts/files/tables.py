@@ -1,8 +1,9 @@
 """Numbered rows under a header, from CSV or from a sheet."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, compress
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -10,6 +11,9 @@ from .errors import UnreadableFile, quoted
 
 HEADER_WITHIN_ROWS = 50
 MAX_COLUMNS = 1_000
+# A spreadsheet may save all of its rows, though most are empty.
+SHEET_ROWS = 2**20
+TOTAL = re.compile(r"(grand |sub)?totals?\b|sum\b", re.IGNORECASE)
 
 # Rows travel a few hundred at a time, so that the loops over them can run in C.
 Rows = list[list[str]]
@@ -48,18 +52,22 @@ def find_table(blocks: Iterator[Rows], is_header: IsHeader, max_rows: int, separ
 
 
 def _body(blocks: Iterable[Rows], last: int, width: int, max_rows: int) -> Iterator[Batch]:
+    filled = 0
     for rows in blocks:
         numbers = range(last + 1, last + 1 + len(rows))
         if (last := last + len(rows)) > max_rows:
             raise UnreadableFile(f"The file has more than {max_rows:,} rows. Send it in parts.")
-        if set(map(len, rows)) == {width} and all(map(str.strip, map(itemgetter(0), rows))):
-            yield Batch(numbers, rows)
-        elif (batch := _tidied(numbers, rows, width)).rows:
+        is_tidy = set(map(len, rows)) == {width} and all(map(str.strip, map(itemgetter(0), rows)))
+        batch = Batch(numbers, rows) if is_tidy else _tidied(numbers, rows, width)
+        filled += len(batch.rows)
+        if last > 2 * filled + SHEET_ROWS:
+            raise UnreadableFile("The file has over a million empty rows. Remove them.")
+        if batch.rows:
             yield batch
 
 
 def _tidied(numbers: range, rows: Rows, width: int) -> Batch:
-    filled = {number: cells for number, cells in zip(numbers, rows, strict=True) if "".join(cells).strip()}
+    filled = dict(compress(zip(numbers, rows, strict=True), map(str.strip, map("".join, rows))))
     for number, cells in filled.items():
         if extra := "".join(cells[width:]).strip():
             raise UnreadableFile(

@@ -1,7 +1,5 @@
 """All of a customer's accounts in one table."""
 
-import csv
-import io
 from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
@@ -10,6 +8,7 @@ from typing import Any
 from django.db.models import OuterRef, QuerySet, Subquery, Sum
 from django.db.models.functions import Coalesce
 
+from accounts import files
 from accounts.customers.models import ServiceAccount
 from accounts.logins.models import User
 from accounts.usage.readings import kwh
@@ -38,24 +37,12 @@ def totals(accounts: QuerySet[ServiceAccount]) -> dict[str, Decimal]:
 
 
 def as_csv(accounts: Iterable[Any]) -> bytes:
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(HEADINGS)
-    for each in accounts:
-        bill = [""] * 5
-        if each.latest_billing_month:
-            used, charges = kwh(each.latest_delivered_wh), cents(each.latest_total)
-            bill = [
-                each.latest_billing_month,
-                _as_text(each.latest_rate_name),
-                str(used),
-                str(charges),
-                each.latest_due_date,
-            ]
-        writer.writerow([each.number, _as_text(str(each.premises)), *bill, cents(each.balance), cents(each.past_due)])
-    return text.getvalue().encode("utf-8-sig")
+    return files.as_csv([HEADINGS, *map(_row, accounts)]).encode("utf-8-sig")
 
 
-def _as_text(cell: str) -> str:
-    """A spreadsheet would run these as formulas."""
-    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+def _row(account: Any) -> list[files.Cell]:
+    bill: list[files.Cell] = [None] * 5
+    if account.latest_billing_month:
+        used, charges = kwh(account.latest_delivered_wh), cents(account.latest_total)
+        bill = [account.latest_billing_month, account.latest_rate_name, used, charges, account.latest_due_date]
+    return [account.number, str(account.premises), *bill, cents(account.balance), cents(account.past_due)]
