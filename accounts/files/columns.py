@@ -80,9 +80,8 @@ class Codebook:
             cells = list(zip(*rows, strict=True))
             for place, (position, known) in enumerate(code_of.items(), 1):
                 piece[place] += pack(*map(known.__getitem__, cells[position]))
-                if len(known) > MAX_DISTINCT:
-                    name = quoted(self._table.header[position])
-                    raise UnreadableFile(f"Column {name} has over {MAX_DISTINCT:,} different values. Send it in parts.")
+            if sum(map(len, code_of.values())) > MAX_DISTINCT:
+                raise UnreadableFile(f"The file has over {MAX_DISTINCT:,} different values. Send it in parts.")
             if (size := size + len(rows)) >= PIECE_ROWS:
                 yield _side_by_side(piece)
                 piece, size = [bytearray() for _ in piece], 0

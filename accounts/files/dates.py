@@ -61,6 +61,8 @@ class DateStyle:
     """How one file writes 03/04/2025."""
 
     order: Order = "month first"
+    # A date that could have been read the other way, if none in the file shows the order.
+    assumed_for: str = ""
 
     @classmethod
     def of(cls, texts: Iterable[str], *, expect_consecutive_days: bool = False) -> Self:
@@ -74,7 +76,12 @@ class DateStyle:
         dotted = any(mark == "." for _, mark, _, _ in found)
         # 1/3, 2/3, 3/3: a run of days only if the day is first.
         months_apart = len(pairs) > 1 and len({second for _, second in pairs}) == 1
-        return cls("unknown" if dotted or (months_apart and expect_consecutive_days) else "month first")
+        if dotted or (months_apart and expect_consecutive_days):
+            return cls("unknown")
+        doubtful = (
+            f"{first}{mark}{second}{mark}{year}" for first, mark, second, year in found if int(first) != int(second)
+        )
+        return cls("month first", min(doubtful, default=""))
 
     def stamp(self, text: str) -> Stamp:
         """A date, a time, or both."""

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from itertools import islice
 
 from accounts.refusals import Refusal
+from accounts.uploads import MB
 
 
 class UnreadableFile(Refusal):
@@ -24,4 +25,4 @@ def listed(texts: Collection[str], limit: int = 8) -> str:
 
 
 def spell_size(size: int) -> str:
-    return f"{size / 2**20:,.0f} MB" if size >= 2**20 else f"{size:,} bytes"
+    return f"{size / MB:,.0f} MB" if size >= MB else f"{size:,} bytes"

@@ -24,8 +24,8 @@ class Element:
     text: str = ""
 
 
-def read_elements(text: TextIO) -> Iterator[Element]:
-    """Each element as it closes, so children come before their parent."""
+def read_elements(text: TextIO, bytes_for_each: int = 0) -> Iterator[Element]:
+    """Each element as it closes, so children come before their parent. On average they must take `bytes_for_each`."""
     names: dict[str, str] = {}
     # Expat, because libxml2 keeps an element's line in 16 bits and a year of readings has more lines.
     parser = expat.ParserCreate(intern=names)
@@ -57,7 +57,7 @@ def read_elements(text: TextIO) -> Iterator[Element]:
     parser.StartDoctypeDeclHandler = doctype
 
     chunk = chunk.lstrip("\ufeff \t\n")
-    fed = 0
+    fed = elements = 0
     while True:
         try:
             parser.Parse(chunk, not chunk)
@@ -69,8 +69,11 @@ def read_elements(text: TextIO) -> Iterator[Element]:
         yield from closed
         if not chunk:
             return
+        elements += len(closed)
         closed.clear()
         fed += len(chunk.encode())
+        if elements * bytes_for_each > fed + MAX_TOKEN:
+            raise UnreadableFile(f"Line {parser.CurrentLineNumber}: the XML is a mass of tags with no data in them.")
         if fed - parser.CurrentByteIndex > MAX_TOKEN:
             raise UnreadableFile(f"Line {parser.CurrentLineNumber}: one XML tag or comment is over 1 MB long.")
         if len(names) > MAX_NAMES:

@@ -69,4 +69,6 @@ def _tidy(text: str) -> str:
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).replace("−", "-")
     text = text.strip().removeprefix("'")  # The apostrophe tells a spreadsheet to keep a cell as text.
+    if text.endswith("-"):  # As ledgers write a negative.
+        return f"-{text[:-1]}"
     return f"-{text[1:-1]}" if text.startswith("(") and text.endswith(")") else text

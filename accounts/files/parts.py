@@ -17,9 +17,10 @@ from .columns import Codebook, Coded, Column
 from .errors import UnreadableFile, quoted
 from .tables import Table
 
+IN_MEMORY_BYTES = 2**22
 PART_ROWS = 150_000
 PART_GROUPS = 2_000
-MAX_GROUP_ROWS = 1_000_000
+MAX_GROUP_ROWS = 500_000
 
 
 @contextmanager
@@ -27,7 +28,7 @@ def read_parts(
     table: Table, positions: Collection[int], by: int | None, name_of: Callable[[str], str]
 ) -> Iterator["Parts"]:
     """Rows are a group if their cells in column `by` give one name. With no such column, they all are."""
-    with SpooledTemporaryFile(max_size=2**22) as file:
+    with SpooledTemporaryFile(max_size=IN_MEMORY_BYTES) as file:
         yield Parts(file, Codebook(table, positions), by, name_of)
 
 

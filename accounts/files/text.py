@@ -12,6 +12,7 @@ BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+ESCAPED_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 
 def open_text(file: IO[bytes], on_read: Callable[[int], None] | None = None) -> TextIO:
@@ -35,8 +36,11 @@ def _encoding(head: bytes) -> str:
 
 
 def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    """Goes on to the end of the bytes at hand, since a call for each accent would be slow."""
     assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+    first = error.object[error.start : error.end].decode("cp1252", "replace")
+    rest, used = codecs.utf_8_decode(error.object[error.end :], "surrogateescape")
+    return first + rest.translate(ESCAPED_BYTES), error.end + used
 
 
 # What is not UTF-8 was saved by an American Windows. Falling back byte by byte needs no second pass

@@ -9,16 +9,18 @@ from tempfile import SpooledTemporaryFile
 from typing import IO, Literal, TextIO
 from zipfile import ZipFile
 
+from accounts.uploads import MB
+
 from . import archives, delimited, workbooks
 from .errors import UnreadableFile, spell_size
 from .markup import Element, read_elements
-from .tables import IsHeader, Table, find_table
+from .tables import SHEET_ROWS, IsHeader, Table, find_table
 from .text import open_text
 
-MAX_BYTES = 200 * 2**20
-# Without a limit on rows, a file of nothing but line ends would be the slowest of all to read.
+MAX_BYTES = 200 * MB
+# Time goes by the row and the element, so a file of tiny ones would take far longer than any real one.
 BYTES_FOR_A_ROW = 20
-ROWS_ALWAYS_ALLOWED = 2**20  # A whole sheet, which a spreadsheet may save though most of it is empty.
+BYTES_FOR_AN_ELEMENT = 10
 
 Kind = Literal["csv", "xlsx", "xml"]
 Progress = Callable[[float], None]
@@ -49,7 +51,7 @@ class Upload:
     _progress: Progress
 
     def elements(self) -> Iterator[Element]:
-        return read_elements(self._text())
+        return read_elements(self._text(), BYTES_FOR_AN_ELEMENT)
 
     def table(self, is_header: IsHeader) -> Table | None:
         """The rows below the first one that passes for a header, if any near the top does."""
@@ -81,7 +83,7 @@ def open_upload(file: IO[bytes], *, max_bytes: int = MAX_BYTES, progress: Progre
         kind: Kind = "xlsx" if archive else _kind_of_text(file)
         if kind != "csv" and (archives.unpacked_size(archive) if archive else file.seek(0, io.SEEK_END)) > MAX_BYTES:
             raise UnreadableFile(f"Only CSV may be over {spell_size(MAX_BYTES)}. Send it as CSV, or in parts.")
-        max_rows = max(ROWS_ALWAYS_ALLOWED, max_bytes // BYTES_FOR_A_ROW)
+        max_rows = max(SHEET_ROWS, max_bytes // BYTES_FOR_A_ROW)
         yield Upload(kind, archive or file, max_rows, progress or (lambda _: None))
 
 

@@ -8,19 +8,23 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime, time, timedelta
+from itertools import islice
 from zipfile import ZipFile
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+from accounts.uploads import MB
+
 from .archives import unpack
-from .errors import UnreadableFile, listed
+from .errors import UnreadableFile, listed, spell_size
 from .markup import Element, read_elements
-from .tables import IsHeader, Rows, Table, find_table
+from .tables import SHEET_ROWS, IsHeader, Rows, Table, find_table
 from .text import open_text
 
 MAX_SHEETS = 20
-MAX_CELLS = 5_000_000
-MAX_CHARACTERS = 200_000_000
+MAX_CELLS = 2_000_000
+MAX_TEXT_BYTES = 40 * MB
+SHEET_COLUMNS = 2**14
 BLOCK_CELLS = 2_000
 
 DAMAGED = "The workbook is damaged. Save it again, as .xlsx or CSV."
@@ -57,12 +61,13 @@ def find_sheet(archive: ZipFile, is_header: IsHeader, max_rows: int, progress: C
 def _rows(sheet: CalamineSheet, progress: Callable[[float], None]) -> Iterator[Rows]:
     if sheet.end is None:
         return
-    with _refusing_damage():
-        rows = sheet.to_python(skip_empty_area=False)
-    step = 1 + BLOCK_CELLS // (1 + sheet.end[1])
-    for first in range(0, len(rows), step):
-        progress(first / len(rows))
-        yield [[cell if isinstance(cell, str) else _text(cell) for cell in row] for row in rows[first : first + step]]
+    height, step = sheet.end[0] + 1, 1 + BLOCK_CELLS // sheet.width
+    rows = sheet.iter_rows()
+    for first in range(0, height, step):
+        progress(first / height)
+        with _refusing_damage():
+            block = list(islice(rows, step))
+        yield [[cell if isinstance(cell, str) else _text(cell) for cell in cells] for cells in block]
 
 
 def _text(cell: object) -> str:
@@ -108,7 +113,7 @@ def _checked_copy(archive: ZipFile) -> io.BytesIO:
                 footprint.measure(read_elements(open_text(part)), name)
                 with io.TextIOWrapper(target.open(name, "w"), "utf-8") as measured:
                     shutil.copyfileobj(open_text(part), measured)
-    if footprint.cells > MAX_CELLS or footprint.characters > MAX_CHARACTERS:
+    if footprint.cells > MAX_CELLS or footprint.text_bytes > MAX_TEXT_BYTES:
         raise _too_large()
     copy.seek(0)
     return copy
@@ -123,7 +128,7 @@ class _Footprint:
     string_uses: Counter[int] = field(default_factory=Counter)
 
     @property
-    def characters(self) -> int:
+    def text_bytes(self) -> int:
         return sum(self.string_lengths[index] * uses for index, uses in self.string_uses.items())
 
     def measure(self, elements: Iterable[Element], part: str) -> None:
@@ -147,12 +152,12 @@ class _Footprint:
                     height = max(height, row) if row_has_values else height
                     row, column, row_has_values = row + 1, 0, False
                 case "t" if part.lower().endswith("sharedstrings.xml"):
-                    self.string_lengths[strings] += len(element.text)
+                    self.string_lengths[strings] += len(element.text.encode())
                 case "si":
                     strings += 1
                 case "sst" if _count(element.attributes.get("uniqueCount", "")) > MAX_CELLS:
                     raise _too_large()
-            if height * width > MAX_CELLS:
+            if height * width > MAX_CELLS or column > SHEET_COLUMNS or row > SHEET_ROWS + 1:
                 raise _too_large()
         self.cells += height * width
 
@@ -177,6 +182,6 @@ def _count(text: str) -> int:
 
 def _too_large() -> UnreadableFile:
     return UnreadableFile(
-        f"The workbook is too large: the limit is {MAX_CELLS:,} cells, counted from A1 to the farthest value. "
-        "Delete any stray cells, or save the data as CSV."
+        f"The workbook is too large: the limit is {MAX_CELLS:,} cells, counted from A1 to the farthest value, "
+        f"and {spell_size(MAX_TEXT_BYTES)} of text. Delete any stray cells, or save the data as CSV."
     )

@@ -58,7 +58,7 @@ def import_usage(
             with transaction.atomic():
                 # The same job can be delivered twice. The second would overwrite the report with "unchanged".
                 if not UsageImport.objects.select_for_update().get(pk=job.pk).is_finished:
-                    report = _store(job, chain([first], parts), Report(first.format), now).to_json()
+                    report = _store(job, chain([first], parts), Report(first.format, first.assumptions), now).to_json()
                     _update(job, status=UsageImport.Status.DONE, report=report)
                     record(None, job.requested_by, f"Imported usage from {job.name}: {summary(report)}")
     except Refusal as refusal:

@@ -30,6 +30,7 @@ class Report:
     """Counts are of readings, each direction on its own. `missing` counts gaps."""
 
     format: str
+    assumptions: list[str] = field(default_factory=list)
     meters: int = 0
     counts: dict[str, int] = field(
         default_factory=lambda: dict.fromkeys(("added", "replaced", "unchanged", "ignored", "missing"), 0)
@@ -77,10 +78,11 @@ class Report:
 
 def summary(report: dict[str, Any]) -> str:
     counts = report["counts"]
-    return (
+    totals = (
         f"{counts['added']:,} added, {counts['replaced']:,} replaced, {counts['unchanged']:,} unchanged, "
         f"{counts['ignored']:,} ignored, {counts['missing']:,} gap{'s' * (counts['missing'] != 1)}"
     )
+    return ". ".join([totals, *report.get("assumptions", ())])
 
 
 def _ranges(rows: Ints) -> str:

@@ -11,7 +11,7 @@ from django.db.models import QuerySet
 from accounts.audit.models import record
 from accounts.customers.models import Meter, ServiceAccount
 from accounts.figures import count
-from accounts.files import DateStyle, NumberStyle, UnreadableFile, read_named_columns
+from accounts.files import DateStyle, NumberStyle, UnreadableFile, read_named_columns, without_totals
 from accounts.logins.models import User
 from accounts.lookups import Among
 from accounts.periods import DAY, Period, spell
@@ -40,6 +40,7 @@ def read_reactive_file(file: BinaryIO) -> Reads:
     columns, separator = read_named_columns(
         file, "A kVAR file", HEADINGS, list(HEADINGS), max_bytes=UPLOAD_BYTES, max_rows=MOST_ROWS
     )
+    columns = without_totals(columns, "date")
     if not len(rows := columns["meter"].rows):
         raise UnreadableFile("The file has no readings in it.")
     dates, numbers = DateStyle.of(columns["date"].texts), NumberStyle.of(columns["kVAR"].texts, separator)

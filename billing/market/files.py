@@ -1,10 +1,11 @@
 """Reading SPP's day-ahead price files."""
 
 from calendar import timegm
+from contextlib import suppress
 from decimal import Decimal
 from typing import BinaryIO
 
-from accounts.files import DateStyle, NumberStyle, UnreadableFile, read_named_columns
+from accounts.files import DateStyle, NumberStyle, UnreadableFile, quoted, read_named_columns
 from accounts.uploads import STAFF_UPLOAD_BYTES
 from billing.rating.determinants import HOUR
 
@@ -19,7 +20,7 @@ def read_price_file(file: BinaryIO, node: str) -> dict[int, Decimal]:
     columns, separator = read_named_columns(
         file, "An SPP price file", HEADINGS, list(HEADINGS), max_bytes=STAFF_UPLOAD_BYTES, max_rows=MOST_ROWS
     )
-    own = columns[LOCATION].where(lambda text: text.upper() == node)
+    own = columns[LOCATION].where(lambda text: text.upper().removeprefix("'") == node)
     if not own.any():
         raise UnreadableFile(f"The file has no prices for {node}.")
     ends, prices = columns[END][own], columns[PRICE][own]
@@ -42,4 +43,14 @@ def read_price_file(file: BinaryIO, node: str) -> dict[int, Decimal]:
     for row, at, price in zip(ends.rows, ends.parse(start).tolist(), prices.parse(millionths).tolist(), strict=True):
         if found.setdefault(at, Decimal(price).scaleb(-6)) != Decimal(price).scaleb(-6):
             raise UnreadableFile(f"Row {row} gives a second, different price for its hour.")
+
+    # A row whose location is mistyped passes for another node's, and shows only as an hour that ours lacks.
+    for code, text in enumerate(columns[END].texts):
+        with suppress(ValueError):  # Totals and footnotes have no hour.
+            if start(text) not in found:
+                index = int((columns[END].codes == code).argmax())
+                raise UnreadableFile(
+                    f"The hour ending {quoted(text)} has no price for {node}, though row {columns[END].rows[index]} "
+                    f"has one for {quoted(columns[LOCATION].text_at(index))}. Correct the name, or remove that hour."
+                )
     return found

@@ -8,12 +8,23 @@ from typing import Any
 from accounts.refusals import Refusal
 from billing.rating.schedules import Schedule, parse_schedule
 
+# A key like a.b.c costs `tomllib` memory by the square of its parts, and a key cannot span lines.
+MOST_DOTS = 200
+
 
 def from_toml(text: str) -> Schedule:
+    for number, line in enumerate(text.split("\n"), 1):
+        if line.count(".") > MOST_DOTS:
+            raise Refusal("bad_schedule", f"Line {number} has over {MOST_DOTS} dots. Break it into shorter lines.")
     try:
-        return parse_schedule(tomllib.loads(text, parse_float=Decimal))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        document = tomllib.loads(text, parse_float=Decimal)
+    except tomllib.TOMLDecodeError as error:
         raise Refusal("bad_schedule", f"That is not TOML: {error}.") from None
+    except RecursionError:
+        raise Refusal("bad_schedule", "That is not TOML that we can read: it is nested too deeply.") from None
+    except (ValueError, ArithmeticError):
+        raise Refusal("bad_schedule", "One of the numbers is far too large.") from None
+    return parse_schedule(document)
 
 
 def to_toml(version: Schedule) -> str:

@@ -1,9 +1,12 @@
 """The physician's form, and the files that come back."""
 
+import io
+
 from django.conf import settings
 from django.core.files.uploadedfile import UploadedFile
 from django.http import HttpResponse
-from PIL import Image
+from PIL.JpegImagePlugin import JpegImageFile
+from PIL.PngImagePlugin import PngImageFile
 
 from accounts.customers.models import ServiceAccount
 from accounts.downloads import download, pdf
@@ -14,6 +17,8 @@ from accounts.uploads import MB
 from programs.medical.models import Certificate, CertificateView
 
 LARGEST_BYTES = 10 * MB
+# We never unpack an image, but the browser of whoever reviews it will.
+MOST_MEGAPIXELS = 120
 CONTENT_TYPES = {"pdf": "application/pdf", "jpeg": "image/jpeg", "png": "image/png", "heic": "image/heic"}
 NO_PRIORITY = (
     "This gives no priority in an outage or in being reconnected. "
@@ -32,12 +37,15 @@ def extension_of(upload: UploadedFile) -> str:
         return "pdf"
     if content[4:12] in (b"ftypheic", b"ftypheix", b"ftypmif1"):
         return "heic"
+    is_png = content.startswith(b"\x89PNG")
     try:
-        with Image.open(upload, formats=["JPEG", "PNG"]) as image:
+        with (PngImageFile if is_png else JpegImageFile)(io.BytesIO(content)) as image:
+            if image.width * image.height > MOST_MEGAPIXELS * 10**6:
+                raise Refusal("too_large", f"The photo is over {MOST_MEGAPIXELS} megapixels. Send a smaller one.")
             image.verify()
-            return "png" if image.format == "PNG" else "jpeg"
-    except (OSError, SyntaxError, ValueError, Image.DecompressionBombError):
+    except (OSError, SyntaxError, ValueError, IndexError):
         raise Refusal("wrong_file", "That is not a whole PDF or photo. Send a PDF, JPEG, PNG or HEIC file.") from None
+    return "png" if is_png else "jpeg"
 
 
 def open_certificate(certificate: Certificate, viewer: User) -> HttpResponse:

@@ -5,7 +5,7 @@ from datetime import date, datetime, time
 
 import pytest
 
-from accounts.files import UnreadableFile, tables
+from accounts.files import UnreadableFile, uploads
 from accounts.usage.formats import read_usage_file
 
 from .samples import HOUR, JULY_1, OPOWER, lines, read, readings, refusal, unzipped, workbook, zipped
@@ -99,8 +99,16 @@ def test_the_size_limit_holds_packed_and_unpacked():
 
 
 def test_the_row_limit_counts_empty_rows(monkeypatch):
-    monkeypatch.setattr(tables, "MAX_ROWS", 10)
-    assert "more than 10 rows" in refusal(CSV + "\n" * 8)
+    monkeypatch.setattr(uploads, "SHEET_ROWS", 0)
+    assert read(CSV + "\n" * 7, max_bytes=200).format == "CSV"
+    assert "more than 10 rows" in refusal(CSV + "\n" * 8, max_bytes=200)
+
+
+def test_only_csv_may_pass_the_usual_size(monkeypatch):
+    monkeypatch.setattr(uploads, "MAX_BYTES", 50)
+    assert read(CSV, max_bytes=10**6).format == "CSV"
+    assert "Only CSV" in refusal(XLSX, max_bytes=10**6)
+    assert "Only CSV" in refusal(f"<feed>{CSV}</feed>", max_bytes=10**6)
 
 
 def test_workbook_cells_keep_their_row_and_their_decimal_value():

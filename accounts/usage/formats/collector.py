@@ -31,6 +31,7 @@ class Collector:
         self._ignored: list[IgnoredRow] = []
         self._not_electric: list[str] = []
         self._has_readings = False
+        self.assumptions: list[str] = []  # About the whole file, so every part has them.
 
     def ignore(self, row: int, reason: str, meter: str = "") -> None:
         self._ignored.append(IgnoredRow(int(row), reason, meter))
@@ -61,7 +62,9 @@ class Collector:
 
     def take(self) -> UsageFile:
         """Hand over what has been collected since last time."""
-        part = UsageFile(self._format_name, self._meters, sorted(self._ignored, key=attrgetter("row")))
+        part = UsageFile(
+            self._format_name, self._meters, sorted(self._ignored, key=attrgetter("row")), self.assumptions
+        )
         self._meters, self._ignored = {}, []
         return part
 

@@ -5,10 +5,11 @@ UsagePoint (a meter) <- MeterReading <- IntervalBlock (the values)
 """
 
 import re
+import sys
+from array import array
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import NamedTuple
 from urllib.parse import unquote
 
 import numpy as np
@@ -28,12 +29,20 @@ WHOLE_NUMBER = re.compile(r"\s*([+-]?[0-9]{1,15})(\.0*)?\s*")
 NUMBERS = NumberStyle()
 
 
-class IntervalReading(NamedTuple):
-    line: int
-    start: int
-    duration: int
-    value: str
-    estimated: bool | None  # None leaves it to the ReadingType.
+class IntervalReadings:
+    """Kept by column, at a fifth of the size: all of a feed's wait for the entry that gives their unit."""
+
+    def __init__(self) -> None:
+        self.lines, self.starts, self.durations = array("q"), array("q"), array("q")
+        self.values: list[str] = []
+        self.estimated: list[bool | None] = []  # None leaves it to the ReadingType.
+
+    def add(self, line: int, start: int, duration: int, value: str, estimated: bool | None) -> None:
+        self.lines.append(line)
+        self.starts.append(start)
+        self.durations.append(duration)
+        self.values.append(sys.intern(value))
+        self.estimated.append(estimated)
 
 
 @dataclass(slots=True, eq=False)
@@ -44,7 +53,7 @@ class Entry:
     up: str = ""
     related: list[str] = field(default_factory=list)
     codes: dict[str, int] = field(default_factory=dict)
-    readings: list[IntervalReading] = field(default_factory=list)
+    readings: IntervalReadings | None = None
 
 
 class Resources:
@@ -113,9 +122,8 @@ def _entries(elements: Iterable[Element]) -> list[Entry]:
             case _, "IntervalReading":
                 if len(period) < 2:
                     raise UnreadableFile(f"Line {element.line}: the reading lacks its start or its duration.")
-                entry.readings.append(
-                    IntervalReading(element.line, period["start"], period["duration"], value, estimated)
-                )
+                entry.readings = entry.readings or IntervalReadings()
+                entry.readings.add(element.line, period["start"], period["duration"], value, estimated)
                 period, value, estimated = {}, "", None
             case "ReadingType" | "ServiceCategory", name if name in CODES and element.text:
                 entry.codes[name] = _whole_number(element)
@@ -127,7 +135,7 @@ def _entries(elements: Iterable[Element]) -> list[Entry]:
                 if entry.resource:
                     entries.append(entry)
                 elif entry.readings:
-                    raise UnreadableFile(f"Line {entry.readings[0].line}: the reading is not in an IntervalBlock.")
+                    raise UnreadableFile(f"Line {entry.readings.lines[0]}: the reading is not in an IntervalBlock.")
                 if len(entries) > MAX_ENTRIES:
                     raise UnreadableFile(f"The feed has more than {MAX_ENTRIES:,} entries. Send it in parts.")
                 entry = Entry()
@@ -180,15 +188,18 @@ def _draft(block: Entry, reading_type: dict[str, int], meter: str, collector: Co
     if abs(power) > 12:
         raise collector.refusal(block.line, f"the unit of these readings has an impossible multiplier, {power}.")
     estimated_by_default = reading_type.get("defaultQuality") in espi.ESTIMATED_QUALITIES
-    readings = []
-    for line, start, duration, value, estimated in block.readings:
+    readings = block.readings or IntervalReadings()
+
+    def watt_hours(line: int, value: str) -> int:
         if not value:
             collector.ignore(line, "The reading has no value.", meter)
-            continue
         try:
-            wh = NUMBERS.scaled(value, power)
+            return NUMBERS.scaled(value or "0", power)
         except ValueError as error:
             raise collector.refusal(line, f"the value {quoted(value)} {error}") from None
-        readings.append((line, start, start + duration, wh, estimated_by_default if estimated is None else estimated))
-    lines, starts, ends, values, estimates = np.array(readings, dtype=np.int64).reshape(-1, 5).T.copy()
-    return Draft(lines, starts, ends, values, estimates.astype(np.bool_), np.zeros_like(lines))
+
+    wh = np.fromiter(map(watt_hours, readings.lines, readings.values), np.int64)
+    estimated = np.array([estimated_by_default if each is None else each for each in readings.estimated])
+    lines, starts, durations = map(np.asarray, (readings.lines, readings.starts, readings.durations))
+    draft = Draft(lines, starts, starts + durations, wh, estimated, np.zeros_like(lines))
+    return draft if all(readings.values) else draft[np.array(list(map(bool, readings.values)))]

@@ -31,6 +31,7 @@ class UsageFile:
     format: str
     meters: dict[str, MeterReadings]
     ignored: list[IgnoredRow]
+    assumptions: list[str]
 
     def pick(self, meter_id: str | None) -> MeterReadings:
         """That meter, or the only one."""

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from accounts.files import Column, DateStyle, NumberStyle, looks_like_date
+from accounts.files import TOTAL, Column, DateStyle, NumberStyle, looks_like_date
 from accounts.usage.readings import Bools, Ints
 
 from .clock import Times
@@ -19,7 +19,6 @@ MAX_METER_ID = 100
 
 BLANKS = {"", "-", "--", "n/a", "na", "#n/a", "null", "none", "nan"}
 DIGIT = re.compile(r"\d")
-TOTAL = re.compile(r"(grand |sub)?totals?\b|sum\b", re.IGNORECASE)
 ESTIMATE_NOTE = re.compile(r"(?<!not )\bestimated?\b", re.IGNORECASE)
 # Whether each word marks the energy delivered, and the energy received, as an estimate.
 ESTIMATES = {

@@ -12,7 +12,7 @@ from string import ascii_letters
 
 import numpy as np
 
-from accounts.files import HEADER_WITHIN_ROWS, DateStyle, NumberStyle, Parts, UnreadableFile, Upload, read_parts
+from accounts.files import HEADER_WITHIN_ROWS, DateStyle, NumberStyle, Parts, UnreadableFile, Upload, quoted, read_parts
 from accounts.usage.readings import Bools, Ints
 
 from .clock import Intervals, are_last_days
@@ -47,6 +47,8 @@ def read_table(upload: Upload, collector: Collector) -> Iterator[UsageFile]:
         collector.ignore(table.header_row, f"A column holds {what}, not electric energy by interval.")
     with read_parts(table, layout.positions, layout.roles.get(Role.METER), meter_id) as parts:
         whole = WholeTable(layout, parts, table.separator)
+        if example := whole.dates.assumed_for:
+            collector.assumptions.append(f"No date shows the order, so {quoted(example)} is read with the month first")
         for columns in parts:
             if len((sheet := only_readings(Sheet(layout, columns), collector)).rows):
                 Part(sheet, whole, collector).collect()
