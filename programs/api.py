@@ -7,12 +7,13 @@ from django.urls import URLPattern, path
 from drf_spectacular.utils import extend_schema, extend_schema_field, inline_serializer
 from rest_framework import serializers
 from rest_framework.exceptions import ValidationError
-from rest_framework.parsers import JSONParser, MultiPartParser
+from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from accounts.api.base import AccountView, Consent, Money, RefusalSerializer, Shape
 from accounts.api.idempotency import idempotent
+from accounts.api.parsers import ShallowJSONParser
 from programs.base import Action, Program, in_order
 from programs.offers import Offer
 from programs.views import find
@@ -120,7 +121,7 @@ def _view_of(program: Program, action: type[Action]) -> type[AccountView]:
     members = {
         "post": described(idempotent(post) if action.moves_money else post),
         "serializer_class": OutcomeSerializer,
-        "parser_classes": [MultiPartParser if takes_a_file else JSONParser],
+        "parser_classes": [MultiPartParser if takes_a_file else ShallowJSONParser],
     }
     return type(name, (AccountView,), members)
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from django.core.exceptions import PermissionDenied
+from django.core.exceptions import PermissionDenied, RequestDataTooBig
 from django.http import Http404
 from rest_framework import exceptions, serializers
 from rest_framework.response import Response
@@ -33,6 +33,8 @@ def handle(error: Exception, context: dict[str, Any]) -> Response | None:
             return Response(error_body(error.code, error.message), 429, headers=wait)
         case Refusal():
             return Response(error_body(error.code, error.message), 422)
+        case RequestDataTooBig():
+            return Response(error_body("too_large", "That is too large to send. The limit for JSON is 2.5 MB."), 413)
         case Http404():
             return Response(error_body("not_found", "There is nothing here."), 404)
         case PermissionDenied():
