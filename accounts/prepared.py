@@ -93,7 +93,7 @@ class _Compiled:
         return instance
 
 
-def _adapted(value: object) -> object:
+def _adapted(value: Any) -> Any:
     if isinstance(value, tuple):
         return list(value) if connection.vendor == "postgresql" else json.dumps(value)
     return connection.ops.adapt_datetimefield_value(value) if isinstance(value, datetime) else value

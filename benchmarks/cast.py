@@ -137,9 +137,10 @@ def _load(index: int, code: str, habits: frozenset[str]) -> loads.Load:
 def _live(member: Member, actor: Actor) -> None:
     account, habits, day = member.account, member.habits, actor.day
     if day == FIRST_BILLED.plus(1).day(1):
-        for program, given in (("amp", {}), ("gect", {"percent": 50})):
-            if program in habits:
-                actor.do(program, "join", **given)
+        if "amp" in habits:
+            actor.do("amp", "join")
+        if "gect" in habits:
+            actor.do("gect", "join", percent=50)
         if "light" in habits:
             add_light(account, "170", 1, "the yard", actor.staff, day, installed_date=day)
         if "deposit" in habits:

@@ -30,7 +30,7 @@ def page_times(installation: Installation, accounts: list[ServiceAccount]) -> di
             raise RuntimeError(f"{path} answered {response.status}, with no chart.")
         return (time.perf_counter() - started) * 1000
 
-    figures = {}
+    figures: dict[str, float] = {}
     command = [sys.executable, "-m", "gunicorn", "pso_portal.wsgi", "--workers", "2", "--bind", f"127.0.0.1:{port}"]
     server = Process(command, installation.env, installation.folder / "web.log", "Booting worker")
     with server.running(), ThreadPoolExecutor(CLIENTS) as clients:

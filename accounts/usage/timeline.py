@@ -11,8 +11,7 @@ import numpy as np
 from accounts.usage.readings import Ints, Series
 
 # In seconds, and longer than from 1970 to the last year that a reading may have.
-ERA_BITS = 33
-ERA = 2**ERA_BITS
+ERA = 2**33
 
 
 def end_to_end(each_meter: Sequence[Series]) -> Series:
@@ -27,11 +26,11 @@ def end_to_end(each_meter: Sequence[Series]) -> Series:
 
 def meter_of(instants: Ints) -> Ints:
     """The position of the meter whose era each is in."""
-    return instants >> ERA_BITS
+    return instants // ERA
 
 
 def real_time(instants: Ints) -> Ints:
-    return instants & (ERA - 1)
+    return instants % ERA
 
 
 def in_real_time(series: Series) -> Series:
