@@ -98,6 +98,7 @@ APIS = {
     f"{API}{ACCOUNT}stop/": Rule(HOUSEHOLD, {"owner"}),
     **each("usage-imports/ usage-imports/<id>/ forecasts/", staff(ANALYST, FIELD), f"{API}staff/"),
     **each("orders/ orders/<id>/release/ orders/<id>/confirm/", staff(FIELD), f"{API}staff/"),
+    f"{API}staff/operations/": staff(*ROLES),
 }
 
 SIGN_IN = {

@@ -154,6 +154,7 @@ def test_gunicorns_own_log_has_no_tokens(proxy):
 
 
 @pytest.mark.worker
+@pytest.mark.filterwarnings("ignore::celery.exceptions.AlwaysEagerIgnored")
 def test_a_workers_log_does_not_quote_a_failing_row(tmp_path):
     queue, log = f"test-{uuid4().hex}", tmp_path / "worker.log"
     env = on_the_test_database(tmp_path) | {"PSO_QUEUE": queue, "PRIVATE_TEXT": "needs dialysis"}

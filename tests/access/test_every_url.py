@@ -119,7 +119,7 @@ def is_worth_trying(name, who, method):
 
 
 def test_every_url_has_a_rule_and_every_rule_a_url():
-    assert {route.name for route in routes()} | {"admin/operations/"} == set(RULES)
+    assert {route.name for route in routes()} == set(RULES)
 
 
 def test_every_role_is_tried():

@@ -121,10 +121,11 @@ def test_the_command(account, tmp_path):
 
 def test_the_admin_upload_reports_and_keeps_no_file(account, admin, settings):
     upload = SimpleUploadedFile("<b>.csv", hours((0, 1)).encode())
+    left_by_other_tests = set(settings.MEDIA_ROOT.glob("usage/*"))
     response = make.operate(admin, UsageImport, "import-a-file", file=upload, meter=meter_of(account).number)
     assert "1 added" in text_of(response)
     assert b"<b>.csv" not in response.content
-    assert not list(settings.MEDIA_ROOT.glob("usage/*"))
+    assert set(settings.MEDIA_ROOT.glob("usage/*")) == left_by_other_tests
 
 
 def test_the_admin_shows_progress_until_it_is_done(admin):
