@@ -10,8 +10,12 @@ from typing import Any, ParamSpec, TypeVar
 
 import psycopg
 from django.db import connection
-from django.db.models import Model, QuerySet
+from django.db.backends.base.base import BaseDatabaseWrapper
+from django.db.backends.signals import connection_created
+from django.db.models import BinaryField, Model, QuerySet
 from django.db.models.query import ModelIterable, get_related_populators  # type: ignore[attr-defined]
+from django.dispatch import receiver
+from psycopg.pq import Format
 
 from accounts.lookups import Blank
 
@@ -63,11 +67,21 @@ def prepared(build: Callable[P, QuerySet[Any, Row]]) -> Callable[P, list[Row]]:
     return rows
 
 
+@receiver(connection_created)
+def _plan_once(connection: BaseDatabaseWrapper, **signal: Any) -> None:
+    """Django's own queries are never prepared, so this touches only ours, which all go by an index."""
+    if connection.vendor == "postgresql":
+        connection.connection.prepare_threshold = 0
+        connection.connection.execute("SET plan_cache_mode = force_generic_plan")
+
+
 class _Compiled:
     def __init__(self, queryset: QuerySet[Any, Any]) -> None:
         self.compiler = compiler = queryset.query.get_compiler(using=connection.alias)
         self.sql, self.params = compiler.as_sql()
         self.converters = compiler.get_converters([column for column, *_ in compiler.select])
+        # Packed readings would otherwise travel as hexadecimal text.
+        self.has_bytes = any(isinstance(column.output_field, BinaryField) for column, *_ in compiler.select)
         self.model: type[Model] | None = queryset.model if queryset._iterable_class is ModelIterable else None
         if self.model:
             self.names = [compiler.select[at][0].target.attname for at in compiler.klass_info["select_fields"]]
@@ -78,8 +92,8 @@ class _Compiled:
         with connection.cursor() as cursor:
             if connection.vendor == "postgresql":
                 # Django's own cursor writes the parameters into the text, so the server has to parse it every time.
-                connection.connection.prepare_threshold = 0
                 cursor.cursor = psycopg.Cursor(connection.connection)
+                cursor.cursor.format = Format.BINARY if self.has_bytes else Format.TEXT
             cursor.execute(self.sql, params)
             rows = cursor.fetchall()
         if self.converters:
