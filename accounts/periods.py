@@ -11,6 +11,8 @@ from zoneinfo import ZoneInfo
 
 CENTRAL = ZoneInfo("America/Chicago")
 DAY = timedelta(days=1)
+# From any day to the next read date.
+LONGEST_BILLING_PERIOD = timedelta(days=31)
 
 
 @lru_cache(maxsize=65_536)

@@ -68,11 +68,13 @@ def prepared(build: Callable[P, QuerySet[Any, Row]]) -> Callable[P, list[Row]]:
 
 
 @receiver(connection_created)
-def _plan_once(connection: BaseDatabaseWrapper, **signal: Any) -> None:
-    """Django's own queries are never prepared, so this touches only ours, which all go by an index."""
+def _set_the_planner(connection: BaseDatabaseWrapper, **signal: Any) -> None:
     if connection.vendor == "postgresql":
-        connection.connection.prepare_threshold = 0
+        # Only the queries here are ever prepared, and each goes by an index whatever its arguments.
         connection.connection.execute("SET plan_cache_mode = force_generic_plan")
+        # The default is for spinning disks, and has each batch of accounts read whole tables.
+        connection.connection.execute("SET random_page_cost = 1.1")
+        connection.connection.prepare_threshold = 0
 
 
 class _Compiled:

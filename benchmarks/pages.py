@@ -4,22 +4,24 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from http.client import HTTPConnection
+from itertools import repeat
 from statistics import median, quantiles
 
 from django.conf import settings
 from django.test import Client
 
 from accounts.customers.models import ServiceAccount
+from benchmarks.population import CAST_SIZE
 from benchmarks.processes import Process, free_port
 from benchmarks.scratch import Installation
 
 CLIENTS = 10
 PAGES = ("home", "usage", "rates")
-WARM_UP = 100
 
 
 def page_times(installation: Installation, accounts: list[ServiceAccount]) -> dict[str, float]:
-    """Every timed request is that customer's first for that page. Others warm the server up."""
+    """Every timed request is that customer's first for that page. Each group holds whole copies of the cast."""
+    warming, alone, together = accounts[:CAST_SIZE], accounts[CAST_SIZE : 2 * CAST_SIZE], accounts[2 * CAST_SIZE :]
     port, cookies = free_port(), {account: _signed_in(account) for account in accounts}
 
     def milliseconds(account: ServiceAccount, page: str) -> float:
@@ -35,15 +37,20 @@ def page_times(installation: Installation, accounts: list[ServiceAccount]) -> di
     server = Process(command, installation.env, installation.folder / "web.log", "Booting worker")
     with server.running(), ThreadPoolExecutor(CLIENTS) as clients:
         for page in PAGES:
-            list(clients.map(milliseconds, accounts[:WARM_UP], [page] * WARM_UP))
+            list(clients.map(milliseconds, warming, repeat(page)))
+            figures[f"{page}_alone_p95_ms"] = _p95([milliseconds(account, page) for account in alone])
             started = time.perf_counter()
-            times = list(clients.map(milliseconds, accounts[WARM_UP:], [page] * (len(accounts) - WARM_UP)))
+            times = list(clients.map(milliseconds, together, repeat(page)))
             figures |= {
                 f"{page}_per_second": round(len(times) / (time.perf_counter() - started)),
                 f"{page}_p50_ms": round(median(times)),
-                f"{page}_p95_ms": round(quantiles(times, n=20)[-1]),
+                f"{page}_p95_ms": _p95(times),
             }
     return {**figures, "page_p95_ms": max(figures[f"{page}_p95_ms"] for page in PAGES)}
+
+
+def _p95(times: list[float]) -> int:
+    return round(quantiles(times, n=20)[-1])
 
 
 def _signed_in(account: ServiceAccount) -> str:

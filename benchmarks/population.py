@@ -4,7 +4,7 @@ from datetime import timedelta
 
 from accounts.customers.models import Meter, ServiceAccount
 from benchmarks.cast import RATES, TODAY
-from benchmarks.cloning import STRIDE, clone
+from benchmarks.cloning import clone
 
 CAST_SIZE = sum(RATES.values())
 # Enough for the period to be billed, the one in progress, and the weeks that a projection looks back on.
@@ -19,5 +19,6 @@ def populate(accounts: int) -> None:
     clone(accounts // CAST_SIZE, readings_from=TODAY - RECENT, with_all_readings=with_all)
 
 
-def visitors() -> list[ServiceAccount]:
-    return list(ServiceAccount.objects.whole().filter(pk__lt=VISITING_COPIES * STRIDE).order_by("pk"))
+def visitors(*, with_all_readings: bool = True) -> list[ServiceAccount]:
+    first, count = 0 if with_all_readings else VISITING_COPIES * CAST_SIZE, VISITING_COPIES * CAST_SIZE
+    return list(ServiceAccount.objects.whole().order_by("pk")[first : first + count])

@@ -18,11 +18,16 @@ def measure(installation: Installation, accounts: int) -> Iterator[dict[str, flo
     make_cast()
     with copy_of(installation) as small:
         populate(accounts // 10)
-        yield {f"small_{key}": value for key, value in {"accounts": accounts // 10, **morning(small)}.items()}
+        yield _named("small", {"accounts": accounts // 10, **morning(small)})
     populate(accounts)
     yield {"accounts": accounts, **morning(installation)}
     settle()
     yield page_times(installation, visitors())
+    yield _named("short_history", page_times(installation, visitors(with_all_readings=False)))
     # Today's readings are in the future by the benchmark's clock, so the import goes by the real one.
     later = replace(installation, env=installation.env | {"DJANGO_SETTINGS_MODULE": "pso_portal.settings"})
     yield usage_import(later, list(Meter.objects.values_list("number", flat=True)), TODAY)
+
+
+def _named(prefix: str, figures: dict[str, float]) -> dict[str, float]:
+    return {f"{prefix}_{key}": value for key, value in figures.items()}

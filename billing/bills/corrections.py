@@ -10,7 +10,7 @@ from accounts.customers.models import ServiceAccount
 from accounts.figures import dollars
 from accounts.logins.models import User
 from accounts.lookups import Among
-from accounts.periods import Period
+from accounts.periods import LONGEST_BILLING_PERIOD, Period
 from accounts.refusals import Refusal
 from billing import hooks
 from billing.bills.drafting import Draft, gather, redraft_bill
@@ -32,7 +32,8 @@ def mark_for_recheck(changes: Mapping[int, Period]) -> set[int]:
     # Waiting for the locks means that a bill being issued this moment, from the old readings, is seen too.
     premises = dict(ServiceAccount.objects.locked().filter(Among("premises", changes)).values_list("pk", "premises"))
     earliest = min(days.start for days in changes.values())
-    bills = Bill.objects.standing().filter(Among("account", premises), end_date__gt=earliest)
+    # By the start, which the index has, so that older bills are not read.
+    bills = Bill.objects.standing().filter(Among("account", premises), start_date__gt=earliest - LONGEST_BILLING_PERIOD)
     touched = [
         (pk, account_id)
         for pk, account_id, start, end in bills.values_list("pk", "account", "start_date", "end_date")
