@@ -1,7 +1,9 @@
 from django.apps import AppConfig
+from django.db.backends.signals import connection_created
 from django.urls import register_converter
 
 from accounts.converters import AccountNumber, RowId
+from accounts.planner import advise_planner
 
 register_converter(AccountNumber, "account")
 register_converter(RowId, "id")
@@ -10,3 +12,6 @@ register_converter(RowId, "id")
 class AccountsConfig(AppConfig):
     name = "accounts"
     verbose_name = "Customers and meters"
+
+    def ready(self) -> None:
+        connection_created.connect(advise_planner)

@@ -1,50 +1,22 @@
 """Cheaper reads for the busiest paths. Django takes longer to build a query than PostgreSQL takes to answer it."""
 
 import json
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Callable
 from datetime import datetime
 from functools import cache, wraps
 from typing import Any, ParamSpec, TypeVar
 
 import psycopg
 from django.db import connection
-from django.db.backends.base.base import BaseDatabaseWrapper
-from django.db.backends.signals import connection_created
 from django.db.models import BinaryField, Model, QuerySet
 from django.db.models.query import ModelIterable, get_related_populators  # type: ignore[attr-defined]
-from django.dispatch import receiver
 from psycopg.pq import Format
 
 from accounts.lookups import Blank
+from accounts.remembering import remembered
 
 P = ParamSpec("P")
 Row = TypeVar("Row")
-
-_answers: ContextVar[dict[object, Any] | None] = ContextVar("answers", default=None)
-
-
-@contextmanager
-def only_reading() -> Iterator[None]:
-    """For work that writes nothing: within it, each `remembered` function is asked a thing only once."""
-    outer = _answers.set({} if (answers := _answers.get()) is None else answers)
-    try:
-        yield
-    finally:
-        _answers.reset(outer)
-
-
-def remembered(ask: Callable[P, Row]) -> Callable[P, Row]:
-    @wraps(ask)
-    def answer(*args: P.args, **kwargs: P.kwargs) -> Row:
-        if (answers := _answers.get()) is None:
-            return ask(*args, **kwargs)
-        if (key := (ask, args, *kwargs.items())) not in answers:
-            answers[key] = ask(*args, **kwargs)
-        return answers[key]  # type: ignore[no-any-return]
-
-    return answer
 
 
 def prepared(build: Callable[P, QuerySet[Any, Row]]) -> Callable[P, list[Row]]:
@@ -67,16 +39,6 @@ def prepared(build: Callable[P, QuerySet[Any, Row]]) -> Callable[P, list[Row]]:
     return rows
 
 
-@receiver(connection_created)
-def _set_the_planner(connection: BaseDatabaseWrapper, **signal: Any) -> None:
-    if connection.vendor == "postgresql":
-        # Only the queries here are ever prepared, and each goes by an index whatever its arguments.
-        connection.connection.execute("SET plan_cache_mode = force_generic_plan")
-        # The default is for spinning disks, and has each batch of accounts read whole tables.
-        connection.connection.execute("SET random_page_cost = 1.1")
-        connection.connection.prepare_threshold = 0
-
-
 class _Compiled:
     def __init__(self, queryset: QuerySet[Any, Any]) -> None:
         self.compiler = compiler = queryset.query.get_compiler(using=connection.alias)
@@ -94,6 +56,7 @@ class _Compiled:
         with connection.cursor() as cursor:
             if connection.vendor == "postgresql":
                 # Django's own cursor writes the parameters into the text, so the server has to parse it every time.
+                connection.connection.prepare_threshold = 0
                 cursor.cursor = psycopg.Cursor(connection.connection)
                 cursor.cursor.format = Format.BINARY if self.has_bytes else Format.TEXT
             cursor.execute(self.sql, params)

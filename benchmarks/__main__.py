@@ -7,9 +7,9 @@ import platform
 import sys
 from typing import Any
 
-from benchmarks.processes import ROOT
 from benchmarks.rating import rating_against_pysam
 from benchmarks.scratch import Unreachable, scratch_installation
+from rig.processes import ROOT
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--accounts", type=int, default=50_000, help="a multiple of 1,000, from 2,000")

@@ -8,7 +8,6 @@ from django.db.models import QuerySet
 from accounts.customers.models import ServiceAccount
 from accounts.notices.models import Notice
 from benchmarks.cast import TODAY
-from benchmarks.processes import celery_worker, wait_until
 from benchmarks.scratch import Installation
 from billing.bills.models import Bill, BillBatch
 from billing.daily.models import DailyException, DailyRun
@@ -17,6 +16,7 @@ from billing.ledger.checking import disagreements
 from billing.ledger.models import LedgerEntry
 from billing.payments.models import Payment
 from programs.powerpay.models import PowerPayPlan
+from rig.processes import celery_worker, wait_until
 
 ACCOUNTS_CHECKED = 1000
 

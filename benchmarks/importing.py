@@ -16,8 +16,8 @@ from accounts.customers.models import Meter
 from accounts.periods import DAY, Period, instant, local_time
 from accounts.usage.readings import Ints, Series, kwh
 from accounts.usage.store import meter_readings
-from benchmarks.processes import ROOT
 from benchmarks.scratch import Installation
+from rig.processes import ROOT
 
 QUARTER_HOUR = 900
 LARGEST_WH = 4000

@@ -1,5 +1,6 @@
 """Customers opening Home, Usage and Rates on gunicorn, ten at a time and without a pause."""
 
+import os
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -12,8 +13,8 @@ from django.test import Client
 
 from accounts.customers.models import ServiceAccount
 from benchmarks.population import CAST_SIZE
-from benchmarks.processes import Process, free_port
 from benchmarks.scratch import Installation
+from rig.processes import Server, free_port
 
 CLIENTS = 10
 PAGES = ("home", "usage", "rates")
@@ -34,7 +35,7 @@ def page_times(installation: Installation, accounts: list[ServiceAccount]) -> di
 
     figures: dict[str, float] = {}
     command = [sys.executable, "-m", "gunicorn", "pso_portal.wsgi", "--workers", "2", "--bind", f"127.0.0.1:{port}"]
-    server = Process(command, installation.env, installation.folder / "web.log", "Booting worker")
+    server = Server(command, installation.folder / "web.log", "Booting worker", env=os.environ | installation.env)
     with server.running(), ThreadPoolExecutor(CLIENTS) as clients:
         for page in PAGES:
             list(clients.map(milliseconds, warming, repeat(page)))

@@ -13,7 +13,7 @@ from django.core.management import call_command
 from django.db import connection, connections
 from redis import Redis, RedisError
 
-from benchmarks.processes import with_database
+from rig.processes import with_database
 
 
 class Unreachable(Exception):

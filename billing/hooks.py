@@ -14,7 +14,8 @@ from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple, TypeVar
 from django.db.models import Model, QuerySet, Value
 
 from accounts.lookups import Among
-from accounts.prepared import prepared, remembered
+from accounts.prepared import prepared
+from accounts.remembering import remembered
 
 if TYPE_CHECKING:
     from accounts.customers.models import ServiceAccount

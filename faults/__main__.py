@@ -8,9 +8,9 @@ import traceback
 from collections.abc import Callable, Mapping
 from functools import partial
 
-from benchmarks.processes import wait_until
 from faults.installation import Installation, installation
 from faults.servers import Missing, program
+from rig.processes import wait_until
 
 # Every fault once, and every kind of work.
 SHORT = {

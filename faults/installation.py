@@ -12,10 +12,10 @@ import django
 from django.core.management import call_command
 from django.db import connections
 
-from benchmarks.processes import free_port
 from faults.mail import MailServer
 from faults.processor import Processor
-from faults.servers import Postgres, Server, program
+from faults.servers import Postgres, program
+from rig.processes import Server, free_port
 
 POOL_SIZE = 2
 CELERY = [sys.executable, "-m", "celery", "-A", "pso_portal"]

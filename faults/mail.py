@@ -4,7 +4,7 @@ from typing import Any
 
 from aiosmtpd.controller import Controller
 
-from benchmarks.processes import free_port
+from rig.processes import free_port
 
 
 class MailServer:

@@ -18,11 +18,11 @@ from billing.bills.models import BillRun
 from billing.payments.tasks import charge_saved_method
 from faults.customers import Visitor
 from faults.installation import POOL_SIZE, Installation
-from faults.servers import Server
 from faults.verdicts import Failed, require
 from faults.work import Collecting, Payments, Wait, Work
 from pso_portal.celery import app
 from pso_portal.tasks import resume_unfinished_work
+from rig.processes import Server
 
 SWEEP = resume_unfinished_work.name
 SWEEPS_IN_A_BACKLOG = 60

@@ -13,11 +13,11 @@ from pathlib import Path
 import psycopg
 from psycopg.sql import SQL, Identifier
 
-from benchmarks.processes import ROOT, free_port
 from faults.customers import Visitor
 from faults.installation import Installation
 from faults.population import CERTIFICATE
 from faults.verdicts import Failed, require
+from rig.processes import ROOT, free_port
 
 FURNISH = "from faults.population import furnish; furnish()"
 

@@ -1,18 +1,12 @@
-"""Processes that a drill may kill, and start again as a supervisor would."""
+"""Finding the servers' programs, and a PostgreSQL of the drills' own."""
 
 import os
 import pwd
 import shutil
 import signal
-import subprocess
-from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
-from benchmarks.processes import ROOT, wait_until
-
-SECONDS_TO_START = 120
+from rig.processes import Server
 
 
 class Missing(Exception):
@@ -25,60 +19,6 @@ def program(name: str, package: str) -> Path:
     if found := shutil.which(name, path=os.pathsep.join([*map(str, versions), *os.get_exec_path()])):
         return Path(found)
     raise Missing(f"The drills need {name}, which is not on PATH. Install {package}.")
-
-
-class Server:
-    """A command and its children. Its log runs on across restarts."""
-
-    def __init__(self, command: Sequence[object], log: Path, ready: str, **options: Any) -> None:
-        self.command, self.log, self.ready = [str(word) for word in command], log, ready
-        self.options = {"cwd": ROOT} | options
-        self.process: subprocess.Popen[Any] | None = None
-        log.touch()
-
-    def __str__(self) -> str:
-        return self.log.stem
-
-    @property
-    def is_running(self) -> bool:
-        return self.process is not None and self.process.poll() is None
-
-    def times_logged(self, text: str) -> int:
-        return self.log.read_text(errors="replace").count(text)
-
-    def last_words(self) -> str:
-        return "\n".join(self.log.read_text(errors="replace").splitlines()[-20:])
-
-    def launch(self) -> None:
-        self.earlier_starts = self.times_logged(self.ready)
-        with self.log.open("a") as log:
-            self.process = subprocess.Popen(
-                self.command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, start_new_session=True, **self.options
-            )
-
-    def wait_until_ready(self) -> None:
-        wait_until(
-            lambda: self.times_logged(self.ready) > self.earlier_starts or not self.is_running,
-            f"{self} to start",
-            SECONDS_TO_START,
-        )
-        if not self.is_running:
-            raise RuntimeError(f"{self} did not start:\n{self.last_words()}")
-
-    def start(self) -> None:
-        self.launch()
-        self.wait_until_ready()
-
-    def send(self, number: signal.Signals) -> None:
-        if self.process:
-            with suppress(ProcessLookupError):
-                os.killpg(self.process.pid, number)
-
-    def kill(self, number: signal.Signals = signal.SIGKILL) -> None:
-        self.send(number)
-        if self.process:
-            self.process.wait()
-        self.process = None
 
 
 class Postgres(Server):

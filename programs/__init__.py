@@ -1,1 +1,1 @@
-"""Customer programs. Each is a folder with a `program.py`, and reaches bills only through `billing.hooks`."""
+"""Customer programs. Each is a folder with a `program.py`, which billing calls through `billing.hooks`."""

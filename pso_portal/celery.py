@@ -5,7 +5,7 @@ from celery import Celery, Task
 from celery.signals import task_prerun, worker_process_init
 from django.db import close_old_connections
 
-from pso_portal.collector import settle_in
+from pso_portal.garbage import settle_in
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "pso_portal.settings")
 

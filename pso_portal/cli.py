@@ -3,7 +3,7 @@ import sys
 
 from django.core.management import execute_from_command_line
 
-from pso_portal.collector import collect_seldom
+from pso_portal.garbage import collect_seldom
 
 
 def main() -> None:

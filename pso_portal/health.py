@@ -28,13 +28,16 @@ def _database() -> str:
     return "ok"
 
 
+def impatient_redis() -> Redis:
+    timeouts = {"socket_connect_timeout": BROKER_SECONDS, "socket_timeout": BROKER_SECONDS}
+    return Redis.from_url(settings.REDIS_URL, retry=Retry(NoBackoff(), retries=0), **timeouts)
+
+
 def _broker() -> str:
     if not settings.REDIS_URL:
         return "in-process"
     try:
-        once = Retry(NoBackoff(), retries=0)
-        timeouts = {"socket_connect_timeout": BROKER_SECONDS, "socket_timeout": BROKER_SECONDS}
-        with Redis.from_url(settings.REDIS_URL, retry=once, **timeouts) as broker:
+        with impatient_redis() as broker:
             broker.ping()
     except RedisError:
         return "down"

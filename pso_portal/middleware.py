@@ -5,7 +5,7 @@ from django.shortcuts import render
 from django_htmx.http import HttpResponseClientRedirect
 
 from accounts.api.errors import error_body
-from accounts.uploads import MB, STAFF_UPLOAD_BYTES, UPLOAD_BYTES
+from accounts.upload_limits import MB, STAFF_UPLOAD_BYTES, UPLOAD_BYTES
 
 Handler = Callable[[HttpRequest], HttpResponse]
 

@@ -163,8 +163,9 @@ CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_DB_REUSE_MAX = 10_000  # Celery would connect anew for each task. See celery.py.
 CELERY_TIMEZONE = TIME_ZONE
 CELERY_BEAT_SCHEDULE_FILENAME = str(DATA_DIR / "beat-schedule")
+DAILY_HOUR = 6  # By then the previous day's readings are normally in.
 CELERY_BEAT_SCHEDULE = {
-    "daily": {"task": "billing.run_daily", "schedule": crontab(hour=6, minute=0)},
+    "daily": {"task": "billing.run_daily", "schedule": crontab(hour=DAILY_HOUR, minute=0)},
     "unfinished-work": {"task": "portal.resume_unfinished_work", "schedule": env.int("PSO_RESUME_SECONDS", 60)},
 }
 

@@ -2,7 +2,7 @@ import os
 
 from django.core.wsgi import get_wsgi_application
 
-from pso_portal.collector import settle_in
+from pso_portal.garbage import settle_in
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "pso_portal.settings")
 

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from itertools import islice
 
 from accounts.refusals import Refusal
-from accounts.uploads import MB
+from accounts.upload_limits import MB
 
 
 class UnreadableFile(Refusal):

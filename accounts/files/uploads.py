@@ -9,7 +9,7 @@ from tempfile import SpooledTemporaryFile
 from typing import IO, Literal, TextIO
 from zipfile import ZipFile
 
-from accounts.uploads import MB
+from accounts.upload_limits import MB
 
 from . import archives, delimited, workbooks
 from .errors import UnreadableFile, spell_size

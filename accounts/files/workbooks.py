@@ -13,7 +13,7 @@ from zipfile import ZipFile
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from accounts.uploads import MB
+from accounts.upload_limits import MB
 
 from .archives import unpack
 from .errors import UnreadableFile, listed, spell_size

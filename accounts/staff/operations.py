@@ -23,8 +23,10 @@ def admin_url(row: models.Model) -> str:
     return reverse(f"admin:{row._meta.app_label}_{row._meta.model_name}_change", args=[row.pk])
 
 
-def reason_field() -> forms.CharField:
-    return forms.CharField(max_length=500, help_text="Kept in the audit trail.")
+def reason_field(*, is_shown: bool = False) -> forms.CharField:
+    return forms.CharField(
+        max_length=500, help_text="The customer reads this." if is_shown else "Kept in the audit trail."
+    )
 
 
 class Operation(forms.Form):

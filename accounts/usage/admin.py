@@ -9,7 +9,7 @@ from accounts.customers.admin import MeterAdmin
 from accounts.customers.models import Meter
 from accounts.forms import DayField
 from accounts.staff.operations import Operation, RecordAdmin
-from accounts.uploads import MB, STAFF_UPLOAD_BYTES
+from accounts.upload_limits import MB, STAFF_UPLOAD_BYTES
 from accounts.usage.meter_work import enter_read
 from accounts.usage.models import UsageImport
 from accounts.usage.report import summary

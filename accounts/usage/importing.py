@@ -15,7 +15,7 @@ from accounts.audit.models import record
 from accounts.customers.models import Meter
 from accounts.lookups import Among
 from accounts.refusals import Refusal
-from accounts.uploads import STAFF_UPLOAD_BYTES
+from accounts.upload_limits import STAFF_UPLOAD_BYTES
 from accounts.usage.formats import MeterReadings, UsageFile, choose_meter, read_usage_parts
 from accounts.usage.models import UsageImport
 from accounts.usage.report import Report, summary
@@ -72,7 +72,9 @@ def import_usage(
 
 
 def _update(job: UsageImport, **fields: object) -> None:
-    unfinished = UsageImport.objects.filter(pk=job.pk).exclude(status__in=("done", "refused"))
+    unfinished = UsageImport.objects.filter(pk=job.pk).exclude(
+        status__in=(UsageImport.Status.DONE, UsageImport.Status.REFUSED)
+    )
     unfinished.update(touched_at=timezone.now(), **fields)
     vars(job).update(fields)
 

@@ -11,7 +11,8 @@ from django.db.models import QuerySet, Subquery
 from accounts.customers.models import Meter, ServiceAccount
 from accounts.lookups import Among
 from accounts.periods import DAY, Period, local_time
-from accounts.prepared import prepared, remembered
+from accounts.prepared import prepared
+from accounts.remembering import remembered
 from accounts.usage.models import LongReading, UsageDay
 from accounts.usage.packing import unpack
 from accounts.usage.readings import Readings, Series

@@ -18,12 +18,10 @@ from billing.bills.batches import release_estimate
 from billing.bills.corrections import rebill
 from billing.bills.drafting import periods_due
 from billing.bills.models import Bill, BillingException, BillRun
-from billing.bills.moving_out import move_out
 from billing.bills.pdf import bills_pdf
 from billing.bills.tasks import dispatch, retry_correction
 from billing.bills.views import pdf_response
 from billing.enrollment.admin import rate_choices
-from billing.ledger.posting import has_had_final_bill
 from billing.tariffs.library import current_book
 
 BILLS_IN_A_PRINT_LOT = 200
@@ -144,24 +142,6 @@ class BillNow(Operation):
 
     def perform(self) -> BillRun:
         return dispatch(runs.plan_run(self.today, self.by, self.today, only=[self.subject.pk]))
-
-
-@ServiceAccountAdmin.offers
-class MoveOut(Operation):
-    title = "Move out"
-    permission = "accounts.change_serviceaccount"
-    move_out_date = DayField(
-        required=False, help_text="The first day without service. Leave empty to call a move-out off."
-    )
-    reason = reason_field()
-
-    @classmethod
-    def applies_to(cls, subject: ServiceAccount) -> bool:
-        return not has_had_final_bill(subject)
-
-    def perform(self) -> str:
-        move_out(self.subject, by=self.by, today=self.today, **self.cleaned_data)
-        return "Saved. A final bill follows with the bill run of the move-out day."
 
 
 class IsOpen(admin.SimpleListFilter):

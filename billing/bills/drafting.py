@@ -11,8 +11,9 @@ from django.db.models import OuterRef, QuerySet, Subquery
 from accounts.customers.models import ServiceAccount
 from accounts.lookups import Among
 from accounts.periods import Period, next_read_date
-from accounts.prepared import only_reading, prepared, remembered
+from accounts.prepared import prepared
 from accounts.refusals import Refusal
+from accounts.remembering import only_reading, remembered
 from accounts.usage.estimation import LARGEST_PATCH, filled, gaps_in, missing_share, with_history
 from accounts.usage.production import as_if_all_sold
 from accounts.usage.readings import Readings

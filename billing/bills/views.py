@@ -5,7 +5,7 @@ from django.shortcuts import get_object_or_404, render
 from accounts.customers.access import CustomerRequest, account_page
 from accounts.customers.models import ServiceAccount
 from accounts.downloads import pdf
-from accounts.prepared import only_reading
+from accounts.remembering import only_reading
 from billing.bills import wording
 from billing.bills.differences import bill_a_year_before, bill_before, difference
 from billing.bills.models import Bill

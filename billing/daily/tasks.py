@@ -1,14 +1,12 @@
 from datetime import datetime
 
 from celery import shared_task
+from django.conf import settings
 from django.utils import timezone
 
 from accounts.work import enqueue
 from billing.daily import runs
 from billing.daily.models import DailyRun
-
-# By then the previous day's readings are normally in.
-START_HOUR = 6
 
 
 @shared_task(name="billing.run_daily")
@@ -25,7 +23,7 @@ def daily_batch(pk: int) -> None:
 def resume(now: datetime) -> None:
     """Beat may have been down at the hour, or a batch may have been lost."""
     local = timezone.localtime(now)
-    if local.hour >= START_HOUR and not DailyRun.objects.filter(date=local.date()).exists():
+    if local.hour >= settings.DAILY_HOUR and not DailyRun.objects.filter(date=local.date()).exists():
         enqueue(run_daily)
     for pk in runs.unfinished(local.date()):
         enqueue(daily_batch, pk)

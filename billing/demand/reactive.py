@@ -17,7 +17,7 @@ from accounts.lookups import Among
 from accounts.periods import DAY, Period, spell
 from accounts.prepared import prepared
 from accounts.refusals import Refusal
-from accounts.uploads import UPLOAD_BYTES
+from accounts.upload_limits import UPLOAD_BYTES
 from billing import hooks
 from billing.bills.models import Bill
 from billing.bills.tasks import recheck

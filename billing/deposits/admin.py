@@ -33,7 +33,7 @@ class RequireDeposit(Operation):
     permission = "billing.add_deposit"
     amount = MoneyField(required=False, help_text="Leave empty for the most allowed, a sixth of the annual bill.")
     estimated_annual_bill = MoneyField(required=False, min_value=0, help_text="Used only with under twelve bills.")
-    reason = forms.CharField(max_length=500, help_text="The customer reads this.")
+    reason = reason_field(is_shown=True)
 
     @classmethod
     def applies_to(cls, subject: ServiceAccount) -> bool:
@@ -72,7 +72,7 @@ class ReturnDeposit(Operation):
     title = "Return it now"
     permission = "billing.change_deposit"
     explanation = "What was paid comes back as a credit, with interest. What was not is cancelled."
-    reason = forms.CharField(max_length=500, help_text="The customer reads this.")
+    reason = reason_field(is_shown=True)
 
     @classmethod
     def applies_to(cls, subject: Deposit) -> bool:

@@ -7,8 +7,8 @@ from decimal import Decimal
 from functools import cache, cached_property
 
 from accounts.periods import DAY, Period, whole_periods
-from accounts.prepared import remembered
 from accounts.refusals import Refusal
+from accounts.remembering import remembered
 from accounts.usage.readings import Readings
 from accounts.usage.store import account_readings, days_with_readings
 from billing.enrollment.eligibility import Choices, Option

@@ -10,8 +10,9 @@ from accounts.customers.models import ServiceAccount
 from accounts.customers.particulars import PARTICULARS
 from accounts.lookups import Among
 from accounts.periods import Month, Period
-from accounts.prepared import prepared, remembered
+from accounts.prepared import prepared
 from accounts.refusals import Refusal
+from accounts.remembering import remembered
 from billing import hooks
 from billing.enrollment.models import RateEnrollment
 from billing.rating.book import Book

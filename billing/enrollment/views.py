@@ -12,8 +12,8 @@ from accounts.customers.access import CustomerRequest, account_page
 from accounts.customers.models import ServiceAccount
 from accounts.forms import posted, refusals_shown_on
 from accounts.periods import spell
-from accounts.prepared import only_reading
 from accounts.refusals import Refusal
+from accounts.remembering import only_reading
 from billing.enrollment import switching
 from billing.enrollment.comparison import compare_rates
 from billing.enrollment.eligibility import Choices

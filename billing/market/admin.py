@@ -2,7 +2,7 @@ from django import forms
 from django.contrib import admin
 
 from accounts.staff.operations import Operation, RecordAdmin
-from accounts.uploads import MB, STAFF_UPLOAD_BYTES
+from accounts.upload_limits import MB, STAFF_UPLOAD_BYTES
 from billing.market.files import read_price_file
 from billing.market.models import MarketPrice
 from billing.market.prices import node_on, store_prices

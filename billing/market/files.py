@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import BinaryIO
 
 from accounts.files import DateStyle, NumberStyle, UnreadableFile, quoted, read_named_columns
-from accounts.uploads import STAFF_UPLOAD_BYTES
+from accounts.upload_limits import STAFF_UPLOAD_BYTES
 from billing.rating.determinants import HOUR
 
 END, LOCATION, PRICE = "GMTIntervalEnd", "Settlement Location", "LMP"

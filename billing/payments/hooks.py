@@ -27,7 +27,7 @@ def _closed_in_credit(today: date) -> QuerySet[Remainder]:
 
 def _refund_credit(account: ServiceAccount, today: date) -> None:
     may_yet_bounce = account.payments.filter(
-        status="posted", method__in=("bank", "check"), paid_date__gt=today - CLEARING
+        status=Payment.Status.POSTED, method__in=("bank", "check"), paid_date__gt=today - CLEARING
     )
     if (credit := -balance_of(account)) > 0 and not may_yet_bounce.exists():
         refund(account, credit, None, "The account closed in credit", today)

@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import BinaryIO
 
 from accounts.files import DateStyle, NumberStyle, read_named_columns
-from accounts.uploads import UPLOAD_BYTES
+from accounts.upload_limits import UPLOAD_BYTES
 
 MOST_ROWS = 20_000
 LARGEST_CENTS = 10**11

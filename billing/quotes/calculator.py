@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from accounts.limits import Limit
 from accounts.periods import Month
-from accounts.uploads import UPLOAD_BYTES
+from accounts.upload_limits import UPLOAD_BYTES
 from accounts.usage.formats import read_usage_file
 from accounts.usage.readings import Readings
 from billing.quotes.quoting import Quote, compare, usable_in_file

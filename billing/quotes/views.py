@@ -5,7 +5,7 @@ from django.utils import timezone
 
 from accounts.forms import posted, refusals_shown_on
 from accounts.limits import client_address
-from accounts.uploads import MB, UPLOAD_BYTES
+from accounts.upload_limits import MB, UPLOAD_BYTES
 from billing.quotes.calculator import calculate
 from billing.quotes.charts import comparison_chart
 from billing.rating.facts import HOME_LEVEL

@@ -1,13 +1,16 @@
 from django import forms
 from django.contrib import admin
 
+from accounts.customers.admin import ServiceAccountAdmin
 from accounts.customers.models import Meter, ServiceAccount
 from accounts.forms import DayField, MoneyField
 from accounts.refusals import Refusal
 from accounts.staff.edits import AuditedAdmin
-from accounts.staff.operations import Operation, RecordAdmin
+from accounts.staff.operations import Operation, RecordAdmin, reason_field
+from billing.ledger.posting import has_had_final_bill
 from billing.service import starting
 from billing.service.models import Application, LeaveOnAgreement
+from billing.service.moving_out import move_out
 
 
 @admin.register(Application)
@@ -57,3 +60,21 @@ class Decline(Decision):
     def perform(self) -> str:
         starting.decline(self.subject, self.cleaned_data["answer"], self.by)
         return "It is declined."
+
+
+@ServiceAccountAdmin.offers
+class MoveOut(Operation):
+    title = "Move out"
+    permission = "accounts.change_serviceaccount"
+    move_out_date = DayField(
+        required=False, help_text="The first day without service. Leave empty to call a move-out off."
+    )
+    reason = reason_field()
+
+    @classmethod
+    def applies_to(cls, subject: ServiceAccount) -> bool:
+        return not has_had_final_bill(subject)
+
+    def perform(self) -> str:
+        move_out(self.subject, by=self.by, today=self.today, **self.cleaned_data)
+        return "Saved. A final bill follows with the bill run of the move-out day."

@@ -17,7 +17,6 @@ from accounts.periods import Month, spell
 from accounts.refusals import Refusal
 from accounts.sharing.inviting import require_owner
 from billing import hooks
-from billing.bills.moving_out import move_out
 from billing.collections.debts import collectible
 from billing.deposits.requiring import require_deposit
 from billing.deposits.rules import a_sixth, earns_a_waiver
@@ -25,6 +24,7 @@ from billing.enrollment.rates import default_rate, facts_of
 from billing.rating.facts import HOME_LEVEL
 from billing.service.leave_on import is_between_tenants
 from billing.service.models import Application
+from billing.service.moving_out import move_out
 from billing.service.stopping import check_date, what_stopping_means
 from billing.tariffs.library import current_book
 from billing.usage.typical import TYPICAL_DAILY_WH, typical_year
@@ -163,8 +163,6 @@ def grant(
     if occupant := _occupant(premises, day):
         move_out(occupant, day, by, today, "Someone else's service starts")
     is_waived, before = _is_waived(customer, today), premises.accounts.order_by("move_in_date").last()
-    # Whoever applies in the demo is part of it. A real customer would stop it from being seeded again.
-    customer.is_demo = not Customer.objects.filter(is_demo=False).exists() and Customer.objects.exists()
     customer.save()
     kept = {name: getattr(old, name) for name in ("phone", "paperless", "notices_by", "wants_reminders")} if old else {}
     account = ServiceAccount.objects.create(

@@ -11,10 +11,10 @@ from accounts.refusals import Refusal
 from accounts.sharing.inviting import require_owner
 from billing import hooks
 from billing.autopay.enrolling import active_autopay
-from billing.bills.moving_out import move_out
 from billing.deposits.keeping import credit_deposit
 from billing.deposits.requiring import open_deposit
 from billing.service.leave_on import is_between_tenants
+from billing.service.moving_out import move_out
 
 FURTHEST_AHEAD = timedelta(days=60)
 

@@ -10,7 +10,8 @@ from django.db.models import QuerySet
 from accounts.customers.models import TaxJurisdiction
 from accounts.management.base import database_is_ready
 from accounts.periods import Month
-from accounts.prepared import prepared, remembered
+from accounts.prepared import prepared
+from accounts.remembering import remembered
 from billing.rating.book import Book
 from billing.rating.schedules import Schedule, Tax, Terms
 from billing.tariffs.models import TariffVersion, columns_of

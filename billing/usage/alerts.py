@@ -12,7 +12,7 @@ from accounts.customers.models import ServiceAccount
 from accounts.figures import dollars, whole_dollars
 from accounts.logins.models import User
 from accounts.notices.compose import Message, notify
-from accounts.prepared import only_reading
+from accounts.remembering import only_reading
 from billing import hooks
 from billing.daily.chores import Chore, Turn
 from billing.tariffs.library import current_book

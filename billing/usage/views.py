@@ -10,7 +10,7 @@ from django.utils import timezone
 from accounts.customers.access import CustomerRequest, account_page
 from accounts.customers.models import ServiceAccount
 from accounts.forms import MoneyField, from_query, posted
-from accounts.prepared import only_reading
+from accounts.remembering import only_reading
 from billing.rating.lines import ZERO
 from billing.tariffs.library import current_book
 from billing.usage.alerts import LARGEST_THRESHOLD, set_threshold, threshold_of

@@ -5,7 +5,7 @@ from django.db import transaction
 from accounts.audit.models import record
 from accounts.forms import MoneyField
 from accounts.refusals import Refusal
-from accounts.staff.operations import Operation, RecordAdmin
+from accounts.staff.operations import Operation, RecordAdmin, reason_field
 from billing import hooks
 from programs.amp import membership
 from programs.amp.models import AmpPlan
@@ -27,7 +27,7 @@ class Decide(Operation):
     permission = "programs.change_ampplan"
     approve = forms.BooleanField(required=False, initial=True)
     estimate = MoneyField(required=False, min_value=0, help_text="To replace ours, until there are six bills.")
-    reason = forms.CharField(max_length=500, help_text="The customer reads this.")
+    reason = reason_field(is_shown=True)
 
     @classmethod
     def applies_to(cls, subject: AmpPlan) -> bool:

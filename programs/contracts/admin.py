@@ -5,7 +5,7 @@ from django.utils import timezone
 from accounts.figures import dollars
 from accounts.refusals import Refusal
 from accounts.staff.edits import AuditedAdmin
-from accounts.staff.operations import Operation
+from accounts.staff.operations import Operation, reason_field
 from programs.contracts import terms
 from programs.contracts.models import Contract
 
@@ -43,7 +43,7 @@ class EndEarly(Operation):
     permission = "programs.change_contract"
     explanation = "It ends with the last bill issued. A wind or solar manufacturer always repays its credits."
     repay = forms.BooleanField(label="Economic development credits are repaid", required=False)
-    reason = forms.CharField(max_length=500, help_text="The customer reads this.")
+    reason = reason_field(is_shown=True)
 
     @classmethod
     def applies_to(cls, subject: Contract) -> bool:

@@ -6,7 +6,7 @@ from django.utils import timezone
 from accounts.audit.models import record
 from accounts.forms import DayField
 from accounts.staff.edits import AuditedAdmin
-from accounts.staff.operations import Operation, RecordAdmin
+from accounts.staff.operations import Operation, RecordAdmin, reason_field
 from billing.bills.tasks import recheck
 from programs.curtailment.credits import curtailed_kw
 from programs.curtailment.events import call_event
@@ -59,7 +59,7 @@ class Exclude(Operation):
     title = "Give no credit"
     permission = "programs.add_curtailmentevent"
     explanation = "For use that was low anyway, as in a shutdown. A bill that has the credit is corrected."
-    reason = forms.CharField(max_length=500, help_text="The customer reads this.")
+    reason = reason_field(is_shown=True)
 
     @classmethod
     def applies_to(cls, subject: Invitation) -> bool:

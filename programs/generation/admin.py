@@ -3,7 +3,7 @@ from typing import Any
 from django import forms
 from django.contrib import admin
 
-from accounts.staff.operations import Operation, RecordAdmin
+from accounts.staff.operations import Operation, RecordAdmin, reason_field
 from programs.generation import agreeing
 from programs.generation.models import NetBillingCredit, PurchaseAgreement
 
@@ -72,7 +72,7 @@ class Permit(Operation):
 class Decline(Operation):
     title = "Decline"
     permission = PERMISSION
-    reason = forms.CharField(max_length=500, help_text="The customer reads this.")
+    reason = reason_field(is_shown=True)
 
     @classmethod
     def applies_to(cls, subject: PurchaseAgreement) -> bool:

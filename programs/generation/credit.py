@@ -12,7 +12,8 @@ from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
 from accounts.figures import dollars
 from accounts.periods import Period, add_months
-from accounts.prepared import prepared, remembered
+from accounts.prepared import prepared
+from accounts.remembering import remembered
 from billing.bills.drafting import Draft
 from billing.bills.models import Bill
 from billing.enrollment.rates import enrollments_of, rate_on

@@ -13,7 +13,7 @@ from accounts.downloads import download, pdf
 from accounts.logins.models import User
 from accounts.paper import MARGIN, MUTED, Paper
 from accounts.refusals import Refusal
-from accounts.uploads import MB
+from accounts.upload_limits import MB
 from programs.medical.models import Certificate, CertificateView
 
 LARGEST_BYTES = 10 * MB

@@ -8,7 +8,7 @@ from accounts.customers.models import ServiceAccount
 from accounts.logins.models import User
 from accounts.periods import add_months, spell
 from accounts.refusals import Refusal
-from accounts.uploads import MB
+from accounts.upload_limits import MB
 from billing.daily.chores import Chore, Turn, one_by_one
 from billing.hooks import Alert, Hold
 from billing.ledger.balances import unpaid_service

@@ -75,7 +75,9 @@ class PowerPay(Program):
                 "arrears_again",
                 f"You brought a debt onto PowerPay within the year. Pay what is past due first, or wait until {again}.",
             )
-        lately = account.powerpay_plans.filter(status="not_completed", requested_date__gte=today - timedelta(days=30))
+        lately = account.powerpay_plans.filter(
+            status=PowerPayPlan.Status.NOT_COMPLETED, requested_date__gte=today - timedelta(days=30)
+        )
         if open_case(account) and lately.count() >= 2:
             yield Refusal(
                 "started_twice",
@@ -220,7 +222,7 @@ class PowerPay(Program):
 
     def _unfinished(self, today: date) -> QuerySet[PowerPayPlan]:
         return PowerPayPlan.objects.filter(
-            status="pending", requested_date__lt=today - timedelta(days=DAYS_TO_COMPLETE)
+            status=PowerPayPlan.Status.PENDING, requested_date__lt=today - timedelta(days=DAYS_TO_COMPLETE)
         )
 
     def _give_up(self, account: ServiceAccount, today: date) -> None:

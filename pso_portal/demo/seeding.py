@@ -32,7 +32,7 @@ from billing.market.prices import store_prices
 from programs.gect.illustration import illustrate
 from pso_portal.demo import loads
 from pso_portal.demo.actor import Actor, noon
-from pso_portal.demo.cast import CAST, PASSWORD, STAFF_EMAIL, DemoAccount, DemoCustomer
+from pso_portal.demo.cast import CAST, PASSWORD, STAFF_EMAIL, DemoAccount, DemoCustomer, demo_logins
 
 FIRST_PRICED_MONTH = Month(2025, 7)
 MOST_MONTHS = 25
@@ -46,7 +46,8 @@ Step = Callable[[], object]
 def seed(today: date, track: Callable[[list[Step]], Iterable[Step]] = iter) -> None:
     if settings.PAYMENT_PROCESSOR != "sandbox":
         raise Refusal("production", "The demo simulates payments, so it does not run in production or with Stripe.")
-    if Customer.objects.filter(is_demo=False).exists():
+    # Customers whom a visitor has added to the demo are part of it.
+    if Customer.objects.filter(is_demo=False).exists() and not demo_logins():
         raise Refusal("real_customers", "This database holds real customers, so the demo will not be added to it.")
     staff = User.objects.filter(email=STAFF_EMAIL).first() or User.objects.create_superuser(STAFF_EMAIL, PASSWORD)
     _add_vacant_house()
@@ -126,7 +127,8 @@ def _live(cast: dict[DemoAccount, ServiceAccount], staff: User, days: Period, pr
 
 
 def _run_daily(day: date) -> None:
-    done = {"started_at": noon(day), "finished_at": noon(day), "accounts_by_chore": do_chores(day)}
+    accounts_by_chore = {chore: each.accounts for chore, each in do_chores(day).items()}
+    done = {"started_at": noon(day), "finished_at": noon(day), "accounts_by_chore": accounts_by_chore}
     DailyRun.objects.get_or_create(date=day, defaults=done)
 
 

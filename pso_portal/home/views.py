@@ -8,7 +8,7 @@ from accounts.customers.access import CustomerRequest, account_page
 from accounts.customers.models import ServiceAccount
 from accounts.downloads import download
 from accounts.logins.models import User
-from accounts.prepared import only_reading
+from accounts.remembering import only_reading
 from billing.usage.charts import usage_chart
 from billing.usage.selection import select
 from billing.usage.views import usage_url

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import date, datetime, time
 from enum import StrEnum
 
+from django.conf import settings
 from django.db.models import Max
 from django.db.models.functions import Coalesce
 
@@ -12,11 +13,11 @@ from accounts.staff.operations import admin_url
 from billing.bills.models import BillBatch, BillRun
 from billing.bills.runs import Progress, progress_columns
 from billing.daily.models import DailyRun
-from billing.daily.tasks import START_HOUR
 from pso_portal.operations.backlogs import STALLED
 from pso_portal.operations.figures import list_url
 
 RUNS_SHOWN = 5
+LAST_MOVED = Coalesce(Max("batches__finished_at"), "started_at")
 
 
 class State(StrEnum):
@@ -71,7 +72,7 @@ def bill_runs(now: datetime) -> list[BillRunReport]:
     columns = progress_columns("batches__")
     runs = BillRun.objects.filter(pk__in=[*latest[:RUNS_SHOWN], *unfinished[:RUNS_SHOWN]]).order_by("-pk")
     reports = []
-    for run in runs.annotate(**columns, moved_at=Coalesce(Max("batches__finished_at"), "started_at")):
+    for run in runs.annotate(**columns, moved_at=LAST_MOVED):
         progress = Progress(*(getattr(run, column) for column in columns))
         moved_at = run.moved_at  # type: ignore[attr-defined]
         finished_at = moved_at if progress.is_finished else None
@@ -85,11 +86,11 @@ def bill_runs(now: datetime) -> list[BillRunReport]:
 
 
 def daily_runs(now: datetime) -> list[DailyRunReport]:
-    latest = list(DailyRun.objects.all()[:RUNS_SHOWN])
+    latest = list(DailyRun.objects.annotate(moved_at=LAST_MOVED).order_by("-date")[:RUNS_SHOWN])
     reports = [
         DailyRunReport(
             run.date,
-            _state(run.finished_at, run.started_at, now) if run.finished_at or run is latest[0] else State.OVERTAKEN,
+            _state(run.finished_at, run.moved_at, now) if run.finished_at or run is latest[0] else State.OVERTAKEN,
             admin_url(run),
             run.started_at,
             run.finished_at,
@@ -98,7 +99,7 @@ def daily_runs(now: datetime) -> list[DailyRunReport]:
         for run in latest
     ]
     today = now.date()
-    is_due = now >= datetime.combine(today, time(START_HOUR), CENTRAL) + STALLED
+    is_due = now >= datetime.combine(today, time(settings.DAILY_HOUR), CENTRAL) + STALLED
     if is_due and not any(report.date == today for report in reports):
         reports.insert(0, DailyRunReport(today, State.MISSED, list_url(DailyRun), accounts_by_chore={}))
     return reports

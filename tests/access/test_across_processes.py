@@ -1,5 +1,6 @@
 """Two gunicorns on one database. The test is their proxy: it takes turns, and appends each client's address."""
 
+import os
 import sys
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
@@ -15,8 +16,8 @@ from django.db import connection
 from redis import Redis
 
 from accounts.logins.models import User
-from benchmarks.processes import Process, celery_worker, free_port, wait_until, with_database
 from pso_portal.celery import app
+from rig.processes import Server, celery_worker, free_port, wait_until, with_database
 from tests.make import PASSWORD
 
 pytestmark = pytest.mark.django_db(transaction=True)
@@ -64,7 +65,7 @@ def proxy(django_db_setup, tmp_path_factory):
             logs.append(folder / f"{n}.log")
             options = ["--bind", f"127.0.0.1:{ports[n]}", "--threads", "4", "--access-logfile", "-", "--timeout", "0"]
             command = [sys.executable, "-m", "gunicorn", "pso_portal.wsgi", *options]
-            servers.enter_context(Process(command, env, logs[n], "Booting worker").running())
+            servers.enter_context(Server(command, logs[n], "Booting worker", env=os.environ | env).running())
         yield Proxy(ports, logs)
 
 

@@ -10,7 +10,8 @@ from accounts import bulk
 from accounts.customers.models import Customer, ServiceAccount
 from accounts.limits import Tally
 from accounts.lookups import Among
-from accounts.prepared import only_reading, prepared
+from accounts.prepared import prepared
+from accounts.remembering import only_reading
 from billing.daily.models import DailyRun
 from billing.market.models import MarketPrice
 from tests import make

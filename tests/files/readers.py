@@ -3,7 +3,7 @@
 import io
 from datetime import date
 
-from accounts.uploads import UPLOAD_BYTES
+from accounts.upload_limits import UPLOAD_BYTES
 from accounts.usage.formats import read_usage_file
 from billing.demand.reactive import read_reactive_file
 from billing.market.files import read_price_file

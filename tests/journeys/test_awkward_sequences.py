@@ -4,13 +4,13 @@ import io
 from decimal import Decimal
 
 from billing.agreements.agreeing import accept, down_payment_owed
-from billing.bills.moving_out import move_out
 from billing.deposits.requiring import choose_how_to_pay, require_deposit
 from billing.disputes.disputing import close_dispute, open_dispute
 from billing.fees.charging import charge_service_fee
 from billing.payments import sandbox
 from billing.payments.refunds import refund
 from billing.payments.remittances import post_remittance_file
+from billing.service.moving_out import move_out
 from tests.make import day, refused, use
 
 

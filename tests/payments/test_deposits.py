@@ -3,12 +3,12 @@ from decimal import Decimal
 import pytest
 
 from accounts.periods import add_months
-from billing.bills.moving_out import move_out
 from billing.daily.models import DailyException
 from billing.deposits.interest import held
 from billing.deposits.models import DepositInterestRate
 from billing.deposits.requiring import accept_alternative, choose_how_to_pay, require_deposit
 from billing.disputes.disputing import open_dispute
+from billing.service.moving_out import move_out
 from tests import make
 from tests.make import day, refused, text_of
 from tests.world import World

@@ -1,7 +1,7 @@
 import pytest
 from django.core.management import CommandError, call_command
 
-from accounts.customers.models import ServiceAccount
+from accounts.customers.models import Customer, ServiceAccount
 from accounts.usage.models import UsageDay
 from billing.bills.models import Bill, BillingException
 from billing.ledger.checking import disagreements
@@ -31,8 +31,12 @@ def test_the_demo_tells_its_stories_and_catches_up(client, clock):
     assert "PowerPay balance" in home_page("prepay")
     assert "Your cut-off is on hold" in home_page("medical")
     assert list(disagreements()) == []
+    home_page("staff")
+    assert "Daily runs" in text_of(client.get("/admin/operations/"))
+    assert client.get("/api/v1/staff/operations/").json()["daily_runs"][0]["state"] == "finished"
 
     bills = list(Bill.objects.values_list("pk", "total"))
+    Customer.objects.create(name="Added by a visitor")
     call_command("seed_demo", verbosity=0)
     assert list(Bill.objects.values_list("pk", "total")) == bills
     clock(day("2027-01-12"))

@@ -9,11 +9,11 @@ from django.core.management import call_command
 from django.db import OperationalError, connection
 from kombu.exceptions import OperationalError as BrokerError
 
-from benchmarks.processes import free_port
 from billing.bills import tasks
 from billing.bills.runs import plan_run
 from billing.daily.models import DailyRun
 from pso_portal.tasks import resume_unfinished_work
+from rig.processes import free_port
 from tests.make import TODAY, day, use
 
 PRODUCTION = {

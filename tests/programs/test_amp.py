@@ -1,7 +1,7 @@
 from decimal import ROUND_HALF_UP, Decimal
 
 from accounts.periods import add_months
-from billing.bills.moving_out import move_out
+from billing.service.moving_out import move_out
 from tests import make
 from tests.make import day, text_of, use
 from tests.programs.conftest import Programs

@@ -10,10 +10,10 @@ from accounts.customers.models import ServiceAccount
 from accounts.periods import Month
 from billing.agreements.agreeing import accept
 from billing.bills.corrections import rebill
-from billing.bills.moving_out import move_out
 from billing.enrollment.rates import facts_for, facts_in
 from billing.rating.facts import Facts
 from billing.rating.schedules import parse_schedule
+from billing.service.moving_out import move_out
 from billing.tariffs.library import current_book
 from billing.tariffs.publishing import publish
 from programs.gect import pools

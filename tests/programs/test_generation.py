@@ -5,8 +5,8 @@ import pytest
 from accounts.customers.models import Meter
 from accounts.usage.formats import write_csv
 from accounts.usage.readings import Readings
-from billing.bills.moving_out import move_out
 from billing.ledger.balances import balance_of
+from billing.service.moving_out import move_out
 from programs.generation.credit import credit_of, is_payable
 from tests import make
 from tests.make import amounts, bill, day, days, operate, series, text_of

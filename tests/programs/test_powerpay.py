@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 from accounts.customers.models import Meter
 from accounts.periods import Period, add_months
 from accounts.usage.readings import Readings
-from billing.bills.moving_out import move_out
 from billing.daily.running import do_chores
 from billing.deposits.models import DepositInterestRate
 from billing.deposits.requiring import choose_how_to_pay, require_deposit
@@ -19,6 +18,7 @@ from billing.ledger.balances import balance_of
 from billing.payments import sandbox
 from billing.rating.facts import Facts
 from billing.rating.pricing import rate_period
+from billing.service.moving_out import move_out
 from billing.tariffs.shipped import shipped_book
 from tests import make
 from tests.make import day, text_of, use

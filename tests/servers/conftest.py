@@ -4,8 +4,8 @@ import pytest
 from django.db import connection
 from redis import Redis
 
-from benchmarks.processes import celery_worker, with_database
 from pso_portal.celery import app
+from rig.processes import celery_worker, with_database
 
 
 @pytest.fixture

@@ -16,9 +16,9 @@ from accounts import work
 from accounts.usage.formats import write_csv
 from accounts.usage.models import UsageImport
 from accounts.usage.readings import Readings
-from benchmarks.processes import free_port
 from faults import servers
 from pso_portal import tasks
+from rig.processes import Server, free_port
 from tests import make
 
 
@@ -53,7 +53,7 @@ def test_a_silent_broker_is_waited_for_once(db, monkeypatch, seconds_to_fail, tr
 def test_a_worker_that_finishes_a_task_while_redis_is_silent_takes_another(settings, tmp_path, control, goes_on):
     port = free_port()
     command = ["redis-server", "--bind", "127.0.0.1", "--port", port, "--save", ""]
-    redis = servers.Server(command, tmp_path / "redis.log", "Ready to accept connections", cwd=tmp_path)
+    redis = Server(command, tmp_path / "redis.log", "Ready to accept connections", cwd=tmp_path)
     options = settings.CELERY_BROKER_TRANSPORT_OPTIONS | control
     assert options["socket_timeout"], "Without it, a silent Redis is waited for without end."
     try:

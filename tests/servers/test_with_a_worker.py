@@ -6,11 +6,11 @@ from django.core.management import call_command
 
 from accounts.notices.models import Notice
 from accounts.usage.models import UsageImport
-from benchmarks.processes import wait_until
 from billing.bills import runs
 from billing.bills.models import Bill, BillRun
 from billing.bills.tasks import bill_batch
 from billing.enrollment.switching import set_opening_rate
+from rig.processes import wait_until
 from tests import make
 from tests.make import TODAY, text_of
 

@@ -8,7 +8,7 @@ from tqdm import tqdm
 
 from accounts.figures import count
 from accounts.management.base import PortalCommand, opened
-from accounts.uploads import USAGE_FILE_BYTES
+from accounts.upload_limits import USAGE_FILE_BYTES
 from accounts.usage.importing import find_meter, import_usage
 from accounts.usage.models import UsageImport
 from accounts.usage.report import summary

@@ -1,0 +1,1 @@
+"""What the tests, benchmarks and fault drills share: starting and stopping real processes."""
