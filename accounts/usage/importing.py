@@ -19,7 +19,7 @@ from accounts.upload_limits import STAFF_UPLOAD_BYTES
 from accounts.usage.formats import MeterReadings, UsageFile, choose_meter, read_usage_parts
 from accounts.usage.models import UsageImport
 from accounts.usage.report import Report, summary
-from accounts.usage.storing import store_readings
+from accounts.usage.storing import Store, storing
 
 logger = logging.getLogger(__name__)
 
@@ -58,7 +58,9 @@ def import_usage(
             with transaction.atomic():
                 # The same job can be delivered twice. The second would overwrite the report with "unchanged".
                 if not UsageImport.objects.select_for_update().get(pk=job.pk).is_finished:
-                    report = _store(job, chain([first], parts), Report(first.format, first.assumptions), now).to_json()
+                    with storing(counts := Report(first.format, first.assumptions), now) as store:
+                        _store(job, chain([first], parts), counts, store)
+                    report = counts.to_json()
                     _update(job, status=UsageImport.Status.DONE, report=report)
                     record(None, job.requested_by, f"Imported usage from {job.name}: {summary(report)}")
     except Refusal as refusal:
@@ -79,7 +81,7 @@ def _update(job: UsageImport, **fields: object) -> None:
     vars(job).update(fields)
 
 
-def _store(job: UsageImport, parts: Iterable[UsageFile], report: Report, now: datetime) -> Report:
+def _store(job: UsageImport, parts: Iterable[UsageFile], report: Report, store: Store) -> None:
     found = _noting_ignored_rows(job, parts, report)
     unknown: list[str] = []
     for by_number in [_only_meter(job, found)] if job.meter or job.meter_in_file else found:
@@ -90,7 +92,7 @@ def _store(job: UsageImport, parts: Iterable[UsageFile], report: Report, now: da
         for offset in range(0, len(numbers), METERS_AT_A_TIME):
             some = numbers[offset : offset + METERS_AT_A_TIME]
             meters = Meter.objects.filter(Among("number", some)).select_for_update(no_key=True).order_by("number")
-            store_readings({meter: by_number.pop(meter.number) for meter in meters}, report, now)
+            store({meter: by_number.pop(meter.number) for meter in meters})
         for number, left in by_number.items():
             rows = np.concatenate((left.delivered_rows, left.received_rows))
             report.note_ignored(number, rows, "there is no meter with this number")
@@ -100,7 +102,6 @@ def _store(job: UsageImport, parts: Iterable[UsageFile], report: Report, now: da
             "unknown_meter",
             f"None of the file's meters is on record ({', '.join(unknown)}). Say which meter it is for.",
         )
-    return report
 
 
 def _noting_ignored_rows(job: UsageImport, parts: Iterable[UsageFile], report: Report) -> Iterator[ByMeter]:

@@ -15,7 +15,7 @@ from accounts.usage.formats import MeterReadings
 from accounts.usage.models import RegisterRead
 from accounts.usage.readings import LARGEST_READING_WH, Readings, Series
 from accounts.usage.report import Report
-from accounts.usage.storing import store_readings
+from accounts.usage.storing import storing
 
 
 @transaction.atomic
@@ -54,7 +54,8 @@ def enter_read(meter: Meter, day: date, register_kwh: int, by: User, now: dateti
                 "bad_register", f"The register read {before.register_kwh:,} on {spell(before.date)}. Check yours."
             )
         used = Readings(Series.of([(instant(before.date), instant(day), wh, False)]))
-        store_readings({meter: MeterReadings(used, np.array([1]), np.array([], np.int64))}, report := Report(""), now)
+        with storing(report := Report(""), now) as store:
+            store({meter: MeterReadings(used, np.array([1]), np.array([], np.int64))})
         if report.counts["ignored"]:
             raise Refusal("overlaps", "Other readings are on file for some of those days.")
     RegisterRead.objects.update_or_create(meter=meter, date=day, defaults={"register_kwh": register_kwh})

@@ -1,7 +1,9 @@
 """Writing a usage file's readings to its meters, hundreds at a time on one `timeline`."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from datetime import date, datetime
+from functools import cache
 
 import numpy as np
 from django.db import connection
@@ -23,6 +25,8 @@ readings_changed = Signal()
 
 METER_DAYS_AT_A_TIME = 1_000
 
+Store = Callable[[Mapping[Meter, MeterReadings]], None]
+
 # `bulk_create` would spend longer on composing this than the database does on running it.
 WRITE_DAY = f"""
     INSERT INTO {UsageDay._meta.db_table} (meter_id, date, delivered, received) VALUES (%s, %s, %s, %s)
@@ -30,10 +34,24 @@ WRITE_DAY = f"""
 """
 
 
-def store_readings(incoming: Mapping[Meter, MeterReadings], report: Report, now: datetime) -> None:
-    """The caller holds a transaction and has locked the meters."""
-    for meters, days in _batches(incoming):
-        _store_batch(meters, [incoming[meter] for meter in meters], days, report, now)
+@contextmanager
+def storing(report: Report, now: datetime) -> Iterator[Store]:
+    """Gives a function that stores readings. The caller holds a transaction, and locks the meters that it passes.
+
+    The changes are announced together at the end, so that their accounts are locked briefly and in one order.
+    """
+    changes: dict[int, Period] = {}
+    shared = cache(lambda days: days)  # A whole utility's meters have a few periods between them.
+
+    def store(incoming: Mapping[Meter, MeterReadings]) -> None:
+        for meters, days in _batches(incoming):
+            merged = _store_batch(meters, [incoming[meter] for meter in meters], days, report, now)
+            for premises_id, changed in _changed_days(meters, merged):
+                changes[premises_id] = shared(changed.hull(changes.get(premises_id, changed)))
+
+    yield store
+    if changes:
+        readings_changed.send(Meter, changes=changes)
 
 
 def _batches(incoming: Mapping[Meter, MeterReadings]) -> Iterator[tuple[list[Meter], Period]]:
@@ -53,7 +71,9 @@ def _batches(incoming: Mapping[Meter, MeterReadings]) -> Iterator[tuple[list[Met
         yield meters, Period.touched_by(opens, closes)
 
 
-def _store_batch(meters: list[Meter], found: list[MeterReadings], days: Period, report: Report, now: datetime) -> None:
+def _store_batch(
+    meters: list[Meter], found: list[MeterReadings], days: Period, report: Report, now: datetime
+) -> list[Merged]:
     # The day before catches stored intervals that reach across midnight.
     on_file = meter_readings([meter.pk for meter in meters], Period(days.start - DAY, days.end))
     in_place = np.array([meter.in_place.instants for meter in meters])
@@ -70,8 +90,7 @@ def _store_batch(meters: list[Meter], found: list[MeterReadings], days: Period, 
     owners = meter_of(np.concatenate([series.start for series in incoming]))
     report.note_outcomes(numbers, owners, np.concatenate([result.outcomes for result in merged]), rows)
     _note_gaps(report, numbers, merged[0].series, incoming[0], rows)
-    if changes := _changed_days(meters, merged):
-        readings_changed.send(Meter, changes=changes)
+    return merged
 
 
 def _ruled_out(incoming: Series, in_place: Ints, now: datetime) -> Ints:
@@ -141,14 +160,11 @@ def _write_long_readings(meters: list[Meter], is_received: bool, before: Series,
     )
 
 
-def _changed_days(meters: list[Meter], merged: list[Merged]) -> dict[int, Period]:
-    """By premises."""
-    changes: dict[int, Period] = {}
+def _changed_days(meters: list[Meter], merged: list[Merged]) -> Iterator[tuple[int, Period]]:
+    """With the id of their premises."""
     for result in merged:
         edges = result.changes.start.searchsorted(np.arange(len(meters) + 1) * ERA).tolist()
         real = in_real_time(result.changes)
         for meter, first, stop in zip(meters, edges, edges[1:], strict=False):
             if first < stop:
-                days = Period.touched_by(real.start.item(first), real.end.item(stop - 1))
-                changes[meter.premises_id] = days.hull(changes.get(meter.premises_id, days))
-    return changes
+                yield meter.premises_id, Period.touched_by(real.start.item(first), real.end.item(stop - 1))

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import date
+from itertools import islice
 
 from django.db import transaction
 
@@ -25,19 +26,28 @@ from billing.rating.lines import total
 from billing.tariffs.library import current_book
 
 NEW_READINGS = "Meter readings for this period arrived or changed after we billed it."
+ACCOUNTS_AT_A_TIME = 1000
 
 
 def mark_for_recheck(changes: Mapping[int, Period]) -> set[int]:
     """Note the bills that changed days fall in, by premises. Returns their accounts' ids."""
     # Waiting for the locks means that a bill being issued this moment, from the old readings, is seen too.
-    premises = dict(ServiceAccount.objects.locked().filter(Among("premises", changes)).values_list("pk", "premises"))
+    locked = ServiceAccount.objects.locked().filter(Among("premises", changes)).values_list("pk", "premises")
+    rows, marked = locked.iterator(ACCOUNTS_AT_A_TIME), set()
+    while days := {pk: changes[premises_id] for pk, premises_id in islice(rows, ACCOUNTS_AT_A_TIME)}:
+        marked |= _mark(days)
+    return marked
+
+
+def _mark(changes: Mapping[int, Period]) -> set[int]:
+    """By account."""
     earliest = min(days.start for days in changes.values())
     # By the start, which the index has, so that older bills are not read.
-    bills = Bill.objects.standing().filter(Among("account", premises), start_date__gt=earliest - LONGEST_BILLING_PERIOD)
+    bills = Bill.objects.standing().filter(Among("account", changes), start_date__gt=earliest - LONGEST_BILLING_PERIOD)
     touched = [
         (pk, account_id)
         for pk, account_id, start, end in bills.values_list("pk", "account", "start_date", "end_date")
-        if Period(start, end).overlap(changes[premises[account_id]])
+        if Period(start, end).overlap(changes[account_id])
     ]
     BillRecheck.objects.bulk_create((BillRecheck(bill_id=pk) for pk, _ in touched), ignore_conflicts=True)
     return {account_id for _, account_id in touched}

@@ -32,6 +32,8 @@ class Chore:
     # Rows that have an `account`.
     due: Callable[[date], QuerySet[Any]]
     do: Callable[[Sequence[ServiceAccount], date], object]
+    # For one that hands out what other accounts give up. In a run of many batches, it follows the last.
+    waits_for_all: bool = False
 
 
 def one_by_one(do: Callable[[ServiceAccount, date], object]) -> Callable[[Sequence[ServiceAccount], date], object]:

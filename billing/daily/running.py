@@ -23,9 +23,21 @@ class Done(NamedTuple):
 
 
 def do_chores(today: date, among: tuple[int, int] | None = None) -> dict[str, Done]:
-    """For every account, or for those from one id to another."""
+    """For every account, or for those from one id to another. That leaves some to `do_last_chores`."""
+    return _do_each([chore for chore in _chores() if not (among and chore.waits_for_all)], today, among)
+
+
+def do_last_chores(today: date) -> dict[str, Done]:
+    return _do_each([chore for chore in _chores() if chore.waits_for_all], today, None)
+
+
+def _chores() -> list[Chore]:
+    return sorted((chore for each in hooks.everyone for chore in each.chores()), key=lambda chore: chore.turn)
+
+
+def _do_each(chores: Sequence[Chore], today: date, among: tuple[int, int] | None) -> dict[str, Done]:
     done = {}
-    for chore in sorted((chore for each in hooks.everyone for chore in each.chores()), key=lambda chore: chore.turn):
+    for chore in chores:
         started, due = time.perf_counter(), chore.due(today)
         if among:
             due = due.filter(account__gte=among[0], account__lte=among[1])

@@ -8,7 +8,7 @@ from django.utils import timezone
 from accounts.customers.models import ServiceAccount
 from billing.bills.tasks import start_bill_run
 from billing.daily.models import DailyBatch, DailyRun
-from billing.daily.running import Done, do_chores
+from billing.daily.running import Done, do_chores, do_last_chores
 
 ACCOUNTS_IN_A_BATCH = 2500
 
@@ -54,10 +54,12 @@ def _finish(batch: DailyBatch, done: dict[str, Done]) -> None:
     run, now = DailyRun.objects.select_for_update().get(pk=batch.run_id), timezone.now()
     if not run.batches.filter(pk=batch.pk, finished_at=None).update(finished_at=now):
         return
+    if is_last := not unfinished(run.date):
+        done |= do_last_chores(run.date)
     for chore, (accounts, seconds) in done.items():
         run.accounts_by_chore[chore] = run.accounts_by_chore.get(chore, 0) + accounts
         run.seconds_by_chore[chore] = round(run.seconds_by_chore.get(chore, 0) + seconds, 3)
-    if not unfinished(run.date):
+    if is_last:
         run.finished_at = now
         start_bill_run()
     run.save()

@@ -8,7 +8,7 @@ from django.db.models.functions import Coalesce
 
 from accounts.customers.models import ServiceAccount
 from accounts.prepared import prepared
-from billing.ledger.models import Kind, LedgerEntry, Remainder
+from billing.ledger.models import SETTLED, Kind, LedgerEntry, Remainder
 from billing.rating.lines import ZERO, cents
 
 
@@ -41,7 +41,7 @@ def activity(account: ServiceAccount) -> QuerySet[LedgerEntry]:
 
 @prepared
 def _unsettled(account_id: int) -> QuerySet[Remainder, tuple[Decimal, date | None]]:
-    return Remainder.objects.filter(account=account_id).exclude(amount=0).values_list("amount", "due_date")
+    return Remainder.objects.filter(account=account_id).exclude(SETTLED).values_list("amount", "due_date")
 
 
 def standing(account: ServiceAccount, today: date) -> Standing:

@@ -1,5 +1,6 @@
 from django.db import models
 from django.db.models import Q
+from django.db.models.expressions import RawSQL
 from django.utils import timezone
 
 from accounts.append_only import AppendOnly
@@ -66,6 +67,10 @@ class Allocation(AppendOnly):
 
     def __str__(self) -> str:
         return f"{self.amount} of entry {self.credit_id} to entry {self.charge_id}"
+
+
+# With the zero in the SQL itself, a prepared query can use the index of unsettled remainders.
+SETTLED = Q(amount=RawSQL("0", ()))
 
 
 class Remainder(models.Model):

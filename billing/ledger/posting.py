@@ -14,14 +14,14 @@ from accounts.logins.models import User
 from accounts.lookups import Among
 from accounts.prepared import prepared
 from accounts.refusals import Refusal
-from billing.ledger.models import Allocation, Kind, LedgerEntry, Remainder
+from billing.ledger.models import SETTLED, Allocation, Kind, LedgerEntry, Remainder
 from billing.ledger.settlement import Settlement
 from billing.tariffs.library import terms_on
 
 
 @prepared
 def _unsettled(account_ids: tuple[int, ...]) -> QuerySet[Remainder]:
-    return Remainder.objects.filter(Among("account", account_ids)).exclude(amount=0)
+    return Remainder.objects.filter(Among("account", account_ids)).exclude(SETTLED)
 
 
 def post(entries: Sequence[LedgerEntry]) -> None:

@@ -14,6 +14,7 @@ from accounts.usage.readings import Readings, Series
 from billing.rating.best_bill import GUARANTEED_BILLS, best_bill_lines
 from billing.rating.book import Book
 from billing.rating.conditions import CONDITIONS, is_meant_for, unmet_by_facts
+from billing.rating.determinants import HOUR
 from billing.rating.facts import Facts
 from billing.rating.lines import ZERO
 from billing.rating.load_factor import load_factor_objection
@@ -49,11 +50,8 @@ class Quote:
 
 
 def usable_periods(readings: Readings, periods: Sequence[Period]) -> Usable:
-    if (
-        periods
-        and readings.delivered.step
-        and not readings.delivered.gaps(*(span := periods[0].hull(periods[-1]).instants))
-    ):
+    is_regular = periods and 0 < readings.delivered.step <= HOUR
+    if is_regular and not readings.delivered.gaps(*(span := periods[0].hull(periods[-1]).instants)):
         return Usable(Readings(readings.delivered.between(*span), readings.received), list(periods), [])
     kept, parts, notes = [], [], []
     for period in periods:

@@ -12,7 +12,7 @@ import numpy as np
 from accounts.customers.models import ServiceAccount
 from accounts.periods import DAY, Month, Period, instant, local_time
 from accounts.refusals import Refusal
-from accounts.usage.estimation import LARGEST_PATCH, filled, with_history
+from accounts.usage.estimation import LARGEST_PATCH, filled, gaps_in, with_history
 from accounts.usage.readings import NO_READINGS, Bools, Ints, Readings, Series
 from accounts.usage.store import account_readings, days_with_readings
 from billing.bills.past import PastBill, past_bills
@@ -119,7 +119,7 @@ class UsageHistory:
         """Billed periods are filled in just as their bills were."""
         history = account_readings(self.account, with_history(days := periods[0].hull(periods[-1])))
         read = history.delivered
-        to_fill = [period for period in periods if self.bill_for(period) and read.gaps(*period.instants)]
+        to_fill = [period for period in periods if self.bill_for(period) and gaps_in(read, period)]
         parts = (filled(read, period) if period in to_fill else read.between(*period.instants) for period in periods)
         used = Series.join(list(parts)) if to_fill or not read.step else read.between(*days.instants)
         return Readings(used, history.received), read

@@ -28,7 +28,13 @@ def chores() -> Iterator[Chore]:
     """Those that make room in a pool come before the one that fills it."""
     yield Chore("Green energy: closed accounts", Turn.FOLLOW_UP, _closed, one_by_one(_end_with_account))
     yield Chore("Green energy: delinquency", Turn.FOLLOW_UP, _maybe_behind, one_by_one(_review_debt))
-    yield Chore("Green energy: waiting list", Turn.FOLLOW_UP, subscriptions.waiting, one_by_one(admit_if_room))
+    yield Chore(
+        "Green energy: waiting list",
+        Turn.FOLLOW_UP,
+        subscriptions.waiting,
+        one_by_one(admit_if_room),
+        waits_for_all=True,
+    )
     yield Chore("Green energy: new prices", Turn.FOLLOW_UP, _not_told_of_price, one_by_one(_tell_of_price))
     unsettled = GreenShare.objects.filter(settled_date=None)
     yield Chore("Green energy: true-ups", Turn.CHARGE, lambda today: unsettled, one_by_one(settle))

@@ -14,7 +14,11 @@ from billing.daily.models import DailyRun
 from billing.daily.running import do_chores
 from billing.ledger.checking import disagreements
 from billing.ledger.models import LedgerEntry
+from billing.service.moving_out import move_out
 from programs.gect.illustration import illustrate
+from programs.gect.joining import join
+from programs.gect.models import GreenPool
+from programs.gect.options import Option
 from pso_portal.demo.actor import Actor
 from pso_portal.tasks import resume_unfinished_work
 from tests import make
@@ -93,6 +97,21 @@ def test_a_batch_left_from_yesterday_gives_way_to_todays_run(five_in_batches_of_
     clock(day("2026-08-02"))
     resume_unfinished_work()
     assert Bill.objects.count() == 5
+
+
+def test_room_that_a_later_batch_frees_goes_to_the_waiting_list_that_day(owner, monkeypatch, clock):
+    monkeypatch.setattr(runs, "ACCOUNTS_IN_A_BATCH", 1)
+    GreenPool.objects.create(portfolio="additional", size_kwh=10**7)
+    GreenPool.objects.create(portfolio="all", size_kwh=14_000)
+    waiter, holder, eve = make.account(owner), make.account(owner), day("2026-08-31")
+    _, waiting = (join(account, Option.A, 100, day("2026-07-02")) for account in (holder, waiter))
+    assert waiting.start_date is None
+    move_out(holder, eve, owner, AUGUST)
+    clock(eve)
+    for batch in runs.plan_run(noon(eve)):
+        runs.work_batch(batch, noon(eve))
+    waiting.refresh_from_db()
+    assert waiting.start_date == day("2026-09-01")
 
 
 @pytest.mark.postgres

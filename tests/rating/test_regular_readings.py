@@ -64,6 +64,13 @@ def test_the_step_changes_no_bill(found, code):
     assert outcome(regular) == outcome(plain)
 
 
+def test_a_long_interval_across_midnight_leaves_an_hour_to_fill():
+    august = Period(date(2026, 8, 1), date(2026, 9, 1))
+    used = Series.regular(instant(date(2026, 7, 1), 1), 7200, np.full(12 * 66, 2000))
+    # 372 intervals of 2 kWh start in August, and the first hour of the month is in none of them.
+    assert usable_periods(Readings(used), [august]).readings.delivered.total_wh == 372 * 2000 + 1000
+
+
 def test_only_unbroken_readings_of_one_length_have_a_step():
     def read(day, step=900):
         return Series.regular(instant(day), step, np.ones((instant(day + DAY) - instant(day)) // step, np.int64))

@@ -60,6 +60,22 @@ def test_a_fault_while_storing_leaves_nothing_behind(account):
     assert (job.status, UsageDay.objects.count()) == ("refused", 0)
 
 
+def test_changes_are_announced_once_so_that_accounts_are_locked_in_one_order(owner, monkeypatch):
+    monkeypatch.setattr(storing, "METER_DAYS_AT_A_TIME", 1)
+    accounts, announced = [make.account(owner) for _ in range(3)], []
+    rows = "".join(f"{meter_of(account)},2026-07-01 00:00,2026-07-01 01:00,1\n" for account in accounts)
+
+    def note(changes, **signal):
+        announced.append(changes)
+
+    storing.readings_changed.connect(note)
+    try:
+        import_file(f"meter,{HEADER}{rows}")
+    finally:
+        storing.readings_changed.disconnect(note)
+    assert announced == [{account.premises_id: days("2026-07-01", "2026-07-02") for account in accounts}]
+
+
 def test_exports_do_not_overwrite_imports(account):
     two_days = days("2026-07-01", "2026-07-03")
     store(account, series(two_days, 700))
