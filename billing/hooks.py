@@ -9,7 +9,8 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from datetime import date
-from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple, TypeVar
+from functools import cache
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, TypeVar
 
 from django.db.models import Model, QuerySet, Value
 
@@ -58,7 +59,10 @@ class Hooks:
     only_with: ClassVar[tuple[type[Model], ...]] = ()
 
     def add_facts(self, periods: Mapping[ServiceAccount, Period], facts: dict[ServiceAccount, Facts]) -> None:
-        """Before rating, for bills, comparisons and charts alike: replace an account's facts, to add lines say."""
+        """Before rating, for bills, comparisons and charts alike: replace an account's facts, to add lines say.
+
+        A comparison asks about twelve periods, so read with `rows_of` or something else that is `remembered`.
+        """
 
     def quote_settings(self) -> Mapping[str, Callable[[Facts, str], Facts]]:
         """More keys for `quote --set`."""
@@ -118,12 +122,23 @@ class Hooks:
 
 everyone: list[Hooks] = []
 H = TypeVar("H", bound=type[Hooks])
+M = TypeVar("M", bound=Model)
 T = TypeVar("T")
 
 
 def register(hooks: H) -> H:
     everyone.append(hooks())
     return hooks
+
+
+def rows_of(model: type[M], accounts: Iterable[ServiceAccount]) -> list[M]:
+    """All that these accounts have in one table."""
+    return _reader_of(model)(tuple(account.pk for account in accounts))
+
+
+@cache
+def _reader_of(model: type[Model]) -> Callable[[tuple[int, ...]], list[Any]]:
+    return prepared(lambda account_ids: model._default_manager.filter(Among("account", account_ids)))
 
 
 @prepared

@@ -9,6 +9,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from accounts.api.base import AccountView, FileView, Kwh, Money, Shape
+from accounts.remembering import only_reading
 from billing.bills import wording
 from billing.bills.differences import COUNTERPARTS, difference
 from billing.bills.models import Bill
@@ -118,6 +119,7 @@ class Explanation(BillView):
     serializer_class = ExplanationSerializer
 
     @extend_schema(summary="Why the bill differs from another", parameters=[AgainstSerializer])
+    @only_reading()
     def get(self, request: Request, **path: Any) -> Response:
         bill = self.bill
         against = self.given(AgainstSerializer, request.query_params)["against"]

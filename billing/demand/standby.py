@@ -5,10 +5,17 @@ from datetime import date
 
 from accounts.customers.models import ServiceAccount
 from accounts.periods import Period
+from accounts.remembering import remembered
 from billing import hooks
 from billing.bills.drafting import Draft
 from billing.rating.demand import standby_contract_kw
 from billing.rating.facts import Facts
+
+
+@remembered
+def _billed_contracts(account: ServiceAccount, agreed_kw: int) -> list[tuple[date, int]]:
+    bills = account.bills.standing().filter(details__standby_kw=f"{agreed_kw} kW")
+    return [(end, int(details["raised_standby_kw"])) for end, details in bills.values_list("end_date", "details")]
 
 
 @hooks.register
@@ -17,10 +24,7 @@ class StandbyContracts(hooks.Hooks):
         """A new figure on the premises is a new contract, which starts afresh."""
         for account, period in periods.items():
             if (agreed := facts[account].standby_kw) is not None:
-                earlier = account.bills.standing().filter(
-                    end_date__lte=period.start, details__standby_kw=f"{agreed} kW"
-                )
-                raised = [int(details["raised_standby_kw"]) for details in earlier.values_list("details", flat=True)]
+                raised = [kw for end_date, kw in _billed_contracts(account, agreed) if end_date <= period.start]
                 facts[account] = facts[account].but(raised_standby_kw=max(raised, default=0))
 
     def add_to_bills(self, drafts: Sequence[Draft], today: date) -> None:

@@ -6,6 +6,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from accounts.api.base import AccountView, Consent, Money, RefusalSerializer, Shape
+from accounts.remembering import only_reading
 from billing.enrollment import switching
 from billing.enrollment.comparison import compare_rates
 from billing.enrollment.eligibility import Choices
@@ -50,6 +51,7 @@ class Rates(AccountView):
     serializer_class = ChoicesSerializer
 
     @extend_schema(summary="The last twelve months under each rate, at today's prices")
+    @only_reading()
     def get(self, request: Request, **path: Any) -> Response:
         choices = Choices(current_book(), self.account, self.today)
         return self.reply({"choices": choices, "rates": compare_rates(choices).rates})
@@ -99,6 +101,7 @@ class WhatIf(AccountView):
     @extend_schema(
         summary="The last year with other habits", parameters=[HabitsSerializer], responses=serializer_class(many=True)
     )
+    @only_reading()
     def get(self, request: Request, **path: Any) -> Response:
         habits = Habits(**self.given(HabitsSerializer, request.query_params))
         return self.page_of(what_if(Choices(current_book(), self.account, self.today), habits))
@@ -108,5 +111,6 @@ class SinceTheSwitch(AccountView):
     serializer_class = HindsightSerializer
 
     @extend_schema(summary="What the earlier rate would have cost", responses=serializer_class(many=True))
+    @only_reading()
     def get(self, request: Request, **path: Any) -> Response:
         return self.page_of(since_the_switch(Choices(current_book(), self.account, self.today)))

@@ -8,6 +8,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from accounts.api.base import AccountView, FileView, Instant, Kwh, Money, Shape
+from accounts.remembering import only_reading
 from billing.tariffs.library import current_book
 from billing.usage.alerts import LARGEST_THRESHOLD, set_threshold, threshold_of
 from billing.usage.downloads import FORMATS, usage_download
@@ -47,6 +48,7 @@ class Usage(AccountView):
     serializer_class = UsageSerializer
 
     @extend_schema(summary="Usage and its cost, at one zoom level", parameters=[UsageQuerySerializer])
+    @only_reading()
     def get(self, request: Request, **path: Any) -> Response:
         history = UsageHistory(current_book(), self.account, self.today)
         shown = select(history, **self.given(UsageQuerySerializer, request.query_params), with_costs=True)

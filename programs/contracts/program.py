@@ -8,6 +8,7 @@ from accounts.figures import unit_price
 from accounts.periods import Month, Period
 from accounts.refusals import Refusal
 from billing.bills.drafting import Draft
+from billing.hooks import rows_of
 from billing.rating.facts import Facts
 from billing.tariffs.library import current_book
 from programs.base import Program, register
@@ -56,7 +57,7 @@ class Contracts(Program):
 
     def add_facts(self, periods: Mapping[ServiceAccount, Period], facts: dict[ServiceAccount, Facts]) -> None:
         by_id = {account.pk: account for account in periods}
-        for contract in Contract.objects.filter(account__in=by_id):
+        for contract in rows_of(Contract, periods):
             account = by_id[contract.account_id]
             if (day := periods[account].start) in contract.term:
                 facts[account] = terms.applied_to(facts[account], contract, day)

@@ -11,6 +11,7 @@ import numpy as np
 from accounts.customers.models import ServiceAccount
 from accounts.periods import DAY, Month, Period
 from accounts.refusals import Refusal
+from accounts.remembering import remembered
 from accounts.usage.readings import Readings, kwh
 from accounts.usage.store import account_readings
 from billing.rating.determinants import HOUR, is_coarse
@@ -83,12 +84,15 @@ def by_month(invitations: Iterable[Invitation]) -> list[tuple[Month, list[Invita
     return [(month, list(own)) for month, own in groupby(in_order, lambda each: Month.of(each.event.date))]
 
 
+@remembered
+def _invitations(accounts: tuple[ServiceAccount, ...]) -> list[Invitation]:
+    return list(Invitation.objects.filter(account__in=accounts).select_related("event", "account"))
+
+
 def add_facts(periods: Mapping[ServiceAccount, Period], facts: dict[ServiceAccount, Facts]) -> None:
     """A month's credit is on the bill that holds its last day, or the last day to attest. A final bill has the rest."""
     since = Month.of(min(period.start for period in periods.values())).plus(-2).day(1)
-    found = list(
-        Invitation.objects.filter(account__in=periods, event__date__gte=since).select_related("event", "account")
-    )
+    found = [each for each in _invitations(tuple(periods)) if each.event.date >= since]
     for account in {each.account for each in found}:
         period = periods[account]
         for month, own in by_month(each for each in found if each.account == account):

@@ -5,9 +5,12 @@ from collections import defaultdict
 from collections.abc import Mapping
 from decimal import Decimal
 
+from django.db.models import QuerySet
+
 from accounts.customers.models import ServiceAccount
 from accounts.periods import Period
 from accounts.refusals import Refusal
+from accounts.remembering import remembered
 from billing.rating.facts import Facts, Surcharge
 from programs.gect.models import GreenPlusPrice, GreenSubscription
 from programs.gect.options import Option
@@ -32,13 +35,19 @@ def with_flex_from_text(facts: Facts, text: str) -> Facts:
     return with_flex(facts, int(text))
 
 
+@remembered
+def _started(accounts: tuple[ServiceAccount, ...]) -> tuple[list[GreenSubscription], QuerySet[GreenPlusPrice]]:
+    """The prices are read once, and only if someone is on option D."""
+    started = GreenSubscription.objects.filter(account__in=accounts, start_date__isnull=False)
+    return list(started.prefetch_related("levels", "price_notices")), GreenPlusPrice.objects.all()
+
+
 def add_surcharges(periods: Mapping[ServiceAccount, Period], facts: dict[ServiceAccount, Facts]) -> None:
     """Four queries at most, however many accounts."""
-    started = GreenSubscription.objects.filter(account__in=periods, start_date__isnull=False)
+    started, plus_prices = _started(tuple(periods))
     by_account = defaultdict(list)
-    for subscription in started.prefetch_related("levels", "price_notices"):
+    for subscription in started:
         by_account[subscription.account_id].append(subscription)
-    plus_prices = GreenPlusPrice.objects.all()  # Read once, and only if someone is on option D.
     for account, period in periods.items():
         for subscription in by_account[account.pk]:
             if not (amount := _amount_in(subscription, period)):

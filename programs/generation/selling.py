@@ -10,6 +10,7 @@ from accounts.usage.production import produced
 from accounts.usage.readings import kwh
 from accounts.usage.store import account_readings
 from billing.bills.drafting import Draft, Extra
+from billing.hooks import rows_of
 from billing.ledger.balances import deferred_under
 from billing.ledger.models import Kind
 from billing.rating.book import Book
@@ -20,8 +21,9 @@ from programs.generation.models import PurchaseAgreement
 
 def _in_force(periods: Mapping[ServiceAccount, Period]) -> dict[ServiceAccount, PurchaseAgreement]:
     by_id, found = {account.pk: account for account in periods}, {}
-    sellers = PurchaseAgreement.objects.filter(account__in=by_id, status=PurchaseAgreement.Status.PERMITTED)
-    for each in sellers.exclude(option=PurchaseAgreement.Option.NET_BILLING):
+    for each in rows_of(PurchaseAgreement, periods):
+        if each.status != PurchaseAgreement.Status.PERMITTED or each.option == PurchaseAgreement.Option.NET_BILLING:
+            continue
         account = by_id[each.account_id]
         if each.start_date and each.start_date <= periods[account].start < (each.end_date or date.max):
             found[account] = each

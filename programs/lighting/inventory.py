@@ -12,6 +12,7 @@ from accounts.logins.models import User
 from accounts.periods import Month, Period, add_months
 from accounts.refusals import Refusal
 from billing.enrollment.eligibility import Choices
+from billing.hooks import rows_of
 from billing.rating.facts import Facts, Rental
 from billing.rating.rates import Fixture
 from billing.tariffs.library import current_book
@@ -79,7 +80,7 @@ def record_removal(light: Light, count: int, by: User, today: date) -> None:
 def add_facts(periods: Mapping[ServiceAccount, Period], facts: dict[ServiceAccount, Facts]) -> None:
     by_id = {account.pk: account for account in periods}
     up: defaultdict[ServiceAccount, Counter[str]] = defaultdict(Counter)
-    for light in Light.objects.filter(account__in=by_id):
+    for light in rows_of(Light, periods):
         account = by_id[light.account_id]
         if light.installed_date and light.installed_date <= periods[account].last_day < (
             light.removed_date or date.max
@@ -87,7 +88,7 @@ def add_facts(periods: Mapping[ServiceAccount, Period], facts: dict[ServiceAccou
             up[account][light.fixture] += light.count
     for account, fixtures in up.items():
         facts[account] = facts[account].but(fixtures=dict(fixtures))
-    for rental in FacilitiesRental.objects.filter(account__in=by_id):
+    for rental in rows_of(FacilitiesRental, periods):
         account = by_id[rental.account_id]
         if _is_due(rental, periods[account]):
             more = Rental.model_validate(rental, from_attributes=True)

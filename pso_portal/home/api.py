@@ -9,6 +9,7 @@ from rest_framework.response import Response
 from accounts.api.base import AccountView, FileView, Kwh, Money, Shape, View
 from accounts.customers.models import ServiceAccount
 from accounts.downloads import download
+from accounts.remembering import only_reading
 from billing.cutoffs.api import AlertSerializer, OutlookSerializer
 from pso_portal.home.overview import Overview
 from pso_portal.home.portfolio import as_csv, portfolio
@@ -84,5 +85,6 @@ class AccountOverview(AccountView):
     serializer_class = OverviewSerializer
 
     @extend_schema(summary="What the home page shows")
+    @only_reading()
     def get(self, request: Request, **path: Any) -> Response:
         return self.reply(Overview(self.account, self.today))

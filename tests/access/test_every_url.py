@@ -63,7 +63,7 @@ def refusal(name, who, method):
         return {"admin/logout/": 302, "admin/login/": "sign in" if who == "nobody" else 403}.get(name, "sign in")
     if who == "nobody":
         return 401 if name.startswith(("api/", "_allauth/")) else "sign in"
-    if name == "admin/<url>" or (ACCOUNT in name and who not in HOUSEHOLD):
+    if name in ("admin/<url>", "admin/<app_label>/") or (ACCOUNT in name and who not in HOUSEHOLD):
         return 404
     if "invitations/" in name:
         return 422
@@ -78,7 +78,7 @@ def welcomes(name, method):
         # Each step of allauth's depends on the one before, which tests/accounts/test_sign_in.py follows.
         return {200, 302, 400, 404, 405, 409, *([401] if name.endswith(("/session", "/authenticate")) else [])}
     if method != "get":
-        return {200, 204, 302, 400, 422}
+        return {200, 201, 204, 302, 400, 422}
     return {302} if name in expected.LEAD_ON else {200, 302} if name in expected.SOMETIMES_LEAD_ON else {200}
 
 
