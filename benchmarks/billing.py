@@ -41,6 +41,7 @@ def morning(installation: Installation) -> dict[str, float]:
         "powerpay_ms_an_account": round(daily.seconds_by_chore["PowerPay days"] * 1000 / prepaid, 2),
         "bill_run_seconds": round(billed - paid, 1),
         "bills_per_second": round(accounts / (billed - paid)),
+        "emails": Notice.objects.filter(notice_date=TODAY, channel=Notice.Channel.EMAIL).count(),
         "mail_seconds": round(mailed - billed, 1),
         "worker_peak_mb": peak_mb,
     }

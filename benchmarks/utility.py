@@ -11,6 +11,7 @@ from benchmarks.importing import usage_import
 from benchmarks.pages import page_times
 from benchmarks.population import populate, visitors
 from benchmarks.scratch import Installation, copy_of
+from benchmarks.storage import bytes_stored
 
 
 def measure(installation: Installation, accounts: int) -> Iterator[dict[str, float]]:
@@ -22,6 +23,7 @@ def measure(installation: Installation, accounts: int) -> Iterator[dict[str, flo
     populate(accounts)
     yield {"accounts": accounts, **morning(installation)}
     settle()
+    yield bytes_stored()
     yield page_times(installation, visitors())
     yield _named("short_history", page_times(installation, visitors(with_all_readings=False)))
     # Today's readings are in the future by the benchmark's clock, so the import goes by the real one.
