@@ -41,8 +41,8 @@ class Gate:
             self.session.execute("SELECT pg_advisory_lock(hashtext(%s), %s::int)", key)
 
     def waiting(self) -> Counter[str]:
-        """How many transactions each server has at the gate."""
-        found = self.session.execute("SELECT application_name FROM pg_stat_activity WHERE wait_event = 'advisory'")
+        """How many transactions each server has at the gate, or behind one that is, as a repeated task would be."""
+        found = self.session.execute("SELECT application_name FROM pg_stat_activity WHERE wait_event_type = 'Lock'")
         return Counter(name for (name,) in found)
 
     def open(self) -> None:
