@@ -21,10 +21,13 @@ def rating_against_pysam() -> dict[str, float]:
 
     timings = [(_milliseconds(ours), _milliseconds(model.execute)) for _ in range(ROUNDS)]
     our_ms, their_ms = (median(column) for column in zip(*timings, strict=True))
+    # Each finds the processor's caches emptied by the other. Called over and over, as in a bill run, neither does.
+    our_loop, their_loop = (median(_milliseconds(work) for _ in range(ROUNDS)) for work in (ours, model.execute))
     return {
         "rating_ms": round(our_ms, 3),
         "pysam_ms": round(their_ms, 3),
         "rating_vs_pysam": round(their_ms / our_ms, 1),
+        "rating_vs_pysam_in_loops": round(their_loop / our_loop, 1),
     }
 
 

@@ -117,6 +117,10 @@ class ServiceAccountAdmin(AuditedAdmin[ServiceAccount]):
         return [*fixed, "move_in_date", "billing_start_date", "read_day"] if is_settled else fixed
 
     def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> Any:
+        """A whole account number or login is found by its index. Anything else has to read every account."""
+        term = search_term.strip()
+        if (exact := queryset.filter(**{"owner__email" if "@" in term else "number": term.lower()})).exists():
+            return exact, False
         return super().get_search_results(request, queryset, search_term.replace(",", " "))
 
     def save_model(self, request: HttpRequest, obj: ServiceAccount, form: Any, change: bool) -> None:
