@@ -31,6 +31,7 @@ def morning(installation: Installation) -> dict[str, float]:
         paid = _when_gone(Payment.objects.filter(status=Payment.Status.QUEUED), "autopay")
         billed = _when_gone(BillBatch.objects.filter(finished_at=None), "the bill run")
         unsent = Notice.objects.filter(status=Notice.Status.WAITING).exclude(channel=Notice.Channel.LETTER)
+        emails = unsent.count()
         mailed, peak_mb = _when_gone(unsent, "the mail", every=1), worker.peak_mb()
     _verify(accounts)
     daily, prepaid = DailyRun.objects.get(), PowerPayPlan.objects.filter(status="active").count()
@@ -41,7 +42,7 @@ def morning(installation: Installation) -> dict[str, float]:
         "powerpay_ms_an_account": round(daily.seconds_by_chore["PowerPay days"] * 1000 / prepaid, 2),
         "bill_run_seconds": round(billed - paid, 1),
         "bills_per_second": round(accounts / (billed - paid)),
-        "emails": Notice.objects.filter(notice_date=TODAY, channel=Notice.Channel.EMAIL).count(),
+        "emails": emails,
         "mail_seconds": round(mailed - billed, 1),
         "worker_peak_mb": peak_mb,
     }
