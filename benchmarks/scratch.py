@@ -54,7 +54,7 @@ def scratch_installation(database_url: str = "", redis_url: str = "", **more: st
             yield Installation(Path(folder), env)
     finally:
         connections.close_all()
-        broker.delete(name, f"_kombu.binding.{name}")
+        broker.delete(name, *broker.scan_iter(f"_kombu.*.{name}"))
         _execute(database_url, f"DROP DATABASE {name} WITH (FORCE)")
 
 
