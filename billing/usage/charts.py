@@ -77,7 +77,7 @@ def heat_map(used: Series, period: Period, links: Sequence[str]) -> Chart | None
     # Going by the clock puts both of autumn's 1 am hours in one cell, and leaves spring's 2 am empty.
     edges = np.array([*(instant(day, hour) for day in period for hour in range(24)), instant(period.end)])
     wh = np.diff(used.running_wh(edges)).reshape(-1, 24).tolist()
-    read = np.diff(Series(used.start, used.end, used.seconds, used.estimated).running_wh(edges)).reshape(-1, 24)
+    read = np.diff(used.running_seconds(edges)).reshape(-1, 24)
     cells = [
         [value / 1000 if seconds else None for value, seconds in zip(day, seen, strict=True)]
         for day, seen in zip(wh, read.tolist(), strict=True)

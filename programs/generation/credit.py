@@ -34,7 +34,6 @@ A_MOVE = timedelta(days=60)
 
 
 @remembered
-@remembered
 def credit_of(account: ServiceAccount) -> Decimal:
     return sum_of(account.net_billing_credits.all())
 
