@@ -13,7 +13,7 @@ from django.core.management import call_command
 from django.db import connection, connections
 from redis import Redis, RedisError
 
-from rig.processes import with_database
+from rig.processes import drop_queue, with_database
 
 
 class Unreachable(Exception):
@@ -30,9 +30,9 @@ class Installation:
 def scratch_installation(database_url: str = "", redis_url: str = "", **more: str) -> Iterator[Installation]:
     database_url = database_url or os.environ.get("DATABASE_URL") or "postgres://127.0.0.1:5432/postgres"
     redis_url = redis_url or os.environ.get("REDIS_URL") or "redis://127.0.0.1:6379/0"
-    name, broker = f"pso_scratch_{os.getpid()}", Redis.from_url(redis_url)
+    name = f"pso_scratch_{os.getpid()}"
     try:
-        broker.ping()
+        Redis.from_url(redis_url).ping()
         _execute(database_url, f"CREATE DATABASE {name}")
     except (psycopg.OperationalError, RedisError) as error:
         raise Unreachable(error) from None
@@ -54,7 +54,7 @@ def scratch_installation(database_url: str = "", redis_url: str = "", **more: st
             yield Installation(Path(folder), env)
     finally:
         connections.close_all()
-        broker.delete(name, *broker.scan_iter(f"_kombu.*.{name}"))
+        drop_queue(redis_url, name)
         _execute(database_url, f"DROP DATABASE {name} WITH (FORCE)")
 
 

@@ -10,6 +10,8 @@ from pathlib import Path
 from typing import Any, Self
 from urllib.parse import urlsplit
 
+from redis import Redis
+
 ROOT = Path(__file__).resolve().parent.parent
 SECONDS_TO_START = 120
 
@@ -31,6 +33,11 @@ def wait_until(condition: Callable[[], object], what: str, seconds: float = 60, 
 def with_database(url: str, name: str) -> str:
     parts = urlsplit(url)
     return f"{parts.scheme}://{parts.netloc}/{name}{'?' * bool(parts.query)}{parts.query}"
+
+
+def drop_queue(redis_url: str, queue: str) -> None:
+    with Redis.from_url(redis_url) as broker:
+        broker.delete(queue, *broker.scan_iter(f"_kombu.*.{queue}"))
 
 
 class Server:

@@ -13,11 +13,10 @@ import requests
 from django.conf import settings
 from django.core.cache import cache
 from django.db import connection
-from redis import Redis
 
 from accounts.logins.models import User
 from pso_portal.celery import app
-from rig.processes import Server, celery_worker, free_port, wait_until, with_database
+from rig.processes import Server, celery_worker, drop_queue, free_port, wait_until, with_database
 from tests.make import PASSWORD
 
 pytestmark = pytest.mark.django_db(transaction=True)
@@ -164,6 +163,6 @@ def test_a_workers_log_does_not_quote_a_failing_row(tmp_path):
             app.send_task("tests.fail", queue=queue)
             wait_until(lambda: "django.db.utils.IntegrityError" in log.read_text(), "the task to fail")
     finally:
-        Redis.from_url(settings.REDIS_URL).delete(queue, f"_kombu.binding.{queue}")
+        drop_queue(settings.REDIS_URL, queue)
     assert "dialysis" not in log.read_text()
     assert 'null value in column "count"' in log.read_text()

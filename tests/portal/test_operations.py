@@ -10,7 +10,6 @@ from django.db import connection
 from django.test import Client
 from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
-from redis import Redis
 
 from accounts.logins.models import User
 from accounts.notices.models import LetterBatch, Notice
@@ -28,6 +27,7 @@ from billing.requests.models import ServiceRequest
 from billing.service.models import Application
 from programs.generation.models import PurchaseAgreement
 from pso_portal.operations import backlogs
+from rig.processes import drop_queue
 from tests import make
 from tests.make import TODAY, day, text_of
 
@@ -241,7 +241,7 @@ def test_the_depth_is_of_the_queue_that_celery_fills(admin, settings):
                 sender.send_task("billing.run_daily", queue=queue)
         assert reading(admin, "broker") == (3, False)
     finally:
-        Redis.from_url(settings.REDIS_URL).delete(queue, f"_kombu.binding.{queue}")
+        drop_queue(settings.REDIS_URL, queue)
 
 
 @pytest.mark.parametrize(

@@ -2,10 +2,9 @@ from uuid import uuid4
 
 import pytest
 from django.db import connection
-from redis import Redis
 
 from pso_portal.celery import app
-from rig.processes import celery_worker, with_database
+from rig.processes import celery_worker, drop_queue, with_database
 
 
 @pytest.fixture
@@ -18,4 +17,4 @@ def worker(transactional_db, settings, tmp_path, monkeypatch):
         monkeypatch.setattr(task, "_exec_options", {"queue": queue, "ignore_result": True}, raising=False)
     with celery_worker(env, tmp_path / "worker.log").running() as process:
         yield process
-    Redis.from_url(settings.REDIS_URL).delete(queue, f"_kombu.binding.{queue}")
+    drop_queue(settings.REDIS_URL, queue)
