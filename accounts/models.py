@@ -2,6 +2,7 @@
 
 from accounts.api.idempotency import IdempotencyKey
 from accounts.audit.models import AuditEntry
+from accounts.customers.disconnections import Disconnection
 from accounts.customers.models import Customer, Meter, ServiceAccount, TaxJurisdiction
 from accounts.limits import Tally
 from accounts.logins.models import User
@@ -12,6 +13,7 @@ from accounts.usage.models import LongReading, RegisterRead, UsageDay, UsageImpo
 __all__ = [
     "AuditEntry",
     "Customer",
+    "Disconnection",
     "IdempotencyKey",
     "LetterBatch",
     "LongReading",

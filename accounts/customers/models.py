@@ -43,6 +43,9 @@ class Customer(models.Model):
     name = models.CharField(max_length=120)
     kind = models.CharField(max_length=20, choices=Kind, default=Kind.RESIDENTIAL)
     email = models.EmailField(blank=True, help_text="Notices go here until a login claims the account.")
+    is_city = models.BooleanField(
+        "a city or town", default=False, help_text="State law gives it longer to pay before a late fee."
+    )
     is_demo = models.BooleanField("made up for the demo", default=False, editable=False)
 
     def __str__(self) -> str:
