@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from accounts.refusals import Refusal
     from billing.bills.drafting import Draft
     from billing.bills.models import Bill
-    from billing.daily.chores import Chore
+    from billing.chores import Chore
     from billing.payments.models import Payment
     from billing.rating.facts import Facts
 
@@ -38,6 +38,8 @@ class Hold(NamedTuple):
     reason: str
     # Whether it also brings back service that is already off.
     restores: bool = False
+    # The last day that it holds, where that is known. A notice names no earlier day.
+    last_date: date | None = None
 
 
 class Alert(NamedTuple):

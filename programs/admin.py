@@ -72,6 +72,7 @@ class ConsentAdmin(RecordAdmin[Consent]):
 @ServiceAccountAdmin.offers
 class OpenPrograms(Operation):
     title = "Programs"
+    route = "programs"
     permission = PERMISSION
     only_looks = True
 

@@ -141,6 +141,7 @@ class ServiceAccountAdmin(AuditedAdmin[ServiceAccount]):
 @ServiceAccountAdmin.offers
 class SendCode(Operation):
     title = "Send a code by letter"
+    route = "send-a-code-by-letter"
     permission = "accounts.change_serviceaccount"
     explanation = "The letter goes to the mailing address with the next batch. It lets the customer link a login."
 
@@ -156,6 +157,7 @@ class SendCode(Operation):
 @ServiceAccountAdmin.offers
 class UnlinkLogin(Operation):
     title = "Unlink the login"
+    route = "unlink-the-login"
     permission = "accounts.change_serviceaccount"
     explanation = "The login loses this account at once. Bills go back to paper, with a new code on them."
     reason = reason_field()

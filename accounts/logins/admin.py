@@ -41,6 +41,7 @@ class UserAdmin(AuditedAdmin[User]):
 @UserAdmin.offers
 class TurnOffTwoStep(Operation):
     title = "Turn off two-step sign-in"
+    route = "turn-off-two-step-sign-in"
     permission = "mfa.delete_authenticator"
     explanation = "For someone who has lost both their authenticator and their recovery codes. Be sure who is asking."
     reason = reason_field()

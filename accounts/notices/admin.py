@@ -35,6 +35,7 @@ class LetterBatchAdmin(RecordAdmin[LetterBatch]):
 @LetterBatchAdmin.offers
 class GatherLetters(Operation):
     title = "Gather waiting letters"
+    route = "gather-waiting-letters"
     permission = "accounts.change_letterbatch"
     explanation = f"Up to {letters.LETTERS_IN_A_BATCH} waiting letters become a batch, ready to print."
     on_list = True
@@ -46,6 +47,7 @@ class GatherLetters(Operation):
 @LetterBatchAdmin.offers
 class PrintLetters(Operation):
     title = "Get the PDF"
+    route = "get-the-pdf"
     permission = "accounts.change_letterbatch"
     only_looks = True
 
@@ -56,6 +58,7 @@ class PrintLetters(Operation):
 @LetterBatchAdmin.offers
 class RecordMailing(Operation):
     title = "Record the mailing"
+    route = "record-the-mailing"
     permission = "accounts.change_letterbatch"
     mailed_date = DayField(initial=timezone.localdate, help_text="The day the letters went into the post.")
 

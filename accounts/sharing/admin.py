@@ -16,6 +16,7 @@ class ShareAdmin(RecordAdmin[Share]):
 @ShareAdmin.offers
 class Revoke(Operation):
     title = "Revoke"
+    route = "revoke"
     permission = "accounts.change_serviceaccount"
     reason = reason_field()
 

@@ -33,6 +33,8 @@ class Operation(forms.Form):
     """A button on an admin page, the form behind it, and the one call that it makes."""
 
     title: ClassVar[str]
+    # The last part of its address. Programs post to it, so it stays the same when the title is reworded.
+    route: ClassVar[str] = ""
     permission: ClassVar[str]
     explanation: ClassVar[str] = ""
     on_list: ClassVar[bool] = False
@@ -48,7 +50,7 @@ class Operation(forms.Form):
 
     @classmethod
     def slug(cls) -> str:
-        return slugify(cls.title)
+        return vars(cls).get("route") or slugify(cls.title)
 
     @classmethod
     def applies_to(cls, subject: Any) -> bool:

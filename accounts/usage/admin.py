@@ -33,6 +33,7 @@ class UsageImportAdmin(RecordAdmin[UsageImport]):
 @UsageImportAdmin.offers
 class UploadUsage(Operation):
     title = "Import a file"
+    route = "import-a-file"
     permission = "accounts.add_usageimport"
     on_list = True
     file = forms.FileField(
@@ -56,6 +57,7 @@ class UploadUsage(Operation):
 @MeterAdmin.offers
 class EnterRead(Operation):
     title = "Enter a manual read"
+    route = "enter-a-manual-read"
     permission = "accounts.add_usageimport"
     explanation = "The energy used is the difference from the read before. The first read only sets the start."
     day = DayField(initial=timezone.localdate)

@@ -21,6 +21,7 @@ class AgreementAdmin(RecordAdmin[Agreement]):
 @ServiceAccountAdmin.offers
 class MakeAgreement(Operation):
     title = "Make a payment agreement"
+    route = "make-a-payment-agreement"
     permission = "billing.add_agreement"
     explanation = "For a customer who agrees by phone. Staff can make one even after another was broken."
     instalments = forms.IntegerField(min_value=1)

@@ -17,8 +17,8 @@ from accounts.refusals import Refusal
 from billing import hooks
 from billing.agreements.models import Agreement
 from billing.bills.drafting import Draft, Extra
+from billing.chores import Chore, Turn, one_by_one
 from billing.collections.debts import collectible
-from billing.daily.chores import Chore, Turn, one_by_one
 from billing.disputes.models import withheld
 from billing.ledger.balances import balance_of, unpaid_service, unpaid_service_as_of
 from billing.ledger.models import Kind, Remainder

@@ -17,6 +17,7 @@ class AutopayAdmin(RecordAdmin[Autopay]):
 @AutopayAdmin.offers
 class Cancel(Operation):
     title = "Cancel autopay"
+    route = "cancel-autopay"
     permission = "billing.change_autopay"
     reason = reason_field()
 

@@ -13,7 +13,7 @@ from billing.autopay.enrolling import active_autopay
 from billing.autopay.models import Autopay, AutopayDraft
 from billing.bills.drafting import Draft
 from billing.bills.models import Bill
-from billing.daily.chores import Chore, Turn, one_by_one
+from billing.chores import Chore, Turn, one_by_one
 from billing.disputes.models import withheld
 from billing.ledger.balances import sum_of
 from billing.payments.in_flight import in_flight

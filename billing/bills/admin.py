@@ -52,6 +52,7 @@ class BillAdmin(RecordAdmin[Bill]):
 @BillAdmin.offers
 class OpenPdf(Operation):
     title = "Get the PDF"
+    route = "get-the-pdf"
     permission = "billing.view_bill"
     only_looks = True
 
@@ -62,6 +63,7 @@ class OpenPdf(Operation):
 @BillAdmin.offers
 class Rebill(Operation):
     title = "Cancel and rebill"
+    route = "cancel-and-rebill"
     permission = "billing.add_bill"
     explanation = "Prices these periods again from the readings, prices and account details now on file."
     last = forms.ModelChoiceField(Bill.objects.none(), label="Through", empty_label=None)
@@ -100,6 +102,7 @@ class BillRunAdmin(RecordAdmin[BillRun]):
 @BillRunAdmin.offers
 class StartRun(Operation):
     title = "Start a bill run"
+    route = "start-a-bill-run"
     permission = "billing.add_billrun"
     explanation = "Bills every period that has ended and has no bill. Running it twice bills nobody twice."
     on_list = True
@@ -113,6 +116,7 @@ class StartRun(Operation):
 @BillRunAdmin.offers
 class PrintBills(Operation):
     title = "Print the paper bills"
+    route = "print-the-paper-bills"
     permission = "billing.add_billrun"
     explanation = f"For customers who are not paperless, {BILLS_IN_A_PRINT_LOT} bills to a PDF."
     lot = forms.IntegerField(min_value=1, max_value=1_000_000, initial=1)
@@ -133,6 +137,7 @@ class PrintBills(Operation):
 @ServiceAccountAdmin.offers
 class BillNow(Operation):
     title = "Bill now"
+    route = "bill-now"
     permission = "billing.add_billrun"
     explanation = "Bills each period of this account that has ended and has no bill."
 
@@ -166,6 +171,7 @@ class BillingExceptionAdmin(RecordAdmin[BillingException]):
 @BillingExceptionAdmin.offers
 class TryAgain(Operation):
     title = "Try again"
+    route = "try-again"
     permission = "billing.add_billrun"
     explanation = "Bills this account now, from the readings and prices on file."
 
@@ -181,6 +187,7 @@ class TryAgain(Operation):
 @BillingExceptionAdmin.offers
 class ReleaseEstimate(Operation):
     title = "Issue the estimate anyway"
+    route = "issue-the-estimate-anyway"
     permission = "billing.add_billrun"
     explanation = "The tariff allows two estimated bills in a row. Use this only once the meter has been read."
     reason = reason_field()

@@ -4,7 +4,7 @@ from decimal import Decimal
 from accounts.customers.models import ServiceAccount
 from accounts.periods import DAY
 from billing.disputes.models import withheld
-from billing.ledger.balances import unpaid_service
+from billing.ledger.balances import unpaid_service, unpaid_service_as_of
 from billing.payments.in_flight import in_flight
 from billing.rating.lines import ZERO
 
@@ -17,3 +17,9 @@ def collectible(account: ServiceAccount, today: date, due_by: date | None = None
     if account.autopay_drafts.filter(is_done=False, draft_date__lt=today).exists():
         return ZERO  # It is our own draft that is late.
     return max(unpaid - withheld(account, today, due_by) - in_flight(account), ZERO)
+
+
+def collectible_on(account: ServiceAccount, day: date, due_by: date | None = None) -> Decimal:
+    """What we could truly have pressed for on the morning of an earlier day, given all that we know now."""
+    due_by = due_by or day - DAY
+    return max(unpaid_service_as_of(account, due_by, day - DAY) - withheld(account, day, due_by), ZERO)

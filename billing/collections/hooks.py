@@ -3,8 +3,8 @@ from datetime import date
 
 from accounts.customers.models import ServiceAccount
 from billing import hooks
+from billing.chores import Chore, Turn
 from billing.collections import late_fees, reminders
-from billing.daily.chores import Chore, Turn
 
 
 @hooks.register

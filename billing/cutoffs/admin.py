@@ -43,6 +43,7 @@ class ServiceOrderAdmin(RecordAdmin[ServiceOrder]):
 @ServiceOrderAdmin.offers
 class Release(Operation):
     title = "Release to the field"
+    route = "release-to-the-field"
     permission = "billing.change_serviceorder"
     explanation = "Every protection is checked again. A released cut-off must be done today."
 
@@ -58,6 +59,7 @@ class Release(Operation):
 @ServiceOrderAdmin.offers
 class Confirm(Operation):
     title = "Confirm that it was done"
+    route = "confirm-that-it-was-done"
     permission = "billing.change_serviceorder"
     method = forms.ChoiceField(label="How", choices=orders.METHODS, widget=forms.RadioSelect)
     after_hours = forms.BooleanField(label="The customer asked to be reconnected after hours", required=False)
@@ -80,6 +82,7 @@ class ForecastAdmin(RecordAdmin[Forecast]):
 @ForecastAdmin.offers
 class EnterForecast(Operation):
     title = "Enter the forecast"
+    route = "enter-the-forecast"
     permission = "billing.add_forecast"
     explanation = "With no forecast for the day, nobody is cut off."
     on_list = True
@@ -99,6 +102,7 @@ class MoratoriumAdmin(RecordAdmin[Moratorium]):
 @MoratoriumAdmin.offers
 class Declare(Operation):
     title = "Declare a moratorium"
+    route = "declare-a-moratorium"
     permission = "billing.add_moratorium"
     explanation = "Nobody is cut off on these days."
     on_list = True
@@ -113,6 +117,7 @@ class Declare(Operation):
 @MoratoriumAdmin.offers
 class Lift(Operation):
     title = "Lift it"
+    route = "lift-it"
     permission = "billing.add_moratorium"
     reason = reason_field()
 

@@ -17,10 +17,10 @@ from accounts.prepared import prepared
 from billing import hooks
 from billing.agreements.agreeing import active_agreement, down_payment_owed
 from billing.business_days import business_day_from, is_business_day
+from billing.chores import Chore, Turn, one_by_one
 from billing.collections.debts import collectible
 from billing.cutoffs import protections
 from billing.cutoffs.models import CutOff, ServiceOrder
-from billing.daily.chores import Chore, Turn, one_by_one
 from billing.ledger.models import Remainder
 from billing.payments.in_flight import in_flight
 from billing.payments.models import Payment

@@ -14,6 +14,7 @@ class DailyRunAdmin(RecordAdmin[DailyRun]):
 @DailyRunAdmin.offers
 class RunNow(Operation):
     title = "Run it now"
+    route = "run-it-now"
     permission = "billing.add_billrun"
     explanation = "Does whatever is due today. Repeating it does nothing twice."
     on_list = True

@@ -10,7 +10,7 @@ from django.db import transaction
 from accounts.customers.models import ServiceAccount
 from accounts.refusals import Refusal
 from billing import hooks
-from billing.daily.chores import Chore
+from billing.chores import Chore
 from billing.daily.models import DailyException
 from billing.isolation import isolated
 

@@ -17,6 +17,7 @@ class ReactiveReadAdmin(RecordAdmin[ReactiveRead]):
 @ReactiveReadAdmin.offers
 class EnterRead(Operation):
     title = "Enter a reading"
+    route = "enter-a-reading"
     permission = "accounts.add_usageimport"
     on_list = True
     meter = forms.CharField(label="Meter number", max_length=40)
@@ -31,6 +32,7 @@ class EnterRead(Operation):
 @ReactiveReadAdmin.offers
 class ImportReads(Operation):
     title = "Import a file"
+    route = "import-a-file"
     permission = "accounts.add_usageimport"
     on_list = True
     file = forms.FileField(help_text="CSV or .xlsx with the columns meter, date and kVAR.")

@@ -30,6 +30,7 @@ class DepositInterestRateAdmin(AuditedAdmin[DepositInterestRate]):
 @ServiceAccountAdmin.offers
 class RequireDeposit(Operation):
     title = "Require a deposit"
+    route = "require-a-deposit"
     permission = "billing.add_deposit"
     amount = MoneyField(required=False, help_text="Leave empty for the most allowed, a sixth of the annual bill.")
     estimated_annual_bill = MoneyField(required=False, min_value=0, help_text="Used only with under twelve bills.")
@@ -46,6 +47,7 @@ class RequireDeposit(Operation):
 @DepositAdmin.offers
 class AcceptAlternative(Operation):
     title = "Accept an alternative to cash"
+    route = "accept-an-alternative-to-cash"
     permission = "billing.change_deposit"
     option = forms.ChoiceField(widget=forms.RadioSelect)
     document = forms.CharField(required=False, max_length=200, help_text="The letter or bond that is on file.")
@@ -70,6 +72,7 @@ class AcceptAlternative(Operation):
 @DepositAdmin.offers
 class ReturnDeposit(Operation):
     title = "Return it now"
+    route = "return-it-now"
     permission = "billing.change_deposit"
     explanation = "What was paid comes back as a credit, with interest. What was not is cancelled."
     reason = reason_field(is_shown=True)

@@ -19,7 +19,7 @@ from billing import hooks
 from billing.agreements.agreeing import active_agreement
 from billing.agreements.models import split
 from billing.bills.drafting import Draft, Extra
-from billing.daily.chores import Chore, Turn, one_by_one
+from billing.chores import Chore, Turn, one_by_one
 from billing.deposits import rules
 from billing.deposits.interest import accrued_interest, held, paid_in
 from billing.deposits.models import Deposit

@@ -19,6 +19,7 @@ class DisputeAdmin(RecordAdmin[Dispute]):
 @DisputeAdmin.offers
 class Answer(Operation):
     title = "Answer the dispute"
+    route = "answer-the-dispute"
     permission = "billing.change_dispute"
     explanation = "To uphold it, first cancel and rebill the period, or give a credit here."
     status = forms.ChoiceField(label="Finding", choices=Dispute.Status.choices[1:3], widget=forms.RadioSelect)

@@ -45,6 +45,7 @@ def rate_choices() -> list[tuple[str, str]]:
 @ServiceAccountAdmin.offers
 class SwitchRate(Operation):
     title = "Switch the rate"
+    route = "switch-the-rate"
     permission = "billing.add_rateenrollment"
     explanation = "For a customer who asks. The same rules apply as on their own page."
     code = forms.ChoiceField(label="Rate", choices=rate_choices)
@@ -60,6 +61,7 @@ class SwitchRate(Operation):
 @ServiceAccountAdmin.offers
 class WaiveStay(Operation):
     title = "Waive the stay on the rate"
+    route = "waive-the-stay-on-the-rate"
     permission = "billing.change_rateenrollment"
     explanation = "The tariff allows this when the customer's load has changed materially and for good."
     reason = reason_field()
@@ -77,6 +79,7 @@ class WaiveStay(Operation):
 @ServiceAccountAdmin.offers
 class SetOpeningRate(Operation):
     title = "Set the opening rate"
+    route = "set-the-opening-rate"
     permission = "billing.change_rateenrollment"
     explanation = "For an account that comes from another system already on a rate."
     code = forms.ChoiceField(label="Rate", choices=rate_choices)

@@ -24,6 +24,7 @@ def items(per: str) -> dict[str, Item]:
 @ServiceAccountAdmin.offers
 class ChargeFee(Operation):
     title = "Charge a fee"
+    route = "charge-a-fee"
     permission = "billing.charge_fee"
     explanation = (
         "Charge no meter test that finds the meter out of tolerance, and no re-read that finds an error or is the "
@@ -43,6 +44,7 @@ class ChargeFee(Operation):
 @ServiceAccountAdmin.offers
 class ChargeTampering(Operation):
     title = "Charge for tampering"
+    route = "charge-for-tampering"
     permission = "billing.add_ledgerentry"
     explanation = "Enter hours for whoever and whatever took part. A vehicle is charged for at least one."
 
@@ -74,6 +76,7 @@ class ChargeTampering(Operation):
 @ServiceAccountAdmin.offers
 class SpecialMetering(Operation):
     title = "Start or end special metering"
+    route = "start-or-end-special-metering"
     permission = "billing.charge_fee"
     explanation = "While it runs, the special meter fee goes on every bill."
     reason = reason_field()

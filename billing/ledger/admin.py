@@ -25,6 +25,7 @@ class LedgerEntryAdmin(RecordAdmin[LedgerEntry]):
 @LedgerEntryAdmin.offers
 class CancelEntry(Operation):
     title = "Waive or undo"
+    route = "waive-or-undo"
     permission = "billing.add_ledgerentry"
     explanation = "Posts the opposite entry. Both stay on the ledger."
     reason = reason_field()
@@ -41,6 +42,7 @@ class CancelEntry(Operation):
 @ServiceAccountAdmin.offers
 class Adjust(Operation):
     title = "Post an adjustment"
+    route = "post-an-adjustment"
     permission = "billing.add_ledgerentry"
     direction = forms.TypedChoiceField(choices=[(-1, "Credit"), (1, "Charge")], coerce=int, widget=forms.RadioSelect)
     amount = MoneyField(min_value=0)

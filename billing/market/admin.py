@@ -18,6 +18,7 @@ class MarketPriceAdmin(RecordAdmin[MarketPrice]):
 @MarketPriceAdmin.offers
 class ImportPrices(Operation):
     title = "Import a file"
+    route = "import-a-file"
     permission = "billing.add_marketprice"
     on_list = True
     file = forms.FileField(help_text=f"SPP's day-ahead LMP by location. Up to {STAFF_UPLOAD_BYTES // MB} MB.")

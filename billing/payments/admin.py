@@ -26,6 +26,7 @@ class PaymentAdmin(RecordAdmin[Payment]):
 @PaymentAdmin.offers
 class MarkReturned(Operation):
     title = "Mark as returned"
+    route = "mark-as-returned"
     permission = "billing.change_payment"
     explanation = "What it paid is owed again. Unless it was by card, the returned payment fee is charged."
     reason = forms.CharField(max_length=500, help_text="The bank's reason. The customer reads it.")
@@ -52,6 +53,7 @@ class RefundAdmin(RecordAdmin[Refund]):
 @RefundAdmin.offers
 class RecordCheck(Operation):
     title = "Record the check"
+    route = "record-the-check"
     permission = "billing.add_refund"
     number = forms.CharField(label="Check number", max_length=40)
 
@@ -67,6 +69,7 @@ class RecordCheck(Operation):
 @ServiceAccountAdmin.offers
 class MakeRefund(Operation):
     title = "Refund the credit"
+    route = "refund-the-credit"
     permission = "billing.add_refund"
     amount = MoneyField()
     payment = forms.ModelChoiceField(Payment.objects.none(), label="Send it", required=False, empty_label="By check")
@@ -98,6 +101,7 @@ class RemittanceAdmin(RecordAdmin[Remittance]):
 @RemittanceAdmin.offers
 class PostFile(Operation):
     title = "Post a payment file"
+    route = "post-a-payment-file"
     permission = "billing.add_remittance"
     explanation = "Rows that are already on file are skipped. Rows that name no account of ours wait in this list."
     on_list = True
@@ -120,6 +124,7 @@ class OnWaitingRow(Operation):
 @RemittanceAdmin.offers
 class Match(OnWaitingRow):
     title = "Match to an account"
+    route = "match-to-an-account"
     number = forms.CharField(label="Account number", max_length=10)
     reason = reason_field()
 
@@ -131,6 +136,7 @@ class Match(OnWaitingRow):
 @RemittanceAdmin.offers
 class SetAside(OnWaitingRow):
     title = "Set aside"
+    route = "set-aside"
     explanation = "For money that is not ours, and has been sent back."
     reason = reason_field()
 

@@ -8,7 +8,7 @@ from accounts.figures import dollars
 from accounts.prepared import prepared
 from billing import hooks
 from billing.bills.models import Bill
-from billing.daily.chores import Chore, Turn, one_by_one
+from billing.chores import Chore, Turn, one_by_one
 from billing.ledger.balances import balance_of
 from billing.ledger.models import Remainder
 from billing.payments import sandbox

@@ -49,6 +49,7 @@ class OnRequest(Operation):
 @ServiceRequestAdmin.offers
 class Reply(OnRequest):
     title = "Reply"
+    route = "reply"
 
     def perform(self) -> str:
         handling.reply(self.subject, self.cleaned_data["text"], self.by, self.today)
@@ -58,6 +59,7 @@ class Reply(OnRequest):
 @ServiceRequestAdmin.offers
 class PriceTheLine(OnRequest):
     title = "Price the line"
+    route = "price-the-line"
     cost = MoneyField(label="Cost of the whole line", min_value=0)
     cost_of_free_feet = MoneyField(label="Cost of 300 feet, with transformer and meter", min_value=0)
 
@@ -75,6 +77,7 @@ class PriceTheLine(OnRequest):
 @ServiceRequestAdmin.offers
 class Close(OnRequest):
     title = "Close"
+    route = "close"
     explanation = "Any fee follows from the result."
     error_percent = forms.DecimalField(label="For a test: percent off", required=False, max_digits=6, decimal_places=2)
     is_ct = forms.BooleanField(label="It is a CT meter", required=False)

@@ -38,6 +38,7 @@ class Decision(Operation):
 @ApplicationAdmin.offers
 class Grant(Decision):
     title = "Grant"
+    route = "grant"
     explanation = "Anyone who has service there is moved out on the start date, and told."
     meter = forms.CharField(label="Meter number", max_length=40, help_text="It names the premises.")
     start_date = DayField(required=False, help_text="Only if the day that was asked for can no longer be kept.")
@@ -55,6 +56,7 @@ class Grant(Decision):
 @ApplicationAdmin.offers
 class Decline(Decision):
     title = "Decline"
+    route = "decline"
     answer = forms.CharField(max_length=500, help_text="The applicant reads this when they sign in.")
 
     def perform(self) -> str:
@@ -65,6 +67,7 @@ class Decline(Decision):
 @ServiceAccountAdmin.offers
 class MoveOut(Operation):
     title = "Move out"
+    route = "move-out"
     permission = "accounts.change_serviceaccount"
     move_out_date = DayField(
         required=False, help_text="The first day without service. Leave empty to call a move-out off."

@@ -10,7 +10,7 @@ from accounts.customers.models import Premises, ServiceAccount
 from accounts.notices.compose import Message, notify
 from accounts.periods import spell
 from billing import hooks
-from billing.daily.chores import Chore, Turn, one_by_one
+from billing.chores import Chore, Turn, one_by_one
 from billing.service.models import LeaveOnAgreement
 
 OPENED = "Opened under a Leave-On Agreement"

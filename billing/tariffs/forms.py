@@ -62,6 +62,7 @@ class PublishWithPreview(Operation):
 
 class PublishPrices(PublishWithPreview):
     title = "Publish new prices"
+    route = "publish-new-prices"
     explanation = "The new version starts as a copy of this one. You will see its effect before it is published."
     first_month = MonthField(label="First billing month")
     last_month = MonthField(label="Last billing month", required=False, help_text="Only if the schedule ends.")
@@ -105,6 +106,7 @@ class PublishPrices(PublishWithPreview):
 
 class PublishDocument(PublishWithPreview):
     title = "Publish a changed schedule"
+    route = "publish-a-changed-schedule"
     explanation = "For more than prices: blocks, hours, seasons, codes. Give it another name to add a schedule."
     document = forms.CharField(
         max_length=200_000, widget=forms.Textarea({"rows": 32, "cols": 110, "spellcheck": "false"})
@@ -122,6 +124,7 @@ class PublishDocument(PublishWithPreview):
 
 class AddJurisdiction(PublishWithPreview):
     title = "Add a tax jurisdiction"
+    route = "add-a-tax-jurisdiction"
     on_list = True
     name = forms.CharField(max_length=60)
     schedule = forms.SlugField(label="Code", max_length=30, help_text="Like BROKEN-ARROW.")
@@ -138,6 +141,7 @@ class AddJurisdiction(PublishWithPreview):
 
 class ConfirmFirstMonth(Operation):
     title = "Confirm the first month"
+    route = "confirm-the-first-month"
     permission = "billing.add_tariffversion"
     explanation = "Our copy of this sheet has no date, so its first billing month is an assumption."
     first_month = MonthField(label="First billing month")
@@ -155,6 +159,7 @@ class ConfirmFirstMonth(Operation):
 
 class Withdraw(Operation):
     title = "Withdraw"
+    route = "withdraw"
     permission = "billing.add_tariffversion"
     explanation = "This version has priced no bill yet. The one before it will go on applying."
     reason = reason_field()

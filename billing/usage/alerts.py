@@ -14,7 +14,7 @@ from accounts.logins.models import User
 from accounts.notices.compose import Message, notify
 from accounts.remembering import only_reading
 from billing import hooks
-from billing.daily.chores import Chore, Turn
+from billing.chores import Chore, Turn
 from billing.tariffs.library import current_book
 from billing.usage.history import UsageHistory
 from billing.usage.models import HighBillAlert

@@ -24,6 +24,7 @@ class AmpPlanAdmin(RecordAdmin[AmpPlan]):
 @AmpPlanAdmin.offers
 class Decide(Operation):
     title = "Approve or decline"
+    route = "approve-or-decline"
     permission = "programs.change_ampplan"
     approve = forms.BooleanField(required=False, initial=True)
     estimate = MoneyField(required=False, min_value=0, help_text="To replace ours, until there are six bills.")

@@ -40,6 +40,7 @@ class ContractAdmin(AuditedAdmin[Contract]):
 @ContractAdmin.offers
 class EndEarly(Operation):
     title = "End it early"
+    route = "end-it-early"
     permission = "programs.change_contract"
     explanation = "It ends with the last bill issued. A wind or solar manufacturer always repays its credits."
     repay = forms.BooleanField(label="Economic development credits are repaid", required=False)

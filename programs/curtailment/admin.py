@@ -43,6 +43,7 @@ class InvitationAdmin(RecordAdmin[Invitation]):
 @CurtailmentEventAdmin.offers
 class CallEvent(Operation):
     title = "Call an event"
+    route = "call-an-event"
     permission = "programs.add_curtailmentevent"
     on_list = True
     explanation = "By 4 pm on the day before. The price comes from that day's SPP file, and customers are told at once."
@@ -57,6 +58,7 @@ class CallEvent(Operation):
 @InvitationAdmin.offers
 class Exclude(Operation):
     title = "Give no credit"
+    route = "give-no-credit"
     permission = "programs.add_curtailmentevent"
     explanation = "For use that was low anyway, as in a shutdown. A bill that has the credit is corrected."
     reason = reason_field(is_shown=True)

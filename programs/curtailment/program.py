@@ -12,7 +12,7 @@ from accounts.figures import dollars, number
 from accounts.periods import Month, Period, add_months, spell
 from accounts.refusals import Refusal
 from accounts.usage.readings import Readings
-from billing.daily.chores import Chore, Turn, one_by_one
+from billing.chores import Chore, Turn, one_by_one
 from billing.hooks import Alert
 from billing.rating.facts import Facts
 from billing.tariffs.library import current_book

@@ -45,6 +45,7 @@ class GreenPoolAdmin(AuditedAdmin[GreenPool]):
 @GreenPoolAdmin.offers
 class TrueUp(Operation):
     title = "True up a year"
+    route = "true-up-a-year"
     permission = "programs.add_greenyear"
     explanation = (
         "Do this once the year's certificates are retired. It cannot be undone: "
@@ -96,6 +97,7 @@ class GreenSubscriptionAdmin(RecordAdmin[GreenSubscription]):
 @GreenSubscriptionAdmin.offers
 class EndAsIneligible(Operation):
     title = "End as no longer eligible"
+    route = "end-as-no-longer-eligible"
     permission = "programs.change_greensubscription"
     explanation = "It ends with this billing period. On option A or B the customer then waits a year to join again."
     reason = reason_field()
@@ -140,6 +142,7 @@ class GreenShareAdmin(RecordAdmin[GreenShare]):
 @GreenShareAdmin.offers
 class OpenAttestation(Operation):
     title = "Attestation"
+    route = "attestation"
     permission = "programs.view_greenshare"
     only_looks = True
 

@@ -8,7 +8,7 @@ from accounts.periods import Period
 from accounts.refusals import Refusal
 from billing import hooks
 from billing.bills.models import Bill
-from billing.daily.chores import Chore
+from billing.chores import Chore
 from billing.rating.facts import Facts
 from programs.base import Program, register
 from programs.gect import charging, watching, wording

@@ -9,8 +9,8 @@ from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
 from accounts.figures import dollars
 from accounts.periods import DAY, Month, spell
+from billing.chores import Chore, Turn, one_by_one
 from billing.collections.debts import collectible
-from billing.daily.chores import Chore, Turn, one_by_one
 from billing.tariffs.library import current_book
 from programs.gect.dates import next_period_start
 from programs.gect.joining import admit_if_room

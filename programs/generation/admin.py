@@ -31,6 +31,7 @@ class NetBillingCreditAdmin(RecordAdmin[NetBillingCredit]):
 @PurchaseAgreementAdmin.offers
 class Approve(Operation):
     title = "Approve"
+    route = "approve"
     permission = PERMISSION
     peak_kw = forms.DecimalField(
         label="Yearly peak, in kW",
@@ -56,6 +57,7 @@ class Approve(Operation):
 @PurchaseAgreementAdmin.offers
 class Permit(Operation):
     title = "Permit it to operate"
+    route = "permit-it-to-operate"
     permission = PERMISSION
     explanation = "After the inspection. It counts from the next read day."
 
@@ -71,6 +73,7 @@ class Permit(Operation):
 @PurchaseAgreementAdmin.offers
 class Decline(Operation):
     title = "Decline"
+    route = "decline"
     permission = PERMISSION
     reason = reason_field(is_shown=True)
 

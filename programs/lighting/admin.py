@@ -32,6 +32,7 @@ class FacilitiesRentalAdmin(AuditedAdmin[FacilitiesRental]):
 @LightAdmin.offers
 class AddLights(Operation):
     title = "Add lights"
+    route = "add-lights"
     permission = PERMISSION
     explanation = "For lights that are already up. To put them on earlier bills, rebill those."
     on_list = True
@@ -54,6 +55,7 @@ class AddLights(Operation):
 @LightAdmin.offers
 class Installed(Operation):
     title = "Record the installation"
+    route = "record-the-installation"
     permission = PERMISSION
 
     @classmethod
@@ -68,6 +70,7 @@ class Installed(Operation):
 @LightAdmin.offers
 class Removed(Operation):
     title = "Record a removal"
+    route = "record-a-removal"
     permission = PERMISSION
     explanation = "If they came down early at the customer's wish, post the rest of their value as an adjustment."
     count = forms.IntegerField(label="How many", min_value=1, initial=1)

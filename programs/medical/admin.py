@@ -39,6 +39,7 @@ class CertificateViewAdmin(RecordAdmin[CertificateView]):
 @CertificateAdmin.offers
 class OpenFile(Operation):
     title = "Open the file"
+    route = "open-the-file"
     permission = "programs.change_certificate"
     only_looks = True
 
@@ -49,6 +50,7 @@ class OpenFile(Operation):
 @CertificateAdmin.offers
 class Review(Operation):
     title = "Record the review"
+    route = "record-the-review"
     permission = "programs.change_certificate"
     explanation = "Turning it down does not shorten the hold. The customer can send another until the hold ends."
     status = forms.ChoiceField(label="Finding", choices=Certificate.Status.choices[1:], widget=forms.RadioSelect)

@@ -9,7 +9,7 @@ from accounts.logins.models import User
 from accounts.periods import add_months, spell
 from accounts.refusals import Refusal
 from accounts.upload_limits import MB
-from billing.daily.chores import Chore, Turn, one_by_one
+from billing.chores import Chore, Turn, one_by_one
 from billing.hooks import Alert, Hold
 from billing.ledger.balances import unpaid_service
 from billing.tariffs.library import terms_on

@@ -27,6 +27,7 @@ class MeterOptOutAdmin(RecordAdmin[MeterOptOut]):
 @MeterOptOutAdmin.offers
 class Exchange(Operation):
     title = "Record the meter exchange"
+    route = "record-the-meter-exchange"
     permission = PERMISSION
     explanation = "It counts from the start of today. Read a non-standard meter before you take it out."
     number = forms.CharField(label="New meter's number", max_length=40)
@@ -54,6 +55,7 @@ class Exchange(Operation):
 @MeterOptOutAdmin.offers
 class AccessDenied(Operation):
     title = "Access was denied"
+    route = "access-was-denied"
     permission = PERMISSION
     explanation = "The first time is a notice. The second brings the fee, and ends the service."
     reason = reason_field()

@@ -10,7 +10,7 @@ from accounts.figures import dollars
 from accounts.periods import Month, spell
 from accounts.refusals import Refusal
 from billing.bills.drafting import Draft, Extra
-from billing.daily.chores import Chore, Turn, one_by_one
+from billing.chores import Chore, Turn, one_by_one
 from billing.fees.charging import post_fee
 from billing.ledger.adjustments import can_cancel
 from billing.ledger.models import Kind

@@ -19,6 +19,7 @@ class CommissionNoticeAdmin(RecordAdmin[CommissionNotice]):
 @CommissionNoticeAdmin.offers
 class Extend(Operation):
     title = "The Commission asks for more time"
+    route = "the-commission-asks-for-more-time"
     permission = "programs.change_commissionnotice"
     explanation = "Adds the extension to its waiting time, counted from today if that time has passed."
     reason = reason_field()

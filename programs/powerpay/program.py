@@ -14,8 +14,8 @@ from billing import hooks
 from billing.bills.drafting import Draft
 from billing.bills.models import Bill
 from billing.charts import Chart, trace
+from billing.chores import Chore, Turn, one_by_one
 from billing.cutoffs.cases import open_case
-from billing.daily.chores import Chore, Turn, one_by_one
 from billing.enrollment.eligibility import Choices
 from billing.hooks import Alert, Card, Hold
 from billing.ledger.balances import balance_of, standing, with_balances
