@@ -2,33 +2,63 @@
 
 Subclass `Hooks`, override what you need, and decorate with `@register`. Each hook runs inside the caller's
 transaction, with the account locked unless it only reads. Those that take many accounts should make few queries.
+
+They are asked in the order of registering: billing's own as `billing/apps.py` lists them, and then the programs
+by the name of their folder. docs/ledger.md says who answers each.
 """
 
-from __future__ import annotations
-
+import logging
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from datetime import date
+from decimal import Decimal
 from functools import cache
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, TypeVar
+from typing import Any, ClassVar, Literal, NamedTuple, TypeAlias, TypeVar
 
 from django.db.models import Model, QuerySet, Value
 
+from accounts.customers.models import ServiceAccount
+from accounts.logins.models import User
 from accounts.lookups import Among
+from accounts.notices.compose import Message
+from accounts.periods import Period
 from accounts.prepared import prepared
+from accounts.refusals import Refusal
 from accounts.remembering import remembered
+from billing.chores import Chore
+from billing.rating.facts import Facts
+from billing.rating.lines import cents
 
-if TYPE_CHECKING:
-    from accounts.customers.models import ServiceAccount
-    from accounts.logins.models import User
-    from accounts.notices.compose import Message
-    from accounts.periods import Period
-    from accounts.refusals import Refusal
-    from billing.bills.drafting import Draft
-    from billing.bills.models import Bill
-    from billing.chores import Chore
-    from billing.payments.models import Payment
-    from billing.rating.facts import Facts
+logger = logging.getLogger(__name__)
+
+# These classes belong to folders above this module. Whoever overrides a hook names the real ones.
+Draft: TypeAlias = Any
+Bill: TypeAlias = Any
+Payment: TypeAlias = Any
+
+# One change can bring on a chain of others: a fee, then an agreement, a cut-off, its fee and a deposit.
+MOST_PASSES = 8
+
+
+class Withheld(NamedTuple):
+    """An amount that the customer may hold back, with no fee and no cut-off."""
+
+    amount: Decimal
+    # It comes off what is due from this date on.
+    due_date: date
+    first_date: date
+    # The day by which it must be paid after all, once there is one.
+    last_date: date | None
+
+
+class Prepayment(NamedTuple):
+    """The debt that a prepaid account has set aside, and the share of each top-up that repays it."""
+
+    debt: Decimal
+    percent: int
+
+    def share_of(self, top_up: Decimal) -> Decimal:
+        return min(cents(top_up * self.percent / 100), self.debt)
 
 
 class Hold(NamedTuple):
@@ -60,6 +90,8 @@ class Hooks:
     # If any are named, rating, bills and the home page skip these hooks for an account that has no row in them.
     only_with: ClassVar[tuple[type[Model], ...]] = ()
 
+    # Pricing
+
     def add_facts(self, periods: Mapping[ServiceAccount, Period], facts: dict[ServiceAccount, Facts]) -> None:
         """Before rating, for bills, comparisons and charts alike: replace an account's facts, to add lines say.
 
@@ -70,6 +102,20 @@ class Hooks:
         """More keys for `quote --set`."""
         return {}
 
+    # The statement. Every answer counts, and they are given by account id.
+
+    def withheld(self, accounts: Collection[ServiceAccount]) -> Iterable[tuple[int, Withheld]]:
+        """What may be held back, now or in the past."""
+        return ()
+
+    def on_its_way(self, accounts: Collection[ServiceAccount]) -> Iterable[tuple[int, Decimal]]:
+        """Money that has been paid and is not yet on the ledger."""
+        return ()
+
+    def prepayments(self, accounts: Collection[ServiceAccount]) -> Mapping[int, Prepayment]:
+        """The terms of those that pay in advance. By default they have no debt set aside."""
+        return dict.fromkeys(self.prepaid(accounts), Prepayment(debt=Decimal("0.00"), percent=0))
+
     def prepaid(self, accounts: Collection[ServiceAccount]) -> Iterable[int]:
         """Those that pay in advance: they get statements, and no late fees, reminders or ordinary notices."""
         return ()
@@ -77,6 +123,16 @@ class Hooks:
     def expects_payment(self, account: ServiceAccount) -> bool:
         """True if paying more than is owed is the normal thing for this account."""
         return False
+
+    # Pages and rules. For `objections` and `home_card`, the first answer wins.
+
+    def alerts(self, account: ServiceAccount, today: date) -> Iterable[Alert]:
+        """Lines for the top of the home page."""
+        return ()
+
+    def next_bill_extras(self, account: ServiceAccount, charges: Decimal) -> Iterable[tuple[str, Decimal]]:
+        """What `add_to_bills` would add to the next bill if it came to these charges, each with its description."""
+        return ()
 
     def objections(self, account: ServiceAccount, trait: str, today: date) -> Iterable[Refusal]:
         """Why the account may not take this on: "autopay", "agreement", "deposit", or a trait of a rate."""
@@ -86,29 +142,41 @@ class Hooks:
         """Something to stand in place of the amount due."""
         return None
 
+    # Events, in the order in which they follow one another.
+
     def add_to_bills(self, drafts: Sequence[Draft], today: date) -> None:
         """After rating: add extras that change the amount to pay, and remarks to print."""
 
     def bills_issued(self, bills: Sequence[Bill], today: date) -> None:
-        """The bills and their ledger entries now exist."""
+        """The bills and their ledger entries now exist. Anything posted here is still in the bill's statement."""
 
     def payment_changed(self, payment: Payment, today: date) -> None:
         """It was submitted, posted, failed or returned."""
 
+    def due_date_moved(self, account: ServiceAccount, from_date: date, to_date: date) -> None:
+        """What was due on one day has been put off to another."""
+
     def account_changed(self, account: ServiceAccount, today: date) -> None:
-        """What it owes, or what protects it, may be different now."""
+        """Bring your part of the account to where the facts say that it should stand.
+
+        Go by the facts, not by what has just happened. Write an audit entry for each change, and do nothing when
+        nothing needs doing: `reconsider` asks again until nobody changes anything.
+        """
+
+    # Cut-offs. Every answer counts.
 
     def holds(self, account: ServiceAccount, today: date) -> Iterable[Hold]:
+        """Reasons that service may not be cut off. Asked before each notice, order and release."""
         return ()
 
     def ways_to_prevent_cut_off(self, account: ServiceAccount, today: date) -> Iterable[Alert]:
+        """Steps that would really stop it. Their text is printed in letters too."""
         return ()
 
     def cut_off_notice_sent(self, account: ServiceAccount, message: Message, today: date) -> None:
         """For sending copies."""
 
-    def alerts(self, account: ServiceAccount, today: date) -> Iterable[Alert]:
-        return ()
+    # Moves, and the daily task.
 
     def moving_out(self, account: ServiceAccount, today: date) -> Iterable[str]:
         """What a customer should know before they close the account."""
@@ -119,6 +187,7 @@ class Hooks:
         return ()
 
     def chores(self) -> Iterable[Chore]:
+        """Daily work. It runs by each chore's turn, and within a turn in the order of registering."""
         return ()
 
 
@@ -172,8 +241,18 @@ def concerned_with(account: ServiceAccount) -> list[Hooks]:
 
 
 def reconsider(account: ServiceAccount, today: date) -> None:
-    for each in everyone:
-        each.account_changed(account, today)
+    """Bring an account to where it should stand. Call this last in any operation that changes a fact about it."""
+    latest_change = account.audit_entries.order_by("-pk").values_list("pk", flat=True)
+    before = latest_change.first()
+    for _ in range(MOST_PASSES):
+        for each in everyone:
+            each.account_changed(account, today)
+        after = latest_change.first()
+        if after == before:
+            return
+        before = after
+    # The payment or correction that led here must still be posted.
+    logger.error("Account %s was still changing after %s passes", account.pk, MOST_PASSES)
 
 
 def prepaid(accounts: Collection[ServiceAccount]) -> set[int]:

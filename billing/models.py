@@ -2,7 +2,7 @@
 
 from billing.agreements.models import Agreement
 from billing.autopay.models import Autopay, AutopayDraft
-from billing.bills.models import Bill, BillBatch, BillingException, BillRecheck, BillRun
+from billing.bills.models import Bill, BillBatch, BillingException, BillMailing, BillRecheck, BillRun
 from billing.collections.models import LatePayment
 from billing.cutoffs.models import CutOff, Forecast, Moratorium, ServiceOrder
 from billing.daily.models import DailyBatch, DailyException, DailyRun
@@ -11,7 +11,7 @@ from billing.deposits.models import Deposit, DepositInterestRate
 from billing.disputes.models import Dispute
 from billing.enrollment.models import RateEnrollment
 from billing.fees.models import SpecialMetering
-from billing.ledger.models import Allocation, LedgerEntry, Remainder
+from billing.ledger.models import Allocation, LedgerEntry, PaymentDemand, Postponement, Remainder
 from billing.market.models import MarketPrice
 from billing.payments.models import Payment, Refund, Remittance, SavedMethod
 from billing.requests.models import RequestMessage, ServiceRequest
@@ -27,6 +27,7 @@ __all__ = [
     "AutopayDraft",
     "Bill",
     "BillBatch",
+    "BillMailing",
     "BillRecheck",
     "BillRun",
     "BillingException",
@@ -45,6 +46,8 @@ __all__ = [
     "MarketPrice",
     "Moratorium",
     "Payment",
+    "PaymentDemand",
+    "Postponement",
     "RateEnrollment",
     "ReactiveRead",
     "Refund",

@@ -2,16 +2,19 @@ from datetime import date
 from decimal import Decimal
 
 from django.db import transaction
+from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
 from accounts.figures import dollars
 from accounts.logins.models import User
-from accounts.notices.compose import Message, notify
+from accounts.notices.compose import Message
 from accounts.refusals import Refusal
 from billing import hooks
-from billing.ledger.models import Kind, LedgerEntry
-from billing.ledger.posting import post, post_one, reversal_of, source_by_hand
+from billing.ledger.balances import sum_of
+from billing.ledger.demands import send_with_statement
+from billing.ledger.models import Kind, LedgerEntry, Purpose
+from billing.ledger.posting import is_reversed, post, post_one, reversal_of, source_by_hand
 
 CANCELLABLE = (Kind.FEE, Kind.LATE_FEE, Kind.ADJUSTMENT)
 
@@ -42,13 +45,25 @@ def adjust(
     )
     what = f"{'a charge' if amount > 0 else 'a credit'} of {dollars(abs(amount))}"
     record(account, by, f"Posted {what}: {description}", reason)
-    notify(account, Message("adjustment", f"We added {what}", [description], account.url("payments")), today)
     hooks.reconsider(account, today)
+    send_with_statement(
+        account, Message("adjustment", f"We added {what}", [description], account.url("payments")), today
+    )
     return entry
 
 
 def can_cancel(entry: LedgerEntry) -> bool:
-    return entry.kind in CANCELLABLE and not LedgerEntry.objects.filter(source=f"reversal:{entry.pk}").exists()
+    is_a_return = entry.purpose == Purpose.PAYMENT
+    is_a_lowered_fee = entry.kind == Kind.LATE_FEE and entry.amount < 0
+    return entry.kind in CANCELLABLE and not (is_a_return or is_a_lowered_fee or is_reversed(entry))
+
+
+def cancellation_of(entry: LedgerEntry, today: date, by: User | None = None) -> LedgerEntry:
+    """Reverse what is left of an entry, allowing for anything by which it has been lowered already."""
+    reversal = reversal_of(entry, _("%(entry)s, canceled") % {"entry": entry}, today, by)
+    reductions = LedgerEntry.objects.filter(account=entry.account_id, against=entry, kind=Kind.LATE_FEE)
+    reversal.amount -= sum_of(reductions)
+    return reversal
 
 
 @transaction.atomic
@@ -57,6 +72,12 @@ def cancel_entry(entry: LedgerEntry, by: User, reason: str, today: date) -> None
     account = entry.account.lock()
     if not can_cancel(entry):
         raise Refusal("not_cancellable", "Only a fee or an adjustment can be cancelled, and only once.")
-    post([reversal_of(entry, f"{entry}, cancelled", today, by)])
+    cancellation = cancellation_of(entry, today, by)
+    post([cancellation])
     record(account, by, f"Cancelled '{entry}', {dollars(entry.amount)}", reason)
     hooks.reconsider(account, today)
+    if cancellation.amount > 0:
+        subject = _("We took back a credit of %(amount)s") % {"amount": dollars(cancellation.amount)}
+    else:
+        subject = _("We canceled a charge of %(amount)s") % {"amount": dollars(-cancellation.amount)}
+    send_with_statement(account, Message("adjustment", subject, [entry.description], account.url("payments")), today)

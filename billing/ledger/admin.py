@@ -9,8 +9,8 @@ from accounts.figures import dollars
 from accounts.forms import MoneyField
 from accounts.staff.operations import Operation, RecordAdmin, reason_field
 from billing.ledger import adjustments
-from billing.ledger.balances import standing
-from billing.ledger.models import LedgerEntry
+from billing.ledger.models import LedgerEntry, PaymentDemand, Postponement
+from billing.ledger.statement import statement_of
 
 
 @admin.register(LedgerEntry)
@@ -20,6 +20,25 @@ class LedgerEntryAdmin(RecordAdmin[LedgerEntry]):
     list_filter = ["kind"]
     search_fields = ["account__number__exact"]
     account_panel = ("entry_date", "description", "amount", "posted_by")
+
+
+@admin.register(PaymentDemand)
+class PaymentDemandAdmin(RecordAdmin[PaymentDemand]):
+    list_display = ["made_date", "account", "kind", "amount", "pay_by_date", "down_payment"]
+    list_select_related = ["account"]
+    list_filter = ["kind"]
+    search_fields = ["account__number__exact"]
+    exclude = ["statement"]
+    account_panel = ("made_date", "kind", "amount", "pay_by_date")
+
+
+@admin.register(Postponement)
+class PostponementAdmin(RecordAdmin[Postponement]):
+    list_display = ["made_date", "account", "reason", "from_date", "to_date"]
+    list_select_related = ["account"]
+    list_filter = ["reason"]
+    search_fields = ["account__number__exact"]
+    account_panel = ("made_date", "reason", "from_date", "to_date")
 
 
 @LedgerEntryAdmin.offers
@@ -56,8 +75,13 @@ class Adjust(Operation):
 
 
 def _owed(account: ServiceAccount, today: date) -> list[tuple[str, object]]:
-    owed = standing(account, today)
-    return [("Balance", dollars(owed.balance)), ("Past due", dollars(owed.past_due))]
+    statement = statement_of(account, today)
+    return [
+        ("Amount due", dollars(statement.amount_due)),
+        ("Past due", dollars(statement.past_due)),
+        ("Balance", dollars(statement.balance)),
+        ("The customer's statement", str(statement)),
+    ]
 
 
 ServiceAccountAdmin.summaries.append(_owed)

@@ -5,9 +5,10 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from accounts.api.base import AccountView, Money
+from accounts.api.base import AccountView, Money, Shape
 from billing.ledger.balances import activity
 from billing.ledger.models import LedgerEntry
+from billing.ledger.statement import statement_of
 
 
 class LedgerEntrySerializer(serializers.ModelSerializer[LedgerEntry]):
@@ -16,6 +17,33 @@ class LedgerEntrySerializer(serializers.ModelSerializer[LedgerEntry]):
     class Meta:
         model = LedgerEntry
         fields = ["id", "kind", "description", "amount", "balance", "entry_date", "due_date", "bill"]
+
+
+class StatementPartSerializer(Shape):
+    amount = Money()
+    due_date = serializers.DateField()
+
+
+class StatementSerializer(Shape):
+    amount_due = Money(help_text="What we ask for: the balance, less what is disputed or on its way.")
+    past_due = Money(help_text="The part of the amount due that is due now.")
+    parts = StatementPartSerializer(many=True, help_text="The parts that are due later, soonest first.")
+    with_next_bill = Money(help_text="The part that can wait for the next bill.")
+    disputed = Money()
+    on_its_way = Money()
+    balance = Money(help_text="The sum of the ledger. Negative is a credit.")
+    is_prepaid = serializers.BooleanField()
+    prepaid_debt = Money(help_text="Earlier debt, which is repaid from top-ups and is not in the balance.")
+    top_up_needed = Money(help_text="What brings a prepaid balance above zero, after the earlier debt's share.")
+    sentences = serializers.ListField(child=serializers.CharField(), help_text="The same, in words.")
+
+
+class AccountStatement(AccountView):
+    serializer_class = StatementSerializer
+
+    @extend_schema(summary="What is owed today, and by when")
+    def get(self, request: Request, **path: Any) -> Response:
+        return self.reply(statement_of(self.account, self.today))
 
 
 class Ledger(AccountView):

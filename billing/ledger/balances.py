@@ -7,8 +7,11 @@ from django.db.models import OuterRef, Q, QuerySet, Subquery, Sum, Window
 from django.db.models.functions import Coalesce
 
 from accounts.customers.models import ServiceAccount
+from accounts.lookups import Among
 from accounts.prepared import prepared
 from billing.ledger.models import SETTLED, Kind, LedgerEntry, Remainder
+from billing.ledger.replay import replay_account
+from billing.ledger.statement import statement_of
 from billing.rating.lines import ZERO, cents
 
 
@@ -36,7 +39,7 @@ def balance_of(account: ServiceAccount) -> Decimal:
 
 def activity(account: ServiceAccount) -> QuerySet[LedgerEntry]:
     """Newest first, each with the balance after it."""
-    return account.ledger.annotate(balance=Window(Sum("amount"), order_by="pk"))
+    return account.ledger.annotate(balance=Window(Sum("amount"), order_by="pk")).order_by("-pk")
 
 
 @prepared
@@ -45,15 +48,12 @@ def _unsettled(account_id: int) -> QuerySet[Remainder, tuple[Decimal, date | Non
 
 
 def standing(account: ServiceAccount, today: date) -> Standing:
-    left = _unsettled(account.pk)
-    charges = [(amount, due_date) for amount, due_date in left if amount > 0 and due_date]
-    next_date = min((due_date for _, due_date in charges if due_date >= today), default=None)
-    return Standing(
-        balance=sum((amount for amount, _ in left), ZERO),
-        past_due=sum((amount for amount, due_date in charges if due_date < today), ZERO),
-        due_date=next_date,
-        due_then=sum((amount for amount, due_date in charges if due_date == next_date), ZERO),
-    )
+    """The account's statement, in brief."""
+    statement = statement_of(account, today)
+    if not statement.parts:
+        return Standing(statement.balance, statement.past_due, due_date=None, due_then=ZERO)
+    first = statement.parts[0]
+    return Standing(statement.balance, statement.past_due, due_date=first.due_date, due_then=first.amount)
 
 
 def unpaid_service(account: ServiceAccount, due_by: date) -> Decimal:
@@ -64,11 +64,14 @@ def unpaid_service(account: ServiceAccount, due_by: date) -> Decimal:
 
 def unpaid_service_as_of(account: ServiceAccount, due_by: date, day: date) -> Decimal:
     """The same, as it stood at the end of an earlier day. Charges that have since been cancelled never counted."""
-    settled_later = account.allocations.filter(charge__remainder__due_date__lte=due_by, credit__entry_date__gt=day)
-    settled_later = settled_later.exclude(charge__kind=Kind.DEPOSIT).exclude(credit__kind=Kind.REVERSAL)
-    # An adjustment aimed at one charge says that it was wrong all along.
-    settled_later = settled_later.exclude(credit__kind=Kind.ADJUSTMENT, credit__against__isnull=False)
-    return unpaid_service(account, due_by) + sum_of(settled_later)
+    return replay_account(account.pk).unpaid_service(due_by=due_by, at_end_of=day)
+
+
+def set_aside_for(account_ids: Collection[int], *purposes: str) -> dict[int, Decimal]:
+    """How much each account has set aside for these purposes. Positive is owed by the customer."""
+    entries = LedgerEntry.objects.filter(Among("account", account_ids), purpose__in=purposes).order_by()
+    sums = entries.values_list("account").annotate(Sum("amount"))
+    return dict.fromkeys(account_ids, ZERO) | {pk: ZERO - cents(amount) for pk, amount in sums}
 
 
 def deferred(accounts: Collection[int], plans: Collection[str]) -> dict[str, Decimal]:

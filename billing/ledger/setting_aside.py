@@ -1,5 +1,6 @@
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
 from django.db.models import F
 
@@ -8,7 +9,7 @@ from billing.ledger.models import Kind, LedgerEntry
 from billing.ledger.posting import post
 
 
-def set_aside(account: ServiceAccount, amount: Decimal, plan: str, why: str, today: date) -> None:
+def set_aside(account: ServiceAccount, amount: Decimal, plan: str, why: str, today: date, **links: Any) -> None:
     """Take this much of the unpaid charges for service, oldest first, out of the balance and into a plan."""
     unpaid = account.remainders.filter(amount__gt=0).exclude(kind=Kind.DEPOSIT).select_related("entry")
     entries = []
@@ -25,6 +26,7 @@ def set_aside(account: ServiceAccount, amount: Decimal, plan: str, why: str, tod
                     amount=-part,
                     entry_date=today,
                     against=charge.entry,
+                    **links,
                 )
             )
     post(entries)
