@@ -2,6 +2,7 @@ from collections.abc import Iterable, Sequence
 from datetime import date
 
 from django.db.models import QuerySet
+from django.utils.translation import gettext as _
 
 from accounts import bulk
 from accounts.customers.models import ServiceAccount
@@ -14,9 +15,7 @@ from billing.autopay.models import Autopay, AutopayDraft
 from billing.bills.drafting import Draft
 from billing.bills.models import Bill
 from billing.chores import Chore, Turn, one_by_one
-from billing.disputes.models import withheld
-from billing.ledger.balances import sum_of
-from billing.payments.in_flight import in_flight
+from billing.ledger.statement import debts_of, statements_of
 from billing.payments.models import Payment
 from billing.payments.paying import SMALLEST, charge
 
@@ -34,8 +33,8 @@ def make_drafts(account: ServiceAccount, today: date) -> None:
     for draft in drafts_due(today).filter(account=account).order_by("draft_date", "pk"):
         if may_be_paying and today < draft.draft_date + LONGEST_WAIT:
             return  # They have begun a payment by hand. Tomorrow will tell.
-        unpaid = sum_of(account.remainders.filter(amount__gt=0, due_date__lte=draft.draft_date))
-        amount = min(unpaid - in_flight(account) - withheld(account, today + DAY, draft.draft_date), draft.most)
+        owed = debts_of(account).owed(due_by=draft.draft_date, on=today + DAY, with_deposits=True)
+        amount = min(owed, draft.most)
         if autopay and amount >= SMALLEST:
             paid = {"amount": amount, "channel": Payment.Channel.AUTOPAY}
             draft.payment = charge(account, autopay.saved_method, draft.draft_date, today, **paid)
@@ -50,19 +49,35 @@ class Drafts(hooks.Hooks):
     def add_to_bills(self, drafts: Sequence[Draft], today: date) -> None:
         methods = _methods(draft.account.pk for draft in drafts)
         for draft in drafts:
-            if method := methods.get(draft.account.pk):
-                draft.remarks.append(
-                    f"Autopay: on {spell(draft.due_date)} we will take what is due from your {method}."
+            method = methods.get(draft.account.pk)
+            if method and draft.replaces:
+                remark = _(
+                    "Autopay: on each due date that is still to come, we will take what is due from your %(method)s."
                 )
+                draft.remarks.append(remark % {"method": method})
+            elif method:
+                remark = _("Autopay: on %(date)s we will take what is due from your %(method)s.")
+                draft.remarks.append(remark % {"date": spell(draft.due_date), "method": method})
 
     def bills_issued(self, bills: Sequence[Bill], today: date) -> None:
         methods = _methods(bill.account_id for bill in bills)
-        drafts = [
-            AutopayDraft(bill=bill, account_id=bill.account_id, draft_date=bill.due_date, most=bill.amount_due)
-            for bill in bills
-            if bill.account_id in methods
-        ]
+        on_autopay = [bill for bill in bills if bill.account_id in methods]
+        if not on_autopay:
+            return
+        statements = statements_of([bill.account for bill in on_autopay], today)
+        drafts = []
+        for bill in on_autopay:
+            statement = statements[bill.account_id]
+            dates = [part.due_date for part in statement.parts] if bill.replaces else [bill.due_date]
+            for day in dates:
+                drafts.append(AutopayDraft(bill=bill, account=bill.account, draft_date=day, most=statement.amount_due))
         bulk.insert(drafts)
+
+    def due_date_moved(self, account: ServiceAccount, from_date: date, to_date: date) -> None:
+        for draft in account.autopay_drafts.filter(is_done=False, draft_date=from_date):
+            if not account.autopay_drafts.filter(bill=draft.bill_id, draft_date=to_date).exists():
+                draft.draft_date = to_date
+                draft.save()
 
     def account_changed(self, account: ServiceAccount, today: date) -> None:
         """What autopay left during a dispute, it has to come back for."""

@@ -9,7 +9,7 @@ from django.utils import timezone
 from accounts.customers.admin import ServiceAccountAdmin
 from accounts.customers.models import ServiceAccount
 from accounts.downloads import pdf
-from accounts.figures import energy
+from accounts.figures import count, energy
 from accounts.forms import DayField
 from accounts.refusals import Refusal
 from accounts.staff.operations import Operation, RecordAdmin, reason_field
@@ -17,6 +17,7 @@ from billing.bills import runs, wording
 from billing.bills.batches import release_estimate
 from billing.bills.corrections import rebill
 from billing.bills.drafting import periods_due
+from billing.bills.mailing import record_mailing
 from billing.bills.models import Bill, BillingException, BillRun
 from billing.bills.pdf import bills_pdf
 from billing.bills.tasks import dispatch, retry_correction
@@ -27,11 +28,21 @@ from billing.tariffs.library import current_book
 BILLS_IN_A_PRINT_LOT = 200
 
 
+class AwaitsMailing(admin.SimpleListFilter):
+    title = parameter_name = "paper"
+
+    def lookups(self, request: HttpRequest, model_admin: object) -> list[tuple[str, str]]:
+        return [("unmailed", "Not recorded as mailed")]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        return queryset.filter(on_paper=True, mailing=None) if self.value() else queryset
+
+
 @admin.register(Bill)
 class BillAdmin(RecordAdmin[Bill]):
     list_display = ["id", "account", "billing_month", "rate_code", "usage", "total", "due_date", "state"]
     list_select_related = ["account", "replacement"]
-    list_filter = ["is_estimated"]
+    list_filter = ["is_estimated", AwaitsMailing]
     search_fields = ["account__number__exact", "billing_month__exact"]
     ordering = ["-pk"]
     fields = ["account", "period", "rate_name", "usage", "issue_date", "due_date", "state", "replaces", "run"]
@@ -83,6 +94,35 @@ class Rebill(Operation):
         return rebill(self.subject, by=self.by, today=self.today, **self.cleaned_data)[0]
 
 
+class RecordMailing(Operation):
+    title = "Record the mailing"
+    permission = "billing.add_billrun"
+    explanation = "If a home's bill went out too late to leave its time to pay, its due date moves and it is told."
+    mailed_date = DayField(initial=timezone.localdate, help_text="The day that it went into the mail.")
+
+    @classmethod
+    def unmailed(cls, subject: Any) -> QuerySet[Bill]:
+        raise NotImplementedError
+
+    @classmethod
+    def applies_to(cls, subject: Any) -> bool:
+        return cls.unmailed(subject).exists()
+
+    def perform(self) -> str:
+        bills = self.unmailed(self.subject).only("pk")
+        mailed = record_mailing(bills, self.cleaned_data["mailed_date"], self.by, self.today)
+        return f"The mailing of {count(mailed, 'bill')} is recorded."
+
+
+@BillAdmin.offers
+class RecordBillMailing(RecordMailing):
+    route = "record-the-mailing"
+
+    @classmethod
+    def unmailed(cls, subject: Bill) -> QuerySet[Bill]:
+        return Bill.objects.filter(pk=subject.pk, on_paper=True, mailing=None)
+
+
 @admin.register(BillRun)
 class BillRunAdmin(RecordAdmin[BillRun]):
     list_display = ["__str__", "started_at", "started_by", "read_day", "state"]
@@ -123,7 +163,9 @@ class PrintBills(Operation):
 
     def __init__(self, *args: Any) -> None:
         super().__init__(*args)
-        self.bills = self.subject.bills.filter(on_paper=True).select_related("account", "replacement").order_by("pk")
+        self.bills = (
+            self.subject.bills.filter(on_paper=True).select_related("account", "replacement", "demand").order_by("pk")
+        )
         self.fields["lot"].help_text = f"This run has {-(-self.bills.count() // BILLS_IN_A_PRINT_LOT)}."
 
     def perform(self) -> HttpResponse:
@@ -132,6 +174,15 @@ class PrintBills(Operation):
             raise Refusal("no_bills", "That lot has no bills.")
         name = f"run-{self.subject.pk}-lot-{lot}"
         return pdf(bills_pdf(current_book(), bills, name), name)
+
+
+@BillRunAdmin.offers
+class RecordRunMailing(RecordMailing):
+    route = "record-the-mailing"
+
+    @classmethod
+    def unmailed(cls, subject: BillRun) -> QuerySet[Bill]:
+        return subject.bills.filter(on_paper=True, mailing=None)
 
 
 @ServiceAccountAdmin.offers

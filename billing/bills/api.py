@@ -14,6 +14,7 @@ from billing.bills import wording
 from billing.bills.differences import COUNTERPARTS, difference
 from billing.bills.models import Bill
 from billing.bills.views import pdf_response
+from billing.ledger.api import StatementSerializer
 from billing.rating.book import Book
 from billing.tariffs.library import current_book
 
@@ -43,6 +44,7 @@ class BillSerializer(serializers.ModelSerializer[Bill]):
     amp_amount = Money(source="details.amp_amount", required=False, help_text="Only on the Average Monthly Plan.")
     amount_due = Money()
     amount_due_if_late = Money()
+    statement = StatementSerializer(help_text="What the bill asked for when it was issued, with each date.")
     replaced_by = serializers.IntegerField(source="replaced_by.pk", allow_null=True)
     notes = serializers.SerializerMethodField()
     extras = ExtraSerializer(source="stored_extras", many=True, help_text="What else makes up the amount due.")
@@ -54,7 +56,7 @@ class BillSerializer(serializers.ModelSerializer[Bill]):
             *("id", "billing_month", "first_day", "last_day", "issue_date", "due_date", "rate_code", "rate_name"),
             *("delivered_kwh", "received_kwh", "estimated_kwh", "is_estimated"),
             *("is_statement", "total", "amp_amount", "previous_balance", "amount_due", "amount_due_if_late"),
-            *("replaces", "replaced_by", "notes", "lines", "extras"),
+            *("replaces", "replaced_by", "notes", "lines", "extras", "statement"),
         )
 
     @cached_property
@@ -92,7 +94,7 @@ class Bills(AccountView):
 
     @extend_schema(summary="Bills that stand, newest first", responses=serializer_class(many=True))
     def get(self, request: Request, **path: Any) -> Response:
-        return self.page_of(self.account.bills.standing().select_related("replaces", "replacement"))
+        return self.page_of(self.account.bills.standing().select_related("replaces", "replacement", "demand"))
 
 
 class BillView(AccountView):

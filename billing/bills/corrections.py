@@ -13,7 +13,6 @@ from accounts.logins.models import User
 from accounts.lookups import Among
 from accounts.periods import LONGEST_BILLING_PERIOD, Period
 from accounts.refusals import Refusal
-from billing import hooks
 from billing.bills.drafting import Draft, gather, redraft_bill
 from billing.bills.exceptions import close_exceptions, open_exception
 from billing.bills.issuing import issue
@@ -144,5 +143,4 @@ def replace_if_different(book: Book, draft: Draft, by: User | None, today: date)
     [new] = issue(book, [draft], today, by=by)
     what = f"Corrected the bill for {old.period} from {dollars(old.total)} to {dollars(new.total)}"
     record(draft.account, by, what, draft.correction_reason)
-    hooks.reconsider(draft.account, today)
     return new

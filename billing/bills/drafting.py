@@ -61,6 +61,10 @@ class Extra(NamedTuple):
     plan: str = ""
     # A credit settles the oldest charges, unless it belongs to this bill.
     reduces_this_bill: bool = False
+    # Its entry's links.
+    purpose: str = ""
+    agreement_id: int | None = None
+    deposit_id: int | None = None
 
 
 @dataclass

@@ -1,121 +1,97 @@
-"""The one way that a bill is issued: its snapshot, its ledger entry and its notice, in one transaction."""
+"""The one way that a bill is issued: its snapshot, its ledger entries and its notice, in one transaction."""
 
 from collections.abc import Sequence
 from datetime import date, timedelta
-from decimal import Decimal
-from typing import NamedTuple
+
+from django.utils.translation import gettext as _
 
 from accounts import bulk
 from accounts.logins.models import User
-from accounts.lookups import Among
 from accounts.notices.compose import addressed, send
 from billing import hooks
 from billing.bills.announcements import announcement
+from billing.bills.back_billing import limit_back_billing
 from billing.bills.drafting import Draft, Extra
 from billing.bills.exceptions import close_exceptions
 from billing.bills.models import Bill, BillRun
+from billing.bills.snapshots import snapshots
 from billing.enrollment.required_moves import make_move
-from billing.ledger.models import Kind, LedgerEntry, Remainder
+from billing.ledger.models import Kind, LedgerEntry, PaymentDemand
 from billing.ledger.posting import post, reversal_of
+from billing.ledger.statement import statements_of
 from billing.rating.book import Book
-from billing.rating.lines import ZERO, cents, total
 
 
 def issue(
     book: Book, drafts: Sequence[Draft], today: date, *, run: BillRun | None = None, by: User | None = None
 ) -> list[Bill]:
     """At most one draft for each account. The caller holds the accounts' locks."""
-    _reverse([draft.replaces for draft in drafts if draft.replaces], today, by)
+    # 1. Complete the drafts.
     for draft in drafts:
         days = draft.rated.tariff.rate.days_to_pay or book.terms(draft.rated.period.billing_month).days_to_pay
         draft.due_date = today + timedelta(days=days)
+        if draft.replaces:
+            limit_back_billing(draft, draft.replaces, today)
     concerned = hooks.concerned({draft.account.pk: place for place, draft in enumerate(drafts)})
     for each, places in concerned:
         each.add_to_bills([drafts[place] for place in places], today)
-    owed, prepaid = _owed_before(drafts), hooks.prepaid([draft.account for draft in drafts])
-    bills = [
-        _snapshot(book, draft, owed[draft.account.pk], draft.account.pk in prepaid, today, run) for draft in drafts
-    ]
+
+    # 2. Store the bills, and post them.
+    bills = snapshots(book, drafts, today, run)
     bulk.insert(bills)
-    post(entries := [_entry(bill, by) for bill in bills])
-    post([_extra_entry(extra, entry) for draft, entry in zip(drafts, entries, strict=True) for extra in draft.extras])
-    send([addressed(bill.account, announcement(bill), today) for bill in bills])
+    issued = list(zip(drafts, bills, strict=True))
+    _post_bills([(draft, bill) for draft, bill in issued if not draft.replaces], by)
+    for draft, bill in issued:
+        if draft.replaces:
+            _post_correction(draft, bill, by)
+
+    # 3. Let everything that follows from them happen.
     for draft in drafts:
         if draft.move:
             make_move(draft.account, draft.move, today)
     close_exceptions(bills, today)
     for each, places in concerned:
         each.bills_issued([bills[place] for place in places], today)
+    for draft in drafts:
+        if draft.replaces or draft.is_final:
+            hooks.reconsider(draft.account, today)
+
+    # 4. Only now say what is owed.
+    demands = _demands(bills, today)
+    notices = [addressed(bill.account, announcement(bill), today) for bill in bills]
+    send(notices)
+    for demand, notice in zip(demands, notices, strict=True):
+        demand.notice = notice
+    bulk.insert(demands)
     return bills
 
 
-class Owed(NamedTuple):
-    amount: Decimal
-    due_date: date | None
-    kind: str
-    description: str
+def _post_bills(issued: Sequence[tuple[Draft, Bill]], by: User | None) -> None:
+    entries = [_entry(bill, posted_by=by) for _, bill in issued]
+    post(entries)
+    extras = []
+    for (draft, _bill), entry in zip(issued, entries, strict=True):
+        # A deposit comes last, so that credit goes to every charge for service before it.
+        for extra in sorted(draft.extras, key=lambda each: each.kind == Kind.DEPOSIT and each.amount > 0):
+            extra_entry = _extra_entry(extra, of_bill=entry)
+            if extra.reduces_this_bill:
+                extra_entry.against = entry
+            extras.append(extra_entry)
+    post(extras)
 
 
-def _owed_before(drafts: Sequence[Draft]) -> dict[int, list[Owed]]:
-    owed: dict[int, list[Owed]] = {draft.account.pk: [] for draft in drafts}
-    left = Remainder.objects.filter(Among("account", owed)).exclude(amount=0).order_by("pk")
-    for pk, *item in left.values_list("account", "amount", "due_date", "kind", "entry__description"):
-        owed[pk].append(Owed._make(item))
-    return owed
+def _post_correction(draft: Draft, bill: Bill, by: User | None) -> None:
+    """Its parts go on the ledger together, and settlement sees only what they come to."""
+    old_entry = LedgerEntry.objects.get(bill=draft.replaces, kind=Kind.BILL)
+    entry = _entry(bill, posted_by=by)
+    entry.against = old_entry
+    reversal = reversal_of(old_entry, _("%(entry)s, canceled") % {"entry": old_entry}, bill.issue_date, by)
+    if reversal.amount > 0:
+        reversal.due_date = entry.due_date
+    post([reversal, entry, *(_extra_entry(extra, of_bill=entry) for extra in draft.extras)])
 
 
-def _snapshot(book: Book, draft: Draft, owed: list[Owed], is_prepaid: bool, today: date, run: BillRun | None) -> Bill:
-    account, rated, period = draft.account, draft.rated, draft.rated.period
-    unbilled = [item for item in owed if item.amount > 0 and item.due_date is None and item.kind != Kind.PREPAID]
-    extras: list[Owed | Extra] = [*unbilled, *draft.extras]
-    everything: list[Owed | Extra] = [*owed, *draft.extras]
-    deposits = sum(item.amount for item in everything if item.kind == Kind.DEPOSIT and item.amount > 0)
-    for_service = ZERO if is_prepaid else rated.total + sum(item.amount for item in everything) - deposits
-    late = [] if is_prepaid else [item for item in owed if item.amount > 0 and (item.due_date or today) < today]
-    return Bill(
-        account=account,
-        start_date=period.start,
-        end_date=period.end,
-        billing_month=str(period.billing_month),
-        revision=draft.replaces.revision + 1 if draft.replaces else 0,
-        replaces=draft.replaces,
-        correction_reason=draft.correction_reason,
-        run=run,
-        issue_date=today,
-        due_date=draft.due_date,
-        rate_code=rated.tariff.rate_code.code,
-        rate_name=rated.tariff.rate_code.name,
-        delivered_wh=rated.used_wh,
-        received_wh=draft.readings.received.total_wh,
-        estimated_wh=draft.readings.delivered.estimated_wh,
-        is_estimated=draft.is_estimated,
-        stored_lines=[line.to_json() for line in rated.lines],
-        working={
-            "facts": rated.facts.model_dump(mode="json", exclude_defaults=True),
-            "determinants": rated.used.to_json(),
-            "demands": [
-                {"label": label, "kw": str(kw), "why": why, "ratchet": ratchet and str(ratchet)}
-                for label, (kw, why, ratchet) in rated.demands.items()
-            ],
-            "credit_earned": str(total(rated.credit_earned)),
-            "versions": {version.schedule: str(version.first_month) for version in rated.tariff.versions},
-        },
-        total=rated.total,
-        previous_balance=sum((item.amount for item in owed), ZERO) - sum(item.amount for item in unbilled),
-        past_due=sum((item.amount for item in late), ZERO),
-        stored_extras=[{"description": item.description, "amount": str(item.amount)} for item in extras],
-        details=draft.details,
-        is_statement=is_prepaid,
-        remarks=draft.remarks,
-        late_fee=cents(max(for_service, ZERO) * book.terms(period.billing_month).late_fee_percent / 100),
-        customer_name=account.customer.name,
-        service_address=str(account.premises),
-        mailing_address=account.postal_address,
-        on_paper=not (is_prepaid or (account.paperless and account.email)),
-    )
-
-
-def _entry(bill: Bill, by: User | None) -> LedgerEntry:
+def _entry(bill: Bill, posted_by: User | None) -> LedgerEntry:
     return LedgerEntry(
         account=bill.account,
         kind=Kind.BILL,
@@ -123,9 +99,9 @@ def _entry(bill: Bill, by: User | None) -> LedgerEntry:
         description=str(bill),
         amount=bill.total,
         entry_date=bill.issue_date,
-        due_date=bill.due_date,
+        due_date=None if bill.is_statement else bill.due_date,
         bill=bill,
-        posted_by=by,
+        posted_by=posted_by,
     )
 
 
@@ -139,11 +115,36 @@ def _extra_entry(extra: Extra, of_bill: LedgerEntry) -> LedgerEntry:
         amount=extra.amount,
         entry_date=of_bill.entry_date,
         due_date=of_bill.due_date if extra.amount > 0 else None,
-        against=of_bill if extra.reduces_this_bill else None,
+        purpose=extra.purpose,
         bill_id=of_bill.bill_id,
+        agreement_id=extra.agreement_id,
+        deposit_id=extra.deposit_id,
     )
 
 
-def _reverse(bills: Sequence[Bill], today: date, by: User | None) -> None:
-    entries = LedgerEntry.objects.filter(source__in=[f"bill:{bill.pk}" for bill in bills])
-    post([reversal_of(entry, f"{entry}, cancelled", today, by) for entry in entries])
+def _demands(bills: Sequence[Bill], today: date) -> list[PaymentDemand]:
+    """Give each bill its statement, in a demand that is not yet saved."""
+    statements = statements_of([bill.account for bill in bills], today)
+    demands = []
+    for bill in bills:
+        statement = statements[bill.account_id]
+        stored = statement.to_json()
+        if statement.balance != bill.new_balance:
+            stored["effects"] = _effects(bill)
+        demand = PaymentDemand(
+            account_id=bill.account_id,
+            kind=PaymentDemand.Kind.BILL,
+            made_date=today,
+            amount=statement.amount_due,
+            pay_by_date=statement.last_due_date,
+            statement=stored,
+            bill=bill,
+        )
+        demands.append(demand)
+    return demands
+
+
+def _effects(bill: Bill) -> list[dict[str, str]]:
+    """List what was posted because of the bill, such as a late fee that a correction took away."""
+    later = bill.account.ledger.filter(pk__gt=bill.entries.latest("pk").pk).order_by("pk")
+    return [{"description": entry.description, "amount": str(entry.amount)} for entry in later]

@@ -1,3 +1,4 @@
+from datetime import date
 from decimal import Decimal
 from functools import cached_property
 from typing import Self
@@ -11,8 +12,12 @@ from accounts.customers.models import ServiceAccount
 from accounts.logins.models import User
 from accounts.periods import Month, Period
 from billing.fields import money_field
+from billing.ledger.statement import Part, Statement
 from billing.rating.facts import Facts
 from billing.rating.lines import Line
+
+# The key, in a bill's details, of the last day before a late fee. It is there only if that is not the due date.
+LATE_FEE_DATE = "late_fee_date"
 
 
 class BillRun(models.Model):
@@ -147,12 +152,60 @@ class Bill(AppendOnly):
         return [(extra["description"], Decimal(extra["amount"])) for extra in self.stored_extras]
 
     @property
-    def amount_due(self) -> Decimal:
+    def new_balance(self) -> Decimal:
+        """The account's balance just after the bill's own entries."""
         return Decimal(self.previous_balance + self.total + sum(amount for _, amount in self.extras))
+
+    @property
+    def effects(self) -> list[tuple[str, Decimal]]:
+        """What else was posted because of the bill, between its own entries and its statement."""
+        demand = getattr(self, "demand", None)
+        stored = demand.statement.get("effects", []) if demand else []
+        return [(effect["description"], Decimal(effect["amount"])) for effect in stored]
+
+    @property
+    def statement(self) -> Statement:
+        """What the bill told the customer to pay, and by when."""
+        if demand := getattr(self, "demand", None):
+            return Statement.from_json(demand.statement)
+        # A bill with no demand on record gave one amount and one date.
+        balance = self.new_balance
+        if self.is_statement or balance <= 0:
+            return Statement(balance=balance, is_prepaid=self.is_statement)
+        past_due = min(self.past_due, balance)
+        parts = (Part(balance - past_due, self.due_date),) if balance > past_due else ()
+        return Statement(balance=balance, past_due=past_due, parts=parts)
+
+    @property
+    def amount_due(self) -> Decimal:
+        """Negative for a credit. On a prepaid account's statement it is the ledger's balance."""
+        statement = self.statement
+        return statement.balance if statement.is_prepaid or statement.balance < 0 else statement.amount_due
+
+    @property
+    def asks_for_more(self) -> bool:
+        """False for a corrected bill that only lowers or restates what had been asked."""
+        return self.replaces is None or self.total + sum(amount for _, amount in self.extras) > self.replaces.total
+
+    @property
+    def late_fee_date(self) -> date:
+        """The last day on which it can be paid with no late fee, as printed."""
+        stored = self.details.get(LATE_FEE_DATE)
+        return date.fromisoformat(stored) if stored else self.due_date
 
     @property
     def amount_due_if_late(self) -> Decimal:
         return Decimal(self.amount_due + self.late_fee)
+
+
+class BillMailing(models.Model):
+    """The day that a paper bill went into the mail."""
+
+    bill = models.OneToOneField(Bill, models.PROTECT, primary_key=True, related_name="mailing")
+    mailed_date = models.DateField()
+
+    def __str__(self) -> str:
+        return f"Mailing of bill {self.pk}"
 
 
 class BillRecheck(models.Model):

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from django.conf import settings
 from django.urls import reverse
+from django.utils.translation import gettext as _
 
 from accounts.figures import count, dollars, energy
 from accounts.paper import ACCENT, MARGIN, MUTED, TINT, WINDOW_TOP, Paper
@@ -44,6 +45,8 @@ def _draw(paper: Paper, book: Book, bill: Bill) -> None:
     paper.figures(steps, (80, 20))
     paper.figures([last], (80, 20), bold=True)
     paper.ln(12)
+    if not bill.replaced_by:
+        paper.paragraph(wording.what_to_pay(bill), 9.5)
     for remark in bill.remarks:
         paper.paragraph(remark, 9.5)
     if account.owner_id is None:
@@ -62,15 +65,31 @@ def _draw(paper: Paper, book: Book, bill: Bill) -> None:
         paper.paragraph(wording.explanation(book, bill.month, line), 9.5, MUTED)
 
 
+def _when(bill: Bill) -> str:
+    """The box has room for two lines. The paragraph under the sums gives every date."""
+    statement = bill.statement
+    if statement.past_due == statement.amount_due:
+        return _("Due now")
+    if statement.past_due:
+        return _("%(amount)s of it is due now.\nThe other dates are below.") % {"amount": dollars(statement.past_due)}
+    if not statement.parts:
+        return _("It can wait for your next bill")
+    first = statement.parts[0]
+    figures = {"amount": dollars(first.amount), "date": spell(first.due_date)}
+    if first.amount < statement.amount_due:
+        return _("%(amount)s by %(date)s.\nThe other dates are below.") % figures
+    if not bill.late_fee or bill.late_fee_date != first.due_date:
+        return _("By %(date)s") % figures
+    return _("By %(date)s\n%(amount)s after that date") % (figures | {"amount": dollars(bill.amount_due_if_late)})
+
+
 def _amount_due(paper: Paper, bill: Bill) -> None:
     left, width, below = paper.w - MARGIN - 190, 190, paper.y
     paper.set_fill_color(*TINT)
     paper.rect(left, WINDOW_TOP - 22, width, 90, "F", round_corners=True, corner_radius=6)
     paper.set_fill_color(255)
-    when = f"By {spell(bill.due_date)}"
-    if bill.past_due:
-        when = f"{dollars(bill.past_due)} now, the rest by {bill.due_date:%b} {bill.due_date.day}"
-    label, detail = "Amount due", f"{when}\n{dollars(bill.amount_due_if_late)} after that date"
+    label = "Amount due"
+    detail = _when(bill)
     if bill.replaced_by:
         label, detail = "Cancelled", "Do not pay this bill"
     elif bill.is_statement:

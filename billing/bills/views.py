@@ -37,6 +37,7 @@ def bill(request: CustomerRequest, account: ServiceAccount, id: int) -> HttpResp
         "lines": [(line, wording.working(line), wording.explanation(book, shown.month, line)) for line in shown.lines],
         "disputes": account.disputes.filter(bill__start_date=shown.start_date),
         "notes": wording.notes(shown),
+        "what_to_pay": wording.what_to_pay(shown),
         "sums": wording.sums(shown),
         "differences": [(name, difference(shown, other)) for name, other in others.items() if other],
     }

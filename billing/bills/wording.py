@@ -2,11 +2,13 @@
 
 from decimal import Decimal
 
+from django.utils.translation import gettext as _
+
 from accounts.figures import dollars, energy, number, unit_price
 from accounts.periods import Month, spell
 from billing.bills.models import Bill
 from billing.rating.book import Book
-from billing.rating.lines import DOLLARS, Line
+from billing.rating.lines import DOLLARS, ZERO, Line
 from billing.rating.schedules import PriceList, Rider
 
 EXPLANATIONS = {
@@ -49,17 +51,23 @@ def explanation(book: Book, month: Month, line: Line) -> str:
 
 
 def what_to_pay(bill: Bill) -> str:
-    if bill.is_statement:
-        return f"This is not a bill. After it, your prepaid balance was {dollars(-bill.amount_due)}."
-    if bill.amount_due < 0:
-        return f"There is nothing to pay: your account is {dollars(-bill.amount_due)} in credit."
-    if not bill.amount_due:
-        return "There is nothing to pay."
-    now = f": {dollars(bill.past_due)} is past due, so pay it now, and the rest" if bill.past_due else ","
-    return (
-        f"The amount due is {dollars(bill.amount_due)}{now} by {spell(bill.due_date)}. "
-        f"After that it is {dollars(bill.amount_due_if_late)}."
-    )
+    statement = bill.statement
+    if statement.is_prepaid:
+        return " ".join([_("This is not a bill."), *statement.sentences()])
+    if not statement.amount_due:
+        return str(statement)
+    total = _("The amount due is %(amount)s.") % {"amount": dollars(statement.amount_due)}
+    return " ".join(filter(None, [total, *statement.sentences(), late_fee_note(bill)]))
+
+
+def late_fee_note(bill: Bill) -> str:
+    if not (bill.late_fee and bill.statement.parts):
+        return ""
+    return _("If none of it is paid by %(date)s, a late fee of %(fee)s makes it %(amount)s.") % {
+        "date": spell(bill.late_fee_date),
+        "fee": dollars(bill.late_fee),
+        "amount": dollars(bill.amount_due_if_late),
+    }
 
 
 def estimate_note(bill: Bill) -> str:
@@ -93,15 +101,23 @@ def notes(bill: Bill) -> list[str]:
 
 def sums(bill: Bill) -> list[tuple[str, Decimal]]:
     """From the period's charges to the amount due."""
-    not_late = bill.previous_balance - bill.past_due
-    earlier = "Credit from before" if not_late < 0 else "Unpaid from before"
-    return [
-        ("Charges for this period", bill.total),
-        *bill.extras,
-        *([(earlier, not_late)] if not_late else []),
-        *([("Past due: please pay now", bill.past_due)] if bill.past_due else []),
-        ("Amount due" if bill.amount_due >= 0 else "Left in credit", bill.amount_due),
+    statement = bill.statement
+    # A correction takes back the bill that it replaces, so what was late before it is no guide.
+    past_due = ZERO if bill.replaces else bill.past_due
+    not_late = bill.previous_balance - past_due
+    earlier = [
+        (_("Credit from before") if not_late < 0 else _("Unpaid from before"), not_late),
+        (_("Past due from before"), past_due),
+        *bill.effects,
     ]
+    if statement.is_prepaid:
+        label = _("Below zero by") if statement.balance > 0 else _("Your prepaid balance")
+        last = (label, abs(statement.balance))
+    else:
+        earlier.append((_("In dispute"), -statement.disputed))
+        earlier.append((_("Payment on its way"), -statement.on_its_way))
+        last = (_("Amount due") if bill.amount_due >= 0 else _("Left in credit"), bill.amount_due)
+    return [(_("Charges for this period"), bill.total), *bill.extras, *(row for row in earlier if row[1]), last]
 
 
 def group_name(line: Line) -> str:

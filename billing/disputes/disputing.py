@@ -1,21 +1,22 @@
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from datetime import date, timedelta
 from decimal import Decimal
 
 from django.db import transaction
+from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
 from accounts.figures import dollars
 from accounts.logins.models import User
 from accounts.notices.compose import Message, notify
-from accounts.periods import spell
 from accounts.refusals import Refusal
 from billing import hooks
 from billing.bills.models import Bill
-from billing.disputes.models import Dispute
+from billing.disputes.models import Dispute, withheld_from
 from billing.ledger.adjustments import adjust
-from billing.ledger.models import LedgerEntry
+from billing.ledger.demands import send_with_statement
+from billing.ledger.models import Kind
 from billing.rating.lines import ZERO
 from billing.tariffs.library import terms_on
 
@@ -70,26 +71,24 @@ def close_dispute(dispute: Dispute, status: str, answer: str, by: User, today: d
         raise Refusal("bad_amount", f"Only an upheld dispute gets a credit, of up to {dollars(dispute.amount)}.")
     if status == Status.UPHELD and not (credit or bill.replaced_by):
         raise Refusal("no_remedy", "To uphold it, rebill the period first or give a credit.")
-    dispute.status, dispute.answer, dispute.closed_date = status, answer, today
-    was_rebilled = status == Status.UPHELD and bill.replaced_by
-    dispute.withheld = ZERO if was_rebilled else dispute.withheld - credit
-    dispute.protected_to_date = today + timedelta(days=0 if status == Status.WITHDRAWN else terms_on(today).days_to_pay)
+    days_to_pay = 0 if status == Status.WITHDRAWN else terms_on(today).days_to_pay
+    dispute.status = status
+    dispute.answer = answer
+    dispute.closed_date = today
+    dispute.withheld = dispute.withheld - credit
+    dispute.protected_to_date = today + timedelta(days=days_to_pay)
     dispute.save()
     record(account, by, f"Closed {dispute}: {dispute.get_status_display()}", answer)
+
     if credit:
-        entry = None if bill.replaced_by else LedgerEntry.objects.get(source=f"bill:{bill.pk}")
+        standing_bill = account.bills.standing().get(start_date=bill.start_date)
+        entry = standing_bill.entries.get(kind=Kind.BILL)
         adjust(account, -credit, f"Credit on your {bill.month.name} bill", by, answer, today, against=entry)
-    if status != Status.WITHDRAWN:
-        owed = dispute.withheld and not account.autopays.filter(status="active").exists()
-        paragraphs = [
-            answer,
-            f"If you held back {dollars(dispute.withheld)}, pay it by {spell(dispute.protected_to_date)}."
-            if owed
-            else "",
-            "If you disagree, you can ask the Oklahoma Corporation Commission to review it.",
-        ]
-        notify(account, Message("dispute_closed", "Our answer about your bill", paragraphs, _link(dispute)), today)
     hooks.reconsider(account, today)
+    if status != Status.WITHDRAWN:
+        paragraphs = [answer, _("If you disagree, you can ask the Oklahoma Corporation Commission to review it.")]
+        message = Message("dispute_closed", _("Our answer about your bill"), paragraphs, _link(dispute))
+        send_with_statement(account, message, today)
     return dispute
 
 
@@ -100,6 +99,9 @@ def _link(dispute: Dispute) -> str:
 @hooks.register
 class Disputes(hooks.Hooks):
     only_with = (Dispute,)
+
+    def withheld(self, accounts: Collection[ServiceAccount]) -> Iterable[tuple[int, hooks.Withheld]]:
+        return withheld_from([account.pk for account in accounts]) if accounts else ()
 
     def alerts(self, account: ServiceAccount, today: date) -> Iterable[hooks.Alert]:
         for dispute in account.disputes.filter(status=Status.OPEN):

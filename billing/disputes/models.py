@@ -1,13 +1,16 @@
+from collections.abc import Collection
 from datetime import date
 from decimal import Decimal
 
 from django.db import models
-from django.db.models import Q
+from django.db.models import OuterRef, Q, Subquery
 
 from accounts.customers.models import ServiceAccount
+from accounts.lookups import Among
 from billing.bills.models import Bill
 from billing.fields import money_field
-from billing.ledger.balances import sum_of
+from billing.hooks import Withheld
+from billing.ledger.statement import held_back
 
 
 class Dispute(models.Model):
@@ -38,8 +41,20 @@ class Dispute(models.Model):
         return f"Dispute {self.pk}"
 
 
+def withheld_from(account_ids: Collection[int]) -> list[tuple[int, Withheld]]:
+    """List what each dispute of these accounts lets its customer hold back, with the account's id."""
+    # Few accounts have any, and the query below is slow to build.
+    if not Dispute.objects.filter(Among("account", account_ids)).exists():
+        return []
+    # A dispute covers its period's charges from when they first fell due, whatever has corrected them since.
+    first_bill = Bill.objects.filter(account=OuterRef("account"), start_date=OuterRef("bill__start_date"), revision=0)
+    disputes = Dispute.objects.filter(Among("account", account_ids), withheld__gt=0).order_by()
+    rows = disputes.annotate(due_date=Subquery(first_bill.values("due_date"))).values_list(
+        "account", "withheld", "due_date", "opened_date", "protected_to_date"
+    )
+    return [(account_id, Withheld._make(figures)) for account_id, *figures in rows]
+
+
 def withheld(account: ServiceAccount, day: date, due_by: date) -> Decimal:
     """How much of the bills due by then was under dispute on that day."""
-    in_force = Q(protected_to_date=None) | Q(protected_to_date__gte=day)
-    disputes = account.disputes.filter(in_force, opened_date__lte=day, bill__due_date__lte=due_by)
-    return sum_of(disputes, "withheld")
+    return held_back([each for _, each in withheld_from([account.pk])], due_by=due_by, on=day)

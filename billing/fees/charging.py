@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
 from django.db import transaction
 from django.db.models import Q
@@ -18,13 +19,15 @@ from accounts.refusals import Refusal
 from billing import hooks
 from billing.bills.drafting import Draft, Extra
 from billing.fees.models import SpecialMetering
-from billing.ledger.models import Kind, LedgerEntry
+from billing.ledger.demands import send_with_statement
+from billing.ledger.models import Kind, LedgerEntry, Purpose
 from billing.ledger.posting import post_one, source_by_hand
 from billing.rating.lines import ZERO, cents
 from billing.rating.schedules import Item
 from billing.tariffs.library import current_book
 
 TAMPERING = "fee:tampering"
+_PURPOSES = {"returned_payment": Purpose.RETURNED_PAYMENT_FEE, "inaccessible_equipment": Purpose.NO_ACCESS_FEE}
 
 
 def service_charge(code: str, today: date) -> Item:
@@ -32,11 +35,20 @@ def service_charge(code: str, today: date) -> Item:
 
 
 def charge_fee(
-    account: ServiceAccount, code: str, by: User | None, today: date, *, source: str = "", reason: str = ""
+    account: ServiceAccount,
+    code: str,
+    by: User | None,
+    today: date,
+    *,
+    source: str = "",
+    reason: str = "",
+    **links: Any,
 ) -> LedgerEntry:
     """The caller holds the account's lock, and tells the customer."""
     item = service_charge(code, today)
-    return post_fee(account, f"fee:{code}", item.name, item.known_price, by, today, source=source, reason=reason)
+    links.setdefault("purpose", _PURPOSES.get(code, ""))
+    plan = f"fee:{code}"
+    return post_fee(account, plan, item.name, item.known_price, by, today, source=source, reason=reason, **links)
 
 
 def post_fee(
@@ -49,11 +61,19 @@ def post_fee(
     *,
     source: str = "",
     reason: str = "",
+    **links: Any,
 ) -> LedgerEntry:
     record(account, by, f"Charged {dollars(amount)}: {description}", reason)
-    source = source or source_by_hand(account, today, plan, amount, reason)
     return post_one(
-        account, today, kind=Kind.FEE, source=source, plan=plan, description=description, amount=amount, posted_by=by
+        account,
+        today,
+        kind=Kind.FEE,
+        source=source or source_by_hand(account, today, plan, amount, reason),
+        plan=plan,
+        description=description,
+        amount=amount,
+        posted_by=by,
+        **links,
     )
 
 
@@ -71,7 +91,7 @@ def charge_service_fee(account: ServiceAccount, code: str, by: User, reason: str
             notify(account, Message("no_access", "We need access to our equipment", warning), today)
             record(account, by, "Sent the free notice of inaccessible equipment", reason)
             return None
-        if account.ledger.filter(plan=f"fee:{code}", entry_date__gte=today.replace(day=1)).exists():
+        if account.ledger.filter(purpose=Purpose.NO_ACCESS_FEE, entry_date__gte=today.replace(day=1)).exists():
             raise Refusal("once_a_month", "This fee has been charged this month already.")
     entry = charge_fee(account, code, by, today, reason=reason)
     _announce(entry, [], today)
@@ -107,15 +127,17 @@ def charge_tampering(account: ServiceAccount, work: Tampering, by: User, reason:
         raise Refusal("no_amount", "Enter the hours or costs of the investigation.")
     working = [f"{what}: {dollars(cost)}" for what, cost in parts]
     why = f"{reason} ({'; '.join(working)})"
-    entry = post_fee(account.lock(), TAMPERING, "Meter tampering fee", amount, by, today, reason=why)
+    entry = post_fee(
+        account.lock(), TAMPERING, "Meter tampering fee", amount, by, today, reason=why, purpose=Purpose.TAMPERING_FEE
+    )
     _announce(entry, working, today)
     return entry
 
 
 def _announce(fee: LedgerEntry, working: list[str], today: date) -> None:
-    due = "It is due with your next bill." if fee.due_date is None else "Please pay it by its due date."
     subject = f"{fee.description}: {dollars(fee.amount)}"
-    notify(fee.account, Message("fee", subject, ["\n".join(working), due], fee.account.url("payments")), today)
+    message = Message("fee", subject, ["\n".join(working)], fee.account.url("payments"))
+    send_with_statement(fee.account, message, today)
 
 
 @transaction.atomic

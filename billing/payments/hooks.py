@@ -1,10 +1,12 @@
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from datetime import date, timedelta
+from decimal import Decimal
 
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
 from accounts.customers.models import ServiceAccount
 from accounts.figures import dollars
+from accounts.lookups import Among
 from accounts.prepared import prepared
 from billing import hooks
 from billing.bills.models import Bill
@@ -12,24 +14,26 @@ from billing.chores import Chore, Turn, one_by_one
 from billing.ledger.balances import balance_of
 from billing.ledger.models import Remainder
 from billing.payments import sandbox
-from billing.payments.in_flight import in_flight
+from billing.payments.in_flight import CLEARING, in_flight
 from billing.payments.models import Payment
 from billing.payments.refunds import refund, void_unsent_checks
 
-CLEARING = timedelta(days=10)
 FAILURE_IS_NEWS = timedelta(days=21)
 
 
 def _closed_in_credit(today: date) -> QuerySet[Remainder]:
     final_bill = Bill.objects.filter(account=OuterRef("account"), end_date=OuterRef("account__move_out_date"))
-    return Remainder.objects.filter(Exists(final_bill), account__move_out_date__lte=today, amount__lt=0)
+    had_its_last_bill = Q(Exists(final_bill), account__move_out_date__lte=today)
+    never_started = Q(account__move_out_date=F("account__move_in_date"))
+    return Remainder.objects.filter(had_its_last_bill | never_started, amount__lt=0)
 
 
 def _refund_credit(account: ServiceAccount, today: date) -> None:
     may_yet_bounce = account.payments.filter(
         status=Payment.Status.POSTED, method__in=("bank", "check"), paid_date__gt=today - CLEARING
     )
-    if (credit := -balance_of(account)) > 0 and not may_yet_bounce.exists():
+    credit = -balance_of(account)
+    if credit > 0 and not may_yet_bounce.exists():
         refund(account, credit, None, "The account closed in credit", today)
 
 
@@ -41,6 +45,12 @@ def _latest_payment(account_id: int) -> QuerySet[Payment]:
 
 @hooks.register
 class Payments(hooks.Hooks):
+    def on_its_way(self, accounts: Collection[ServiceAccount]) -> Iterable[tuple[int, Decimal]]:
+        if not accounts:
+            return ()
+        own = Payment.objects.filter(Among("account", (account.pk for account in accounts)))
+        return own.filter(status__in=Payment.IN_FLIGHT).order_by().values_list("account", "amount")
+
     def payment_changed(self, payment: Payment, today: date) -> None:
         if payment.status == Payment.Status.RETURNED:
             void_unsent_checks(payment.account, today)

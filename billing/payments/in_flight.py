@@ -1,3 +1,4 @@
+from datetime import timedelta
 from decimal import Decimal
 
 from django.db.models import QuerySet
@@ -6,6 +7,9 @@ from accounts.customers.models import ServiceAccount
 from accounts.prepared import prepared
 from billing.payments.models import Payment
 from billing.rating.lines import ZERO
+
+# A bank can send a check or debit back for about this long after it has posted.
+CLEARING = timedelta(days=10)
 
 
 @prepared

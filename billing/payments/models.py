@@ -118,6 +118,11 @@ class Payment(models.Model):
         return Decimal(self.returned_amount - self.amount) if is_on_ledger else ZERO
 
     @property
+    def was_counted(self) -> bool:
+        """Whether a payment that failed had been on its way first. A card declined at checkout never was."""
+        return self.saved_method_id is not None or self.method == Method.BANK
+
+    @property
     def is_simulated(self) -> bool:
         return self.processor == "sandbox"
 

@@ -6,17 +6,20 @@ from datetime import date
 from decimal import Decimal
 
 from django.db import transaction
+from django.db.models import QuerySet
+from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
 from accounts.figures import dollars
 from accounts.logins.models import User
-from accounts.notices.compose import Message, notify
+from accounts.notices.compose import Message
 from accounts.periods import spell
 from billing import hooks
 from billing.fees.charging import charge_fee
-from billing.ledger.balances import balance_of
-from billing.ledger.models import Kind, LedgerEntry
-from billing.ledger.posting import post, post_one, reversal_of
+from billing.ledger.adjustments import can_cancel, cancellation_of
+from billing.ledger.demands import send_with_statement
+from billing.ledger.models import Kind, LedgerEntry, Purpose
+from billing.ledger.posting import post, reversal_of
 from billing.payments.models import Method, Payment
 
 Status = Payment.Status
@@ -24,15 +27,20 @@ SIMULATED = "This was a simulated payment. No money moved."
 
 
 @contextmanager
-def _latest(payment: Payment, today: date) -> Iterator[Payment]:
+def _latest(payment: Payment, today: date) -> Iterator[tuple[Payment, list[Message]]]:
+    """Give the payment as it stands, locked, and a list for news that should end with the account's statement."""
     with transaction.atomic():
         account = payment.account.lock()
         latest = Payment.objects.get(pk=payment.pk)
-        latest.account, before = account, latest.status
-        yield latest
+        latest.account = account
+        status_before = latest.status
+        news: list[Message] = []
+        yield latest, news
         latest.save()
-        if latest.status != before:
+        if latest.status != status_before:
             announce_change(latest, today)
+        for message in news:
+            send_with_statement(account, message, today)
 
 
 def announce_change(payment: Payment, today: date) -> None:
@@ -43,7 +51,7 @@ def announce_change(payment: Payment, today: date) -> None:
 
 def submitted(payment: Payment, today: date, *, reference: str = "", on: date | None = None) -> None:
     """The customer has done their part and the money is on its way. A bank debit takes days."""
-    with _latest(payment, today) as payment:
+    with _latest(payment, today) as (payment, news):
         payment.reference = payment.reference or reference
         if payment.status in (Status.STARTED, Status.ABANDONED):
             payment.paid_date = on or today
@@ -51,7 +59,7 @@ def submitted(payment: Payment, today: date, *, reference: str = "", on: date | 
                 f"We have your payment of {dollars(payment.amount)}. It takes up to four business days to clear.",
                 f"It counts from {spell(payment.paid_date)}, and we will send a receipt when it has cleared.",
             ]
-            _tell(payment, "payment_submitted", "Your payment is on its way", paragraphs, today)
+            news.append(_message(payment, "payment_submitted", "Your payment is on its way", paragraphs))
         if payment.status in (Status.STARTED, Status.ABANDONED, Status.QUEUED):
             payment.status = Status.PROCESSING
 
@@ -60,27 +68,29 @@ def succeeded(
     payment: Payment, today: date, *, amount: Decimal | None = None, reference: str = "", on: date | None = None
 ) -> None:
     """`amount` is what the processor says that it took, and `on` is the day that the customer paid."""
-    with _latest(payment, today) as payment:
+    with _latest(payment, today) as (payment, news):
         payment.reference = reference or payment.reference
         if payment.status not in (Status.POSTED, Status.RETURNED):
             if payment.status in (Status.STARTED, Status.ABANDONED):
                 payment.paid_date = on or today
             payment.amount = amount or payment.amount
             _credit(payment, today)
-            _send_receipt(payment, today)
+            news.append(_receipt(payment))
 
 
 def failed(payment: Payment, reason: str, today: date, *, bounced: bool = False) -> None:
     """It never cleared. `bounced` means that a bank sent the debit back unpaid, which costs a fee."""
-    with _latest(payment, today) as payment:
+    with _latest(payment, today) as (payment, news):
         if payment.status not in (Status.POSTED, Status.RETURNED, Status.FAILED):
             payment.status, payment.problem = Status.FAILED, reason[:500]
             record(payment.account, None, f"{payment} of {dollars(payment.amount)} failed", reason)
-            _tell_unpaid(payment, "did not go through", today, bounced, None)
+            subject = _("Your payment of %(amount)s did not go through") % {"amount": dollars(payment.amount)}
+            fee = _charge_for_return(payment, None, today) if bounced else None
+            news.append(_unpaid(payment, subject, fee))
 
 
 def abandoned(payment: Payment, today: date) -> None:
-    with _latest(payment, today) as payment:
+    with _latest(payment, today) as (payment, _news):
         if payment.status == Status.STARTED:
             payment.status = Status.ABANDONED
 
@@ -89,64 +99,96 @@ def returned(
     payment: Payment, reason: str, today: date, *, amount: Decimal | None = None, by: User | None = None
 ) -> None:
     """It cleared and was then taken back, in whole or in part: a bounced check or debit, or a chargeback."""
-    with _latest(payment, today) as payment:
+    with _latest(payment, today) as (payment, news):
         if payment.status in (Status.RETURNED, Status.FAILED) or payment.is_reinstated:
             return
         if payment.status != Status.POSTED:
             _credit(payment, today)  # The return has overtaken the news that it cleared.
         payment.status, payment.problem = Status.RETURNED, reason[:500]
         payment.returned_amount = min(amount or payment.amount, payment.amount)
-        description = f"{payment.how}, returned"
-        if payment.returned_amount == payment.amount:
-            post([reversal_of(LedgerEntry.objects.get(source=payment.plan), description, today, by)])
-        else:
-            _post(payment, today, "/returned", Kind.ADJUSTMENT, f"{description} in part", payment.returned_amount)
+        _take_back(payment, by, today)
         record(payment.account, by, f"{payment} of {dollars(payment.amount)} was returned", reason)
-        _tell_unpaid(payment, "was returned", today, payment.method != Method.CARD, by)
+        subject = _("Your payment of %(amount)s was returned") % {"amount": dollars(payment.amount)}
+        fee = None if payment.method == Method.CARD else _charge_for_return(payment, by, today)
+        news.append(_unpaid(payment, subject, fee))
 
 
 def reinstated(payment: Payment, today: date) -> None:
-    """A chargeback was decided in our favour, and the money came back."""
-    with _latest(payment, today) as payment:
+    """Its return was overturned and the money came back. It counts from the day it was first made."""
+    with _latest(payment, today) as (payment, news):
         if payment.status == Status.RETURNED:
-            _post(payment, today, "/reinstated", Kind.PAYMENT, f"{payment.how}, reinstated", -payment.returned_amount)
-            payment.status, payment.problem, payment.returned_amount = Status.POSTED, "", Decimal(0)
+            description = f"{payment.how}, reinstated"
+            entry = _entry(payment, "/reinstated", Kind.PAYMENT, description, -payment.returned_amount, today)
+            entry.against = _own_entries(payment).get(amount__gt=0)
+            fees = payment.account.ledger.filter(payment=payment, purpose=Purpose.RETURNED_PAYMENT_FEE)
+            post([entry, *(cancellation_of(fee, today) for fee in fees if can_cancel(fee))])
+            payment.status = Status.POSTED
+            payment.problem = ""
+            payment.returned_amount = Decimal(0)
             record(payment.account, None, f"{payment} was reinstated")
+            subject = _("Your payment of %(amount)s stands after all") % {"amount": dollars(payment.amount)}
+            counts = _("It counts from %(date)s, and we have undone anything that its return caused.")
+            news.append(_message(payment, "receipt", subject, [counts % {"date": spell(payment.paid_date)}]))
         payment.is_reinstated = True
 
 
 def _credit(payment: Payment, today: date) -> None:
-    payment.status, payment.problem = Status.POSTED, ""
-    _post(payment, payment.paid_date, "", Kind.PAYMENT, payment.how, -payment.amount)
+    payment.status = Status.POSTED
+    payment.problem = ""
+    post([_entry(payment, "", Kind.PAYMENT, payment.how, -payment.amount, payment.paid_date)])
     record(payment.account, payment.made_by, f"Posted {payment}: {dollars(payment.amount)}, {payment.how}")
 
 
-def _post(payment: Payment, on: date, step: str, kind: Kind, description: str, amount: Decimal) -> None:
-    source = payment.plan + step
-    post_one(payment.account, on, kind=kind, source=source, plan=payment.plan, description=description, amount=amount)
+def _take_back(payment: Payment, by: User | None, today: date) -> None:
+    credit = _own_entries(payment).get()
+    description = f"{payment.how}, returned"
+    if payment.returned_amount == payment.amount:
+        entry = reversal_of(credit, description, today, by)
+    else:
+        entry = _entry(payment, "/returned", Kind.ADJUSTMENT, f"{description} in part", payment.returned_amount, today)
+        entry.against = credit
+    post([entry])
 
 
-def _send_receipt(payment: Payment, today: date) -> None:
-    balance = balance_of(payment.account)
-    paragraphs = [
-        f"{payment.how}, {spell(payment.paid_date)}. Receipt number {payment.pk}.",
-        f"You now owe {dollars(balance)}." if balance > 0 else "You owe nothing now.",
-    ]
-    _tell(payment, "receipt", f"We received your payment of {dollars(payment.amount)}", paragraphs, today)
+def _own_entries(payment: Payment) -> QuerySet[LedgerEntry]:
+    return payment.account.ledger.filter(payment=payment, purpose=Purpose.PAYMENT)
 
 
-def _tell_unpaid(payment: Payment, what_happened: str, today: date, bounced: bool, by: User | None) -> None:
-    fee = bounced and charge_fee(payment.account, "returned_payment", by, today, source=f"returned-fee:{payment.pk}")
-    paragraphs = [
-        f"{payment.how}, {spell(payment.paid_date)}: {payment.problem}",
-        f"A returned payment fee of {dollars(fee.amount)} goes on your next bill." if fee else "",
-        "What it was meant to pay is still owed. Please pay it another way.",
-    ]
-    subject = f"Your payment of {dollars(payment.amount)} {what_happened}"
-    _tell(payment, "payment_failed", subject, paragraphs, today)
+def _entry(payment: Payment, step: str, kind: Kind, description: str, amount: Decimal, on: date) -> LedgerEntry:
+    return LedgerEntry(
+        account=payment.account,
+        kind=kind,
+        source=payment.plan + step,
+        plan=payment.plan,
+        description=description,
+        amount=amount,
+        entry_date=on,
+        purpose=Purpose.PAYMENT,
+        payment=payment,
+    )
 
 
-def _tell(payment: Payment, kind: str, subject: str, paragraphs: list[str], today: date) -> None:
+def _charge_for_return(payment: Payment, by: User | None, today: date) -> LedgerEntry:
+    source = f"returned-fee:{payment.pk}"
+    return charge_fee(payment.account, "returned_payment", by, today, source=source, payment=payment)
+
+
+def _receipt(payment: Payment) -> Message:
+    subject = _("We received your payment of %(amount)s") % {"amount": dollars(payment.amount)}
+    return _message(
+        payment, "receipt", subject, [f"{payment.how}, {spell(payment.paid_date)}. Receipt number {payment.pk}."]
+    )
+
+
+def _unpaid(payment: Payment, subject: str, fee: LedgerEntry | None) -> Message:
+    paragraphs = [f"{payment.how}, {spell(payment.paid_date)}: {payment.problem}"]
+    if fee:
+        paragraphs.append(_("We added a returned payment fee of %(amount)s.") % {"amount": dollars(fee.amount)})
+    return _message(payment, "payment_failed", subject, paragraphs)
+
+
+def _message(payment: Payment, kind: str, subject: str, paragraphs: list[str]) -> Message:
     if payment.is_simulated:
-        subject, paragraphs = f"{subject} (simulated)", [*paragraphs, SIMULATED]
-    notify(payment.account, Message(kind, subject, paragraphs, payment.get_absolute_url()), today)
+        subject = f"{subject} (simulated)"
+        paragraphs = [*paragraphs, SIMULATED]
+    return Message(kind, subject, paragraphs, payment.get_absolute_url())

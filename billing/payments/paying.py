@@ -15,13 +15,15 @@ from accounts.refusals import Refusal
 from accounts.work import enqueue
 from billing import hooks
 from billing.ledger.balances import balance_of
+from billing.ledger.statement import SMALLEST_PAYMENT
 from billing.payments import outcomes
 from billing.payments.in_flight import in_flight
 from billing.payments.models import Payment, SavedMethod
 from billing.payments.processor import get_processor, processor_name
 from billing.payments.tasks import charge_saved_method
 
-SMALLEST, LARGEST = Decimal("0.50"), Decimal("999999.99")
+SMALLEST = SMALLEST_PAYMENT
+LARGEST = Decimal("999999.99")
 SAVED = "saved"
 PAYMENT_ATTEMPTS = Limit("payments", 20, timedelta(hours=1))
 # A processor's own page lasts a day. Ours closes first, so that an old link never leads to a dead one.

@@ -8,6 +8,7 @@ from accounts.figures import dollars
 from accounts.paper import Paper
 from accounts.periods import spell
 from accounts.refusals import Refusal
+from billing.ledger.models import Purpose
 from billing.payments.models import Payment
 from billing.payments.outcomes import SIMULATED
 from billing.rating.lines import cents
@@ -17,7 +18,8 @@ def applied_to(payment: Payment) -> list[tuple[str, Decimal]]:
     """What the payment has settled. Any rest is credit."""
     if payment.status != Payment.Status.POSTED:
         return []
-    settled = payment.account.allocations.filter(credit__plan=payment.plan).exclude(charge__plan=payment.plan)
+    own = payment.account.allocations.filter(credit__payment=payment, credit__purpose=Purpose.PAYMENT)
+    settled = own.exclude(charge__purpose=Purpose.PAYMENT)
     sums = settled.values_list("charge", "charge__description").annotate(Sum("amount")).order_by("charge")
     parts = [(description, cents(amount)) for _, description, amount in sums if cents(amount)]
     rest = payment.amount - sum(amount for _, amount in parts)

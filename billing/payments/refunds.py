@@ -4,6 +4,7 @@ from datetime import date
 from decimal import Decimal
 
 from django.db import transaction
+from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
@@ -13,7 +14,8 @@ from accounts.notices.compose import Message, notify
 from accounts.refusals import Refusal
 from accounts.work import enqueue
 from billing.ledger.balances import all_deferred, balance_of, sum_of
-from billing.ledger.models import Kind, LedgerEntry
+from billing.ledger.demands import send_with_statement
+from billing.ledger.models import Kind
 from billing.ledger.posting import post, post_one, reversal_of
 from billing.payments.models import Payment, Refund
 
@@ -53,6 +55,7 @@ def refund(
         plan=made.plan,
         description=f"Refund {way}",
         amount=amount,
+        refund=made,
         posted_by=by,
     )
     if payment:
@@ -77,15 +80,24 @@ def record_check(made: Refund, number: str, by: User) -> None:
 
 
 def void_unsent_checks(account: ServiceAccount, today: date) -> None:
-    """The credit behind them has gone."""
-    for made in account.refunds.filter(status=Refund.Status.CHECK_DUE):
-        _undo(made, "Refund cancelled", "A payment was returned before the check was written", today)
+    """Stop the checks that the account no longer has the credit for, newest first, and say so."""
+    for made in account.refunds.filter(status=Refund.Status.CHECK_DUE).order_by("-pk"):
+        if not _has_gone_uncovered(made):
+            continue
+        _undo(made, "Refund cancelled", "The credit behind it was gone before the check was written", today)
+        subject = _("We canceled your refund of %(amount)s") % {"amount": dollars(made.amount)}
+        why = _("Your account no longer has that much credit. Any credit that is left is still yours.")
+        send_with_statement(account, Message("refund_failed", subject, [why], account.url("payments")), today)
+
+
+def _has_gone_uncovered(made: Refund) -> bool:
+    return made.account.remainders.filter(entry__refund=made, amount__gt=0).exists()
 
 
 def _undo(made: Refund, description: str, reason: str, today: date) -> bool:
     unfailed = Refund.objects.filter(pk=made.pk).exclude(status=Refund.Status.FAILED)
     if undone := bool(unfailed.update(status=Refund.Status.FAILED, problem=reason[:500])):
-        post([reversal_of(LedgerEntry.objects.get(source=made.plan), description, today)])
+        post([reversal_of(made.account.ledger.get(refund=made, kind=Kind.REFUND), description, today)])
         record(made.account, None, f"{made} failed", reason)
     return undone
 

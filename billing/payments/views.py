@@ -3,7 +3,6 @@ from uuid import uuid4
 
 from django import forms
 from django.conf import settings
-from django.core.paginator import Paginator
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
@@ -12,17 +11,14 @@ from accounts.customers.access import CustomerRequest, account_page
 from accounts.customers.models import ServiceAccount
 from accounts.forms import MoneyField, posted
 from accounts.refusals import Refusal
-from billing import hooks
-from billing.agreements.agreeing import active_agreement
-from billing.autopay.enrolling import active_autopay
-from billing.deposits.interest import held
-from billing.deposits.requiring import open_deposit
-from billing.ledger.balances import activity, standing
-from billing.payments.in_flight import in_flight
+from billing.ledger.statement import statement_of
+from billing.moved import moved_names
 from billing.payments.models import ONLINE_METHODS, Payment
 from billing.payments.paying import SAVED, ready_method, start_payment
 from billing.payments.processor import processor_name
 from billing.payments.receipts import applied_to, receipt_pdf
+
+__getattr__ = moved_names(payments="billing.overview.views")
 
 # How long a receipt keeps asking whether the processor has reported.
 WATCHED_FOR = timedelta(minutes=10)
@@ -36,30 +32,15 @@ class PayForm(forms.Form):
 
 
 @account_page
-def payments(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
-    deposit, unstarted = open_deposit(account), (Payment.Status.STARTED, Payment.Status.ABANDONED)
-    context = {
-        "standing": standing(account, timezone.localdate()),
-        "card": hooks.home_card(account, timezone.localdate()),
-        "autopay": active_autopay(account),
-        "agreement": active_agreement(account),
-        "deposit": deposit,
-        "deposit_held": deposit and held(deposit),
-        "recent": account.payments.exclude(status__in=unstarted).select_related("saved_method")[:4],
-        "page": Paginator(activity(account), 20).get_page(request.GET.get("page")),
-    }
-    return render(request, "payments/payments.html", context)
-
-
-@account_page
 def pay(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
     processor_name()
-    owed, clearing, saved = standing(account, timezone.localdate()), in_flight(account), ready_method(account)
-    amount = request.GET.get("amount") or (owed.balance - clearing if owed.balance > clearing else None)
+    statement = statement_of(account, timezone.localdate())
+    saved = ready_method(account)
+    amount = request.GET.get("amount") or statement.amount_due or None
     form = PayForm(posted(request), initial={"amount": amount, "method": SAVED if saved else "card", "token": uuid4()})
     if saved:
         form.fields["method"].choices = [(SAVED, f"Your saved {saved}"), *ONLINE_METHODS]  # type: ignore[attr-defined]
-    must_ask = not amount or "pay_ahead" in request.POST
+    must_ask = not (amount or statement.is_prepaid) or "pay_ahead" in request.POST
     if form.is_valid():
         try:
             payment = start_payment(account, by=request.user, now=timezone.now(), **form.cleaned_data)
@@ -70,14 +51,7 @@ def pay(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
             return redirect("checkout", payment.token) if payment.pay_url else redirect(payment)
     if not must_ask:
         del form.fields["pay_ahead"]
-    is_simulated = settings.PAYMENT_PROCESSOR == "sandbox"
-    context = {
-        "form": form,
-        "is_prepaid": hooks.prepaid([account]),
-        "standing": owed,
-        "clearing": clearing,
-        "is_simulated": is_simulated,
-    }
+    context = {"form": form, "statement": statement, "is_simulated": settings.PAYMENT_PROCESSOR == "sandbox"}
     return render(request, "payments/pay.html", context)
 
 

@@ -1,0 +1,56 @@
+"""The limit on billing a home for an undercharge long ago (OAC 165:35-15-22)."""
+
+from datetime import date
+from decimal import Decimal
+
+from django.utils.translation import gettext as _
+
+from accounts.customers.models import FAR_PAST, Customer
+from accounts.periods import Period, add_months
+from billing.bills.drafting import Draft, Extra
+from billing.bills.models import Bill
+from billing.ledger.balances import sum_of
+from billing.ledger.models import Kind, Purpose
+from billing.rating.lines import ZERO, cents
+from billing.tariffs.library import terms_on
+
+_NOT_BILLED = "not_billed"
+
+
+def limit_back_billing(draft: Draft, old: Bill, today: date) -> None:
+    """Forgive the part of an increase that is too old to bill. A later decrease uses up what was forgiven first."""
+    months = terms_on(today).back_billing_months
+    forgiven_before = _forgiven(old.details)
+    increase = draft.rated.total - old.total
+    if increase > 0:
+        forgiven = forgiven_before + cents(increase * _share_too_old(draft, add_months(today, -months)))
+    else:
+        forgiven = max(forgiven_before + increase, ZERO)
+
+    if forgiven:
+        draft.details[_NOT_BILLED] = str(forgiven)
+    if forgiven != forgiven_before:
+        description = _("Not charged, because it is from more than %(months)s months ago") % {"months": months}
+        draft.extras.append(Extra(Kind.ADJUSTMENT, "too-old", description, amount=forgiven_before - forgiven))
+
+
+def change_in_charges(draft: Draft) -> Decimal:
+    """How much more a corrected bill charges for its period than the bill that it replaces did."""
+    old = draft.replaces
+    assert old
+    return Decimal(draft.rated.total - _forgiven(draft.details) - old.total + _forgiven(old.details))
+
+
+def _forgiven(details: dict[str, str]) -> Decimal:
+    return Decimal(details.get(_NOT_BILLED, ZERO))
+
+
+def _share_too_old(draft: Draft, earliest: date) -> Decimal:
+    account = draft.account
+    period = draft.rated.period
+    too_old = period.overlap(Period(FAR_PAST, earliest))
+    if not too_old or account.customer.kind != Customer.Kind.RESIDENTIAL:
+        return ZERO
+    if sum_of(account.ledger.filter(purpose=Purpose.TAMPERING_FEE)) > 0:
+        return ZERO
+    return Decimal(too_old.days) / period.days
