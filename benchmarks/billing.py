@@ -10,9 +10,9 @@ from accounts.notices.models import Notice
 from benchmarks.cast import TODAY
 from benchmarks.scratch import Installation
 from billing.bills.models import Bill, BillBatch
+from billing.daily.checking import disagreements
 from billing.daily.models import DailyException, DailyRun
 from billing.daily.tasks import run_daily
-from billing.ledger.checking import disagreements
 from billing.ledger.models import LedgerEntry
 from billing.payments.models import Payment
 from programs.powerpay.models import PowerPayPlan

@@ -3,6 +3,7 @@
 from billing.agreements import admin as agreements
 from billing.autopay import admin as autopay
 from billing.bills import admin as bills
+from billing.collections import admin as collections
 from billing.cutoffs import admin as cutoffs
 from billing.daily import admin as daily
 from billing.demand import admin as demand
@@ -22,6 +23,7 @@ __all__ = [
     "agreements",
     "autopay",
     "bills",
+    "collections",
     "cutoffs",
     "daily",
     "demand",

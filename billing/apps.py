@@ -3,20 +3,23 @@ from importlib import import_module
 from django.apps import AppConfig
 from django.db.models.signals import post_migrate
 
-# Importing one of these registers its hooks.
+# Importing one of these registers its hooks, and hooks are asked in this order. It is the order of the folders, so
+# late fees are right before agreements are judged, and both before deposits and cut-offs.
 HOOKS = (
-    "billing.payments.hooks",
-    "billing.collections.hooks",
+    "billing.bills.mailing",
     "billing.fees.charging",
-    "billing.agreements.agreeing",
+    "billing.payments.hooks",
     "billing.disputes.disputing",
-    "billing.deposits.keeping",
     "billing.autopay.drafting",
-    "billing.cutoffs.cases",
+    "billing.collections.hooks",
+    "billing.agreements.hooks",
+    "billing.deposits.keeping",
+    "billing.cutoffs.hooks",
+    "billing.usage.alerts",
     "billing.demand.reactive",
     "billing.demand.standby",
     "billing.service.leave_on",
-    "billing.usage.alerts",
+    "billing.service.closing",
 )
 
 

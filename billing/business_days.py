@@ -28,3 +28,9 @@ def business_day_from(day: date) -> date:
 def is_business_hours(now: datetime) -> bool:
     local = now.astimezone(CENTRAL)
     return is_business_day(local.date()) and OPENS <= local.hour < CLOSES
+
+
+def add_business_days(day: date, count: int) -> date:
+    for _ in range(count):
+        day = business_day_from(day + DAY)
+    return day

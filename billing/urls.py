@@ -6,6 +6,8 @@ from billing.autopay import api as autopay_api
 from billing.autopay import views as autopay
 from billing.bills import api as bills_api
 from billing.bills import views as bills
+from billing.collections import api as collections_api
+from billing.collections import views as collections
 from billing.cutoffs import api as cutoffs_api
 from billing.demand import api as demand_api
 from billing.demand import views as demand
@@ -16,6 +18,7 @@ from billing.disputes import views as disputes
 from billing.enrollment import api as enrollment_api
 from billing.enrollment import views as enrollment
 from billing.ledger import api as ledger_api
+from billing.overview import views as overview
 from billing.payments import api as payments_api
 from billing.payments import handover, sandbox
 from billing.payments import views as payments
@@ -51,13 +54,15 @@ account_pages = [
     path("bills/<id:id>/pdf/", bills.bill_as_pdf, name="bill_pdf"),
     path("bills/<id:id>/dispute/", disputes.dispute, name="dispute"),
     path("bills/<id:id>/dispute/withdraw/", disputes.withdraw, name="withdraw_dispute"),
-    path("payments/", payments.payments, name="payments"),
+    path("payments/", overview.payments, name="payments"),
     path("payments/pay/", payments.pay, name="pay"),
     path("payments/<id:id>/", payments.receipt, name="receipt"),
     path("payments/<id:id>/pdf/", payments.receipt_as_pdf, name="receipt_pdf"),
     path("payments/autopay/", autopay.autopay, name="autopay"),
     path("payments/autopay/cancel/", autopay.cancel, name="cancel_autopay"),
     path("payments/agreement/", agreements.agreement, name="agreement"),
+    path("payments/agreement/change/", agreements.renegotiate, name="renegotiate"),
+    path("payments/extension/", collections.extension, name="extension"),
     path("payments/deposit/", deposits.deposit, name="deposit"),
     path("rates/", enrollment.rates, name="rates"),
     path("rates/switch/<slug:code>/", enrollment.switch, name="switch_rate"),
@@ -94,6 +99,9 @@ account_api = [
     path("autopay/", autopay_api.AutopayView.as_view()),
     path("agreements/", agreements_api.Agreements.as_view()),
     path("agreements/offer/", agreements_api.Offer.as_view()),
+    path("agreements/renegotiation/", agreements_api.Renegotiation.as_view()),
+    path("extension/", collections_api.Extension.as_view()),
+    path("statement/", ledger_api.AccountStatement.as_view()),
     path("deposit/", deposits_api.DepositView.as_view()),
     path("ledger/", ledger_api.Ledger.as_view()),
     path("rates/", enrollment_api.Rates.as_view()),

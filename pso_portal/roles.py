@@ -13,7 +13,7 @@ ACCOUNT_RECORDS = (
     "consent ampplan powerpayplan thirdparty medicalnotice commissionnotice aidapplication meteroptout "
     "greensubscription greenpool greenplusprice greenyear greenshare purchaseagreement netbillingcredit light "
     "facilitiesrental contract curtailmentcontract curtailmentevent invitation reactiveread marketprice "
-    "share highbillalert application leaveonagreement servicerequest"
+    "share highbillalert application leaveonagreement servicerequest paymentdemand postponement latepayment"
 )
 # Actions, and the models that they apply to.
 ROLES = {

@@ -33,6 +33,8 @@ UTILITY = {
     "address": env.str("PSO_ADDRESS", "PO Box 0000, Tulsa, OK 74100"),
 }
 COMMISSION_ADDRESS = env.str("PSO_COMMISSION_ADDRESS", "PO Box 52000, Oklahoma City, OK 73152")
+# Any words that the Commission prescribes. They end every notice of a cut-off.
+PRESCRIBED_WORDING = env.str("PSO_PRESCRIBED_WORDING", "")
 TIME_ZONE = "America/Chicago"
 USE_I18N = False
 FORMAT_MODULE_PATH = "pso_portal.formats"

@@ -12,10 +12,10 @@ from billing.autopay.enrolling import start_autopay
 from billing.cutoffs import orders
 from billing.cutoffs.conditions import enter_forecast
 from billing.cutoffs.models import ServiceOrder
+from billing.daily.checking import disagreements
 from billing.daily.models import DailyException
 from billing.daily.tasks import run_daily
 from billing.ledger.balances import balance_of
-from billing.ledger.checking import disagreements
 from billing.payments import sandbox
 from billing.payments.paying import start_payment
 from tests import make

@@ -3,9 +3,12 @@ from django.contrib import admin
 
 from accounts.customers.admin import ServiceAccountAdmin
 from accounts.customers.models import ServiceAccount
+from accounts.forms import DayField, MoneyField
+from accounts.refusals import Refusal
 from accounts.staff.operations import Operation, RecordAdmin, reason_field
 from billing.agreements import agreeing
 from billing.agreements.models import Agreement
+from billing.agreements.renegotiating import renegotiate
 from billing.ledger.balances import balance_of
 
 
@@ -18,18 +21,63 @@ class AgreementAdmin(RecordAdmin[Agreement]):
     account_panel = ("start_date", "amount", "instalment_count", "unbilled", "status")
 
 
+class _WithTerms(Operation):
+    permission = "billing.add_agreement"
+
+    instalments = forms.IntegerField(label="Installments", min_value=1)
+    is_hardship = forms.BooleanField(
+        label="Hardship",
+        required=False,
+        help_text=f"Allows up to {agreeing.MOST_HARDSHIP_INSTALMENTS} installments, and the two terms below.",
+    )
+    down_payment = MoneyField(required=False, min_value=0, help_text="Leave empty for the usual one.")
+    down_payment_date = DayField(label="Down payment due", required=False, help_text="Leave empty for the usual day.")
+    reason = reason_field()
+
+    def _hardship(self) -> agreeing.Hardship | None:
+        terms = agreeing.Hardship(self.cleaned_data["down_payment"], self.cleaned_data["down_payment_date"])
+        if self.cleaned_data["is_hardship"]:
+            return terms
+        if terms != agreeing.Hardship():
+            raise Refusal("needs_hardship", "Other terms for the down payment are only for hardship. Check that box.")
+        return None
+
+
 @ServiceAccountAdmin.offers
-class MakeAgreement(Operation):
+class MakeAgreement(_WithTerms):
     title = "Make a payment agreement"
     route = "make-a-payment-agreement"
-    permission = "billing.add_agreement"
     explanation = "For a customer who agrees by phone. Staff can make one even after another was broken."
-    instalments = forms.IntegerField(min_value=1)
-    reason = reason_field()
 
     @classmethod
     def applies_to(cls, subject: ServiceAccount) -> bool:
         return balance_of(subject) > 0 and not agreeing.active_agreement(subject)
 
     def perform(self) -> Agreement:
-        return agreeing.accept(self.subject, amount=None, by=self.by, today=self.today, **self.cleaned_data)
+        given = self.cleaned_data
+        return agreeing.accept(
+            self.subject,
+            given["instalments"],
+            amount=None,
+            by=self.by,
+            today=self.today,
+            reason=given["reason"],
+            hardship=self._hardship(),
+        )
+
+
+@ServiceAccountAdmin.offers
+class Renegotiate(_WithTerms):
+    title = "Change the payment agreement"
+    route = "change-the-payment-agreement"
+    explanation = "All that is owed today is spread afresh, with no new down payment. A second change needs hardship."
+
+    @classmethod
+    def applies_to(cls, subject: ServiceAccount) -> bool:
+        return agreeing.active_agreement(subject) is not None
+
+    def perform(self) -> Agreement:
+        given = self.cleaned_data
+        return renegotiate(
+            self.subject, given["instalments"], self.by, self.today, reason=given["reason"], hardship=self._hardship()
+        )

@@ -1,233 +1,288 @@
-"""Offering, accepting, billing and ending payment agreements."""
+"""Offering and starting payment agreements."""
 
-from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
+from typing import NamedTuple
 
 from django.db import transaction
-from django.db.models import F, QuerySet
+from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
 from accounts.figures import count, dollars
 from accounts.logins.models import User
-from accounts.notices.compose import Message, notify
+from accounts.notices.compose import Message
 from accounts.periods import add_months, spell
 from accounts.refusals import Refusal
 from billing import hooks
 from billing.agreements.models import Agreement
-from billing.bills.drafting import Draft, Extra
-from billing.chores import Chore, Turn, one_by_one
 from billing.collections.debts import collectible
-from billing.disputes.models import withheld
-from billing.ledger.balances import balance_of, unpaid_service, unpaid_service_as_of
-from billing.ledger.models import Kind, Remainder
-from billing.ledger.posting import has_had_final_bill, post, post_one, reversal_of
+from billing.collections.demands import paid_toward, standing_offer
+from billing.ledger.demands import send_with_statement
+from billing.ledger.models import Kind, Purpose
+from billing.ledger.posting import has_had_final_bill, post_one
 from billing.ledger.setting_aside import set_aside
+from billing.ledger.statement import debts_of
+from billing.moved import moved_names
 from billing.rating.lines import ZERO, cents
 from billing.tariffs.library import terms_on
 
+__getattr__ = moved_names(Agreements="billing.agreements.hooks")
+
 Status = Agreement.Status
 MONTHS_AFTER_A_BROKEN_ONE = 12
+MOST_HARDSHIP_INSTALMENTS = 60
+
+
+class Hardship(NamedTuple):
+    """Terms that staff set in place of the usual ones. They also allow more installments."""
+
+    down_payment: Decimal | None = None
+    down_payment_date: date | None = None
 
 
 def active_agreement(account: ServiceAccount) -> Agreement | None:
     return account.agreements.filter(status=Status.ACTIVE).first()
 
 
-def offer(account: ServiceAccount, instalments: int | None, today: date, *, by_staff: bool = False) -> Agreement:
+def offer(
+    account: ServiceAccount,
+    instalments: int | None,
+    today: date,
+    *,
+    by_staff: bool = False,
+    hardship: Hardship | None = None,
+) -> Agreement:
     """The agreement that the account could accept today, unsaved, or a refusal."""
-    terms = terms_on(today)
     if active_agreement(account):
-        raise Refusal("has_agreement", "This account already has a payment agreement.")
+        raise Refusal("has_agreement", _("This account already has a payment agreement."))
     hooks.require_no_objection(account, "agreement", today)
-    if account.move_out_date:
-        raise Refusal("service_ends", "An agreement is paid with future bills, and this account is closing. Call us.")
-    broken = account.agreements.filter(status=Status.BROKEN).first()
-    if broken and broken.end_date and not by_staff:
+    if has_had_final_bill(account):
+        raise Refusal("service_ends", _("An agreement is paid with future bills, and this account is closed. Call us."))
+    if not by_staff:
+        _require_none_broken_lately(account, today)
+
+    debt = collectible(account, today, due_by=date.max)
+    smallest = terms_on(today).smallest_debt
+    if debt <= smallest:
+        why = _("An agreement is for more than %(amount)s of unpaid bills.")
+        raise Refusal("too_little_owed", why % {"amount": dollars(smallest)})
+    down_payment = max(down_payment_still_needed(account, debt, today), ZERO)
+    return draft_agreement(account, debt, down_payment, instalments, today, hardship)
+
+
+def may_agree(account: ServiceAccount, today: date) -> bool:
+    try:
+        offer(account, None, today)
+    except Refusal:
+        return False
+    return True
+
+
+def _require_none_broken_lately(account: ServiceAccount, today: date) -> None:
+    broken = account.agreements.filter(status=Status.BROKEN).order_by("pk").last()
+    if broken and broken.end_date:
         again = add_months(broken.end_date, MONTHS_AFTER_A_BROKEN_ONE)
         if today < again:
-            raise Refusal(
-                "agreement_broken", f"Your last agreement was not kept. Until {spell(again)}, call us to ask."
-            )
-    amount = collectible(account, today, due_by=date.max)
-    if amount <= terms.smallest_debt:
-        raise Refusal(
-            "too_little_owed", f"An agreement is for more than {dollars(terms.smallest_debt)} of unpaid bills."
-        )
-    instalments = terms.most_instalments if instalments is None else instalments
-    if not 1 <= instalments <= terms.most_instalments:
-        raise Refusal("bad_instalments", f"Choose from 1 to {terms.most_instalments} instalments.")
+            why = _("Your last agreement was not kept. Until %(date)s, call us to ask.")
+            raise Refusal("agreement_broken", why % {"date": spell(again)})
+
+
+def down_payment_still_needed(
+    account: ServiceAccount, debt: Decimal, today: date, *, cleared_only: bool = False
+) -> Decimal:
+    """It is never more than a cut-off notice offered, and what was paid since that notice counts toward it."""
+    percent = terms_on(today).down_payment_percent
+    notice = standing_offer(account)
+    if notice is None:
+        return cents(debt * percent / 100)
+    paid = paid_toward(notice, today, cleared_only=False)
+    down_payment = min(cents((debt + paid) * percent / 100), Decimal(notice.down_payment))
+    return down_payment - paid_toward(notice, today, cleared_only=cleared_only)
+
+
+def draft_agreement(
+    account: ServiceAccount,
+    debt: Decimal,
+    down_payment: Decimal,
+    instalments: int | None,
+    today: date,
+    hardship: Hardship | None = None,
+) -> Agreement:
+    terms = terms_on(today)
+    most = MOST_HARDSHIP_INSTALMENTS if hardship else terms.most_instalments
+    if instalments is None:
+        instalments = terms.most_instalments
+    if not 1 <= instalments <= most:
+        raise Refusal("bad_instalments", _("Choose from 1 to %(most)s installments.") % {"most": most})
+
+    down_payment_date = today + timedelta(days=terms.down_payment_days)
+    if hardship and hardship.down_payment is not None:
+        down_payment = hardship.down_payment
+    if hardship and hardship.down_payment_date:
+        down_payment_date = hardship.down_payment_date
+    if not 0 <= down_payment < debt:
+        raise Refusal("bad_amount", f"The down payment must be less than the debt, which is {dollars(debt)}.")
+    if not today <= down_payment_date <= add_months(today, 2):
+        raise Refusal("bad_date", f"The down payment must be due from today to {spell(add_months(today, 2))}.")
+
     agreement = Agreement(
         account=account,
-        amount=amount,
-        down_payment=cents(amount * terms.down_payment_percent / 100),
-        down_payment_date=today + timedelta(days=terms.down_payment_days),
+        amount=debt,
+        down_payment=down_payment,
+        down_payment_date=down_payment_date,
         instalment_count=instalments,
         start_date=today,
     )
-    agreement.terms = "\n".join(_terms(agreement))
+    opening = _("There is no down payment.")
+    if down_payment:
+        opening = _("Your down payment is %(amount)s, and it is due by %(date)s.") % {
+            "amount": dollars(down_payment),
+            "date": spell(down_payment_date),
+        }
+    agreement.terms = _terms(agreement, opening)
     return agreement
 
 
-def _terms(agreement: Agreement) -> list[str]:
-    return [
-        f"You pay {dollars(agreement.down_payment)} by {spell(agreement.down_payment_date)}.",
-        f"The other {dollars(agreement.amount - agreement.down_payment)} is added to your next "
-        f"{count(agreement.instalment_count, 'bill')}, at about {dollars(agreement.instalments[0])} each, "
-        "with no interest.",
-        "While you keep to it, we will not cut off your service.",
-        "It is broken if the down payment, an instalment or a new bill is not paid by its due date. "
-        "Then all that is left falls due at once, and we send a new cut-off notice.",
+def _terms(agreement: Agreement, opening: str) -> str:
+    spread = _("%(rest)s is added to your next %(bills)s, at about %(each)s each, with no interest.") % {
+        "rest": dollars(agreement.amount - agreement.down_payment),
+        "bills": count(agreement.instalment_count, "bill"),
+        "each": dollars(agreement.instalments[0]),
+    }
+    terms = [
+        opening,
+        spread,
+        _("While you keep to it, we will not cut off your service."),
+        _(
+            "It is broken if the down payment, an installment or a new bill is not paid by its due date. "
+            "Then all that is left falls due at once, and we send a new cut-off notice."
+        ),
     ]
+    if agreement.account.move_out_date:
+        terms.append(_("Your service is ending, so whatever is left then goes on your final bill."))
+    return "\n".join(terms)
 
 
 @transaction.atomic
 def accept(
-    account: ServiceAccount, instalments: int, amount: Decimal | None, by: User, today: date, *, reason: str = ""
+    account: ServiceAccount,
+    instalments: int,
+    amount: Decimal | None,
+    by: User,
+    today: date,
+    *,
+    reason: str = "",
+    hardship: Hardship | None = None,
 ) -> Agreement:
     """`amount` is the debt that the customer was shown. Staff give a reason instead, and may follow a broken one."""
     account = account.lock()
-    agreement = offer(account, instalments, today, by_staff=bool(reason))
-    if amount not in (None, agreement.amount):
-        raise Refusal("offer_changed", f"What you owe has changed to {dollars(agreement.amount)}. Look at it again.")
-    agreement.save()
-    set_aside(account, agreement.amount, agreement.plan, "moved to your payment agreement", today)
-    _bring_back(
-        agreement, "down", "Payment agreement: down payment", agreement.down_payment, agreement.down_payment_date, today
-    )
+    agreement = offer(account, instalments, today, by_staff=bool(reason), hardship=hardship)
+    require_amount_as_shown(agreement, amount)
+    start(agreement, today)
     record(account, by, f"Accepted {agreement} for {dollars(agreement.amount)}", reason)
-    _tell(agreement, "Your payment agreement has started", agreement.terms.split("\n"), today)
     hooks.reconsider(account, today)
+    tell(agreement, _("Your payment agreement has started"), agreement.terms.split("\n"), today)
     return agreement
 
 
-def _bring_back(
-    agreement: Agreement, tag: str, description: str, amount: Decimal, due_date: date | None, today: date
+def require_amount_as_shown(agreement: Agreement, shown: Decimal | None) -> None:
+    if shown not in (None, agreement.amount):
+        why = _("What you owe has changed to %(amount)s. Look at it again.")
+        raise Refusal("offer_changed", why % {"amount": dollars(agreement.amount)})
+
+
+def start(agreement: Agreement, today: date) -> None:
+    agreement.save()
+    _take_over(agreement, agreement.amount, today)
+    bring_back(
+        agreement,
+        agreement.down_payment,
+        today,
+        tag="down",
+        description=_("Payment agreement: down payment"),
+        due_date=agreement.down_payment_date,
+        purpose=Purpose.DOWN_PAYMENT,
+    )
+
+
+def start_as_a_notice_offered(account: ServiceAccount, paid: Decimal, today: date) -> None:
+    """The customer has paid the down payment that a cut-off notice named, and that is all that it asked of them."""
+    debt = collectible(account, today, due_by=date.max)
+    agreement = Agreement(
+        account=account,
+        amount=debt + paid,
+        down_payment=paid,
+        down_payment_date=today,
+        instalment_count=terms_on(today).most_instalments,
+        start_date=today,
+    )
+    opening = _("The %(amount)s that you paid is your down payment.") % {"amount": dollars(paid)}
+    agreement.terms = _terms(agreement, opening)
+    agreement.save()
+    _take_over(agreement, debt, today)
+    record(account, None, f"Started {agreement} for {dollars(agreement.amount)}", "The offered down payment was paid")
+    sooner = _("You can pay the rest sooner at any time.")
+    tell(agreement, _("Your payment agreement has started"), [*agreement.terms.split("\n"), sooner], today)
+
+
+def _take_over(agreement: Agreement, debt: Decimal, today: date) -> None:
+    why = _("moved to your payment agreement")
+    set_aside(agreement.account, debt, agreement.plan, why, today, agreement=agreement, purpose=Purpose.AGREED_DEBT)
+
+
+def bring_back(
+    agreement: Agreement,
+    amount: Decimal,
+    today: date,
+    *,
+    tag: str,
+    description: str,
+    due_date: date | None = None,
+    purpose: str = "",
 ) -> None:
+    """Put part of the agreement's debt back into the balance."""
     if amount:
-        named = {"source": f"{agreement.plan}/{tag}", "plan": agreement.plan, "description": description}
-        post_one(agreement.account, today, kind=Kind.DEFERRAL, amount=amount, due_date=due_date, **named)
+        post_one(
+            agreement.account,
+            today,
+            kind=Kind.DEFERRAL,
+            source=f"{agreement.plan}/{tag}",
+            plan=agreement.plan,
+            description=description,
+            amount=amount,
+            due_date=due_date,
+            purpose=purpose,
+            agreement=agreement,
+        )
 
 
 def down_payment_owed(agreement: Agreement) -> Decimal:
-    account, due_date = agreement.account, agreement.down_payment_date
-    left = account.remainders.filter(entry__source=f"{agreement.plan}/down").first()
-    # A payment meant for it may have gone to an older charge that is in dispute.
-    undisputed = unpaid_service(account, due_date) - withheld(account, agreement.start_date, due_date)
-    return max(min(left.amount, undisputed), ZERO) if left else ZERO
-
-
-def _behind(today: date) -> QuerySet[Remainder]:
-    return Remainder.objects.filter(amount__gt=0, due_date__lt=today, account__agreements__status=Status.ACTIVE)
-
-
-def _break_if_unpaid(account: ServiceAccount, today: date) -> None:
-    if (agreement := active_agreement(account)) and (missed := collectible(account, today)) > terms_on(
-        today
-    ).smallest_debt:
-        rest = agreement.unbilled
-        _end(agreement, Status.BROKEN, today)
-        _bring_back(agreement, f"broken:{today}", "Payment agreement ended: the rest is due", rest, today, today)
-        paragraphs = [
-            f"{dollars(missed)} was not paid by its due date, so the agreement has ended.",
-            f"The {dollars(rest)} that was still to be billed is due now too." if rest else "",
-            "Pay it or call us. Nothing will be cut off without a new notice by mail.",
-        ]
-        _tell(agreement, "Your payment agreement has ended", paragraphs, today)
-
-
-def _mend_if_kept_after_all(account: ServiceAccount, today: date) -> None:
-    """A payment made in time can reach us after its agreement was taken for broken."""
-    agreement = account.agreements.first()
-    if not (agreement and agreement.status == Status.BROKEN and agreement.end_date):
-        return
-    missed_date = agreement.end_date - timedelta(days=1)
-    was_paid = account.payments.filter(status="posted", paid_date__lte=missed_date, created_at__date__gt=missed_date)
-    if was_paid.exists() and unpaid_service_as_of(account, missed_date, missed_date) <= terms_on(today).smallest_debt:
-        called_in = account.ledger.filter(source=f"{agreement.plan}/broken:{agreement.end_date}")
-        post([reversal_of(entry, "Payment agreement restored", today) for entry in called_in])
-        agreement.status, agreement.end_date = Status.ACTIVE, None
-        agreement.save()
-        record(account, None, f"Restored {agreement}", "A payment had been made in time")
-        _tell(agreement, "Your payment agreement is back on", ["You had paid in time. We are sorry."], today)
+    account = agreement.account
+    left = account.remainders.filter(entry__agreement=agreement, entry__purpose=Purpose.DOWN_PAYMENT).first()
+    if left is None or left.due_date is None:
+        return ZERO
+    # A payment meant for it may be on its way, or may have gone to an older charge that is in dispute.
+    undisputed = debts_of(account).owed(due_by=left.due_date, on=agreement.start_date, with_deposits=False)
+    return min(Decimal(left.amount), undisputed)
 
 
 def fold_into_balance(account: ServiceAccount, why: str, today: date) -> None:
     """End any agreement without fault, because something else is taking its debt over."""
     if agreement := active_agreement(account):
         rest = agreement.unbilled
-        _end(agreement, Status.COMPLETED, today)
-        _bring_back(agreement, "folded", f"Payment agreement: {why}", rest, None, today)
+        end(agreement, Status.COMPLETED, today)
+        bring_back(agreement, rest, today, tag="folded", description=f"Payment agreement: {why}")
 
 
-def _end(agreement: Agreement, status: Agreement.Status, today: date) -> None:
-    agreement.status, agreement.end_date = status, today
+def end(agreement: Agreement, status: Agreement.Status, today: date) -> None:
+    agreement.status = status
+    agreement.end_date = today
     agreement.save()
     record(agreement.account, None, f"{agreement} is {status}")
 
 
-def _tell(agreement: Agreement, subject: str, paragraphs: list[str], today: date) -> None:
+def tell(agreement: Agreement, subject: str, paragraphs: list[str], today: date) -> None:
     account = agreement.account
-    notify(account, Message("agreement", subject, paragraphs, account.url("agreement")), today)
-
-
-@hooks.register
-class Agreements(hooks.Hooks):
-    only_with = (Agreement,)
-
-    def add_to_bills(self, drafts: Sequence[Draft], today: date) -> None:
-        new = {draft.account.pk: draft for draft in drafts if not draft.replaces}
-        for agreement in Agreement.objects.filter(account__in=new, status=Status.ACTIVE):
-            draft, before, of = new[agreement.account_id], agreement.unbilled, agreement.instalment_count
-            if before:
-                agreement.instalments_billed = of if draft.is_final else agreement.instalments_billed + 1
-                agreement.save()
-                which = "the rest" if draft.is_final else f"instalment {agreement.instalments_billed} of {of}"
-                amount = before - agreement.unbilled
-                draft.extras.append(
-                    Extra(Kind.DEFERRAL, "agreement", f"Payment agreement: {which}", amount, agreement.plan)
-                )
-                draft.remarks.append(
-                    f"{dollars(agreement.unbilled)} of your payment agreement is still to be billed. "
-                    "To keep the agreement, pay this bill by its due date."
-                )
-
-    def account_changed(self, account: ServiceAccount, today: date) -> None:
-        _mend_if_kept_after_all(account, today)
-        agreement = active_agreement(account)
-        rest = agreement.unbilled if agreement else ZERO
-        if agreement and rest and (has_had_final_bill(account) or -balance_of(account) >= rest):
-            agreement.instalments_billed = agreement.instalment_count
-            agreement.save()
-            _bring_back(agreement, "closed", "Payment agreement: the rest", rest, None, today)
-        if agreement and not agreement.unbilled:
-            unpaid = account.remainders.filter(entry__plan=agreement.plan, amount__gt=0)
-            if not unpaid.exists():
-                _end(agreement, Status.COMPLETED, today)
-                _tell(
-                    agreement, "Your payment agreement is paid off", ["Thank you. Nothing more is owed on it."], today
-                )
-
-    def holds(self, account: ServiceAccount, today: date) -> Iterable[hooks.Hold]:
-        if active_agreement(account):
-            yield hooks.Hold("agreement", "You have a payment agreement.")
-
-    def alerts(self, account: ServiceAccount, today: date) -> Iterable[hooks.Alert]:
-        if (agreement := active_agreement(account)) and (owed := down_payment_owed(agreement)):
-            text = f"To keep your payment agreement, pay {dollars(owed)} by {spell(agreement.down_payment_date)}."
-            yield hooks.Alert("warning", text, account.url("pay"), "Pay now")
-
-    def ways_to_prevent_cut_off(self, account: ServiceAccount, today: date) -> Iterable[hooks.Alert]:
-        try:
-            agreement = offer(account, None, today)
-        except Refusal:
-            return
-        bills = count(agreement.instalment_count, "bill")
-        text = f"Pay {dollars(agreement.down_payment)} now, and spread the rest over up to {bills}."
-        yield hooks.Alert("info", text, account.url("agreement"), "See a payment agreement")
-
-    def chores(self) -> Iterable[Chore]:
-        yield Chore("Broken agreements", Turn.FOLLOW_UP, _behind, one_by_one(_break_if_unpaid))
-        billed = Agreement.objects.filter(status=Status.ACTIVE, instalments_billed=F("instalment_count"))
-        yield Chore("Completed agreements", Turn.FOLLOW_UP, lambda today: billed, one_by_one(self.account_changed))
+    page = "agreement" if agreement.status == Status.ACTIVE else "payments"
+    send_with_statement(account, Message("agreement", subject, paragraphs, account.url(page)), today)

@@ -9,6 +9,7 @@ from accounts.api.base import AccountView, Consent, Money, Shape
 from accounts.api.idempotency import idempotent
 from billing.agreements import agreeing
 from billing.agreements.models import Agreement
+from billing.agreements.renegotiating import offer_new_terms, renegotiate
 
 
 class OfferSerializer(serializers.ModelSerializer[Agreement]):
@@ -51,6 +52,22 @@ class Offer(AccountView):
     def get(self, request: Request, **path: Any) -> Response:
         instalments = self.given(OfferQuerySerializer, request.query_params)["instalments"]
         return self.reply(agreeing.offer(self.account, instalments, self.today))
+
+
+class Renegotiation(AccountView):
+    serializer_class = OfferSerializer
+
+    @extend_schema(summary="New terms for the agreement, which can be had once", parameters=[OfferQuerySerializer])
+    def get(self, request: Request, **path: Any) -> Response:
+        instalments = self.given(OfferQuerySerializer, request.query_params)["instalments"]
+        return self.reply(offer_new_terms(self.account, instalments, self.today))
+
+    @extend_schema(summary="Accept the new terms", request=AcceptSerializer, responses={201: AgreementSerializer})
+    @idempotent
+    def post(self, request: Request, **path: Any) -> Response:
+        given = self.given(AcceptSerializer)
+        made = renegotiate(self.account, given["instalments"], self.user, self.today, amount=given["amount"])
+        return Response(AgreementSerializer(made).data, 201)
 
 
 class Agreements(AccountView):

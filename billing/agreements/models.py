@@ -20,6 +20,7 @@ class Agreement(models.Model):
         ACTIVE = "active"
         COMPLETED = "completed"
         BROKEN = "broken"
+        RENEGOTIATED = "renegotiated"
 
     account = models.ForeignKey(ServiceAccount, models.PROTECT, related_name="agreements")
     amount = money_field()
@@ -27,8 +28,12 @@ class Agreement(models.Model):
     down_payment_date = models.DateField("down payment due")
     instalment_count = models.PositiveSmallIntegerField()
     instalments_billed = models.PositiveSmallIntegerField(default=0)
+    lowered_by = money_field(
+        default=0, help_text="Debt that proved not to be owed. It comes off the last installments."
+    )
+    replaces = models.OneToOneField("self", models.PROTECT, null=True, related_name="+")
     terms = models.TextField("terms accepted")
-    status = models.CharField(max_length=10, choices=Status, default=Status.ACTIVE)
+    status = models.CharField(max_length=12, choices=Status, default=Status.ACTIVE)
     start_date = models.DateField()
     end_date = models.DateField(null=True)
 
@@ -46,9 +51,18 @@ class Agreement(models.Model):
 
     @property
     def instalments(self) -> list[Decimal]:
-        return split(self.amount - self.down_payment, self.instalment_count)
+        left = self.amount - self.down_payment - self.lowered_by
+        instalments = []
+        for agreed in split(self.amount - self.down_payment, self.instalment_count):
+            instalments.append(min(agreed, left))
+            left -= instalments[-1]
+        return instalments
 
     @property
     def unbilled(self) -> Decimal:
         is_active = self.status == self.Status.ACTIVE
         return sum(self.instalments[self.instalments_billed :] if is_active else [], Decimal("0.00"))
+
+    @property
+    def next_instalment(self) -> Decimal:
+        return self.instalments[self.instalments_billed] if self.unbilled else Decimal("0.00")

@@ -1,28 +1,30 @@
+"""Late marks and their fees. The daily task adds them, and any change to the facts can take them away."""
+
 from collections.abc import Sequence
 from datetime import date, timedelta
 from decimal import Decimal
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
 from accounts.figures import dollars, number
-from accounts.notices.compose import Message, notify
+from accounts.notices.compose import Message
 from accounts.periods import spell
 from billing import hooks
 from billing.autopay.models import AutopayDraft
-from billing.bills.models import Bill
+from billing.collections.lateness import Lateness
 from billing.collections.models import LatePayment
-from billing.disputes.models import withheld
-from billing.ledger.adjustments import can_cancel
-from billing.ledger.balances import unpaid_service_as_of
-from billing.ledger.models import Allocation, Kind, Remainder
-from billing.ledger.posting import post, post_one, reversal_of
+from billing.ledger.adjustments import cancellation_of
+from billing.ledger.balances import sum_of
+from billing.ledger.demands import send_with_statement
+from billing.ledger.models import Allocation, Kind, LedgerEntry, Remainder
+from billing.ledger.posting import post, post_one
 from billing.payments.models import Payment
-from billing.rating.lines import ZERO, cents
-from billing.tariffs.library import terms_on
+from billing.rating.lines import ZERO
 
-# A payment or correction can reach back this far to undo a late fee.
+# A payment or correction can reach back this far to undo what it shows to have been wrong.
 REVISABLE = timedelta(days=400)
 
 
@@ -36,63 +38,96 @@ def bills_to_review(today: date) -> QuerySet[Remainder]:
 
 
 def review_due_dates(accounts: Sequence[ServiceAccount], today: date) -> None:
+    """Most were plainly paid in time, and one query clears those. The rest are judged one by one."""
     by_id = {account.pk: account for account in accounts}
-    bills = bills_to_review(today).filter(account__in=by_id)
+    passed = bills_to_review(today).filter(account__in=by_id)
     paid_late = Allocation.objects.filter(charge=OuterRef("pk"), credit__entry_date__gt=OuterRef("due_date"))
-    suspect = bills.filter(Q(amount__gt=0) | Exists(paid_late)).exclude(account__in=hooks.prepaid(accounts))
-    a_bills_date = Exists(Bill.objects.filter(account=OuterRef("account"), due_date=OuterRef("due_date")))
-    suspect = suspect.filter(a_bills_date).order_by("due_date")
-    for pk, due_date in suspect.values_list("account", "due_date").distinct():
+    suspect = passed.filter(Q(amount__gt=0) | Exists(paid_late)).exclude(account__in=hooks.prepaid(accounts))
+
+    still_open = Q(pk__in=())
+    for account_id, due_date in suspect.order_by("due_date").values_list("account", "due_date").distinct():
         assert due_date
-        _judge(by_id[pk], due_date, today)
-    bills.update(awaits_review=False)
+        if not _judge(by_id[account_id], due_date, today):
+            still_open |= Q(account=account_id, due_date=due_date)
+    passed.exclude(still_open).update(awaits_review=False)
 
 
-def _late_amount(account: ServiceAccount, due_date: date) -> Decimal:
-    return max(unpaid_service_as_of(account, due_date, due_date) - withheld(account, due_date, due_date), ZERO)
+def _judge(account: ServiceAccount, due_date: date, today: date) -> bool:
+    """Mark the due date if it was missed. Gives False if it is too soon to tell."""
+    if account.late_payments.filter(due_date=due_date, amount__gt=0).exists():
+        return True  # A fee is charged once for each due date.
+    lateness = Lateness(account)
+    if not lateness.is_a_bills_date(due_date):
+        return True
+    if not lateness.is_known(due_date, today):
+        return False
+    amount = lateness.amount(due_date)
+    if not amount:
+        return True
+
+    late, _is_new = LatePayment.objects.update_or_create(
+        account=account, due_date=due_date, defaults={"amount": amount}
+    )
+    record(account, None, f"Found {dollars(amount)} unpaid on {due_date}")
+    fee = lateness.fee(due_date, amount)
+    if fee:
+        _charge(late, fee, lateness.percent(due_date), today)
+    return True
 
 
-def _judge(account: ServiceAccount, due_date: date, today: date) -> None:
-    if not (amount := _late_amount(account, due_date)):
-        return
-    late, _ = LatePayment.objects.get_or_create(account=account, due_date=due_date, defaults={"amount": ZERO})
-    if late.amount:
-        return  # Once for each due date.
-    _charge(late, amount, today)
-    if late.fee:
-        paragraphs = [
-            f"{dollars(amount)} was still unpaid on {spell(due_date)}, "
-            f"so we added a late fee of {dollars(late.fee.amount)}.",
-            "If you cannot pay it all, you may be able to spread it over your next bills.",
-        ]
-        notify(account, Message("late_fee", "Your bill is past due", paragraphs, account.url("payments")), today)
+def _charge(late: LatePayment, fee: Decimal, percent: Decimal, today: date) -> None:
+    account = late.account
+    figures = {"amount": dollars(late.amount), "date": spell(late.due_date), "fee": dollars(fee)}
+    if fee * 100 + 1 > late.amount * percent:
+        description = _("Late fee: %(percent)s%% of %(amount)s due %(date)s") % (figures | {"percent": number(percent)})
+    else:
+        description = _("Late fee, as your bill stated it, on %(amount)s due %(date)s") % figures
+    late.fee = post_one(account, today, description=description, amount=fee, **_fee_fields(late))
+    late.save()
+    paragraphs = [
+        _("%(amount)s was still unpaid on %(date)s, so we added a late fee of %(fee)s.") % figures,
+        _("If you cannot pay it all, you may be able to spread it over your next bills."),
+    ]
+    message = Message("late_fee", _("Your bill was not paid on time"), paragraphs, account.url("payments"))
+    send_with_statement(account, message, today)
+
+
+def _fee_entries(late: LatePayment) -> QuerySet[LedgerEntry]:
+    return late.account.ledger.filter(late_payment=late)
+
+
+def _fee_fields(late: LatePayment) -> dict[str, object]:
+    plan = f"late:{late.pk}"
+    return {"kind": Kind.LATE_FEE, "source": f"{plan}/{_fee_entries(late).count()}", "plan": plan, "late_payment": late}
 
 
 def revise_late_fees(account: ServiceAccount, today: date) -> None:
-    """A check that was mailed in time, or a bill that proves wrong, takes its late fee away."""
-    for late in account.late_payments.filter(amount__gt=0, due_date__gte=today - REVISABLE).order_by("due_date"):
-        if (amount := _late_amount(account, late.due_date)) < late.amount:
-            was_waived = late.fee is not None and not can_cancel(late.fee)
-            if late.fee and not was_waived:
-                post([reversal_of(late.fee, f"{late.fee}, cancelled", today)])
-            record(account, None, f"Lowered what was late on {late.due_date} from {late.amount} to {amount}")
-            _charge(late, amount, today, with_fee=not was_waived)
+    """Lower each mark and its fee to what the facts now support. Nothing is ever raised."""
+    marks = list(account.late_payments.filter(amount__gt=0, due_date__gte=today - REVISABLE).order_by("due_date"))
+    if not marks:
+        return
+    lateness = Lateness(account)
+    for late in marks:
+        amount = lateness.amount(late.due_date)
+        if amount < late.amount:
+            _lower(late, amount, lateness.fee(late.due_date, amount), today)
+            # The fee that has just gone was part of what was late afterwards.
+            lateness = Lateness(account)
 
 
-def _charge(late: LatePayment, amount: Decimal, today: date, *, with_fee: bool = True) -> None:
-    percent = terms_on(late.due_date).late_fee_percent
-    late.amount = amount
-    if with_fee:
-        late.fee = None
-    if with_fee and (fee := cents(amount * percent / 100)):
-        plan = f"late:{late.pk}"
-        late.fee = post_one(
-            late.account,
-            today,
-            kind=Kind.LATE_FEE,
-            source=f"{plan}/{late.account.ledger.filter(plan=plan).count()}",
-            plan=plan,
-            description=f"Late fee: {number(percent)}% of {dollars(amount)} due {spell(late.due_date)}",
-            amount=fee,
-        )
+def _lower(late: LatePayment, amount: Decimal, right_fee: Decimal, today: date) -> None:
+    account = late.account
+    record(account, None, f"Lowered what was late on {late.due_date} from {late.amount} to {amount}")
+    overcharge = sum_of(_fee_entries(late)) - right_fee
+    if late.fee and overcharge > 0:
+        if right_fee:
+            description = _("Late fee lowered: only %(amount)s was late on %(date)s") % {
+                "amount": dollars(amount),
+                "date": spell(late.due_date),
+            }
+            post_one(account, today, description=description, amount=-overcharge, against=late.fee, **_fee_fields(late))
+        else:
+            post([cancellation_of(late.fee, today)])
+            late.fee = None
+    late.amount = max(amount, ZERO)
     late.save()

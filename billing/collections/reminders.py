@@ -2,15 +2,17 @@ from collections.abc import Sequence
 from datetime import date, timedelta
 
 from django.db.models import Exists, OuterRef, QuerySet
+from django.utils.translation import gettext as _
 
 from accounts.customers.models import ServiceAccount
 from accounts.figures import dollars
-from accounts.notices.compose import Message, addressed, send
+from accounts.notices.compose import Message
 from accounts.notices.models import Notice
 from accounts.periods import spell
 from billing.autopay.models import AutopayDraft
-from billing.ledger.balances import with_balances
+from billing.ledger.demands import send_with_statements
 from billing.ledger.models import Remainder
+from billing.ledger.statement import statements_of
 from billing.payments.models import Payment
 from billing.tariffs.library import terms_on
 
@@ -31,11 +33,20 @@ def bills_to_remind_of(today: date) -> QuerySet[Remainder]:
 
 def remind(accounts: Sequence[ServiceAccount], today: date) -> None:
     due_dates = dict(bills_to_remind_of(today).filter(account__in=accounts).values_list("account", "due_date"))
-    owed = dict(with_balances(ServiceAccount.objects.filter(pk__in=due_dates)).values_list("pk", "balance"))  # type: ignore[misc]
-
-    def reminder(account: ServiceAccount) -> Notice:
-        subject = f"Your bill is due on {spell(due_dates[account.pk] or today)}"
-        body = f"You owe {dollars(owed[account.pk])} for {account.premises.street}."
-        return addressed(account, Message("reminder", subject, [body], account.url("payments")), today)
-
-    send([reminder(account) for account in accounts if account.pk in due_dates])
+    reminded = [account for account in accounts if account.pk in due_dates]
+    statements = statements_of(reminded, today)
+    news = {}
+    for account in reminded:
+        statement = statements[account.pk]
+        # What is left of the bill may all be in dispute.
+        part = next((part for part in statement.parts if part.due_date == due_dates[account.pk]), None)
+        if part is None:
+            continue
+        figures = {"amount": dollars(statement.past_due + part.amount), "date": spell(part.due_date)}
+        if statement.past_due:
+            subject = _("Reminder: %(amount)s is due, part of it now and the rest by %(date)s") % figures
+        else:
+            subject = _("Reminder: %(amount)s is due by %(date)s") % figures
+        body = _("This is for %(street)s.") % {"street": account.premises.street}
+        news[account] = (Message("reminder", subject, [body], account.url("payments")), statement)
+    send_with_statements(news, today)

@@ -25,7 +25,8 @@ class CutOffAdmin(RecordAdmin[CutOff]):
 
 
 def _cut_off(account: ServiceAccount, today: date) -> list[tuple[str, object]]:
-    return [("The customer is told", told.headline)] if (told := outlook(account, today)) else []
+    told = outlook(account, today)
+    return [("The customer is told", f"{told.headline}. {told.detail}")] if told else []
 
 
 ServiceAccountAdmin.summaries.append(_cut_off)

@@ -1,32 +1,35 @@
 """A cut-off from notice to order, and everything that calls one off."""
 
-from collections.abc import Iterable
-from datetime import date, timedelta
-from decimal import Decimal
+from datetime import date
 
-from django.conf import settings
 from django.db.models import Q, QuerySet
+from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
 from accounts.figures import dollars
 from accounts.notices.compose import Message, notify
 from accounts.notices.models import Notice
-from accounts.periods import DAY, spell
+from accounts.periods import spell
 from accounts.prepared import prepared
 from billing import hooks
-from billing.agreements.agreeing import active_agreement, down_payment_owed
-from billing.business_days import business_day_from, is_business_day
-from billing.chores import Chore, Turn, one_by_one
+from billing.agreements import agreeing
+from billing.business_days import is_business_day
 from billing.collections.debts import collectible
-from billing.cutoffs import protections
+from billing.collections.demands import paid_toward, standing_offer
+from billing.cutoffs import amounts, dates, notices, protections
 from billing.cutoffs.models import CutOff, ServiceOrder
-from billing.ledger.models import Remainder
-from billing.payments.in_flight import in_flight
+from billing.cutoffs.notices import open_cut_off as open_cut_off
+from billing.moved import moved_names
 from billing.payments.models import Payment
 from billing.tariffs.library import terms_on
 
-Action, Status = ServiceOrder.Action, ServiceOrder.Status
+__getattr__ = moved_names(CutOffs="billing.cutoffs.hooks")
+
+Action = ServiceOrder.Action
+Status = ServiceOrder.Status
+# The notices, and their copies, that need not be printed once a case is closed.
+_LETTER_KINDS = ("cut_off_notice", "cut_off_final", "cut_off_copy", "cut_off_commission")
 
 
 @prepared
@@ -35,152 +38,194 @@ def _open_cases(account_id: int) -> QuerySet[CutOff]:
 
 
 def open_case(account: ServiceAccount) -> CutOff | None:
-    if case := next(iter(_open_cases(account.pk)), None):
+    case = next(iter(_open_cases(account.pk)), None)
+    if case:
         case.account = account
     return case
 
 
 def ways_to_prevent(account: ServiceAccount, today: date) -> list[hooks.Alert]:
-    return [way for each in hooks.everyone for way in each.ways_to_prevent_cut_off(account, today)]
-
-
-def _past_due(today: date) -> QuerySet[Remainder]:
-    return Remainder.objects.filter(amount__gt=0, due_date__lt=today).exclude(account__move_out_date__lte=today)
+    """List the ways besides paying it all. An amount is named only if a notice has bound us to it."""
+    ways = notices.other_ways(account, today)
+    cut_off = open_case(account)
+    if not cut_off or cut_off.is_prepaid:
+        return ways
+    owed = (
+        amounts.owed_to_reconnect(cut_off, today) if cut_off.disconnected_date else amounts.owed_under(cut_off, today)
+    )
+    down_payment = notices.down_payment_to_offer(account, owed, today)
+    if down_payment is None:
+        return ways
+    if standing_offer(account):
+        text = notices.offer_in_words(down_payment, today)
+    else:
+        text = _("You can ask for a payment agreement, which spreads most of it over your next bills.")
+    return [hooks.Alert("info", text, account.url("agreement"), _("See a payment agreement")), *ways]
 
 
 def give_notice(account: ServiceAccount, today: date) -> None:
-    terms = terms_on(today)
-    if (
-        open_case(account)
-        or (amount := collectible(account, today)) <= terms.smallest_debt
-        or active_agreement(account)
-    ):
+    if open_case(account) or agreeing.active_agreement(account) or hooks.prepaid([account]):
         return
-    if hooks.prepaid([account]):
+    amount = collectible(account, today)
+    if amount > terms_on(today).smallest_debt:
+        notices.send_first_notice(account, amount, today)
+
+
+def give_final_notice(account: ServiceAccount, today: date) -> None:
+    """Send it as late as it can go without putting off the day that the first notice named."""
+    cut_off = open_case(account)
+    if not cut_off or cut_off.is_prepaid or cut_off.disconnected_date or not cut_off.mailed_date:
         return
-    soonest = business_day_from(today + timedelta(days=terms.notice_days))
-    paragraphs = [
-        f"{dollars(amount)} is past due for {account.premises}. Unless it is paid, we may cut off your electricity "
-        f"{terms.notice_days} days after we mail this notice, and not before {spell(soonest)}.",
-        "To keep your service, pay that amount, or do one of these:",
-        *(way.text for way in ways_to_prevent(account, today)),
-        f"Call us on {settings.UTILITY['phone']} for help. If we cannot agree, you can ask the Oklahoma Corporation "
-        "Commission to review it. We never collect payment at your door.",
-    ]
-    message = Message(
-        "cut_off_notice", f"Cut-off notice: {dollars(amount)} is past due", paragraphs, account.url("home")
-    )
-    letter = notify(account, message, today, Notice.Channel.LETTER)
-    notify(account, message, today)
-    open_cut_off(letter, message, amount, terms.notice_days, today)
-
-
-def open_cut_off(letter: Notice, message: Message, amount: Decimal, waiting_days: int, today: date) -> None:
-    """The wait runs from the day that `letter` goes out."""
-    account = letter.account
-    CutOff.objects.create(
-        account=account,
-        notice_date=today,
-        amount=amount,
-        due_by_date=today - DAY,
-        letter=letter,
-        is_prepaid=letter.channel != Notice.Channel.LETTER,
-        waiting_days=waiting_days,
-    )
-    record(account, None, f"Gave notice of a cut-off for {dollars(amount)}")
-    for each in hooks.everyone:
-        each.cut_off_notice_sent(account, message, today)
-
-
-def withdraw_order(account: ServiceAccount, why: str, today: date) -> None:
-    for order in account.service_orders.filter(action=Action.DISCONNECT, status__in=ServiceOrder.OPEN):
-        order.status, order.ended_date, order.note = Status.WITHDRAWN, today, why
-        order.save()
-        record(account, None, f"Withdrew {order}", why)
-
-
-def close_case(cut_off: CutOff, outcome: str, today: date) -> None:
-    withdraw_order(cut_off.account, outcome, today)
-    cut_off.closed_date, cut_off.outcome = today, outcome
-    cut_off.save()
-    # The notice, and any copies of it, need not be printed now.
-    unprinted = cut_off.account.notices.filter(channel=Notice.Channel.LETTER, batch=None, kind__startswith="cut_off")
-    unprinted.update(status=Notice.Status.WITHDRAWN)
-
-
-def review(account: ServiceAccount, today: date) -> None:
-    """Call off whatever is no longer justified, and reconnect whoever has earned it."""
-    if not (cut_off := open_case(account)):
+    holds = list(protections.holds(account, today))
+    if dates.final_notice(cut_off, holds) or any(hold.last_date is None for hold in holds):
         return
-    if today not in account.service:
-        account.service_orders.filter(status__in=ServiceOrder.OPEN).update(status=Status.WITHDRAWN, ended_date=today)
-        close_case(cut_off, "Service ended", today)
-    elif cut_off.disconnected_date:
-        if _may_be_reconnected(cut_off, today):
-            _order_reconnection(cut_off, today)
-    elif protections.is_settled(cut_off, today):
-        close_case(cut_off, "Paid, disputed or put under an agreement", today)
-        told = [f"The cut-off notice of {spell(cut_off.notice_date)} no longer applies."]
-        notify(account, Message("cut_off_cancelled", "Your service will not be cut off", told), today)
-    elif protections.has_lapsed(cut_off, today):
-        close_case(cut_off, "The notice lapsed", today)
-    elif hold := next(protections.holds(account, today), None):
-        withdraw_order(account, hold.reason, today)
+    is_time = dates.after_final_notice(today) >= dates.date_by_notices(cut_off, holds, today)
+    if is_time and not amounts.is_settled(cut_off, today):
+        notices.send_final_notice(cut_off, today)
 
 
-def _may_be_reconnected(cut_off: CutOff, today: date) -> bool:
-    account = cut_off.account
-    if cut_off.was_in_error or any(hold.restores for hold in protections.holds(account, today)):
-        return True
-    if cut_off.is_prepaid:
-        return protections.is_settled(cut_off, today)
-    if agreement := active_agreement(account):
-        return down_payment_owed(agreement) <= in_flight(account)
-    return collectible(account, today) <= terms_on(today).smallest_debt
-
-
-def _order_reconnection(cut_off: CutOff, today: date) -> None:
-    account = cut_off.account
-    if not account.service_orders.filter(status__in=ServiceOrder.OPEN).exists():
-        order = ServiceOrder.objects.create(account=account, cut_off=cut_off, action=Action.RECONNECT)
-        record(account, None, f"Raised {order}")
-        told = ["It will be back on within 24 hours. Please switch off anything that could be a hazard."]
-        notify(account, Message("reconnecting", "We are reconnecting your service", told), today)
-
-
-def _order_if_due(account: ServiceAccount, today: date) -> None:
+def order_if_due(account: ServiceAccount, today: date) -> None:
     cut_off = open_case(account)
     if not cut_off or cut_off.disconnected_date or not is_business_day(today):
         return
     # After a payment withdraws an order, the customer has the rest of the day.
     if cut_off.orders.filter(Q(status__in=ServiceOrder.OPEN) | Q(ended_date=today)).exists():
         return
-    if not any(protections.reasons_not_to_order(cut_off, today)):
-        order = ServiceOrder.objects.create(account=account, cut_off=cut_off, action=Action.DISCONNECT)
-        record(account, None, f"Raised {order}")
-        owed = dollars(protections.owed_under(cut_off, today))
-        told = [f"{owed} from your cut-off notice is still unpaid. Pay it and the cut-off is cancelled at once."]
-        notify(account, Message("cut_off_due", "Your service may be cut off today", told, account.url("home")), today)
+    if any(protections.reasons_not_to_order(cut_off, today)):
+        return
+    order = ServiceOrder.objects.create(account=account, cut_off=cut_off, action=Action.DISCONNECT)
+    record(account, None, f"Raised {order}")
+    figures = {"amount": dollars(amounts.payable(amounts.owed_under(cut_off, today)))}
+    subject = _("Your service may be cut off today unless you pay %(amount)s") % figures
+    body = _("Pay %(amount)s now. That is what is left from your cut-off notice, and it stops the cut-off at once.")
+    notify(
+        account, Message("cut_off_due", subject, [body % figures, *notices.where_to_turn()], account.url("home")), today
+    )
 
 
-def _review_daily(account: ServiceAccount, today: date) -> None:
-    # A release is good for its own day only.
-    stale = account.service_orders.filter(action=Action.DISCONNECT, status=Status.RELEASED, released_at__date__lt=today)
-    stale.update(status=Status.WAITING)
-    review(account, today)
+def withdraw_order(account: ServiceAccount, why: str, today: date) -> None:
+    for order in account.service_orders.filter(action=Action.DISCONNECT, status__in=ServiceOrder.OPEN):
+        order.status = Status.WITHDRAWN
+        order.ended_date = today
+        order.note = why
+        order.save()
+        record(account, None, f"Withdrew {order}", why)
 
 
-@hooks.register
-class CutOffs(hooks.Hooks):
-    def payment_changed(self, payment: Payment, today: date) -> None:
-        if payment.status in (*Payment.IN_FLIGHT, Payment.Status.POSTED):
-            withdraw_order(payment.account, f"{payment} was made.", today)
+def close_case(cut_off: CutOff, outcome: str, today: date) -> None:
+    account = cut_off.account
+    withdraw_order(account, outcome, today)
+    cut_off.closed_date = today
+    cut_off.outcome = outcome
+    cut_off.save(update_fields=["closed_date", "outcome"])
+    record(account, None, f"Closed the {str(cut_off).lower()}", outcome)
+    unprinted = account.notices.filter(channel=Notice.Channel.LETTER, batch=None, kind__in=_LETTER_KINDS)
+    unprinted.update(status=Notice.Status.WITHDRAWN)
 
-    def account_changed(self, account: ServiceAccount, today: date) -> None:
-        review(account, today)
 
-    def chores(self) -> Iterable[Chore]:
-        open_cases = CutOff.objects.filter(closed_date=None)
-        yield Chore("Cut-off reviews", Turn.CHASE, lambda today: open_cases, one_by_one(_review_daily))
-        yield Chore("Cut-off notices", Turn.CHASE, _past_due, one_by_one(give_notice))
-        yield Chore("Cut-off orders", Turn.CHASE, lambda today: open_cases, one_by_one(_order_if_due))
+def review(account: ServiceAccount, today: date) -> None:
+    """Call off whatever is no longer justified, and reconnect whoever has earned it."""
+    cut_off = open_case(account)
+    if cut_off is None:
+        return
+    if today not in account.service:
+        account.service_orders.filter(status__in=ServiceOrder.OPEN).update(status=Status.WITHDRAWN, ended_date=today)
+        close_case(cut_off, "Service ended", today)
+        return
+
+    _start_agreement_if_paid_for(cut_off, today)
+    if cut_off.disconnected_date:
+        if _may_be_reconnected(cut_off, today):
+            order_reconnection(account, cut_off, today)
+    elif cut_off.was_in_error or agreeing.active_agreement(account) or amounts.is_settled(cut_off, today):
+        close_case(cut_off, "Paid, disputed or put under an agreement", today)
+        told = _("The cut-off notice of %(date)s no longer applies.") % {"date": spell(cut_off.notice_date)}
+        notify(account, Message("cut_off_cancelled", _("Your cut-off notice is canceled"), [told]), today)
+    elif protections.has_lapsed(cut_off, today):
+        close_case(cut_off, "The notice lapsed", today)
+    elif hold := next(protections.holds(account, today), None):
+        withdraw_order(account, hold.reason, today)
+
+
+def _start_agreement_if_paid_for(cut_off: CutOff, today: date) -> None:
+    """Paying at least the down payment that a notice offered starts that agreement."""
+    account = cut_off.account
+    offer = standing_offer(account)
+    if offer is None or hooks.prepaid([account]):
+        return
+    paid = paid_toward(offer, today, cleared_only=False)
+    if not paid:
+        return
+    # Whoever has paid all that was asked needs no agreement.
+    owed = (
+        amounts.owed_to_reconnect(cut_off, today) if cut_off.disconnected_date else amounts.owed_under(cut_off, today)
+    )
+    debt = collectible(account, today, due_by=date.max)
+    if amounts.is_too_little(cut_off, min(owed, debt), today):
+        return
+    cleared_only = amounts.needs_cleared_money(amounts.demands_of(cut_off))
+    if agreeing.down_payment_still_needed(account, debt, today, cleared_only=cleared_only) <= 0:
+        agreeing.start_as_a_notice_offered(account, paid, today)
+
+
+def _may_be_reconnected(cut_off: CutOff, today: date) -> bool:
+    account = cut_off.account
+    if cut_off.was_in_error or any(hold.restores for hold in protections.holds(account, today)):
+        return True
+    owed = amounts.owed_to_reconnect(cut_off, today)
+    return not owed if agreeing.active_agreement(account) else amounts.is_too_little(cut_off, owed, today)
+
+
+def order_reconnection(account: ServiceAccount, cut_off: CutOff | None, today: date) -> None:
+    """With no cut-off, it is for someone who has moved into premises that are off."""
+    if account.service_orders.filter(status__in=ServiceOrder.OPEN).exists():
+        return
+    order = ServiceOrder.objects.create(account=account, cut_off=cut_off, action=Action.RECONNECT)
+    record(account, None, f"Raised {order}")
+    subject = _("We are reconnecting your service") if cut_off else _("We are turning your electricity on")
+    told = _("It will be on within 24 hours. Please switch off anything that could be a hazard.")
+    notify(account, Message("reconnecting", subject, [told]), today)
+
+
+def delay_order_once(payment: Payment, today: date) -> None:
+    """A part payment gives the customer the rest of the day, once for each notice."""
+    account = payment.account
+    cut_off = open_case(account)
+    if cut_off is None or cut_off.was_delayed:
+        return
+    if cut_off.orders.filter(action=Action.DISCONNECT, status__in=ServiceOrder.OPEN).exists():
+        withdraw_order(account, f"{payment} was made.", today)
+        cut_off.was_delayed = True
+        cut_off.save(update_fields=["was_delayed"])
+
+
+def resume_after_return(payment: Payment, today: date) -> None:
+    """A payment made against a notice has come back. The notice stands, but they are told and have a business day.
+
+    That is OAC 165:35-21-21. A new final notice gives them both.
+    """
+    account = payment.account
+    cut_off = account.cut_offs.order_by("pk").last()
+    if cut_off is None or cut_off.disconnected_date or cut_off.was_in_error or not cut_off.mailed_date:
+        return
+    if cut_off.is_prepaid:
+        # Sheet 104-2 gives a prepaid customer a fresh notice.
+        if not cut_off.closed_date:
+            close_case(cut_off, "A payment was returned, so a new notice is needed", today)
+        return
+
+    first = cut_off.demands.order_by("pk").first()
+    was_against_it = first is not None and payment.pk > (first.last_payment_id or 0)
+    can_be_acted_on = today in account.service and not protections.has_lapsed(cut_off, today)
+    has_had_agreement = account.agreements.filter(start_date__gte=cut_off.notice_date).exists()
+    if not was_against_it or not can_be_acted_on or has_had_agreement or hooks.prepaid([account]):
+        return
+    if amounts.is_too_little(cut_off, amounts.owed_for_a_new_notice(cut_off, today, cleared_only=False), today):
+        return
+
+    withdraw_order(account, f"{payment} came back, so the customer has more time.", today)
+    cut_off.closed_date = None
+    cut_off.outcome = ""
+    cut_off.save(update_fields=["closed_date", "outcome"])
+    because = _("Your payment of %(amount)s did not reach us, so your cut-off notice applies again.")
+    notices.send_final_notice(cut_off, today, because=because % {"amount": dollars(payment.amount)})

@@ -23,8 +23,10 @@ class CutOff(models.Model):
     is_prepaid = models.BooleanField(default=False)
     waiting_days = models.PositiveSmallIntegerField()
     disconnected_date = models.DateField(null=True)
-    # The crew acted on an order that had been withdrawn. It costs the customer nothing, and is not held against them.
+    # It rested on something that proved wrong, or the crew acted on an order that had been withdrawn. It costs the
+    # customer nothing, and is not held against them.
     was_in_error = models.BooleanField(default=False)
+    was_delayed = models.BooleanField("delayed by a part payment", default=False)
     closed_date = models.DateField(null=True)
     outcome = models.CharField(max_length=200, blank=True)
 
@@ -41,7 +43,7 @@ class CutOff(models.Model):
         return self.letter.sent_date
 
     def earliest_date(self, today: date) -> date:
-        """Until the letter is mailed, as if it went today."""
+        """The end of the first notice's wait. Until the letter is mailed, it is taken to go today."""
         return business_day_from((self.mailed_date or today) + timedelta(days=self.waiting_days))
 
 
@@ -61,7 +63,8 @@ class ServiceOrder(models.Model):
     OPEN = (Status.WAITING, Status.RELEASED)
 
     account = models.ForeignKey(ServiceAccount, models.PROTECT, related_name="service_orders")
-    cut_off = models.ForeignKey(CutOff, models.PROTECT, related_name="orders")
+    # An order that switches on the premises for a new occupant has none.
+    cut_off = models.ForeignKey(CutOff, models.PROTECT, null=True, related_name="orders")
     action = models.CharField(max_length=10, choices=Action)
     status = models.CharField(max_length=10, choices=Status, default=Status.WAITING)
     created_at = models.DateTimeField(default=timezone.now)

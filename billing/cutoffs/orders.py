@@ -1,21 +1,25 @@
 """What a metering system or field crew does with an order: ask to be released to it, then confirm it."""
 
-from datetime import date, datetime
+from datetime import date, datetime, time
 
 from django.db import transaction
 from django.utils import timezone
+from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
+from accounts.customers.disconnections import switch_off, switch_on
 from accounts.figures import dollars
 from accounts.logins.models import User
 from accounts.notices.compose import Message, notify
-from accounts.periods import spell
+from accounts.periods import CENTRAL
 from accounts.refusals import Refusal
 from billing import hooks
-from billing.collections.debts import collectible
-from billing.cutoffs import cases, protections
-from billing.cutoffs.models import ServiceOrder
+from billing.cutoffs import cases, notices, protections
+from billing.cutoffs.models import CutOff, ServiceOrder
 from billing.fees.charging import charge_fee
+from billing.hooks import Hold
+from billing.ledger.models import Purpose
+from billing.ledger.posting import resettle
 
 Action, Status = ServiceOrder.Action, ServiceOrder.Status
 METHODS = {
@@ -32,23 +36,30 @@ def _latest(order: ServiceOrder) -> ServiceOrder:
 
 def release(order: ServiceOrder, by: User, now: datetime) -> ServiceOrder:
     """Check every protection again. Only a released order may be carried out, and a cut-off only on that day."""
-    today = timezone.localdate(now)
     with transaction.atomic():
         order = _latest(order)
         if order.status not in ServiceOrder.OPEN:
             raise Refusal("order_closed", f"This order is {order.status}. {order.note}".strip())
-        hold = None
-        if order.action == Action.DISCONNECT:
-            if hold := next(protections.reasons_not_to_order(order.cut_off, today), None):
-                cases.withdraw_order(order.account, hold.reason, today)
-            elif hold := next(protections.reasons_to_wait(order.account, now, today), None):
-                ServiceOrder.objects.filter(pk=order.pk).update(status=Status.WAITING)
+        hold = _check_again(order, order.cut_off, now) if order.action == Action.DISCONNECT and order.cut_off else None
         if not hold:
-            order.status, order.released_at = Status.RELEASED, now
+            order.status = Status.RELEASED
+            order.released_at = now
             order.save()
             record(order.account, by, f"Released {order}")
             return order
     raise Refusal(hold.code, hold.reason)
+
+
+def _check_again(order: ServiceOrder, cut_off: CutOff, now: datetime) -> Hold | None:
+    """Give the reason that a cut-off may not go ahead, having withdrawn the order or put it back in the queue."""
+    today = timezone.localdate(now)
+    # Nothing so grave rests on figures that are only kept for speed.
+    resettle(order.account_id)
+    if hold := next(protections.reasons_not_to_order(cut_off, today), None):
+        cases.withdraw_order(order.account, hold.reason, today)
+    elif hold := next(protections.reasons_to_wait(order.account, now, today), None):
+        ServiceOrder.objects.filter(pk=order.pk).update(status=Status.WAITING)
+    return hold
 
 
 @transaction.atomic
@@ -65,7 +76,9 @@ def confirm(order: ServiceOrder, method: str, by: User, today: date, *, after_ho
     if method == "remote" and not (meter and meter.is_ami):
         raise Refusal("not_ami", "This meter cannot be switched remotely. Say where the work was done.")
     was_released = order.status == Status.RELEASED
-    order.status, order.ended_date, order.note = Status.DONE, today, METHODS[method]
+    order.status = Status.DONE
+    order.ended_date = today
+    order.note = METHODS[method]
     order.save()
     record(order.account, by, f"Confirmed {order}", METHODS[method])
     if order.action == Action.DISCONNECT:
@@ -77,8 +90,11 @@ def confirm(order: ServiceOrder, method: str, by: User, today: date, *, after_ho
 
 def _disconnected(order: ServiceOrder, was_released: bool, today: date) -> None:
     """The power is off, rightly or not, so the record says so. If wrongly, a reconnection is ordered at once."""
-    account, cut_off = order.account, order.cut_off
+    account = order.account
+    cut_off = order.cut_off
+    assert cut_off
     assert order.released_at
+    switch_off(account.premises, _when_done(today))
     cut_off.was_in_error = (
         not was_released
         or timezone.localdate(order.released_at) != today
@@ -86,28 +102,35 @@ def _disconnected(order: ServiceOrder, was_released: bool, today: date) -> None:
         or any(protections.weather_holds(account, today))
     )
     cases.withdraw_order(account, "Service is already off.", today)
-    if (newer := cases.open_case(account)) and newer != cut_off:
+    newer = cases.open_case(account)
+    if newer and newer != cut_off:
         cases.close_case(newer, "Service is already off", today)
-    cut_off.disconnected_date, cut_off.closed_date, cut_off.outcome = today, None, ""
+    cut_off.disconnected_date = today
+    cut_off.closed_date = None
+    cut_off.outcome = ""
     cut_off.save()
-    if cut_off.was_in_error:
-        remedy = "That was our mistake, and we are sorry. There is no charge for putting it right."
-    elif cut_off.is_prepaid:
-        remedy = "Top up until your balance is above zero, and we reconnect it at no charge."
-    else:
-        remedy = (
-            f"Pay the {dollars(collectible(account, today))} that is past due, and we reconnect it within 24 hours."
-        )
-    told = [f"Service at {account.premises.street} was cut off on {spell(today)}.", remedy]
-    notify(account, Message("disconnected", "Your service has been cut off", told, account.url("home")), today)
+    notices.send_disconnection_notice(cut_off, today)
     cases.review(account, today)
 
 
 def _reconnected(order: ServiceOrder, method: str, after_hours: bool, by: User, today: date) -> None:
-    account, fee = order.account, None
-    if method != "remote" and not (order.cut_off.was_in_error or order.cut_off.is_prepaid or hooks.prepaid([account])):
-        code = f"reconnect_{method}{'_after_hours' * after_hours}"
-        fee = charge_fee(account, code, by, today, source=f"reconnection:{order.pk}")
-    cases.close_case(order.cut_off, "Reconnected", today)
-    told = [f"A fee of {dollars(fee.amount)} goes on your next bill." if fee else "There is no fee for this."]
-    notify(account, Message("reconnected", "Your service is back on", told), today)
+    account = order.account
+    cut_off = order.cut_off
+    switch_on(account.premises, _when_done(today))
+    told = _("There is no fee for this.")
+    if cut_off:
+        is_free = method == "remote" or cut_off.was_in_error or cut_off.is_prepaid or hooks.prepaid([account])
+        if not is_free:
+            code = f"reconnect_{method}_after_hours" if after_hours else f"reconnect_{method}"
+            source = f"reconnection:{order.pk}"
+            fee = charge_fee(account, code, by, today, source=source, purpose=Purpose.RECONNECTION_FEE, cut_off=cut_off)
+            told = _("A fee of %(amount)s goes on your next bill.") % {"amount": dollars(fee.amount)}
+        cases.close_case(cut_off, "Reconnected", today)
+    subject = _("Your service is back on") if cut_off else _("Your electricity is on")
+    notify(account, Message("reconnected", subject, [told]), today)
+
+
+def _when_done(day: date) -> datetime:
+    """A crew reports as it works. If it names another day, noon is our best guess."""
+    now = timezone.now()
+    return now if timezone.localdate(now) == day else datetime.combine(day, time(12), CENTRAL)

@@ -4,17 +4,16 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
+from django.utils.translation import gettext as _
+
 from accounts.customers.models import ServiceAccount
 from accounts.figures import dollars
 from accounts.periods import spell
-from billing.agreements.agreeing import active_agreement, down_payment_owed
 from billing.business_days import business_day_from
-from billing.collections.debts import collectible
-from billing.cutoffs import protections
+from billing.cutoffs import amounts, dates, notices, protections
 from billing.cutoffs.cases import open_case, ways_to_prevent
-from billing.cutoffs.models import ServiceOrder
+from billing.cutoffs.models import CutOff, ServiceOrder
 from billing.hooks import Alert, Hold
-from billing.payments.paying import SMALLEST
 from billing.rating.lines import ZERO
 from billing.tariffs.library import terms_on
 
@@ -31,28 +30,68 @@ class Outlook:
 
 
 def outlook(account: ServiceAccount, today: date) -> Outlook | None:
-    if not (cut_off := open_case(account)):
+    cut_off = open_case(account)
+    if cut_off is None:
         return None
     if cut_off.orders.filter(action=ServiceOrder.Action.RECONNECT, status__in=ServiceOrder.OPEN).exists():
-        return Outlook("reconnecting", "We are reconnecting you", "It will be on within 24 hours.", ZERO, None, [], [])
-    ways = ways_to_prevent(account, today)
+        return Outlook(
+            stage="reconnecting",
+            headline=_("We are reconnecting you"),
+            detail=_("It will be on within 24 hours."),
+            amount=ZERO,
+            earliest_date=None,
+            holds=[],
+            ways=[],
+        )
     if cut_off.disconnected_date:
-        agreement = active_agreement(account)
-        amount = down_payment_owed(agreement) if agreement else collectible(account, today)
-        if cut_off.is_prepaid:
-            amount = max(protections.owed_under(cut_off, today), SMALLEST)
-        detail = f"Pay {dollars(amount)} and we reconnect it within 24 hours. That is free if we can do it remotely."
-        headline = f"Your service was cut off on {spell(cut_off.disconnected_date)}"
-        return Outlook("disconnected", headline, detail, amount, None, [], ways)
-    terms, amount = terms_on(today), max(protections.owed_under(cut_off, today), SMALLEST)
-    earliest = business_day_from(max(cut_off.earliest_date(today), today))
-    if holds := list(protections.holds(account, today)):
-        detail = f"{dollars(amount)} is still owed, so service may be cut off once the hold ends."
-        return Outlook("held", "Your cut-off is on hold", detail, amount, None, holds, ways)
-    detail = (
-        f"Pay {dollars(amount)} and the cut-off is cancelled at once. We cut off only on business days from 8 to 5, "
-        "and "
-        f"never a home when it is forecast below {terms.coldest_f}°F or to feel like {terms.hottest_f}°F or more."
+        return _disconnected(cut_off, cut_off.disconnected_date, today)
+    return _noticed(cut_off, today)
+
+
+def _disconnected(cut_off: CutOff, since: date, today: date) -> Outlook:
+    amount = amounts.payable(amounts.owed_to_reconnect(cut_off, today))
+    detail = [_("Pay %(amount)s now.") % {"amount": dollars(amount)}, notices.reconnection_in_words(cut_off)]
+    return Outlook(
+        stage="disconnected",
+        headline=_("Your service was cut off on %(date)s") % {"date": spell(since)},
+        detail=_in_full(cut_off, detail),
+        amount=amount,
+        earliest_date=None,
+        holds=[],
+        ways=ways_to_prevent(cut_off.account, today),
     )
-    when = "today" if earliest == today else f"from {earliest:%A}, {spell(earliest)}"
-    return Outlook("noticed", f"Your electricity may be cut off {when}", detail, amount, earliest, [], ways)
+
+
+def _noticed(cut_off: CutOff, today: date) -> Outlook:
+    amount = amounts.payable(amounts.owed_under(cut_off, today))
+    holds = list(protections.holds(cut_off.account, today))
+    ways = ways_to_prevent(cut_off.account, today)
+    if holds:
+        detail = [
+            _("%(amount)s is still owed, so service may be cut off once the hold ends.") % {"amount": dollars(amount)}
+        ]
+        headline = _("Your cut-off is on hold")
+        return Outlook("held", headline, _in_full(cut_off, detail), amount, earliest_date=None, holds=holds, ways=ways)
+
+    terms = terms_on(today)
+    earliest = business_day_from(max(dates.earliest_date(cut_off, holds, today), today))
+    if earliest == today:
+        headline = _("Your electricity may be cut off today")
+    else:
+        headline = _("Your electricity may be cut off from %(weekday)s, %(date)s") % {
+            "weekday": f"{earliest:%A}",
+            "date": spell(earliest),
+        }
+    detail = [
+        _("Pay %(amount)s and the cut-off is cancelled at once.") % {"amount": dollars(amount)},
+        protections.hours_in_words(today),
+        _("We never cut off a home when it is forecast to be below %(cold)s°F, or to feel like %(hot)s°F or more.")
+        % {"cold": terms.coldest_f, "hot": terms.hottest_f},
+    ]
+    return Outlook("noticed", headline, _in_full(cut_off, detail), amount, earliest_date=earliest, holds=[], ways=ways)
+
+
+def _in_full(cut_off: CutOff, sentences: list[str]) -> str:
+    if amounts.needs_cleared_money(amounts.demands_of(cut_off)):
+        sentences = [*sentences, notices.cleared_money_in_words()]
+    return " ".join(sentences)

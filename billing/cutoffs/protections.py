@@ -2,33 +2,31 @@
 
 from collections.abc import Iterator
 from datetime import date, datetime
-from decimal import Decimal
+
+from django.utils.translation import gettext as _
 
 from accounts.customers.models import Customer, ServiceAccount
-from accounts.periods import spell
+from accounts.periods import CENTRAL, hour_name, spell
 from billing import hooks
-from billing.business_days import is_business_hours
-from billing.collections.debts import collectible
+from billing.business_days import is_business_day
+from billing.cutoffs import dates
+from billing.cutoffs.amounts import is_settled, owed_under
 from billing.cutoffs.models import CutOff, Forecast, Moratorium
-from billing.disputes.models import withheld
 from billing.hooks import Hold
-from billing.ledger.balances import balance_of
-from billing.payments.in_flight import in_flight
-from billing.rating.lines import CENT, ZERO
 from billing.tariffs.library import terms_on
 
+__all__ = [
+    "has_lapsed",
+    "holds",
+    "hours_in_words",
+    "is_settled",
+    "owed_under",
+    "reasons_not_to_order",
+    "reasons_to_wait",
+    "weather_holds",
+]
 
-def owed_under(cut_off: CutOff, today: date) -> Decimal:
-    account = cut_off.account
-    if cut_off.is_prepaid:
-        # A balance of exactly nothing has run out too, so it takes a cent more.
-        short = balance_of(account) - in_flight(account) - withheld(account, today, date.max) + CENT
-        return max(short, ZERO) if hooks.prepaid([account]) else ZERO
-    return collectible(account, today, cut_off.due_by_date)
-
-
-def is_settled(cut_off: CutOff, today: date) -> bool:
-    return owed_under(cut_off, today) <= (0 if cut_off.is_prepaid else terms_on(today).smallest_debt)
+_FRIDAY = 4
 
 
 def has_lapsed(cut_off: CutOff, today: date) -> bool:
@@ -38,7 +36,8 @@ def has_lapsed(cut_off: CutOff, today: date) -> bool:
 def holds(account: ServiceAccount, today: date) -> Iterator[Hold]:
     """Those that last for days."""
     for moratorium in Moratorium.objects.filter(first_date__lte=today, last_date__gte=today):
-        yield Hold("moratorium", f"We are making no cut-offs through {spell(moratorium.last_date)}.")
+        reason = _("We are making no cut-offs through %(date)s.") % {"date": spell(moratorium.last_date)}
+        yield Hold("moratorium", reason, last_date=moratorium.last_date)
     for each in hooks.everyone:
         yield from each.holds(account, today)
 
@@ -48,15 +47,18 @@ def reasons_not_to_order(cut_off: CutOff, today: date) -> Iterator[Hold]:
         yield Hold("settled", "What the notice asked for is paid, disputed or under an agreement.")
     if today not in cut_off.account.service:
         yield Hold("moved_out", "This customer's service has ended.")
-    if not cut_off.mailed_date or today < cut_off.earliest_date(today):
-        yield Hold("notice_period", "The notice has not been in the mail long enough.")
     if has_lapsed(cut_off, today):
         yield Hold("notice_lapsed", "The notice is too old to act on.")
+    if not cut_off.mailed_date or today < cut_off.earliest_date(today):
+        yield Hold("notice_period", "The notice has not been in the mail long enough.")
     yield from holds(cut_off.account, today)
+    if today < dates.earliest_date(cut_off, [], today):
+        yield Hold("final_notice", "The customer has not had the time that a final notice gives.")
 
 
 def weather_holds(account: ServiceAccount, today: date) -> Iterator[Hold]:
-    terms, forecast = terms_on(today), Forecast.objects.filter(date=today).first()
+    terms = terms_on(today)
+    forecast = Forecast.objects.filter(date=today).first()
     if forecast is None:
         yield Hold("no_forecast", "No forecast is on file for today.")
     elif account.customer.kind == Customer.Kind.RESIDENTIAL:
@@ -66,8 +68,21 @@ def weather_holds(account: ServiceAccount, today: date) -> Iterator[Hold]:
             yield Hold("heat", f"The heat index is forecast to reach {terms.hottest_f}°F.")
 
 
+def hours_in_words(today: date) -> str:
+    terms = terms_on(today)
+    return _(
+        "We cut off service only on business days, from %(opens)s to %(closes)s, and on Fridays until %(friday)s."
+    ) % {
+        "opens": hour_name(terms.cut_off_from_hour),
+        "closes": hour_name(terms.cut_off_until_hour),
+        "friday": hour_name(terms.friday_cut_off_until_hour),
+    }
+
+
 def reasons_to_wait(account: ServiceAccount, now: datetime, today: date) -> Iterator[Hold]:
     """Those that only put an order off until another day or hour."""
-    if not is_business_hours(now):
-        yield Hold("outside_hours", "Cut-offs happen only on business days, from 8 to 5.")
+    terms = terms_on(today)
+    until_hour = terms.friday_cut_off_until_hour if today.weekday() == _FRIDAY else terms.cut_off_until_hour
+    if not (is_business_day(today) and terms.cut_off_from_hour <= now.astimezone(CENTRAL).hour < until_hour):
+        yield Hold("outside_hours", hours_in_words(today))
     yield from weather_holds(account, today)

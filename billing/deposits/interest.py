@@ -13,9 +13,9 @@ SHORTEST_HOLDING_DAYS = 30
 
 def paid_in(deposit: Deposit) -> dict[date, Decimal]:
     """How much of the deposit was paid on each day."""
-    settled = deposit.account.allocations.filter(charge__plan=deposit.plan, charge__kind=Kind.DEPOSIT)
+    settled = deposit.account.allocations.filter(charge__deposit=deposit, charge__kind=Kind.DEPOSIT)
     paid: defaultdict[date, Decimal] = defaultdict(Decimal)
-    for amount, *days in settled.exclude(credit__plan=deposit.plan).values_list(
+    for amount, *days in settled.exclude(credit__deposit=deposit).values_list(
         "amount", "credit__entry_date", "charge__entry_date"
     ):
         paid[max(days)] += amount
@@ -28,6 +28,8 @@ def held(deposit: Deposit) -> Decimal:
 
 def accrued_interest(deposit: Deposit, today: date) -> Decimal:
     """Simple interest by the day, at each calendar year's rate, since it was last paid."""
+    # Sheet 102-3: interest runs to the end of service.
+    today = min(today, deposit.account.service.end)
     paid = paid_in(deposit)
     if not paid or (today - min(paid)).days < SHORTEST_HOLDING_DAYS:
         return ZERO

@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from django.db import transaction
 from django.db.models import Exists, F, OuterRef, Q, QuerySet
+from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
 from accounts.customers.models import Customer, ServiceAccount
@@ -20,19 +21,19 @@ from billing.agreements.agreeing import active_agreement
 from billing.agreements.models import split
 from billing.bills.drafting import Draft, Extra
 from billing.chores import Chore, Turn, one_by_one
+from billing.collections.debts import collectible
 from billing.deposits import rules
 from billing.deposits.interest import accrued_interest, held, paid_in
+from billing.deposits.mistakes import undo_if_unfounded
 from billing.deposits.models import Deposit
 from billing.deposits.requiring import open_deposit, require_deposit
+from billing.deposits.rules import DEFERRAL_ENDS_ABOVE
 from billing.disputes.models import Dispute
-from billing.ledger.balances import standing
 from billing.ledger.models import Kind, LedgerEntry
 from billing.ledger.posting import has_had_final_bill, post_one
 
 Option = Deposit.Option
 INSTALMENTS = 3
-# Sheet 102-4: a deferred deposit is charged once more than this is past due on a bill date.
-DEFERRAL_ENDS_ABOVE = 10
 # Long enough for a trigger to be seen after any likely downtime.
 TRIGGER_IS_FRESH = timedelta(days=21)
 # Time for a payment that was made on time, and posted late, to clear the record.
@@ -41,18 +42,28 @@ TRIGGER_IS_FIRM = timedelta(days=7)
 
 def _close(deposit: Deposit, by: User | None, reason: str, today: date) -> list[Extra]:
     """Cancel what is unpaid of it. Gives the credits that are due, for the caller to post."""
-    account, cash, interest = deposit.account, held(deposit), accrued_interest(deposit, today)
-    for unpaid in account.remainders.filter(entry__plan=deposit.plan, amount__gt=0):
-        named = {"source": f"{deposit.plan}/unpaid:{unpaid.pk}", "description": "Deposit no longer needed"}
+    account = deposit.account
+    cash = held(deposit)
+    interest = accrued_interest(deposit, today)
+    for unpaid in account.remainders.filter(entry__deposit=deposit, amount__gt=0):
         post_one(
-            account, today, kind=Kind.DEPOSIT, plan=deposit.plan, amount=-unpaid.amount, against_id=unpaid.pk, **named
+            account,
+            today,
+            kind=Kind.DEPOSIT,
+            source=f"{deposit.plan}/unpaid:{unpaid.pk}",
+            plan=deposit.plan,
+            description="Deposit no longer needed",
+            amount=-unpaid.amount,
+            against_id=unpaid.pk,
+            deposit=deposit,
         )
-    deposit.closed_date = deposit.interest_paid_to_date = today
+    deposit.closed_date = today
+    deposit.interest_paid_to_date = today
     deposit.interest_paid += interest
     deposit.save()
     record(account, by, f"Returned {deposit}: {dollars(cash)}, with {dollars(interest)} of interest", reason)
     credits = [
-        Extra(Kind.DEPOSIT, "deposit-returned", "Your deposit", -cash, deposit.plan),
+        Extra(Kind.DEPOSIT, "deposit-returned", "Your deposit", -cash, plan=deposit.plan, deposit_id=deposit.pk),
         Extra(Kind.INTEREST, "deposit-interest", "Interest on your deposit", -interest),
     ]
     return [credit for credit in credits if credit.amount]
@@ -60,7 +71,8 @@ def _close(deposit: Deposit, by: User | None, reason: str, today: date) -> list[
 
 @transaction.atomic
 def return_deposit(account: ServiceAccount, by: User | None, reason: str, today: date) -> None:
-    credit_deposit(account := account.lock(), by, reason, today)
+    account = account.lock()
+    credit_deposit(account, by, reason, today)
     hooks.reconsider(account, today)
 
 
@@ -68,9 +80,17 @@ def credit_deposit(account: ServiceAccount, by: User | None, reason: str, today:
     if not (deposit := open_deposit(account)):
         raise Refusal("no_deposit", "This account has no deposit.")
     credits = _close(deposit, by, reason, today)
-    for kind, tag, description, amount, plan, _ in credits:
-        source = f"{deposit.plan}/{tag}"
-        post_one(account, today, kind=kind, source=source, plan=plan, description=description, amount=amount)
+    for credit in credits:
+        post_one(
+            account,
+            today,
+            kind=credit.kind,
+            source=f"{deposit.plan}/{credit.tag}",
+            plan=credit.plan,
+            description=credit.description,
+            amount=credit.amount,
+            deposit_id=credit.deposit_id,
+        )
     told = [f"{credit.description}, {dollars(-credit.amount)}, is now a credit on your account." for credit in credits]
     notify(account, Message("deposit", "We no longer need a deposit", [reason, *told], account.url("payments")), today)
 
@@ -85,6 +105,8 @@ def _to_review(today: date) -> QuerySet[Deposit]:
 
 
 def _review(account: ServiceAccount, today: date) -> None:
+    # A new account's deposit can rest on the record of the customer's other accounts.
+    undo_if_unfounded(account, today)
     if not (deposit := open_deposit(account)):
         return None
     if not _in_dispute(account):
@@ -126,7 +148,22 @@ def _newly_at_risk(today: date) -> QuerySet[LedgerEntry]:
 def _require_if_needed(account: ServiceAccount, today: date) -> None:
     if (reason := rules.why_a_home_needs_one(account, today)) and not active_agreement(account):
         with suppress(Refusal):  # Waived, or there is no bill to size it by.
-            require_deposit(account, None, reason, today)
+            require_deposit(account, None, reason, today, grounds=Deposit.Grounds.RECORD)
+
+
+def _send_receipt_if_paid(account: ServiceAccount, today: date) -> None:
+    deposit = open_deposit(account)
+    if deposit is None or deposit.paid_date or held(deposit) != deposit.amount:
+        return
+    deposit.paid_date = max(paid_in(deposit))
+    deposit.save()
+    receipt = [
+        f"We hold {dollars(deposit.amount)} for {account.premises}, paid on {spell(deposit.paid_date)}.",
+        f"Deposit receipt number {deposit.pk}. It cannot be assigned, and you need not return it.",
+    ]
+    notify(
+        account, Message("deposit_receipt", "Your deposit receipt", receipt, account.url("deposit")), today, "letter"
+    )
 
 
 def _next_part(deposit: Deposit) -> Decimal:
@@ -146,29 +183,36 @@ class Deposits(hooks.Hooks):
                 if not _in_dispute(draft.account):
                     draft.extras += _close(deposit, None, "Applied to the final bill", today)
                 continue
-            if deposit.option == Option.DEFERRED and standing(draft.account, today).past_due > DEFERRAL_ENDS_ABOVE:
+            if deposit.option == Option.DEFERRED and collectible(draft.account, today) > DEFERRAL_ENDS_ABOVE:
                 deposit.option = Option.BILLED
+                deposit.called_in_date = today
             if deposit.is_cash and (part := _next_part(deposit)):
                 deposit.charged += part
                 deposit.save()
                 what = "Deposit" if part == deposit.amount else f"Part of your {dollars(deposit.amount)} deposit"
-                draft.extras.append(Extra(Kind.DEPOSIT, "deposit", what, part, deposit.plan))
+                draft.extras.append(
+                    Extra(Kind.DEPOSIT, "deposit", what, part, plan=deposit.plan, deposit_id=deposit.pk)
+                )
+
+    def next_bill_extras(self, account: ServiceAccount, charges: Decimal) -> Iterable[tuple[str, Decimal]]:
+        deposit = open_deposit(account)
+        if deposit and deposit.is_cash and _next_part(deposit):
+            yield _("Deposit"), _next_part(deposit)
+
+    def alerts(self, account: ServiceAccount, today: date) -> Iterable[hooks.Alert]:
+        deposit = open_deposit(account)
+        if deposit and deposit.is_cash and _next_part(deposit):
+            text = _("We need a deposit of %(amount)s, and %(part)s of it goes on your next bill.")
+            figures = {"amount": dollars(deposit.amount), "part": dollars(_next_part(deposit))}
+            yield hooks.Alert("info", text % figures, account.url("deposit"), _("See your deposit"))
 
     def account_changed(self, account: ServiceAccount, today: date) -> None:
-        deposit = open_deposit(account)
-        if deposit and not deposit.paid_date and held(deposit) == deposit.amount:
-            deposit.paid_date = max(paid_in(deposit))
-            deposit.save()
-            receipt = [
-                f"We hold {dollars(deposit.amount)} for {account.premises}, paid on {spell(deposit.paid_date)}.",
-                f"Deposit receipt number {deposit.pk}. It cannot be assigned, and you need not return it.",
-            ]
-            notify(
-                account,
-                Message("deposit_receipt", "Your deposit receipt", receipt, account.url("deposit")),
-                today,
-                "letter",
-            )
+        undo_if_unfounded(account, today)
+        _send_receipt_if_paid(account, today)
+        if account.move_out_date:
+            # The deposit at the customer's next home may rest on this account's record. The daily task looks.
+            later = Deposit.objects.filter(account__customer=account.customer_id, grounds=Deposit.Grounds.NEW_SERVICE)
+            later.filter(closed_date=None, review_date__gt=today).update(review_date=today)
 
     def cut_off_notice_sent(self, account: ServiceAccount, message: Message, today: date) -> None:
         if (deposit := open_deposit(account)) and (guarantor := deposit.guarantor):
@@ -180,4 +224,4 @@ class Deposits(hooks.Hooks):
         yield Chore("Deposit reviews", Turn.FOLLOW_UP, _to_review, one_by_one(_review))
         yield Chore("New deposits", Turn.CHASE, _newly_at_risk, one_by_one(_require_if_needed))
         unreceipted = Deposit.objects.filter(closed_date=None, paid_date=None, charged=F("amount"))
-        yield Chore("Deposit receipts", Turn.FOLLOW_UP, lambda today: unreceipted, one_by_one(self.account_changed))
+        yield Chore("Deposit receipts", Turn.FOLLOW_UP, lambda today: unreceipted, one_by_one(_send_receipt_if_paid))

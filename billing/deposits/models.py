@@ -16,14 +16,21 @@ class Deposit(models.Model):
         LETTER_OF_CREDIT = "letter_of_credit", "Irrevocable letter of credit"
         SURETY_BOND = "surety_bond", "Surety bond"
 
+    class Grounds(models.TextChoices):
+        STAFF = "staff", "Staff's judgment"
+        NEW_SERVICE = "new_service", "New service, with no waiver"
+        RECORD = "record", "The account's record of paying"
+
     account = models.ForeignKey(ServiceAccount, models.PROTECT, related_name="deposits")
     amount = money_field()
     basis = models.CharField("why", max_length=500)
+    grounds = models.CharField(max_length=20, choices=Grounds, default=Grounds.STAFF)
     option = models.CharField(max_length=20, choices=Option)
     document = models.CharField(max_length=200, blank=True, help_text="The letter or bond on file.")
     guarantor = models.ForeignKey(ServiceAccount, models.PROTECT, null=True, related_name="+")
     expiry_date = models.DateField(null=True)
     required_date = models.DateField()
+    called_in_date = models.DateField(null=True, help_text="When a deferred deposit came to be billed.")
     charged = money_field(default=0)
     paid_date = models.DateField("paid in full", null=True)
     interest_paid = money_field(default=0)

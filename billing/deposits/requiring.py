@@ -43,6 +43,7 @@ def require_deposit(
     *,
     amount: Decimal | None = None,
     estimated_annual_bill: Decimal | None = None,
+    grounds: Deposit.Grounds = Deposit.Grounds.STAFF,
 ) -> Deposit:
     """It starts out spread over three bills, the gentlest way to pay it. The customer reads the reason."""
     account = account.lock()
@@ -58,6 +59,7 @@ def require_deposit(
         account=account,
         amount=amount,
         basis=reason,
+        grounds=grounds,
         option=Option.INSTALMENTS,
         required_date=today,
         review_date=add_months(today, 1),
@@ -98,6 +100,7 @@ def choose_how_to_pay(account: ServiceAccount, option: str, by: User, today: dat
             description="Deposit",
             amount=deposit.amount,
             due_date=today + timedelta(days=terms_on(today).days_to_pay),
+            deposit=deposit,
             posted_by=by,
         )
     deposit.save()

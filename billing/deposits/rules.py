@@ -5,7 +5,7 @@ from datetime import date
 from decimal import ROUND_DOWN, Decimal
 
 from accounts.customers.models import Customer, ServiceAccount
-from accounts.periods import add_months
+from accounts.periods import Period, add_months
 from accounts.refusals import Refusal
 from billing.collections.history import pay_history
 from billing.deposits.models import Deposit
@@ -13,6 +13,8 @@ from billing.ledger.balances import standing
 from billing.rating.lines import CENT
 
 LARGEST_REFUNDED_TO_A_BUSINESS = 20_000
+# Sheet 102-4: a deferred deposit is charged once more than this is past due on a bill date.
+DEFERRAL_ENDS_ABOVE = 10
 
 
 def is_home(account: ServiceAccount) -> bool:
@@ -21,7 +23,7 @@ def is_home(account: ServiceAccount) -> bool:
 
 def largest_deposit(account: ServiceAccount, estimated_annual_bill: Decimal | None = None) -> Decimal:
     """A sixth of the annual bill. An estimate counts only until the account has twelve bills of its own."""
-    bills = list(account.bills.standing()[:12])
+    bills = list(account.bills.standing().order_by("-start_date")[:12])
     if len(bills) == 12:
         annual = sum(bill.total for bill in bills)
     elif estimated_annual_bill:
@@ -38,14 +40,25 @@ def a_sixth(annual_bill: Decimal) -> Decimal:
 
 
 def earns_a_waiver(accounts: Iterable[ServiceAccount], today: date) -> bool:
-    """Twelve months in a row at a home, within the last eighteen, with a clean enough record."""
-    for account in accounts:
-        through = min(today, account.service.end)
-        if is_home(account) and add_months(through, -12) >= max(account.move_in_date, add_months(today, -18)):
-            history = pay_history(account, through)
-            if history.late <= 2 and not (history.returned or history.disconnections):
-                return True
+    """Twelve months in a row at one home or several, within the last eighteen, with a clean enough record."""
+    homes = [account for account in accounts if is_home(account) and account.move_in_date < today]
+    for last in homes:
+        through = min(today, last.service.end)
+        year = Period(add_months(through, -12), through)
+        lived_in = [account for account in homes if account.service.overlap(year)]
+        is_unbroken = all(any(day in account.service for account in lived_in) for day in year)
+        if not is_unbroken or year.start < add_months(today, -18):
+            continue
+        histories = [pay_history(account, through) for account in _in_a_row(last, lived_in, year)]
+        late = sum(history.late for history in histories)
+        if late <= 2 and not any(history.returned or history.disconnections for history in histories):
+            return True
     return False
+
+
+def _in_a_row(last: ServiceAccount, lived_in: list[ServiceAccount], year: Period) -> list[ServiceAccount]:
+    """One home that was held all year is judged by itself."""
+    return [last] if last.move_in_date <= year.start else lived_in
 
 
 def why_a_home_needs_one(account: ServiceAccount, today: date) -> str:

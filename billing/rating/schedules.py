@@ -87,6 +87,15 @@ class Terms(Version):
     aid_hold_days: Days
     commission_notice_days: Days
     commission_extension_days: Days
+    # A stored version may lack the figures below, so each has the value that such a version stands for.
+    final_notice_business_days: Days = 2
+    cut_off_from_hour: int = Field(default=8, ge=0, le=23)
+    cut_off_until_hour: int = Field(default=15, ge=1, le=24)
+    friday_cut_off_until_hour: int = Field(default=12, ge=0, le=24)
+    days_to_pay_after_mailing: Days = 20
+    city_late_fee_days: Days = 30
+    extension_days: Days = 10
+    back_billing_months: int = Field(default=6, gt=0, le=120)
 
 
 class Item(Document):

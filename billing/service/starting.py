@@ -18,6 +18,7 @@ from accounts.refusals import Refusal
 from accounts.sharing.inviting import require_owner
 from billing import hooks
 from billing.collections.debts import collectible
+from billing.deposits.models import Deposit
 from billing.deposits.requiring import require_deposit
 from billing.deposits.rules import a_sixth, earns_a_waiver
 from billing.enrollment.rates import default_rate, facts_of
@@ -179,7 +180,14 @@ def grant(
         if not annual_bill and customer.kind == Customer.Kind.BUSINESS:
             raise Refusal("no_history", "Estimate the business's annual bill, for its deposit.")
         estimate = annual_bill or _annual_bill(account, today)
-        require_deposit(account, None, "This is a new service.", today, estimated_annual_bill=estimate)
+        require_deposit(
+            account,
+            None,
+            "This is a new service.",
+            today,
+            estimated_annual_bill=estimate,
+            grounds=Deposit.Grounds.NEW_SERVICE,
+        )
     if old:
         told += [line for each in hooks.everyone for line in each.moved(old, account, by, today)]
         # While staff were deciding, the customer may have set a day of their own.

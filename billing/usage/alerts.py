@@ -55,9 +55,9 @@ def _check(accounts: Sequence[ServiceAccount], today: date) -> None:
 def _warn(account: ServiceAccount, threshold: Decimal, found: Projection, today: date) -> None:
     told = [
         f"That is for {found.period}, and is over your alert of {dollars(threshold)}. It is an estimate: "
-        f"the bill is likely to be from {whole_dollars(found.low_total)} to {whole_dollars(found.high_total)}."
+        f"they are likely to be from {whole_dollars(found.low_total)} to {whole_dollars(found.high_total)}."
     ]
-    subject = f"Your next bill is heading for {whole_dollars(found.projected_total)}"
+    subject = f"This month's charges are heading for {whole_dollars(found.projected_total)}"
     notify(account, Message("high_bill", subject, told, account.url("usage")), today)
 
 

@@ -5,11 +5,12 @@ from decimal import Decimal
 
 from accounts.figures import dollars
 from billing.agreements.models import split
+from billing.bills.back_billing import change_in_charges
 from billing.bills.drafting import Draft, Extra
-from billing.ledger.balances import deferred
+from billing.ledger.balances import set_aside_for
 from billing.ledger.models import Kind
 from billing.rating.lines import ZERO, cents
-from programs.amp.models import AmpPlan
+from programs.amp.models import AmpPlan, Purpose
 
 BILLS_IN_A_YEAR = 12
 BILLS_FOR_A_MEAN = 6
@@ -38,56 +39,82 @@ def average_bills(drafts: Sequence[Draft]) -> list[AmpPlan]:
     """Gives the plans that took part, changed but not saved."""
     by_account = {draft.account.pk: draft for draft in drafts}
     plans = list(AmpPlan.objects.filter(account__in=by_account, status=AmpPlan.Status.ACTIVE))
-    names = [name for plan in plans for name in (plan.plan, plan.arrears_plan)]
-    set_aside = deferred([plan.account_id for plan in plans], names)
+    account_ids = [plan.account_id for plan in plans]
+    deferred = set_aside_for(account_ids, Purpose.DEFERRED)
+    arrears = set_aside_for(account_ids, Purpose.ARREARS)
     for plan in plans:
-        draft = by_account[plan.account_id]
+        pk = plan.account_id
+        draft = by_account[pk]
         if draft.replaces:
-            _correct(plan, draft, set_aside[plan.plan])
+            _correct(plan, draft, deferred[pk])
         elif draft.is_final:
-            _settle(plan, draft, set_aside)
+            _settle(plan, draft, deferred[pk], arrears[pk])
         else:
-            _average(plan, draft, set_aside)
+            _average(plan, draft, deferred[pk], arrears[pk])
     return plans
 
 
-def _defer(plan: AmpPlan, draft: Draft, amount: Decimal, balance: Decimal, asked: str) -> None:
+def arrears_part(plan: AmpPlan, number: int, arrears_left: Decimal) -> Decimal:
+    """The part of the earlier debt that goes on the plan's bill of this number."""
+    if arrears_left <= 0 or number > plan.arrears_bills:
+        return ZERO
+    return split(plan.arrears, plan.arrears_bills)[number - 1]
+
+
+def _defer(plan: AmpPlan, draft: Draft, amount: Decimal, balance: Decimal, asked: Decimal) -> None:
     """A positive amount is left unpaid for now."""
     if amount:
         what = "Average payment plan: put off for later" if amount > 0 else "Average payment plan: toward other months"
-        draft.extras.append(Extra(Kind.DEFERRAL, "amp", what, -amount, plan.plan, reduces_this_bill=amount > 0))
-    draft.details |= {"amp_plan": plan.plan, "amp_amount": asked, "amp_deferred": str(balance + amount)}
+        extra = Extra(
+            Kind.DEFERRAL, "amp", what, -amount, plan=plan.plan, reduces_this_bill=amount > 0, purpose=Purpose.DEFERRED
+        )
+        draft.extras.append(extra)
+    draft.details |= {"amp_plan": plan.plan, "amp_amount": str(asked), "amp_deferred": str(balance + amount)}
     draft.remarks.append(
-        f"Average Monthly Payment: your amount to pay is {dollars(Decimal(asked))}, and your actual charges were "
+        f"Average Monthly Payment: your amount for this month is {dollars(asked)}, and your actual charges were "
         f"{dollars(draft.rated.total)}. Your deferred balance is {dollars(balance + amount)}. "
         f"{balance_in_words(balance + amount)}"
     )
 
 
-def _average(plan: AmpPlan, draft: Draft, set_aside: dict[str, Decimal]) -> None:
+def _average(plan: AmpPlan, draft: Draft, deferred: Decimal, arrears: Decimal) -> None:
     plan.bills_issued += 1
     totals = [*(bill.total for bill in draft.history), draft.rated.total]
-    asked = amount_to_pay(totals, plan.bills_issued, set_aside[plan.plan], plan.estimate)
-    _defer(plan, draft, draft.rated.total - asked, set_aside[plan.plan], str(asked))
+    asked = amount_to_pay(totals, plan.bills_issued, deferred, plan.estimate)
+    _defer(plan, draft, draft.rated.total - asked, deferred, asked)
     if is_anniversary(plan.bills_issued):
         draft.remarks.append(
             "This is your plan's anniversary, so the amount includes a twelfth of the deferred balance."
         )
-    if set_aside[plan.arrears_plan] > 0 and plan.bills_issued <= plan.arrears_bills:
-        part = split(plan.arrears, plan.arrears_bills)[plan.bills_issued - 1]
+    if part := arrears_part(plan, plan.bills_issued, arrears):
         what = f"Earlier debt, part {plan.bills_issued} of {plan.arrears_bills}"
-        draft.extras.append(Extra(Kind.DEFERRAL, "amp-arrears", what, part, plan.arrears_plan))
+        draft.extras.append(
+            Extra(Kind.DEFERRAL, "amp-arrears", what, part, plan=plan.arrears_plan, purpose=Purpose.ARREARS)
+        )
 
 
-def _correct(plan: AmpPlan, draft: Draft, balance: Decimal) -> None:
-    """The amount that was asked stands, and the difference goes to the deferred balance."""
+def _correct(plan: AmpPlan, draft: Draft, deferred: Decimal) -> None:
+    """The difference goes to the deferred balance. The amount asked can fall with the average, but not rise."""
     old = draft.replaces
-    if old and old.details.get("amp_plan") == plan.plan:
-        _defer(plan, draft, draft.rated.total - old.total, balance, old.details["amp_amount"])
+    if not old or old.details.get("amp_plan") != plan.plan:
+        return
+    change = change_in_charges(draft)
+    asked_before = Decimal(old.details["amp_amount"])
+    bills_averaged = min(len(draft.history) + 1, BILLS_IN_A_YEAR)
+    asked = asked_before
+    if change < 0 and bills_averaged >= BILLS_FOR_A_MEAN:
+        asked = max(asked_before + cents(change / bills_averaged), ZERO)
+    _defer(plan, draft, change + asked_before - asked, deferred, asked)
 
 
-def _settle(plan: AmpPlan, draft: Draft, set_aside: dict[str, Decimal]) -> None:
-    plan.status, plan.end_date = AmpPlan.Status.ENDED, draft.rated.period.end
-    for name, what in ((plan.plan, "deferred balance"), (plan.arrears_plan, "rest of the earlier debt")):
-        if set_aside[name]:
-            draft.extras.append(Extra(Kind.DEFERRAL, name, f"Average payment plan: {what}", set_aside[name], name))
+def _settle(plan: AmpPlan, draft: Draft, deferred: Decimal, arrears: Decimal) -> None:
+    plan.status = AmpPlan.Status.ENDED
+    plan.end_date = draft.rated.period.end
+    parts = [
+        (plan.plan, Purpose.DEFERRED, "deferred balance", deferred),
+        (plan.arrears_plan, Purpose.ARREARS, "rest of the earlier debt", arrears),
+    ]
+    for name, purpose, what, amount in parts:
+        if amount:
+            description = f"Average payment plan: {what}"
+            draft.extras.append(Extra(Kind.DEFERRAL, name, description, amount, plan=name, purpose=purpose))

@@ -5,6 +5,13 @@ from accounts.customers.models import ServiceAccount
 from billing.fields import money_field
 
 
+class Purpose(models.TextChoices):
+    """Of its ledger entries. An account has one plan at a time, and an ended plan's entries come to nothing."""
+
+    DEFERRED = "amp_deferred"
+    ARREARS = "amp_arrears"
+
+
 class AmpPlan(models.Model):
     """An account's time on the Average Monthly Payment plan. Its deferred balance is kept on the ledger."""
 

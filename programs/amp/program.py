@@ -4,6 +4,7 @@ from decimal import Decimal
 from typing import Any
 
 from django import forms
+from django.utils.translation import gettext as _
 
 from accounts import bulk
 from accounts.customers.models import Customer, ServiceAccount
@@ -12,6 +13,7 @@ from accounts.logins.models import User
 from accounts.periods import add_months, spell
 from accounts.refusals import Refusal
 from billing.bills.drafting import Draft
+from billing.bills.past import past_bills
 from billing.charts import Chart, month_labels, trace
 from billing.cutoffs.cases import open_case
 from billing.hooks import Alert
@@ -175,6 +177,17 @@ class AverageMonthlyPayment(Program):
                     f"A twelfth of it, {dollars(balance / 12)}, joins your next amount.",
                 ]
                 self.tell(draft.account, "Your average payment plan's anniversary is next month", told, today)
+
+    def next_bill_extras(self, account: ServiceAccount, charges: Decimal) -> Iterable[tuple[str, Decimal]]:
+        plan = membership.open_plan(account)
+        if plan is None or plan.status != AmpPlan.Status.ACTIVE:
+            return
+        deferred, arrears = membership.still_owed(plan)
+        number = plan.bills_issued + 1
+        totals = [*(bill.total for bill in past_bills([account])[account.pk]), charges]
+        yield _("Average Monthly Payment"), averaging.amount_to_pay(totals, number, deferred, plan.estimate) - charges
+        if part := averaging.arrears_part(plan, number, arrears):
+            yield _("Earlier debt"), part
 
     def account_changed(self, account: ServiceAccount, today: date) -> None:
         if account.move_out_date and has_had_final_bill(account):

@@ -1,26 +1,32 @@
 """Daily charges, and the true-up that makes them add up to the standard bill."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 
+from django.utils.translation import gettext as _
+
 from accounts import bulk
 from accounts.customers.models import ServiceAccount
 from accounts.figures import dollars, energy
+from accounts.lookups import Among
 from accounts.periods import DAY, Period
 from accounts.refusals import Refusal
 from accounts.usage.estimation import filled
 from accounts.usage.readings import Readings, Series
+from billing.bills.back_billing import change_in_charges
 from billing.bills.drafting import Case, Draft, Extra, gather, periods_due
 from billing.enrollment.rates import rate_on
-from billing.ledger.balances import deferred
 from billing.ledger.models import Kind, LedgerEntry
 from billing.ledger.posting import post
 from billing.rating.book import Book
+from billing.rating.lines import ZERO
 from billing.rating.pricing import price
 from billing.tariffs.library import current_book
-from programs.powerpay.models import PowerPayPlan
+from programs.powerpay.arrears import arrears, arrears_of, post_arrears
+from programs.powerpay.models import PowerPayPlan, Purpose
 
 
 def days_plan(account_id: int, period_start: date) -> str:
@@ -33,36 +39,106 @@ def bill_so_far(book: Book, case: Case, period: Period, used: Series, days: int)
     return price(tariff, Readings(used), period, case.facts, days_so_far=days).total
 
 
+def _price(book: Book, case: Case, period: Period) -> tuple[Decimal, Series]:
+    used = case.readings.delivered.between(*case.period.instants)
+    with suppress(Refusal):  # With nothing to estimate from, only the fixed charges accrue for now.
+        used = filled(case.readings.delivered, case.period)
+    return bill_so_far(book, case, period, used, case.period.days), used
+
+
+def _charged(days: Mapping[int, Period]) -> defaultdict[int, Decimal]:
+    """Add up what each account, given by its id, has been charged for some days."""
+    charged: defaultdict[int, Decimal] = defaultdict(lambda: ZERO)
+    if not days:
+        return charged
+    entries = LedgerEntry.objects.filter(
+        Among("account", days),
+        purpose__in=(Purpose.DAY, Purpose.EARLIER_DAYS),
+        entry_date__gte=min(period.start for period in days.values()),
+    )
+    for account_id, day, amount in entries.order_by().values_list("account", "entry_date", "amount"):
+        if day in days[account_id]:
+            charged[account_id] += amount
+    return charged
+
+
 def charge_days(plans: Mapping[ServiceAccount, PowerPayPlan], today: date) -> None:
     """Charge each day up to yesterday: the period's bill so far, less what has been charged already."""
     book = current_book()
     while next_days := _next_days(plans, today):
+        for account, (period, _day) in next_days.items():
+            plan = plans[account]
+            if plan.start_date and period.start < plan.start_date:
+                _revise_earlier_days(plan, today)
+
         so_far = {account: Period(period.start, day + DAY) for account, (period, day) in next_days.items()}
-        names = {account: days_plan(account.pk, days.start) for account, days in so_far.items()}
-        charged = deferred([account.pk for account in names], list(names.values()))
+        charged = _charged({account.pk: days for account, days in so_far.items()})
         entries = []
-        for case in gather(so_far, with_bills=False):
-            account, plan = case.account, plans[case.account]
+        for case in gather(so_far):
+            account = case.account
             period, day = next_days[account]
-            used = case.readings.delivered.between(*case.period.instants)
-            with suppress(Refusal):  # With nothing to estimate from, only the fixed charges accrue for now.
-                used = filled(case.readings.delivered, case.period)
-            cost = bill_so_far(book, case, period, used, case.period.days)
-            plan.charged_to_date = day + DAY
+            cost, used = _price(book, case, period)
             own = used.between(*Period(day, day + DAY).instants)
+            description = _("Electricity, %(energy)s (estimated)") if own.estimated_wh else _("Electricity, %(energy)s")
             entries.append(
                 LedgerEntry(
                     account=account,
                     kind=Kind.PREPAID,
-                    source=f"{names[account]}/{plan.pk}/{day}",
-                    plan=names[account],
-                    description=f"Electricity, {energy(own.total_wh, 1)}{' (estimated)' * bool(own.estimated_wh)}",
-                    amount=cost + charged[names[account]],
+                    source=f"{days_plan(account.pk, period.start)}/{plans[account].pk}/{day}",
+                    plan=days_plan(account.pk, period.start),
+                    purpose=Purpose.DAY,
+                    description=description % {"energy": energy(own.total_wh, 1)},
+                    amount=cost - charged[account.pk],
                     entry_date=day,
                 )
             )
+            plans[account].charged_to_date = day + DAY
         post(entries)
     bulk.update(plans.values(), "charged_to_date")
+
+
+def charge_earlier_days(plan: PowerPayPlan, today: date) -> Decimal:
+    """Charge whatever is still to be charged for the first period's days before the plan began. Gives that amount."""
+    account = plan.account
+    assert plan.start_date
+    period = account.period_of(plan.start_date)
+    if period is None or period.start == plan.start_date:
+        return ZERO
+    days = Period(period.start, plan.start_date)
+    [case] = gather({account: days})
+    cost, used = _price(current_book(), case, period)
+    amount = cost - _charged({account.pk: days})[account.pk]
+    if amount:
+        serial = account.ledger.filter(purpose=Purpose.EARLIER_DAYS).count()
+        figures = {"days": days, "energy": energy(used.total_wh, 1)}
+        entry = LedgerEntry(
+            account=account,
+            kind=Kind.PREPAID,
+            source=f"{days_plan(account.pk, period.start)}/earlier:{serial}",
+            plan=days_plan(account.pk, period.start),
+            purpose=Purpose.EARLIER_DAYS,
+            description=_("Electricity before PowerPay, %(days)s, to a total of %(energy)s") % figures,
+            amount=amount,
+            entry_date=days.last_day,
+        )
+        post([entry])
+    return amount
+
+
+def _revise_earlier_days(plan: PowerPayPlan, today: date) -> None:
+    """Readings from before the plan began can still arrive. They change the old debt, and not the balance."""
+    change = charge_earlier_days(plan, today)
+    if change < 0:
+        change = max(change, -arrears(plan))
+    if change:
+        serial = plan.account.ledger.filter(purpose=Purpose.EARLIER_DAYS).count()
+        post_arrears(plan, -change, today, tag=f"earlier:{serial}", description=_before_powerpay(change))
+
+
+def _before_powerpay(change: Decimal) -> str:
+    if change > 0:
+        return _("Added to your earlier debt, to be repaid from top-ups")
+    return _("Taken off your earlier debt")
 
 
 def _next_days(plans: Mapping[ServiceAccount, PowerPayPlan], today: date) -> dict[ServiceAccount, tuple[Period, date]]:
@@ -85,18 +161,44 @@ def true_up(drafts: Sequence[Draft]) -> None:
     """Credit back the days on the period's bill, even if the customer has left PowerPay since."""
     by_id = {draft.account.pk: draft for draft in drafts}
     started = PowerPayPlan.objects.filter(account__in=by_id).exclude(start_date=None)
-    plans = {plan.account_id: plan for plan in started.reverse()}
-    names = {pk: days_plan(pk, by_id[pk].rated.period.start) for pk in plans}
-    credits = deferred(list(names), [*names.values(), *(plan.arrears_plan for plan in plans.values())])
-    for pk, plan in plans.items():
+    latest_plans = {plan.account_id: plan for plan in started.order_by("pk")}
+    charged = _charged({pk: by_id[pk].rated.period for pk in latest_plans})
+    debts = arrears_of(list(latest_plans))
+    for pk, plan in latest_plans.items():
         draft = by_id[pk]
-        credit = -draft.replaces.total if draft.replaces else credits[names[pk]]
-        rest = draft.rated.total + credit
-        if credit and not draft.replaces:
-            draft.extras.append(Extra(Kind.PREPAID, "days", "Already charged day by day", credit, names[pk], True))
-            change = f"adds {dollars(rest)}" if rest >= 0 else f"gives back {dollars(-rest)}"
-            draft.remarks.append(f"PowerPay's daily charges came to {dollars(-credit)}. Closing the period {change}.")
-        is_earlier = not plan.end_date and plan.start_date and draft.rated.period.end <= plan.start_date
-        if is_earlier and (old_debt := max(rest, -credits[plan.arrears_plan])):
-            what = f"From before PowerPay: {'added to' if old_debt > 0 else 'taken off'} your earlier debt"
-            draft.extras.append(Extra(Kind.DEFERRAL, "before", what, -old_debt, plan.arrears_plan, old_debt > 0))
+        if draft.replaces:
+            change = change_in_charges(draft)
+        else:
+            change = draft.rated.total - charged[pk]
+            _credit_the_days(draft, charged[pk])
+
+        # A charge from before the plan is old debt. So is an increase that corrects us: it must not empty the balance.
+        assert plan.start_date
+        is_old_debt = draft.rated.period.end <= plan.start_date or (draft.replaces is not None and change > 0)
+        old_debt = max(change, -debts[pk])
+        if is_old_debt and old_debt and not plan.end_date:
+            extra = Extra(
+                Kind.DEFERRAL,
+                "before",
+                _before_powerpay(old_debt),
+                amount=-old_debt,
+                plan=plan.arrears_plan,
+                reduces_this_bill=old_debt > 0,
+                purpose=Purpose.ARREARS,
+            )
+            draft.extras.append(extra)
+
+
+def _credit_the_days(draft: Draft, charged: Decimal) -> None:
+    if not charged:
+        return
+    name = days_plan(draft.account.pk, draft.rated.period.start)
+    draft.extras.append(
+        Extra(Kind.PREPAID, "days", _("Already charged day by day"), -charged, plan=name, reduces_this_bill=True)
+    )
+    rest = draft.rated.total - charged
+    if rest >= 0:
+        remark = _("PowerPay's daily charges came to %(charged)s. Closing the period adds %(rest)s.")
+    else:
+        remark = _("PowerPay's daily charges came to %(charged)s. Closing the period gives back %(rest)s.")
+    draft.remarks.append(remark % {"charged": dollars(charged), "rest": dollars(abs(rest))})

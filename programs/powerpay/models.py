@@ -11,6 +11,17 @@ ARREARS_PERCENT = 20
 LOWEST_THRESHOLD = 25
 
 
+class Purpose(models.TextChoices):
+    """Of its ledger entries. An account has one plan at a time, and an ended plan's arrears come to nothing."""
+
+    DAY = "powerpay_day"
+    # The days of the first period from before the plan began.
+    EARLIER_DAYS = "powerpay_earlier_days"
+    # The debt that was set aside on joining, and each change to it since.
+    CARRIED = "powerpay_carried"
+    ARREARS = "powerpay_arrears"
+
+
 class PowerPayPlan(models.Model):
     """An account's time on prepaid service. Its balance is the ledger's, with the sign turned."""
 

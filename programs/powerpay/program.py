@@ -4,22 +4,25 @@ from decimal import Decimal
 
 from django.db import transaction
 from django.db.models import QuerySet
+from django.utils.translation import gettext as _
 
+from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
 from accounts.figures import dollars
 from accounts.lookups import Among
 from accounts.periods import Period, add_months, spell
 from accounts.refusals import Refusal
-from billing import hooks
 from billing.bills.drafting import Draft
 from billing.bills.models import Bill
 from billing.charts import Chart, trace
 from billing.chores import Chore, Turn, one_by_one
 from billing.cutoffs.cases import open_case
 from billing.enrollment.eligibility import Choices
-from billing.hooks import Alert, Card, Hold
-from billing.ledger.balances import balance_of, standing, with_balances
+from billing.enrollment.models import RateEnrollment
+from billing.hooks import Alert, Card, Hold, Prepayment
+from billing.ledger.balances import balance_of, standing, sum_of, with_balances
 from billing.ledger.posting import has_had_final_bill
+from billing.ledger.statement import statement_of
 from billing.payments.in_flight import in_flight
 from billing.payments.models import Payment
 from billing.rating.facts import Facts
@@ -27,9 +30,18 @@ from billing.rating.lines import cents
 from billing.tariffs.library import current_book
 from billing.usage.typical import average_bill
 from programs.base import Program, register
+from programs.conflicts import has_trait
 from programs.powerpay import charging, membership, watching
 from programs.powerpay.actions import DAYS_TO_COMPLETE, Join, Leave, SetThreshold
-from programs.powerpay.models import MOST_ARREARS, STARTING_BALANCE, PowerPayPlan, active_plan, open_plan
+from programs.powerpay.arrears import arrears_of
+from programs.powerpay.models import (
+    ARREARS_PERCENT,
+    MOST_ARREARS,
+    STARTING_BALANCE,
+    PowerPayPlan,
+    active_plan,
+    open_plan,
+)
 from programs.standing import Fact, Status
 
 LARGEST_METER_AMPS = 200
@@ -133,14 +145,21 @@ class PowerPay(Program):
             _active().filter(Among("account", (account.pk for account in accounts))).values_list("account", flat=True)
         )
 
+    def prepayments(self, accounts: Collection[ServiceAccount]) -> Mapping[int, Prepayment]:
+        account_ids = list(self.prepaid(accounts))
+        debts = arrears_of(account_ids) if account_ids else {}
+        return {pk: Prepayment(debt=debt, percent=ARREARS_PERCENT) for pk, debt in debts.items()}
+
     def expects_payment(self, account: ServiceAccount) -> bool:
         return open_plan(account) is not None
 
     def add_facts(self, periods: Mapping[ServiceAccount, Period], facts: dict[ServiceAccount, Facts]) -> None:
-        if closing := [account for account, period in periods.items() if period.end == account.move_out_date]:
-            prepaid = set(self.prepaid(closing))
-            for account in (each for each in closing if each.pk in prepaid):
-                facts[account] = facts[account].but(whole_fixed_charges=True)
+        """Sheet 104-2: a final bill on PowerPay takes the whole month's fixed charges, however often it is priced."""
+        for account, period in periods.items():
+            if period.end == account.move_out_date:
+                started = account.powerpay_plans.exclude(start_date=None)
+                if started.exclude(end_date__lt=period.end).exists():
+                    facts[account] = facts[account].but(whole_fixed_charges=True)
 
     def add_to_bills(self, drafts: Sequence[Draft], today: date) -> None:
         charging.true_up(drafts)
@@ -149,42 +168,107 @@ class PowerPay(Program):
                 membership.settle(plan, today)
 
     def bills_issued(self, bills: Sequence[Bill], today: date) -> None:
-        if statements := [bill.account for bill in bills if bill.is_statement]:
-            self._watch(statements, today)
+        accounts = [bill.account for bill in bills if bill.is_statement]
+        if not accounts:
+            return
+        moved = RateEnrollment.objects.filter(account__in=accounts).exclude(judged_date=None)
+        for enrollment in moved.select_related("account"):
+            self._end_if_the_rate_is_not_for_it(enrollment.account, today)
+        self._watch(accounts, today)
+
+    def _end_if_the_rate_is_not_for_it(self, account: ServiceAccount, today: date) -> None:
+        if active_plan(account) and has_trait(account, "postpaid_rate", today):
+            self.end(account, _("The tariff has moved you to a rate that PowerPay is not offered on."), today)
 
     def payment_changed(self, payment: Payment, today: date) -> None:
-        if plan := active_plan(payment.account):
+        account = payment.account
+        plan = account.powerpay_plans.order_by("pk").last()
+        if plan is None:
+            return
+        if plan.status == PowerPayPlan.Status.ACTIVE:
             membership.share_with_arrears(plan, payment, today)
+        elif payment.status == Payment.Status.POSTED:
+            if self._was_paid_in_time(plan, payment, today):
+                plan.status = PowerPayPlan.Status.PENDING
+                plan.end_date = None
+                plan.save()
+                record(account, None, f"Reopened {plan}", "Its first payment had been made in time")
+            # It starts before anything else can take this payment for its own.
+            if plan.status == PowerPayPlan.Status.PENDING and not self._start_if_paid(plan, today):
+                subject = _("PowerPay starts once you pay %(amount)s more")
+                told = _(
+                    "We need $%(start)s for your balance, and at most $%(most)s of earlier debt can come with you."
+                )
+                told %= {"start": STARTING_BALANCE, "most": f"{MOST_ARREARS:,}"}
+                self.tell(account, subject % {"amount": dollars(membership.still_needed(plan))}, [told], today)
+
+    def _was_paid_in_time(self, plan: PowerPayPlan, payment: Payment, today: date) -> bool:
+        """A request lapses after a week. Money that was paid within that week can reach us later."""
+        last_day = plan.requested_date + timedelta(days=DAYS_TO_COMPLETE)
+        has_lapsed = plan.status == PowerPayPlan.Status.NOT_COMPLETED and (plan.end_date or today) > last_day
+        if not has_lapsed or not plan.requested_date <= payment.paid_date <= last_day:
+            return False
+        in_time = plan.account.payments.filter(
+            status=Payment.Status.POSTED, paid_date__range=(plan.requested_date, last_day)
+        )
+        return sum_of(in_time) >= STARTING_BALANCE and self.barrier(plan.account, today, by_staff=True) is None
+
+    def _start_if_paid(self, plan: PowerPayPlan, today: date) -> bool:
+        """Gives False if it is still waiting for money."""
+        account = plan.account
+        if membership.still_needed(plan):
+            return False
+        try:
+            with transaction.atomic():
+                membership.activate(plan, today)
+        except Refusal as refusal:
+            # The payment that got it this far must still post.
+            self.end(account, refusal.message, today)
+        else:
+            self.tell(account, _("You are on PowerPay"), [str(statement_of(account, today))], today)
+        return True
 
     def account_changed(self, account: ServiceAccount, today: date) -> None:
-        if not (plan := open_plan(account)):
-            return
         if has_had_final_bill(account):
+            membership.give_back_unbilled_days(account, today)
             self.end(account, "Your account has closed.", today)
-        elif plan.status == PowerPayPlan.Status.ACTIVE:
+            return
+        plan = open_plan(account)
+        if plan is None:
+            return
+        if plan.status == PowerPayPlan.Status.PENDING:
+            self._start_if_paid(plan, today)
+            return
+        if account.enrollments.exclude(judged_date=None).exists():
+            self._end_if_the_rate_is_not_for_it(account, today)
+        if active_plan(account):
             watching.watch(account, plan, today)
-        elif not membership.still_needed(plan):
-            try:
-                with transaction.atomic():
-                    membership.activate(plan, today)
-            except Refusal as refusal:
-                # The payment that got it this far must still post.
-                self.end(account, refusal.message, today)
-                return
-            self.tell(account, "You are on PowerPay", [f"Your balance is {dollars(-balance_of(account))}."], today)
-            hooks.reconsider(account, today)
 
     def holds(self, account: ServiceAccount, today: date) -> Iterable[Hold]:
-        plan = active_plan(account)
-        if plan and (estimated := watching.charged_on_estimates(plan, today)) and balance_of(account) < estimated:
+        plan = open_plan(account)
+        if plan is None:
+            return
+        if plan.status == PowerPayPlan.Status.PENDING:
+            if in_flight(account) >= membership.still_needed(plan):
+                yield Hold("powerpay", _("Your first PowerPay payment is on its way."))
+            return
+        estimated = watching.charged_on_estimates(plan, today)
+        if estimated and balance_of(account) < estimated:
             yield Hold("estimated", "Your balance has run out only by our estimate, so we are waiting for readings.")
 
     def home_card(self, account: ServiceAccount, today: date) -> Card | None:
         if not (plan := active_plan(account)):
             return None
-        balance, cost = -balance_of(account), watching.daily_cost(plan, today)
-        figures = {"balance": balance, "cost": cost, "days": watching.days_left(balance, cost)}
-        return Card("programs/powerpay_card.html", figures | {"arrears": membership.arrears(plan)})
+        statement = statement_of(account, today)
+        cost = watching.daily_cost(plan, today)
+        figures = {
+            "balance": statement.credit,
+            "cost": cost,
+            "days": watching.days_left(statement.credit, cost),
+            "arrears": statement.prepaid_debt,
+            "top_up": max(statement.top_up_needed, Decimal(f"{STARTING_BALANCE}.00")),
+        }
+        return Card("programs/powerpay_card.html", figures)
 
     def alerts(self, account: ServiceAccount, today: date) -> Iterable[Alert]:
         if (plan := open_plan(account)) and plan.status == PowerPayPlan.Status.PENDING:

@@ -3,19 +3,22 @@
 from datetime import date, timedelta
 from decimal import Decimal
 
+from django.utils.translation import gettext as _
+
 from accounts.customers.models import ServiceAccount
 from accounts.figures import count, dollars
 from accounts.notices.compose import Message, notify
 from accounts.periods import DAY, Period, spell
 from accounts.usage.estimation import missing_share
 from accounts.usage.store import account_readings
-from billing.business_days import business_day_from
+from billing.cutoffs import protections
 from billing.cutoffs.cases import open_case, open_cut_off
+from billing.cutoffs.dates import first_day_after
+from billing.cutoffs.notices import other_ways, where_to_turn
 from billing.ledger.balances import balance_of
-from billing.ledger.models import Kind
-from billing.payments.in_flight import in_flight
+from billing.ledger.statement import statement_of
 from billing.rating.lines import ZERO, cents
-from programs.powerpay.models import PowerPayPlan
+from programs.powerpay.models import PowerPayPlan, Purpose
 
 RECENT_DAYS = 7
 ESTIMATES_COUNT_FOR = timedelta(days=120)
@@ -23,7 +26,7 @@ ESTIMATES_COUNT_FOR = timedelta(days=120)
 
 def daily_charges(plan: PowerPayPlan, since: date) -> list[tuple[date, Decimal]]:
     assert plan.start_date
-    days = plan.account.ledger.filter(kind=Kind.PREPAID, bill=None, entry_date__gte=max(since, plan.start_date))
+    days = plan.account.ledger.filter(purpose=Purpose.DAY, entry_date__gte=max(since, plan.start_date))
     return list(days.order_by("entry_date").values_list("entry_date", "amount"))
 
 
@@ -47,25 +50,46 @@ def days_left(balance: Decimal, cost: Decimal) -> int | None:
 def watch(account: ServiceAccount, plan: PowerPayPlan, today: date, balance: Decimal | None = None) -> None:
     balance = -balance_of(account) if balance is None else balance
     if balance <= 0:
-        _run_out(account, balance, today)
+        _run_out(account, today)
     elif balance <= plan.threshold and not plan.was_told_low:
         days = days_left(balance, daily_cost(plan, today))
         told = [f"That is about {count(days, 'day')} at your recent use." if days is not None else "", "Please top up."]
         subject = f"Your PowerPay balance is down to {dollars(balance)}"
         notify(account, Message("powerpay_low", subject, told, account.url("pay")), today)
-    if plan.was_told_low != (is_low := balance <= plan.threshold):
+    is_low = balance <= plan.threshold
+    if plan.was_told_low != is_low:
         plan.was_told_low = is_low
         plan.save(update_fields=["was_told_low"])
 
 
-def _run_out(account: ServiceAccount, balance: Decimal, today: date) -> None:
-    if open_case(account) or balance + in_flight(account) > 0 or today not in account.service:
+def _run_out(account: ServiceAccount, today: date) -> None:
+    """Sheet 104-1: this notice takes the place of both of the usual ones."""
+    if open_case(account) or today not in account.service:
         return
-    deadline = business_day_from(today + DAY)
-    told = [
-        f"The balance for {account.premises} is {dollars(balance)}. Unless it is above zero by 8 am on "
-        f"{deadline:%A}, {spell(deadline)}, we may cut off the electricity. There is no fee to have it back on."
+    statement = statement_of(account, today)
+    if not statement.top_up_needed:
+        return
+    first_date = first_day_after(protections.holds(account, today), today + DAY)
+    figures = {
+        "premises": account.premises,
+        "balance": dollars(statement.credit),
+        "amount": dollars(statement.top_up_needed),
+        "weekday": f"{first_date:%A}",
+        "date": spell(first_date),
+    }
+    paragraphs = [
+        _("The PowerPay balance for %(premises)s is %(balance)s.") % figures,
+        _(
+            "Pay %(amount)s now. If we do not have it by 8 am on %(weekday)s, %(date)s, we may cut off the "
+            "electricity. There is no fee to have it back on."
+        )
+        % figures,
+        _("That only brings you back above zero, so add more if you can."),
     ]
-    subject = f"Your PowerPay balance has run out: top up by 8 am on {deadline:%A}"
-    message = Message("cut_off_notice", subject, told, account.url("pay"))
-    open_cut_off(notify(account, message, today), message, -balance, waiting_days=1, today=today)
+    if statement.prepaid_debt:
+        paragraphs.append(_("The amount allows for the part of each top-up that repays your earlier debt."))
+    paragraphs += [*(way.text for way in other_ways(account, today)), *where_to_turn()]
+    subject = _("Your PowerPay balance has run out: add at least %(amount)s by 8 am on %(weekday)s") % figures
+    message = Message("cut_off_notice", subject, paragraphs, account.url("pay"))
+    notice = notify(account, message, today)
+    open_cut_off(notice, message, statement.top_up_needed, waiting_days=1, today=today, first_date=first_date)

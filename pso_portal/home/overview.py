@@ -1,7 +1,9 @@
 """What the home page says about an account."""
 
 from datetime import date
+from decimal import Decimal
 from functools import cached_property
+from typing import NamedTuple
 
 from django.db.models import QuerySet
 
@@ -9,12 +11,14 @@ from accounts.customers.models import ServiceAccount
 from accounts.prepared import prepared
 from accounts.refusals import Refusal
 from billing import hooks
+from billing.agreements.agreeing import may_agree
 from billing.autopay.models import AutopayDraft
 from billing.bills.past import PastBill
 from billing.cutoffs.outlook import Outlook, outlook
 from billing.enrollment.comparison import Compared, cheaper_rate
 from billing.enrollment.eligibility import Choices
 from billing.ledger.balances import standing
+from billing.ledger.statement import statement_of
 from billing.tariffs.library import current_book
 from billing.usage.history import UsageHistory
 from billing.usage.projection import Projection, project
@@ -25,10 +29,19 @@ def _draft_dates(account_id: int) -> QuerySet[AutopayDraft, tuple[date]]:
     return AutopayDraft.objects.filter(account=account_id, is_done=False).values_list("draft_date")
 
 
+class NextBill(NamedTuple):
+    """What the next bill is likely to ask for, where that is not simply its period's charges."""
+
+    amount: Decimal
+    # What is added to the projected charges, or taken off them, each with its description.
+    extras: list[tuple[str, Decimal]]
+
+
 class Overview:
     def __init__(self, account: ServiceAccount, today: date) -> None:
         book = current_book()
         self.account = account
+        self.statement = statement_of(account, today)
         self.standing = standing(account, today)
         self.history = UsageHistory(book, account, today)
         self.today = today
@@ -60,6 +73,20 @@ class Overview:
     @cached_property
     def projection(self) -> Projection | None:
         return project(self.history)
+
+    @cached_property
+    def next_bill(self) -> NextBill | None:
+        """A prepaid account has none. What is owed already is in the statement, and is not counted again."""
+        if self.projection is None or self.statement.is_prepaid:
+            return None
+        charges = self.projection.projected_total
+        concerned = hooks.concerned_with(self.account)
+        extras = [extra for each in concerned for extra in each.next_bill_extras(self.account, charges)]
+        return NextBill(amount=charges + sum(amount for _, amount in extras), extras=extras)
+
+    @cached_property
+    def may_agree(self) -> bool:
+        return may_agree(self.account, self.today)
 
     @cached_property
     def cheaper_rate(self) -> Compared | None:

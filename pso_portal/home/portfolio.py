@@ -15,6 +15,7 @@ from accounts.usage.readings import kwh
 from billing.bills.models import Bill
 from billing.ledger.balances import with_balances
 from billing.ledger.models import Remainder
+from billing.ledger.statement import statements_of
 from billing.rating.lines import ZERO, cents
 
 OF_THE_LATEST_BILL = ("billing_month", "rate_name", "delivered_wh", "total", "due_date")
@@ -30,10 +31,20 @@ def portfolio(user: User, today: date) -> QuerySet[ServiceAccount]:
     )
 
 
-def totals(accounts: QuerySet[ServiceAccount]) -> dict[str, Decimal]:
+def with_statements(accounts: Iterable[Any], today: date) -> list[Any]:
+    """Give each of a portfolio's accounts its statement's figures, which allow for disputes and money on its way."""
+    listed = list(accounts)
+    statements = statements_of(listed, today)
+    for account in listed:
+        account.amount_due = statements[account.pk].amount_due
+        account.past_due = statements[account.pk].past_due
+    return listed
+
+
+def totals(accounts: Iterable[Any]) -> dict[str, Decimal]:
+    listed = list(accounts)
     names = ("latest_total", "balance", "past_due")
-    rows = list(accounts.values_list(*names))
-    return {name: cents(sum((row[index] or ZERO for row in rows), ZERO)) for index, name in enumerate(names)}
+    return {name: cents(sum((getattr(account, name) or ZERO for account in listed), ZERO)) for name in names}
 
 
 def as_csv(accounts: Iterable[Any]) -> bytes:

@@ -14,7 +14,7 @@ from billing.usage.selection import select
 from billing.usage.views import usage_url
 from pso_portal.demo.cast import PASSWORD, demo_logins
 from pso_portal.home.overview import Overview
-from pso_portal.home.portfolio import as_csv, portfolio, totals
+from pso_portal.home.portfolio import as_csv, portfolio, totals, with_statements
 
 
 def start(request: HttpRequest) -> HttpResponse:
@@ -25,16 +25,21 @@ def start(request: HttpRequest) -> HttpResponse:
     return redirect("admin:index" if request.user.is_staff else "claim")
 
 
+def _accounts_of(user: User) -> list[ServiceAccount]:
+    today = timezone.localdate()
+    return with_statements(portfolio(user, today), today)
+
+
 @login_required
 def all_accounts(request: CustomerRequest) -> HttpResponse:
-    accounts = portfolio(request.user, timezone.localdate())
+    accounts = _accounts_of(request.user)
     context = {"page": Paginator(accounts, 100).get_page(request.GET.get("page")), "totals": totals(accounts)}
     return render(request, "home/accounts.html", context)
 
 
 @login_required
 def download_accounts(request: CustomerRequest) -> HttpResponse:
-    return download(as_csv(portfolio(request.user, timezone.localdate())), "accounts.csv", "text/csv")
+    return download(as_csv(_accounts_of(request.user)), "accounts.csv", "text/csv")
 
 
 @account_page

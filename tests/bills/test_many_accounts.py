@@ -10,9 +10,9 @@ from benchmarks.cloning import clone, number_from_six_digits
 from billing.bills.batches import bill_accounts
 from billing.bills.models import Bill, BillRun
 from billing.daily import runs
+from billing.daily.checking import disagreements
 from billing.daily.models import DailyRun
 from billing.daily.running import do_chores
-from billing.ledger.checking import disagreements
 from billing.ledger.models import LedgerEntry
 from billing.service.moving_out import move_out
 from programs.gect.illustration import illustrate

@@ -13,8 +13,8 @@ from django.test import Client
 from django.utils import timezone
 
 from billing.autopay.enrolling import start_autopay
+from billing.daily.checking import disagreements
 from billing.ledger.balances import balance_of
-from billing.ledger.checking import disagreements
 from billing.ledger.models import LedgerEntry
 from billing.payments import tasks
 from billing.payments.models import Payment, Refund, SavedMethod

@@ -4,7 +4,7 @@ from django.core.management import CommandError, call_command
 from accounts.customers.models import Customer, ServiceAccount
 from accounts.usage.models import UsageDay
 from billing.bills.models import Bill, BillingException
-from billing.ledger.checking import disagreements
+from billing.daily.checking import disagreements
 from pso_portal.demo import loads
 from pso_portal.demo.cast import CAST, PASSWORD
 from tests import make

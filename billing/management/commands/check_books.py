@@ -5,7 +5,7 @@ from django.core.management.base import CommandError
 from accounts.customers.models import ServiceAccount
 from accounts.figures import count
 from accounts.management.base import PortalCommand
-from billing.ledger.checking import disagreements
+from billing.daily.checking import disagreements
 
 
 class Command(PortalCommand):

@@ -1,0 +1,131 @@
+"""Whether an agreement is kept, broken or paid off, going by the facts as we now know them."""
+
+from datetime import date
+from decimal import Decimal
+
+from django.db.models import F
+from django.utils.translation import gettext as _
+
+from accounts.audit.models import record
+from accounts.customers.models import ServiceAccount
+from accounts.figures import dollars
+from billing import hooks
+from billing.agreements.agreeing import active_agreement, bring_back, end, tell
+from billing.agreements.models import Agreement
+from billing.collections.debts import collectible, collectible_on
+from billing.collections.late_fees import REVISABLE
+from billing.ledger.balances import balance_of, sum_of
+from billing.ledger.models import Kind, LedgerEntry, Purpose
+from billing.ledger.posting import has_had_final_bill, is_reversed, post, post_one, reversal_of
+from billing.rating.lines import cents
+from billing.tariffs.library import terms_on
+
+Status = Agreement.Status
+
+
+def break_if_unpaid(account: ServiceAccount, today: date) -> None:
+    agreement = active_agreement(account)
+    missed = collectible(account, today)
+    if agreement is None or missed <= terms_on(today).smallest_debt:
+        return
+    rest = agreement.unbilled
+    end(agreement, Status.BROKEN, today)
+    times_broken = account.ledger.filter(agreement=agreement, purpose=Purpose.CALLED_IN).count()
+    bring_back(
+        agreement,
+        rest,
+        today,
+        tag=f"broken:{today}/{times_broken}",
+        description=_("Payment agreement ended: the rest is due"),
+        due_date=today,
+        purpose=Purpose.CALLED_IN,
+    )
+    paragraphs = [
+        _("%(amount)s was not paid by its due date, so the agreement has ended.") % {"amount": dollars(missed)}
+    ]
+    if rest:
+        paragraphs.append(_("The %(amount)s that was still to be billed is due today.") % {"amount": dollars(rest)})
+    paragraphs.append(_("If you cannot pay, call us. Nothing will be cut off without a new notice by mail."))
+    tell(agreement, _("Your payment agreement has ended"), paragraphs, today)
+
+
+def review_agreements(account: ServiceAccount, today: date) -> None:
+    for agreement in account.agreements.filter(status=Status.BROKEN, end_date__gte=today - REVISABLE):
+        assert agreement.end_date
+        if collectible_on(account, agreement.end_date) <= terms_on(today).smallest_debt:
+            _restore(agreement, today)
+
+    if agreement := active_agreement(account):
+        _give_back_what_was_not_owed(agreement, today)
+        _complete_if_paid(agreement, today)
+
+
+def _restore(agreement: Agreement, today: date) -> None:
+    """It was never really broken. If its debt has gone elsewhere since, only the mark against the customer goes."""
+    account = agreement.account
+    record(account, None, f"Restored {agreement}", "Nothing had really been missed")
+    is_superseded = account.agreements.filter(pk__gt=agreement.pk).exists()
+    if is_superseded or has_had_final_bill(account) or hooks.prepaid([account]):
+        agreement.status = Status.COMPLETED
+        agreement.save()
+        return
+
+    called_in = account.ledger.filter(agreement=agreement, purpose=Purpose.CALLED_IN, kind=Kind.DEFERRAL)
+    description = _("Payment agreement restored")
+    post([reversal_of(entry, description, today) for entry in called_in if not is_reversed(entry)])
+    agreement.status = Status.ACTIVE
+    agreement.end_date = None
+    agreement.save()
+    sorry = _("You had kept to it, and we were wrong to end it. We are sorry.")
+    tell(agreement, _("Your payment agreement is back on"), [sorry], today)
+
+
+def _give_back_what_was_not_owed(agreement: Agreement, today: date) -> None:
+    """A charge that the agreement took over may since have been corrected, canceled or found to be paid.
+
+    The installments and the down payment each fall by their share. The down payment's share is simply left as credit.
+    """
+    account = agreement.account
+    own = account.ledger.filter(agreement=agreement, purpose=Purpose.AGREED_DEBT)
+    on_target = account.allocations.filter(credit__in=own, charge=F("credit__against"))
+    taken_over = own.filter(amount__lt=0)
+    if not agreement.unbilled or -sum_of(taken_over) == sum_of(on_target):
+        return
+
+    instalments_share = 1 - agreement.down_payment / agreement.amount
+    for entry in taken_over:
+        not_owed = -entry.amount - sum_of(on_target.filter(credit=entry))
+        given_back = own.filter(against=entry)
+        amount = min(cents(not_owed * instalments_share) - sum_of(given_back), agreement.unbilled)
+        if amount > 0:
+            _lower(agreement, entry, amount, given_back.count(), today)
+
+
+def _lower(agreement: Agreement, taken_over: LedgerEntry, amount: Decimal, serial: int, today: date) -> None:
+    post_one(
+        agreement.account,
+        today,
+        kind=Kind.DEFERRAL,
+        source=f"{agreement.plan}/lowered:{taken_over.pk}/{serial}",
+        description=_("Taken off the installments of your payment agreement"),
+        amount=amount,
+        against=taken_over,
+        **taken_over.links,
+    )
+    agreement.lowered_by += amount
+    agreement.save()
+    record(agreement.account, None, f"Lowered {agreement} by {dollars(amount)}", "That much proved not to be owed")
+
+
+def _complete_if_paid(agreement: Agreement, today: date) -> None:
+    account = agreement.account
+    rest = agreement.unbilled
+    if rest and (has_had_final_bill(account) or -balance_of(account) >= rest):
+        agreement.instalments_billed = agreement.instalment_count
+        agreement.save()
+        bring_back(agreement, rest, today, tag="closed", description=_("Payment agreement: the rest"))
+        record(account, None, f"Billed the rest of {agreement}")
+
+    if not agreement.unbilled and not account.remainders.filter(entry__agreement=agreement, amount__gt=0).exists():
+        end(agreement, Status.COMPLETED, today)
+        tell(agreement, _("Your payment agreement is paid off"), [_("Thank you. Nothing more is owed on it.")], today)

@@ -1,0 +1,85 @@
+from collections.abc import Iterable, Sequence
+from datetime import date
+
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
+from django.utils.translation import gettext as _
+
+from accounts.customers.disconnections import Disconnection
+from accounts.customers.models import ServiceAccount
+from accounts.lookups import Among
+from accounts.periods import spell
+from billing import hooks
+from billing.bills.drafting import Draft
+from billing.chores import Chore, Turn, one_by_one
+from billing.cutoffs import cases
+from billing.cutoffs.mistakes import undo_wrong_cut_offs
+from billing.cutoffs.models import CutOff, ServiceOrder
+from billing.ledger.models import Remainder
+from billing.payments.models import Payment
+
+
+def _open_cases(today: date) -> QuerySet[CutOff]:
+    return CutOff.objects.filter(closed_date=None)
+
+
+def _still_on(today: date) -> QuerySet[CutOff]:
+    return _open_cases(today).filter(disconnected_date=None)
+
+
+def _past_due_with_no_notice(today: date) -> QuerySet[Remainder]:
+    has_case = Exists(_open_cases(today).filter(account=OuterRef("account")))
+    past_due = Remainder.objects.filter(~has_case, amount__gt=0, due_date__lt=today)
+    return past_due.exclude(account__move_out_date__lte=today)
+
+
+def _left_in_the_dark(today: date) -> QuerySet[ServiceAccount]:
+    """Find accounts whose premises are off for a debt that is not theirs."""
+    off = Disconnection.objects.filter(on_at=None).values("premises")
+    own_cut_off = _open_cases(today).filter(account=OuterRef("pk"), disconnected_date__isnull=False)
+    in_service = Q(move_in_date__lte=today) & (Q(move_out_date=None) | Q(move_out_date__gt=today))
+    return ServiceAccount.objects.filter(in_service, ~Exists(own_cut_off), premises__in=off).annotate(account=F("pk"))
+
+
+def _switch_on(account: ServiceAccount, today: date) -> None:
+    if _left_in_the_dark(today).filter(pk=account.pk).exists():
+        cases.order_reconnection(account, None, today)
+
+
+def _review_daily(account: ServiceAccount, today: date) -> None:
+    # A release is good for its own day only.
+    released = account.service_orders.filter(action=ServiceOrder.Action.DISCONNECT, status=ServiceOrder.Status.RELEASED)
+    released.filter(released_at__date__lt=today).update(status=ServiceOrder.Status.WAITING)
+    cases.review(account, today)
+
+
+@hooks.register
+class CutOffs(hooks.Hooks):
+    only_with = (CutOff,)
+
+    def add_to_bills(self, drafts: Sequence[Draft], today: date) -> None:
+        """A bill's later due date must not be mistaken for more time."""
+        by_account = {draft.account.pk: draft for draft in drafts if not (draft.replaces or draft.is_final)}
+        for cut_off in _still_on(today).filter(Among("account", by_account), is_prepaid=False):
+            remark = _(
+                "Our cut-off notice of %(date)s still stands. This bill gives no more time to pay what it named."
+            )
+            by_account[cut_off.account_id].remarks.append(remark % {"date": spell(cut_off.notice_date)})
+
+    def payment_changed(self, payment: Payment, today: date) -> None:
+        if payment.status in (*Payment.IN_FLIGHT, Payment.Status.POSTED):
+            cases.delay_order_once(payment, today)
+        elif payment.status == Payment.Status.RETURNED or (
+            payment.status == Payment.Status.FAILED and payment.was_counted
+        ):
+            cases.resume_after_return(payment, today)
+
+    def account_changed(self, account: ServiceAccount, today: date) -> None:
+        undo_wrong_cut_offs(account, today)
+        cases.review(account, today)
+
+    def chores(self) -> Iterable[Chore]:
+        yield Chore("Cut-off reviews", Turn.CHASE, _open_cases, one_by_one(_review_daily))
+        yield Chore("Power for new occupants", Turn.CHASE, _left_in_the_dark, one_by_one(_switch_on))
+        yield Chore("Cut-off notices", Turn.CHASE, _past_due_with_no_notice, one_by_one(cases.give_notice))
+        yield Chore("Final notices", Turn.CHASE, _still_on, one_by_one(cases.give_final_notice))
+        yield Chore("Cut-off orders", Turn.CHASE, _still_on, one_by_one(cases.order_if_due))

@@ -1,0 +1,80 @@
+"""Finding notices and cut-offs that rested on something that has since proved wrong, and undoing what they cost."""
+
+from datetime import date
+
+from django.utils.translation import gettext as _
+
+from accounts.audit.models import record
+from accounts.customers.models import ServiceAccount
+from accounts.notices.compose import Message
+from accounts.periods import DAY, spell
+from billing.collections.demands import kept_of, payments_toward
+from billing.collections.late_fees import REVISABLE
+from billing.cutoffs.amounts import demands_of, is_too_little, needs_cleared_money
+from billing.cutoffs.models import CutOff
+from billing.disputes.models import withheld
+from billing.ledger.adjustments import can_cancel, cancellation_of
+from billing.ledger.demands import send_with_statement
+from billing.ledger.models import PaymentDemand, Purpose
+from billing.ledger.posting import post
+from billing.ledger.replay import Books, replay_account
+from billing.payments.in_flight import CLEARING
+from billing.payments.models import Method
+from billing.rating.lines import CENT
+
+
+def undo_wrong_cut_offs(account: ServiceAccount, today: date) -> None:
+    recent = list(account.cut_offs.filter(was_in_error=False, notice_date__gte=today - REVISABLE))
+    # A prepaid balance moves every day, so its notices are not second-guessed. They are held against nobody.
+    doubtful = [case for case in recent if case.disconnected_date or not case.is_prepaid]
+    if not doubtful:
+        return
+    books = replay_account(account.pk)
+    for cut_off in doubtful:
+        if not _was_justified(cut_off, books):
+            _undo(cut_off, today)
+
+
+def _was_justified(cut_off: CutOff, books: Books) -> bool:
+    """Judge it as of the morning on which we acted, by the payments that had been made before that day."""
+    day = cut_off.disconnected_date or cut_off.notice_date
+    account = cut_off.account
+    if cut_off.is_prepaid:
+        owed = books.balance(at_end_of=day - DAY) - withheld(account, day, date.max) + CENT
+    else:
+        unpaid = books.unpaid_service(due_by=cut_off.due_by_date, at_end_of=day - DAY)
+        owed = unpaid - withheld(account, day, cut_off.due_by_date)
+
+    notices = [
+        each for each in demands_of(cut_off) if each.made_date <= day and each.kind != PaymentDemand.Kind.RECONNECTION
+    ]
+    earlier = account.payments.filter(paid_date__lt=day)
+    if needs_cleared_money(notices):
+        slow = earlier.filter(method__in=(Method.BANK, Method.CHECK), paid_date__gt=day - CLEARING)
+        owed += kept_of(slow.filter(status="posted"))
+        earlier = earlier.exclude(pk__in=slow)
+    for notice in notices[:1] + notices[-1:]:
+        paid = kept_of(payments_toward(notice).filter(pk__in=earlier))
+        owed = min(owed, notice.amount - paid)
+        if cut_off.disconnected_date and notice.down_payment and paid >= notice.down_payment:
+            return False
+    return not is_too_little(cut_off, owed, day)
+
+
+def _undo(cut_off: CutOff, today: date) -> None:
+    account = cut_off.account
+    cut_off.was_in_error = True
+    cut_off.save(update_fields=["was_in_error"])
+    record(account, None, f"Found the {str(cut_off).lower()} to be in error", "What it rested on was not owed")
+    if not cut_off.disconnected_date:
+        return
+
+    fees = account.ledger.filter(cut_off=cut_off, purpose=Purpose.RECONNECTION_FEE)
+    post([cancellation_of(fee, today) for fee in fees if can_cancel(fee)])
+    paragraphs = [
+        _("We now know that we should not have cut off your service on %(date)s. We are sorry.")
+        % {"date": spell(cut_off.disconnected_date)},
+        _("It is off your record, and you pay no fee for being reconnected."),
+    ]
+    message = Message("cut_off_mistake", _("Cutting off your service was our mistake"), paragraphs, account.url("home"))
+    send_with_statement(account, message, today)

@@ -1,0 +1,48 @@
+"""The Payments page, which draws on every way of paying."""
+
+from django.core.paginator import Paginator
+from django.http import HttpResponse
+from django.shortcuts import render
+from django.utils import timezone
+
+from accounts.customers.access import CustomerRequest, account_page
+from accounts.customers.models import ServiceAccount
+from accounts.remembering import only_reading
+from billing import hooks
+from billing.agreements import agreeing
+from billing.autopay.enrolling import active_autopay
+from billing.collections.extensions import may_extend
+from billing.cutoffs.outlook import outlook
+from billing.deposits.interest import held
+from billing.deposits.requiring import open_deposit
+from billing.ledger.balances import activity
+from billing.ledger.statement import statement_of
+from billing.payments.models import Payment
+
+_UNSTARTED = (Payment.Status.STARTED, Payment.Status.ABANDONED)
+
+
+@account_page
+@only_reading()
+def payments(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
+    today = timezone.localdate()
+    statement = statement_of(account, today)
+    deposit = open_deposit(account)
+    page = Paginator(activity(account), 20).get_page(request.GET.get("page"))
+    # A prepaid customer's balance is money that they have, so their page counts the other way.
+    sign = -1 if statement.is_prepaid else 1
+    context = {
+        "statement": statement,
+        "outlook": outlook(account, today),
+        "card": hooks.home_card(account, today),
+        "autopay": active_autopay(account),
+        "agreement": agreeing.active_agreement(account),
+        "may_agree": agreeing.may_agree(account, today),
+        "may_extend": may_extend(account, today),
+        "deposit": deposit,
+        "deposit_held": deposit and held(deposit),
+        "recent": account.payments.exclude(status__in=_UNSTARTED).select_related("saved_method")[:4],
+        "page": page,
+        "rows": [(entry, sign * entry.amount, sign * entry.balance) for entry in page],
+    }
+    return render(request, "payments/payments.html", context)
