@@ -3,6 +3,7 @@
 from billing.agreements import admin as agreements
 from billing.autopay import admin as autopay
 from billing.bills import admin as bills
+from billing.bills import first_months
 from billing.cutoffs import admin as cutoffs
 from billing.daily import admin as daily
 from billing.demand import admin as demand
@@ -29,6 +30,7 @@ __all__ = [
     "disputes",
     "enrollment",
     "fees",
+    "first_months",
     "ledger",
     "market",
     "payments",

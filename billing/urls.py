@@ -6,6 +6,8 @@ from billing.autopay import api as autopay_api
 from billing.autopay import views as autopay
 from billing.bills import api as bills_api
 from billing.bills import views as bills
+from billing.comparisons import api as comparisons_api
+from billing.comparisons import views as comparisons
 from billing.cutoffs import api as cutoffs_api
 from billing.demand import api as demand_api
 from billing.demand import views as demand
@@ -14,7 +16,6 @@ from billing.deposits import views as deposits
 from billing.disputes import api as disputes_api
 from billing.disputes import views as disputes
 from billing.enrollment import api as enrollment_api
-from billing.enrollment import views as enrollment
 from billing.ledger import api as ledger_api
 from billing.payments import api as payments_api
 from billing.payments import handover, sandbox
@@ -59,9 +60,9 @@ account_pages = [
     path("payments/autopay/cancel/", autopay.cancel, name="cancel_autopay"),
     path("payments/agreement/", agreements.agreement, name="agreement"),
     path("payments/deposit/", deposits.deposit, name="deposit"),
-    path("rates/", enrollment.rates, name="rates"),
-    path("rates/switch/<slug:code>/", enrollment.switch, name="switch_rate"),
-    path("rates/cancel/", enrollment.cancel_switch, name="cancel_switch"),
+    path("rates/", comparisons.rates, name="rates"),
+    path("rates/switch/<slug:code>/", comparisons.switch, name="switch_rate"),
+    path("rates/cancel/", comparisons.cancel_switch, name="cancel_switch"),
     path("profile/alert/", usage.high_bill_alert, name="high_bill_alert"),
     path("service/", requests.service, name="service"),
     path("service/move/", service.move, name="move_service"),
@@ -96,10 +97,10 @@ account_api = [
     path("agreements/offer/", agreements_api.Offer.as_view()),
     path("deposit/", deposits_api.DepositView.as_view()),
     path("ledger/", ledger_api.Ledger.as_view()),
-    path("rates/", enrollment_api.Rates.as_view()),
+    path("rates/", comparisons_api.Rates.as_view()),
     path("rates/change/", enrollment_api.RateChange.as_view()),
-    path("rates/what-if/", enrollment_api.WhatIf.as_view()),
-    path("rates/since-the-switch/", enrollment_api.SinceTheSwitch.as_view()),
+    path("rates/what-if/", comparisons_api.WhatIf.as_view()),
+    path("rates/since-the-switch/", comparisons_api.SinceTheSwitch.as_view()),
     path("high-bill-alert/", usage_api.HighBillAlertView.as_view()),
     path("stop/", service_api.Stop.as_view()),
     path("requests/", requests_api.Requests.as_view()),

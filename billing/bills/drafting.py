@@ -20,7 +20,7 @@ from accounts.usage.readings import Readings
 from accounts.usage.store import account_readings, readings_of_accounts
 from billing.bills.models import Bill
 from billing.bills.past import PastBill, past_bills
-from billing.demand.ratchets import with_past_demands
+from billing.bills.ratchets import with_past_demands
 from billing.enrollment.best_bill import with_best_bill
 from billing.enrollment.models import RateEnrollment
 from billing.enrollment.rates import enrollments_of, facts_in, rate_on

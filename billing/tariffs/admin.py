@@ -7,7 +7,7 @@ from django.utils.html import format_html_join
 
 from accounts.periods import Month
 from accounts.staff.operations import RecordAdmin
-from billing.tariffs.forms import AddJurisdiction, ConfirmFirstMonth, PublishDocument, PublishPrices, Withdraw
+from billing.tariffs.forms import AddJurisdiction, PublishDocument, PublishPrices, Withdraw
 from billing.tariffs.library import current_book
 from billing.tariffs.models import TariffVersion
 from billing.tariffs.price_list import listed_prices
@@ -20,7 +20,7 @@ class TariffVersionAdmin(RecordAdmin[TariffVersion]):
     search_fields = ["schedule"]
     list_per_page = 200
     fields = ["schedule", "name", "starts", "effective", "sheet", "prices", "published_by", "published_at"]
-    operations = [PublishPrices, PublishDocument, AddJurisdiction, ConfirmFirstMonth, Withdraw]
+    operations = [PublishPrices, PublishDocument, AddJurisdiction, Withdraw]
 
     def changelist_view(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> HttpResponse:
         if overdue := current_book().overdue_for_review(Month.of(timezone.localdate())):

@@ -13,6 +13,7 @@ from django.utils import timezone
 from accounts.forms import DayField
 from accounts.periods import Month
 from accounts.staff.operations import Operation, reason_field
+from billing.moved import moved_names
 from billing.rating.charges import TimeOfDay
 from billing.rating.rates import Rate
 from billing.rating.schedules import Schedule, Tax, parse_schedule
@@ -22,6 +23,8 @@ from billing.tariffs.models import TariffVersion, columns_of
 from billing.tariffs.preview import SampleBill, sample_bills
 from billing.tariffs.price_list import Path, listed_prices
 from billing.tariffs.toml import from_toml, to_toml
+
+__getattr__ = moved_names(ConfirmFirstMonth="billing.bills.first_months")
 
 
 class MonthField(forms.CharField):
@@ -137,24 +140,6 @@ class AddJurisdiction(PublishWithPreview):
     def version(self) -> Schedule:
         given = {name: value for name, value in self.cleaned_data.items() if name in Tax.model_fields}
         return parse_schedule(given | {"kind": "tax", "sheet": "71", "schedule": given["schedule"].upper()})
-
-
-class ConfirmFirstMonth(Operation):
-    title = "Confirm the first month"
-    route = "confirm-the-first-month"
-    permission = "billing.add_tariffversion"
-    explanation = "Our copy of this sheet has no date, so its first billing month is an assumption."
-    first_month = MonthField(label="First billing month")
-    reason = reason_field()
-
-    @classmethod
-    def applies_to(cls, subject: TariffVersion) -> bool:
-        return subject.version.first_month_assumed
-
-    def perform(self) -> str:
-        given = self.cleaned_data
-        publishing.confirm_first_month(self.subject, given["first_month"], self.by, given["reason"])
-        return "The first month is confirmed."
 
 
 class Withdraw(Operation):

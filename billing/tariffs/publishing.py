@@ -8,14 +8,16 @@ from accounts.audit.models import record
 from accounts.logins.models import User
 from accounts.periods import Month
 from accounts.refusals import Refusal
-from billing.bills.models import Bill
+from billing.moved import moved_names
 from billing.rating.book import Book
 from billing.rating.consistency import check_book
 from billing.rating.rates import Rate
-from billing.rating.schedules import Rider, Schedule, parse_schedule
+from billing.rating.schedules import Rider, Schedule
 from billing.tariffs.library import add_version, current_book
-from billing.tariffs.models import TariffVersion, columns_of
+from billing.tariffs.models import TariffVersion
 from billing.tariffs.price_list import listed_prices
+
+__getattr__ = moved_names(confirm_first_month="billing.bills.first_months")
 
 
 def book_after(version: Schedule, today: date) -> Book:
@@ -68,18 +70,3 @@ def withdraw(row: TariffVersion, by: User, reason: str, today: date) -> None:
         raise Refusal("in_force", "Only a published version whose first month is still to come can be withdrawn.")
     record(None, by, f"Withdrew {row}", reason)
     row.delete()
-
-
-@transaction.atomic
-def confirm_first_month(row: TariffVersion, month: Month, by: User, reason: str) -> None:
-    """Settle a first month that was assumed. It can move only across months that have no bills."""
-    assumed = row.version.first_month
-    if month != assumed:
-        if Bill.objects.filter(billing_month__gte=str(min(month, assumed))).exists():
-            raise Refusal("has_bills", f"Bills have been priced with {assumed} as the first month, so it cannot move.")
-        others = TariffVersion.objects.filter(schedule=row.schedule).exclude(pk=row.pk)
-        if others.filter(first_month__range=sorted((str(month), str(assumed)))).exists():
-            raise Refusal("version_exists", f"That would move it onto or past another version of {row.schedule}.")
-    confirmed = parse_schedule(row.document | {"first_month": str(month), "first_month_assumed": False})
-    TariffVersion.objects.filter(pk=row.pk).update(**columns_of(confirmed))
-    record(None, by, f"Confirmed {month} as the first month of {row}", reason)

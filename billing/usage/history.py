@@ -16,7 +16,7 @@ from accounts.usage.estimation import LARGEST_PATCH, filled, gaps_in, with_histo
 from accounts.usage.readings import NO_READINGS, Bools, Ints, Readings, Series
 from accounts.usage.store import account_readings, days_with_readings
 from billing.bills.past import PastBill, past_bills
-from billing.demand.ratchets import with_past_demands
+from billing.bills.ratchets import with_past_demands
 from billing.enrollment.models import RateEnrollment
 from billing.enrollment.rates import enrollments_of, facts_for, rate_on
 from billing.rating.book import Book

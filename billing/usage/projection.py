@@ -7,7 +7,7 @@ from decimal import Decimal
 from accounts.periods import Period, local_time
 from accounts.refusals import Refusal
 from accounts.usage.store import account_readings
-from billing.demand.ratchets import with_past_demands
+from billing.bills.ratchets import with_past_demands
 from billing.enrollment.rates import facts_for, rate_on
 from billing.rating.charges import Blocks
 from billing.rating.pricing import Rated, size_of

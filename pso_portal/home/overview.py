@@ -11,8 +11,8 @@ from accounts.refusals import Refusal
 from billing import hooks
 from billing.autopay.models import AutopayDraft
 from billing.bills.past import PastBill
+from billing.comparisons.comparison import Compared, cheaper_rate
 from billing.cutoffs.outlook import Outlook, outlook
-from billing.enrollment.comparison import Compared, cheaper_rate
 from billing.enrollment.eligibility import Choices
 from billing.ledger.balances import standing
 from billing.tariffs.library import current_book

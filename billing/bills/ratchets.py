@@ -1,0 +1,26 @@
+from accounts.customers.models import ServiceAccount
+from accounts.periods import DAY, Period
+from accounts.usage.store import account_readings
+from billing.bills.past import past_bills
+from billing.rating.book import Tariff
+from billing.rating.demand import RATCHET_BILLS
+from billing.rating.facts import Facts
+from billing.rating.measuring import PastDemands, ratcheted
+
+
+def with_past_demands(account: ServiceAccount, tariff: Tariff, period: Period, facts: Facts) -> Facts:
+    """From the readings now on file, so that a corrected peak corrects every bill that it held up."""
+    if not (looks_back := ratcheted(tariff, facts)):
+        return facts
+    billed = (bill.period for bill in past_bills([account])[account.pk])
+    periods = [each for each in billed if each.end <= period.start][-RATCHET_BILLS:]
+    # Periods that are not billed yet, or that another system billed, count too.
+    day = periods[-1].end if periods else period.start
+    while day < period.start and (unbilled := account.period_of(day)):
+        periods.append(Period(day, day := min(unbilled.end, period.start)))
+    while len(periods) < RATCHET_BILLS and (before := account.period_of((periods or [period])[0].start - DAY)):
+        periods.insert(0, Period(before.start, (periods or [period])[0].start))
+    if not periods:
+        return facts.but(past_demands=())
+    delivered = account_readings(account, periods[0].hull(periods[-1])).delivered
+    return facts.but(past_demands=PastDemands(delivered).of(looks_back, periods))
