@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+# Stretches of time in order, each from one instant up to another.
+Spans = Sequence[tuple[int, int]]
 
 # "A day or longer" has to include the 23-hour day in spring.
 LONG_READING_SECONDS = 23 * 3600
@@ -167,13 +169,15 @@ class Readings:
 
     delivered: Series = field(default_factory=lambda: NO_READINGS)
     received: Series = field(default_factory=lambda: NO_READINGS)
+    # When the premises was switched off. It is looked up only where there are gaps to explain.
+    time_off: Spans = ()
 
     @classmethod
     def join(cls, parts: Sequence["Readings"]) -> "Readings":
         return cls(Series.join([part.delivered for part in parts]), Series.join([part.received for part in parts]))
 
     def between(self, start: int, end: int) -> "Readings":
-        return Readings(self.delivered.between(start, end), self.received.between(start, end))
+        return Readings(self.delivered.between(start, end), self.received.between(start, end), self.time_off)
 
     @property
     def directions(self) -> tuple[Series, Series]:
