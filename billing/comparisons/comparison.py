@@ -11,9 +11,10 @@ from accounts.refusals import Refusal
 from accounts.remembering import remembered
 from accounts.usage.readings import Readings
 from accounts.usage.store import account_readings, days_with_readings
+from billing.comparisons.past_use import past_use
 from billing.enrollment.eligibility import Choices, Option
 from billing.enrollment.rates import facts_for
-from billing.quotes.quoting import Quote, Usable, quote_or_explain, usable_periods
+from billing.quotes.quoting import Quote, Usable, quote_or_explain
 from billing.rating.demand import RATCHET_BILLS
 from billing.rating.facts import HOME_LEVEL, Facts
 from billing.rating.lines import ZERO
@@ -28,6 +29,13 @@ class Compared:
     option: Option
     quote: Quote | None
     saving: Decimal | None
+
+    @property
+    def is_worth_suggesting(self) -> bool:
+        """Never a rate that is barred, that the usage fails, or that needs a car we know nothing of."""
+        if self.option.barrier or self.option.needs_vehicle or not self.quote or self.quote.objection:
+            return False
+        return (self.saving or 0) >= WORTHWHILE_SAVING
 
 
 @dataclass(frozen=True)
@@ -49,13 +57,16 @@ class Comparison:
 
     @cached_property
     def best(self) -> Compared | None:
-        """The rate to suggest: never on part of a year, nor one that needs a car we know nothing of."""
-        savers = [
-            compared
-            for compared in self.rates
-            if (compared.saving or 0) >= WORTHWHILE_SAVING and not compared.option.needs_vehicle
-        ]
-        return max(savers, key=lambda compared: compared.saving or 0) if savers and self.is_whole_year else None
+        """The rate to suggest. Part of a year is too little to go by."""
+        savers = [compared for compared in self.rates if compared.is_worth_suggesting]
+        if not (savers and self.is_whole_year):
+            return None
+        return max(savers, key=lambda compared: compared.saving or 0)
+
+
+def _coming_facts(choices: Choices) -> Facts:
+    """The account as it will be when a change of rate could start."""
+    return facts_for(choices.account, Period(choices.start_date, choices.start_date + DAY))
 
 
 @remembered
@@ -65,7 +76,7 @@ def last_twelve_periods(choices: Choices) -> Usable:
         return Usable(Readings(), [], [])
     recent = Period(max(days.start, days.end - timedelta(days=400)), days.end)
     periods = whole_periods(recent, account.read_day)[-PERIODS_COMPARED:]
-    usable = usable_periods(account_readings(account, recent), periods)
+    usable = past_use(account, account_readings(account, recent), periods, _coming_facts(choices))
     if not (periods and any(option.rate.has_ratchet for option in choices.options if not option.barrier)):
         return usable
     before = whole_periods(Period(days.start, periods[0].start), account.read_day)[-RATCHET_BILLS:]
@@ -87,15 +98,20 @@ def cheaper_rate(choices: Choices) -> Compared | None:
 def compare_on(
     choices: Choices, usable: Usable, options: list[Option], suppose: Callable[[Facts], Facts] = lambda facts: facts
 ) -> Comparison:
-    facts, prices = facts_for(choices.account, Period(choices.start_date, choices.start_date + DAY)), choices.month
+    facts = _coming_facts(choices)
     # A home's periods have no measurements of their own, unless it generates.
     is_measured = facts.service_level != HOME_LEVEL or choices.rate_code.net_billing
-    measured = cache(lambda period: facts_for(choices.account, period).but(after_tax=())) if is_measured else None
     facts = suppose(facts.but(nebo_credit=ZERO, after_tax=()))
+
+    @cache
+    def measured_in(period: Period) -> Facts:
+        return facts_for(choices.account, period).but(nebo_credit=ZERO, after_tax=())
+
+    measured = measured_in if is_measured else None
 
     def priced(option: Option) -> Quote:
         try:
-            return quote_or_explain(choices.book, option.rate_code.code, usable, facts, prices, measured)
+            return quote_or_explain(choices.book, option.rate_code.code, usable, facts, choices.month, measured)
         except Refusal as refusal:
             return Quote(option.rate, option.rate_code, [], refusal.message)
 

@@ -69,7 +69,7 @@ class WaiveStay(Operation):
     @classmethod
     def applies_to(cls, subject: ServiceAccount) -> bool:
         today = timezone.localdate()
-        return subject.enrollments.filter(start_date__lte=today, stay_end_date__gt=today).exists()
+        return subject.enrollments.filter(start_date__lte=today, stay_end_date__gt=today, judged_date=None).exists()
 
     def perform(self) -> str:
         switching.waive_stay(self.subject, self.by, self.cleaned_data["reason"], self.today)

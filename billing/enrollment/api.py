@@ -23,6 +23,10 @@ __getattr__ = moved_names(
 
 
 class EnrollmentSerializer(serializers.ModelSerializer[RateEnrollment]):
+    stay_end_date = serializers.DateField(
+        source="bound_until_date", allow_null=True, help_text="The first day on which another rate may start."
+    )
+
     class Meta:
         model = RateEnrollment
         fields = ["rate_code", "start_date", "cause", "stay_end_date"]

@@ -4,6 +4,7 @@ from accounts.customers.models import ServiceAccount
 from accounts.usage.estimation import filled, with_history
 from accounts.usage.readings import Readings, Series
 from accounts.usage.store import account_readings
+from accounts.usage.time_off import noting_time_off
 from billing.rating.best_bill import GUARANTEED_BILLS, best_bill_lines
 from billing.rating.pricing import Rated
 
@@ -17,7 +18,8 @@ def with_best_bill(account: ServiceAccount, rated: Rated) -> Rated:
         return rated
     periods, paid = [*(bill.period for bill in year), rated.period], rated.total + sum(bill.total for bill in year)
     previous = before.exclude(rate_code=code).values_list("rate_code", flat=True).first()
-    delivered = account_readings(account, with_history(periods[0].hull(periods[-1]))).delivered
-    readings = Readings(Series.join([filled(delivered, period) for period in periods]))
+    days = periods[0].hull(periods[-1])
+    read = noting_time_off(account, account_readings(account, with_history(days)), days)
+    readings = Readings(Series.join([filled(read.delivered, period, read.time_off) for period in periods]))
     credit = best_bill_lines(rated.tariff, readings, periods, paid, rated.facts.but(previous_rate=previous))
     return rated._replace(lines=rated.lines + credit)

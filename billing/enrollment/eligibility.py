@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import pairwise
 
 from accounts.customers.models import ServiceAccount
-from accounts.periods import Month, add_months, next_read_date, spell, whole_periods
+from accounts.periods import DAY, Month, add_months, last_read_date, next_read_date, spell, whole_periods
 from accounts.refusals import Refusal
 from accounts.usage.store import account_readings, days_with_readings, meters_of
 from billing import hooks
@@ -86,12 +86,14 @@ class Choices:
             if each.cause == RateEnrollment.Cause.AGREED and each.start_date > self.today:
                 return Refusal("net_billing", f"Your purchase agreement changes your rate on {spell(each.start_date)}.")
         enrollment = enrollment_on(self.enrollments, self.today)
-        if enrollment and enrollment.stay_end_date and self.start_date < enrollment.stay_end_date:
-            asking_date = Month.of(enrollment.stay_end_date).plus(-1).day(self.account.read_day)
+        bound_until = enrollment.bound_until_date if enrollment else None
+        if enrollment and bound_until and self.start_date < bound_until:
+            # From this day on, the next read day is outside the stay.
+            asking_date = last_read_date(bound_until - DAY, self.account.read_day)
             return Refusal(
                 "minimum_stay",
                 f"You chose {self.current.rate_code.name} from {spell(enrollment.start_date)}, so it stays until "
-                f"{spell(enrollment.stay_end_date)}. You can pick your next rate from {spell(asking_date)}. "
+                f"{spell(bound_until)}. You can pick your next rate from {spell(asking_date)}. "
                 "If your use has changed for good, call us: we can end the stay early.",
             )
         return None

@@ -1,3 +1,5 @@
+from datetime import date
+
 from django.db import models
 from django.utils import timezone
 
@@ -29,3 +31,8 @@ class RateEnrollment(models.Model):
 
     def __str__(self) -> str:
         return f"{self.rate_code} from {self.start_date}"
+
+    @property
+    def bound_until_date(self) -> date | None:
+        """A required move binds nobody. The stay that it displaced is kept, in case the move is undone."""
+        return None if self.judged_date else self.stay_end_date

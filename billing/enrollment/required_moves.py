@@ -27,43 +27,73 @@ class Move:
 
 
 def required_move(
-    book: Book, account: ServiceAccount, code: str, history: History, enrollments: list[RateEnrollment]
+    book: Book,
+    account: ServiceAccount,
+    code: str,
+    history: History,
+    enrollments: list[RateEnrollment],
+    *,
+    is_whole: bool = True,
+    has_intervals: bool = True,
 ) -> Move | None:
-    """`history` ends with the period about to be billed."""
+    """`history` ends with the period about to be billed. `is_whole` says that it has all of the season so far."""
     period = history[-1][0]
-    rate, rate_code = book.rate(code, period.billing_month)
-    if rate_code.unmetered or not (breach := breach_in_last(rate, history)):
+    month = period.billing_month
+    rate, rate_code = book.rate(code, month)
+    breach = None if rate_code.unmetered else breach_in_last(rate, history, is_whole=is_whole)
+    if breach is None:
         return None
     held = held_large_through(rate, enrollments) if side_of(rate) == "above" else None
-    if held and period.billing_month < held:
+    if held and month < held:
         return None
-    _, to = book.rate(rate_code.moves_to or default_rate(book, account, period.billing_month), period.billing_month)
-    start_date = period.start if breach.immediate else period.end
-    return Move(rate_code.name, to.name, to.code, start_date, period.start, breach.reason)
+    to_rate, to_code = book.rate(rate_code.moves_to or default_rate(book, account, month), month)
+    # A meter that is read by hand shows no demand, so the account could never be billed on such a rate.
+    if not has_intervals and to_rate.needs_intervals(to_code):
+        return None
+    return Move(
+        from_name=rate_code.name,
+        to_name=to_code.name,
+        to_code=to_code.code,
+        start_date=period.start if breach.immediate else period.end,
+        judged_date=period.start,
+        reason=breach.reason,
+    )
 
 
 def make_move(account: ServiceAccount, move: Move, today: date, *, is_news: bool = True) -> None:
+    book = current_book()
     later = list(account.enrollments.filter(start_date__gte=move.start_date))
     if not any(each.start_date == move.start_date for each in later):
-        cause, start_date = RateEnrollment.Cause.REQUIRED, move.start_date
-        later.append(RateEnrollment(account=account, cause=cause, start_date=start_date, rate_code=""))
-    book, enrollment = current_book(), None
-    for each in later:
-        if code := _code_after(book, each, move):
-            before = {"rate_code": each.rate_code, "note": each.note} if each.pk else None
-            each.displaced = each.displaced if each.judged_date else before
-            each.rate_code, each.note, each.judged_date = code, move.reason, move.judged_date
-            each.save()
-            enrollment = each if each.start_date == move.start_date else enrollment
-    if not (is_news and enrollment):
-        return
+        later.append(RateEnrollment(account=account, cause=RateEnrollment.Cause.REQUIRED, start_date=move.start_date))
+    started = None
+    for enrollment in later:
+        code = _code_after(book, enrollment, move)
+        if code is None:
+            continue
+        if enrollment.pk and not enrollment.judged_date:
+            enrollment.displaced = {"rate_code": enrollment.rate_code, "note": enrollment.note}
+        enrollment.rate_code = code
+        enrollment.note = move.reason
+        enrollment.judged_date = move.judged_date
+        enrollment.save()
+        if enrollment.start_date == move.start_date:
+            started = enrollment
+    if is_news and started:
+        _announce(book, started, move, today)
+
+
+def _announce(book: Book, enrollment: RateEnrollment, move: Move, today: date) -> None:
+    account = enrollment.account
+    # A customer who had chosen a rate for that day gets its counterpart, which may not be the move's own rate.
+    _, rate_code = book.rate(enrollment.rate_code, Month.of(move.start_date))
     record(account, None, f"Moved to rate {enrollment}", move.reason)
     paragraphs = [
         f"Your {move.reason}, so the tariff requires us to move you from {move.from_name} "
-        f"to {move.to_name}, starting {spell(move.start_date)}.",
+        f"to {rate_code.name}, starting {spell(move.start_date)}.",
         "This move does not bind you: you can choose any other rate that is open to you.",
     ]
-    notify(account, Message("rate_moved", f"Your rate is now {move.to_name}", paragraphs, account.url("rates")), today)
+    subject = f"Your rate is now {rate_code.name}"
+    notify(account, Message("rate_moved", subject, paragraphs, account.url("rates")), today)
 
 
 def _code_after(book: Book, enrollment: RateEnrollment, move: Move) -> str | None:

@@ -1,14 +1,24 @@
 """Whether a business is on the right side of the line between the small rates and the large."""
 
+from collections.abc import Iterator
 from datetime import date
 
+from django.utils.translation import gettext as _
+
 from accounts.customers.models import ServiceAccount
-from accounts.periods import Month, add_months
+from accounts.periods import DAY, Month, Period, last_read_date
 from accounts.refusals import Refusal
-from billing.bills.past import past_bills
+from accounts.remembering import remembered
+from accounts.usage.readings import Readings
+from accounts.usage.store import account_readings
+from accounts.usage.time_off import noting_time_off
 from billing.enrollment.models import RateEnrollment
+from billing.enrollment.seasons import SeasonUse, season_use, unbilled_in_season
 from billing.rating.rates import Rate, Threshold
-from billing.rating.usage_limits import last_whole_season
+from billing.rating.usage_limits import SeasonSoFar, breach_in_last, season_so_far
+
+# This reaches the last summer that is over, from any month of the next.
+MONTHS_LOOKED_BACK = 17
 
 
 def side_of(rate: Rate) -> str | None:
@@ -26,15 +36,62 @@ def held_large_through(rate: Rate, enrollments: list[RateEnrollment]) -> Month |
 def size_barrier(
     account: ServiceAccount, enrollments: list[RateEnrollment], rate: Rate, current: Rate, start_date: date
 ) -> Refusal | None:
-    if not isinstance(limit := rate.usage_limit, Threshold) or side_of(current) == limit.stay:
+    limit = rate.usage_limit
+    if not isinstance(limit, Threshold) or side_of(current) == limit.stay:
         return None
+    is_for_large = limit.stay == "above"
     held = held_large_through(rate, enrollments)
-    if limit.stay == "below" and held and Month.of(start_date) <= held:
+    if not is_for_large and held and Month.of(start_date) <= held:
         return Refusal("too_large", f"Your summer use passed this rate's limit, so it is closed through {held.name}.")
-    bills = past_bills([account], add_months(start_date, -17))[account.pk]
-    season = last_whole_season(rate, [(bill.period, bill.delivered_wh) for bill in bills])
-    if (season is not None and season.daily_kwh > limit.daily_average_kwh) == (limit.stay == "above"):
+    season = _deciding_season(account, rate, limit, start_date)
+    is_large = season is not None and season.daily_kwh > limit.daily_average_kwh
+    if is_large == is_for_large:
         return None
-    yours = f"Yours was {season.daily_kwh:,.0f}." if season else "You have not had a summer here yet."
-    side, code = ("over", "too_small") if limit.stay == "above" else ("up to", "too_large")
+    if season:
+        yours = f"Yours was {season.daily_kwh:,.0f}."
+    else:
+        yours = _("You have not had a summer here yet, or we have only part of it on record.")
+    code = "too_small" if is_for_large else "too_large"
+    side = "over" if is_for_large else "up to"
     return Refusal(code, f"This rate is for {limit.season} use of {side} {limit.daily_average_kwh} kWh a day. {yours}")
+
+
+def _deciding_season(account: ServiceAccount, rate: Rate, limit: Threshold, start_date: date) -> SeasonSoFar | None:
+    """The latest season that settles the size: a whole one, or one whose known part is already too much."""
+    for use in _seasons_before(account, rate, start_date):
+        season = season_so_far(rate, use.history) if use.history else None
+        if season is None:
+            continue
+        if season.is_over and (use.is_whole or season.daily_kwh > limit.daily_average_kwh):
+            return season
+        # Sheet 10-1 closes the small rates as soon as the current season passes its total.
+        if breach_in_last(rate, use.history, is_whole=False):
+            return season
+    return None
+
+
+def _seasons_before(account: ServiceAccount, rate: Rate, start_date: date) -> Iterator[SeasonUse]:
+    """Newest first. The first may still be running."""
+    latest = Month.of(start_date - DAY)
+    for months_back in range(MONTHS_LOOKED_BACK):
+        month = latest.plus(-months_back)
+        is_last_so_far = month == latest or month.plus(1).month not in rate.limited_months
+        if month.month not in rate.limited_months or not is_last_so_far:
+            continue
+        end = min(last_read_date(month.plus(1).day(1), account.read_day), start_date)
+        billed = [(period, wh) for period, wh in _billed_use(account) if period.billing_month <= month]
+        unbilled = unbilled_in_season(account, rate, [period for period, _wh in billed], month, end)
+        readings = Readings()
+        if unbilled:
+            days = unbilled[0].hull(unbilled[-1])
+            readings = noting_time_off(account, account_readings(account, days), days)
+        use = season_use(billed, unbilled, readings)
+        # An account that had no service in this season has only older bills, which a later turn looks at.
+        if use.history and use.history[-1][0].billing_month == month:
+            yield use
+
+
+@remembered
+def _billed_use(account: ServiceAccount) -> list[tuple[Period, int]]:
+    bills = account.bills.standing().order_by("start_date").values_list("start_date", "end_date", "delivered_wh")
+    return [(Period(start, end), wh) for start, end, wh in bills]

@@ -8,7 +8,7 @@ from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
 from accounts.logins.models import User
 from accounts.notices.compose import Message, notify
-from accounts.periods import Month, add_months, spell
+from accounts.periods import DAY, Month, add_months, spell
 from accounts.refusals import Refusal
 from billing.enrollment.eligibility import Choices, Option
 from billing.enrollment.models import RateEnrollment
@@ -55,6 +55,9 @@ def switch_rate(
         )
     if choices.pending and choices.pending.rate_code == code:
         return choices.pending
+    if choices.start_date == account.move_in_date:
+        # The opening rate makes way by a day, so that it is still there if the change is cancelled.
+        _start_opening_rate_on(account, account.move_in_date - DAY)
     account.enrollments.filter(start_date__gte=choices.start_date).delete()
     enrollment = RateEnrollment.objects.create(
         account=account,
@@ -76,6 +79,10 @@ def switch_rate(
     return enrollment
 
 
+def _start_opening_rate_on(account: ServiceAccount, day: date) -> None:
+    account.enrollments.filter(cause=RateEnrollment.Cause.OPENING).update(start_date=day)
+
+
 @transaction.atomic
 def cancel_switch(account: ServiceAccount, by: User, today: date) -> None:
     account = account.lock()
@@ -84,6 +91,8 @@ def cancel_switch(account: ServiceAccount, by: User, today: date) -> None:
         raise Refusal("no_pending_change", "No change of rate is waiting to start.")
     record(account, by, f"Cancelled the change to rate {pending}")
     pending.delete()
+    if pending.start_date == account.move_in_date:
+        _start_opening_rate_on(account, account.move_in_date)
     stays = f"The account for {account.premises.street} stays on {choices.current.rate_code.name}."
     notify(account, Message("rate_cancelled", "Your change of rate is cancelled", [stays], account.url("rates")), today)
 
@@ -91,7 +100,7 @@ def cancel_switch(account: ServiceAccount, by: User, today: date) -> None:
 @transaction.atomic
 def waive_stay(account: ServiceAccount, by: User, reason: str, today: date) -> None:
     enrollment = enrollment_on(account.lock().enrollments.all(), today)
-    if not (enrollment and enrollment.stay_end_date and enrollment.stay_end_date > today):
+    if not (enrollment and enrollment.bound_until_date and enrollment.bound_until_date > today):
         raise Refusal("no_stay", "This account is not bound to its rate.")
     record(account, by, f"Waived the stay on rate {enrollment}, due to end {enrollment.stay_end_date}", reason)
     enrollment.stay_end_date = None
@@ -108,6 +117,7 @@ def set_opening_rate(account: ServiceAccount, code: str, by: User | None, reason
         raise Refusal("already_billed", "This account has bills here, so its opening rate is settled.")
     if rate.closed_since and Month.of(account.move_in_date) > rate.closed_since:
         raise Refusal("rate_closed", f"This rate is only for those served on it here since {rate.closed_since.name}.")
+    account.enrollments.filter(cause=RateEnrollment.Cause.OPENING).exclude(start_date=account.move_in_date).delete()
     enrollment, _ = RateEnrollment.objects.update_or_create(
         account=account,
         start_date=account.move_in_date,

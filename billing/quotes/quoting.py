@@ -55,14 +55,14 @@ def usable_periods(readings: Readings, periods: Sequence[Period]) -> Usable:
         return Usable(Readings(readings.delivered.between(*span), readings.received), list(periods), [])
     kept, parts, notes = [], [], []
     for period in periods:
-        missing = missing_share(readings.delivered, period)
+        missing = missing_share(readings.delivered, period, readings.time_off)
         if missing > LARGEST_PATCH:
             notes.append(f"Left out {_named(period)}: {_percent(missing)} of it has no readings.")
             continue
         if missing:
             notes.append(f"In {_named(period)}, {_percent(missing)} of the time is filled in from similar days.")
         kept.append(period)
-        parts.append(filled(readings.delivered, period))
+        parts.append(filled(readings.delivered, period, readings.time_off))
     return Usable(Readings(Series.join(parts), readings.received), kept, notes)
 
 

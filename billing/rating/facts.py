@@ -127,7 +127,7 @@ class Facts(Document):
         return self.but(surcharges=(*self.surcharges, *more))
 
     def measured_as(self, other: "Facts") -> Self:
-        """With the other's measurements, which can arrive late and differ in every period."""
+        """With the other's measurements and credit, which can change late and differ in every period."""
         return self.but(**{name: getattr(other, name) for name in MEASURED})
 
     @classmethod
@@ -148,7 +148,14 @@ class Facts(Document):
         return reduce(lambda facts, key: more[key](facts, settings[key]), sorted(settings.keys() & more.keys()), facts)
 
 
-MEASURED = ("max_kvar", "avoided_cost_on_peak", "avoided_cost_off_peak", "raised_standby_kw", "after_tax")
+MEASURED = (
+    "max_kvar",
+    "avoided_cost_on_peak",
+    "avoided_cost_off_peak",
+    "raised_standby_kw",
+    "after_tax",
+    "nebo_credit",
+)
 NOT_SETTABLE = (
     "whole_fixed_charges",
     "surcharges",

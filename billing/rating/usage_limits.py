@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from accounts.periods import Period
+from accounts.periods import Month, Period
 from accounts.usage.readings import kwh
 from billing.rating.rates import Rate, Threshold, UsageLimit
 
@@ -29,14 +29,21 @@ class SeasonSoFar(NamedTuple):
         return self.kwh / self.days
 
 
+def season_opening(rate: Rate, month: Month) -> Month:
+    """The first billing month of the limited season that this month is in."""
+    opening = month
+    while opening.plus(-1).month in rate.limited_months and month.plus(-11) < opening:
+        opening = opening.plus(-1)
+    return opening
+
+
 def season_so_far(rate: Rate, history: History) -> SeasonSoFar | None:
     """Of the season that the rate's limit is for, if the last period is in it."""
-    month, in_season = history[-1][0].billing_month, rate.limited_months
+    month = history[-1][0].billing_month
+    in_season = rate.limited_months
     if month.month not in in_season:
         return None
-    opening, earliest = month, month.plus(-11)
-    while (before := opening.plus(-1)).month in in_season and earliest < opening:
-        opening = before
+    opening = season_opening(rate, month)
     season = [(period, wh) for period, wh in history if period.billing_month >= opening]
     return SeasonSoFar(
         kwh=kwh(sum(wh for _, wh in season)),
@@ -51,16 +58,23 @@ def last_whole_season(rate: Rate, history: History) -> SeasonSoFar | None:
     return next((season for season in seasons if season and season.is_over), None)
 
 
-def breach_in_last(rate: Rate, history: History) -> Breach | None:
-    if not (rate.usage_limit and (season := season_so_far(rate, history))):
-        return None
+def breach_in_last(rate: Rate, history: History, *, is_whole: bool = True) -> Breach | None:
+    """With only part of the season known, a total can be passed, but the season's average cannot be judged."""
     limit = rate.usage_limit
-    return _past_any(limit, season) if isinstance(limit, UsageLimit) else _on_the_wrong_side(limit, season)
+    season = season_so_far(rate, history) if limit else None
+    if not (limit and season):
+        return None
+    breach = _past_any(limit, season) if isinstance(limit, UsageLimit) else _on_the_wrong_side(limit, season)
+    return breach if breach and (breach.immediate or is_whole) else None
 
 
 def first_breach(rate: Rate, history: History) -> tuple[Period, Breach] | None:
+    """For a stretch of usage that may begin in the middle of a season, or lack some of its months."""
     for count, (period, _) in enumerate(history, start=1):
-        if breach := breach_in_last(rate, history[:count]):
+        season = season_so_far(rate, history[:count])
+        is_whole = season is not None and season.months == len(rate.limited_months)
+        breach = breach_in_last(rate, history[:count], is_whole=is_whole)
+        if breach:
             return period, breach
     return None
 

@@ -13,15 +13,18 @@ from accounts.customers.models import ServiceAccount
 from accounts.periods import DAY, Month, Period, instant, local_time
 from accounts.refusals import Refusal
 from accounts.usage.estimation import LARGEST_PATCH, filled, gaps_in, with_history
+from accounts.usage.production import produced, sold_gross
 from accounts.usage.readings import NO_READINGS, Bools, Ints, Readings, Series
 from accounts.usage.store import account_readings, days_with_readings
+from accounts.usage.time_off import noting_time_off, time_off_of
+from billing.bills.drafting import Case, days_to_judge, is_estimated_so_far, own_code, price_period
 from billing.bills.past import PastBill, past_bills
-from billing.bills.ratchets import with_past_demands
 from billing.enrollment.models import RateEnrollment
 from billing.enrollment.rates import enrollments_of, facts_for, rate_on
-from billing.rating.book import Book
+from billing.rating.book import Book, Tariff
 from billing.rating.clock import Clock, stretches
 from billing.rating.determinants import HOUR, is_coarse
+from billing.rating.facts import Facts
 from billing.rating.running_cost import costs_between
 
 PERIODS_IN_A_YEAR_VIEW = 13
@@ -78,6 +81,20 @@ class UsageHistory:
                 period = Period(each.end, period.end) if each.end <= day else Period(period.start, each.start)
         return period
 
+    def case_for(self, period: Period, days: Period) -> Case:
+        """What pricing an unbilled period needs, with the readings of these days at least."""
+        case = Case(
+            account=self.account,
+            period=period,
+            readings=Readings(),
+            facts=facts_for(self.account, period),
+            enrollments=self.enrollments,
+            history=[bill for bill in reversed(self.bills) if bill.period.end <= period.start],
+        )
+        days = days.hull(days_to_judge(self.book, case))
+        case.readings = noting_time_off(self.account, account_readings(self.account, days), days)
+        return case
+
     def year_to(self, day: date) -> list[Period]:
         periods: list[Period] = []
         while len(periods) < PERIODS_IN_A_YEAR_VIEW and (period := self.period_of(day)):
@@ -117,10 +134,15 @@ class UsageHistory:
 
     def _load(self, periods: Sequence[Period]) -> tuple[Readings, Series]:
         """Billed periods are filled in just as their bills were."""
-        history = account_readings(self.account, with_history(days := periods[0].hull(periods[-1])))
+        days = periods[0].hull(periods[-1])
+        history = account_readings(self.account, with_history(days))
         read = history.delivered
         to_fill = [period for period in periods if self.bill_for(period) and gaps_in(read, period)]
-        parts = (filled(read, period) if period in to_fill else read.between(*period.instants) for period in periods)
+        time_off = time_off_of(self.account) if to_fill else ()
+        parts = (
+            filled(read, period, time_off) if period in to_fill else read.between(*period.instants)
+            for period in periods
+        )
         used = Series.join(list(parts)) if to_fill or not read.step else read.between(*days.instants)
         return Readings(used, history.received), read
 
@@ -188,24 +210,34 @@ class UsageHistory:
         return bill.rate_code if bill else rate_on(self.book, self.account, self.enrollments, period.start)
 
     def _costed(self, bars: list[Bar], readings: Readings, period: Period) -> list[Bar]:
-        own = readings.delivered.between(*period.instants)
-        if not len(own):
+        own = readings.between(*period.instants)
+        if not len(own.delivered):
             return bars
-        bill = self.bill_for(period)
-        facts = (
-            self.account.bills.only("account", "working").get(pk=bill.pk).facts
-            if bill
-            else facts_for(self.account, period)
-        )
+        read_to = int(own.delivered.end[-1])
         # Fixed charges accrue only as far as the readings go.
-        instants = [min(edge, int(own.end[-1])) for edge in (bars[0].start, *(bar.end for bar in bars))]
+        instants = [min(edge, read_to) for edge in (bars[0].start, *(bar.end for bar in bars))]
         try:
-            tariff = self.book.tariff(self._rate_code(period), period.billing_month, facts.jurisdiction)
-            facts = facts if bill else with_past_demands(self.account, tariff, period, facts)
-            costs = costs_between(tariff, readings, period, facts, instants)
+            tariff, facts, own = self._as_billed(own, period, read_to)
+            costs = costs_between(tariff, own, period, facts, instants)
         except Refusal as refusal:
             self.unpriced = refusal.message
             return bars
         return [
             bar if bar.delivered_wh is None else replace(bar, cost=cost) for bar, cost in zip(bars, costs, strict=True)
         ]
+
+    def _as_billed(self, own: Readings, period: Period, read_to: int) -> tuple[Tariff, Facts, Readings]:
+        """What the period's bill was priced with, or would be if nothing more were used."""
+        bill = self.bill_for(period)
+        if bill:
+            facts = self.account.bills.only("account", "working").get(pk=bill.pk).facts
+            tariff = self.book.tariff(bill.rate_code, period.billing_month, facts.jurisdiction)
+            return tariff, facts, self._as_sold(own, period, facts)
+        case = self.case_for(period, days=period)
+        own = self._as_sold(own, period, case.facts)
+        may_move = not is_estimated_so_far(case, until=read_to)
+        rated, _ = price_period(self.book, case, own, own_code(self.book, case), may_move=may_move)
+        return rated.tariff, rated.facts, own
+
+    def _as_sold(self, own: Readings, period: Period, facts: Facts) -> Readings:
+        return sold_gross(own, produced(self.account, period)) if facts.sells_gross else own

@@ -6,13 +6,14 @@ from decimal import Decimal
 
 from accounts.periods import Period, local_time
 from accounts.refusals import Refusal
-from accounts.usage.store import account_readings
-from billing.bills.ratchets import with_past_demands
-from billing.enrollment.rates import facts_for, rate_on
+from accounts.usage.production import produced, sold_gross
+from accounts.usage.readings import Readings
+from billing.bills.drafting import Case, is_estimated_so_far, own_code, price_period
+from billing.rating.book import Book
 from billing.rating.charges import Blocks
 from billing.rating.pricing import Rated, size_of
 from billing.rating.running_cost import costs_between
-from billing.usage.forecast import forecast
+from billing.usage.forecast import Forecast, carried_on, priced_with_range, whole_period
 from billing.usage.history import UsageHistory
 
 RECENT = timedelta(weeks=3)
@@ -39,20 +40,18 @@ class Projection:
 
 
 def project(history: UsageHistory) -> Projection | None:
-    book, account = history.book, history.account
-    if not (period := history.period_of(history.today)):
+    period = history.period_of(history.today)
+    if period is None:
         return None
-    recent = account_readings(account, Period(period.start - RECENT, period.end))
+    recent_days = Period(period.start - RECENT, period.end)
+    case = history.case_for(period, recent_days)
+    recent = case.readings.between(*recent_days.instants)
     if not len(recent.delivered):
         return None
     opens, _ = period.instants
-    read_to, facts = max(int(recent.delivered.end[-1]), opens), facts_for(account, period)
+    read_to = max(int(recent.delivered.end[-1]), opens)
     try:
-        code = rate_on(book, account, history.enrollments, period.start)
-        tariff = book.tariff(code, period.billing_month, facts.jurisdiction)
-        readings, likely, low, high = forecast(
-            tariff, recent, period, with_past_demands(account, tariff, period, facts)
-        )
+        readings, likely, low, high = _forecast(history.book, case, recent, read_to)
     except Refusal:
         return None
     used_wh = readings.delivered.between(opens, read_to).total_wh
@@ -60,13 +59,31 @@ def project(history: UsageHistory) -> Projection | None:
         period=period,
         days_read=(local_time(read_to).date() - period.start).days,
         used_wh=used_wh,
-        cost_so_far=costs_between(tariff, readings, period, likely.facts, [opens, read_to])[0],
+        cost_so_far=costs_between(likely.tariff, readings, period, likely.facts, [opens, read_to])[0],
         projected_wh=readings.delivered.total_wh,
         projected_total=likely.total,
         low_total=low,
         high_total=high,
         next_block=_next_block(likely, used_wh),
     )
+
+
+def _forecast(book: Book, case: Case, recent: Readings, read_to: int) -> Forecast:
+    period = case.period
+    whole = whole_period(recent, period)
+    if case.facts.sells_gross:
+        output = produced(case.account, Period(period.start - RECENT, period.end))
+        if not len(output):
+            raise Refusal("no_production", "A gross sale needs the production meter's readings.")
+        whole = sold_gross(whole, carried_on(output, period, since=0, time_off=recent.time_off))
+    code = own_code(book, case)
+    may_move = not is_estimated_so_far(case, until=read_to)
+
+    def price_of(readings: Readings) -> Rated:
+        rated, _ = price_period(book, case, readings, code, may_move=may_move)
+        return rated
+
+    return priced_with_range(whole, read_to, price_of)
 
 
 def _next_block(rated: Rated, used_wh: int) -> NextBlock | None:

@@ -61,9 +61,27 @@ def add_facts(periods: Mapping[ServiceAccount, Period], facts: dict[ServiceAccou
         own = rate_code.code if rate_code.net_billing else rate_code.net_billing_as
         clock = book.tariff(own, period.billing_month).clock if own else None
         costs = {f"avoided_cost_{name}": cost for name, cost in avoided_costs(book, period, clock).items()}
-        billed = dict(_credit_when_billed(account.pk))
-        credit = Decimal(billed[period.start] or 0) if period.start in billed else max(credit_of(account), ZERO)
-        facts[account] = facts[account].but(nebo_credit=credit, **costs)
+        facts[account] = facts[account].but(nebo_credit=_credit_to_spend(account, period), **costs)
+
+
+def _credit_to_spend(account: ServiceAccount, period: Period) -> Decimal:
+    """A correction may spend what its bill had to spend, less any that has since been paid out or spent."""
+    when_billed = dict(_credit_when_billed(account.pk))
+    if period.start not in when_billed:
+        return max(credit_of(account), ZERO)
+    had = Decimal(when_billed[period.start] or 0)
+    if not had:
+        return had
+    bill = _standing_bills(account)[period.start]
+    # Sheet 51-3: what a bill earns can be spent only from the next one.
+    still_unspent = max(credit_of(account) - bill.credit_earned, ZERO)
+    return min(had, still_unspent + abs(_spent(bill)))
+
+
+@remembered
+def _standing_bills(account: ServiceAccount) -> dict[date, Bill]:
+    bills = account.bills.standing().only("account", "start_date", "stored_lines", "working")
+    return {bill.start_date: bill for bill in bills}
 
 
 def _movements(lines_spent: Decimal, earned: Decimal, name: str) -> list[tuple[Decimal, str]]:

@@ -121,10 +121,10 @@ class TestLimitedUsage:
         use(account, "2026-06-01", "2026-12-01", 680)  # 2,496.96 kWh in 153 days
         assert {bill.rate_code for bill in make.bill(account, "2026-12-01")} == {"020"}
 
-    def test_too_high_an_average_moves_it_when_summer_ends(self, owner):
+    def test_a_meter_for_several_homes_moves_to_their_own_rate(self, owner):
         account = self.on_lurs(owner, "2026-09-01", living_quarters=2)
-        use(account, "2026-09-01", "2026-12-01", 700)  # 16.8 kWh a day
-        assert [bill.rate_code for bill in make.bill(account, "2026-12-01")] == ["020", "020", "038"]
+        use(account, "2026-09-01", "2026-12-01", 2000)  # 1,440 kWh in September, and 1,488 more in October
+        assert [bill.rate_code for bill in make.bill(account, "2026-12-01")] == ["020", "038", "038"]
 
     def test_leaving_is_for_good_and_the_customer_is_told_first(self, owner, api, page, clock):
         account = self.on_lurs(owner, "2026-12-01")
