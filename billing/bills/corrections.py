@@ -98,6 +98,7 @@ def _judge_again(book: Book, account: ServiceAccount, first: Bill, today: date) 
         for move in caused
         if not move.displaced or move.start_date == move.judged_date
     }
+    announced = {(move.rate_code, move.start_date) for move in caused}
     bills = list(account.bills.standing().filter(start_date__gte=first.start_date).order_by("start_date"))
     enrollments = list(account.enrollments.all())
     # One that staff rebilled on another rate stays on it.
@@ -109,7 +110,9 @@ def _judge_again(book: Book, account: ServiceAccount, first: Bill, today: date) 
     undo_moves(caused)
     for bill in bills:
         if move := _price_again(book, bill, set_by_hand.get(bill), today):
-            make_move(account, move, today, is_news=not undone.pop((move.to_code, move.start_date), None))
+            made = (move.to_code, move.start_date)
+            undone.pop(made, None)
+            make_move(account, move, today, is_news=made not in announced)
     for enrollment in undone.values():
         announce_undone(enrollment, today)
 

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
@@ -13,17 +13,13 @@ from accounts.customers.models import ServiceAccount
 from accounts.figures import dollars, energy
 from accounts.lookups import Among
 from accounts.periods import DAY, Period
-from accounts.refusals import Refusal
-from accounts.usage.estimation import filled
 from accounts.usage.readings import Readings, Series
 from billing.bills.back_billing import change_in_charges
-from billing.bills.drafting import Case, Draft, Extra, gather, periods_due
-from billing.enrollment.rates import rate_on
+from billing.bills.drafting import Case, Draft, Extra, gather, own_code, periods_due, price_period, price_so_far
 from billing.ledger.models import Kind, LedgerEntry
 from billing.ledger.posting import post
 from billing.rating.book import Book
 from billing.rating.lines import ZERO
-from billing.rating.pricing import price
 from billing.tariffs.library import current_book
 from programs.powerpay.arrears import arrears, arrears_of, post_arrears
 from programs.powerpay.models import PowerPayPlan, Purpose
@@ -34,16 +30,10 @@ def days_plan(account_id: int, period_start: date) -> str:
 
 
 def bill_so_far(book: Book, case: Case, period: Period, used: Series, days: int) -> Decimal:
-    code = rate_on(book, case.account, case.enrollments, period.start)
-    tariff = book.tariff(code, period.billing_month, case.facts.jurisdiction)
-    return price(tariff, Readings(used), period, case.facts, days_so_far=days).total
-
-
-def _price(book: Book, case: Case, period: Period) -> tuple[Decimal, Series]:
-    used = case.readings.delivered.between(*case.period.instants)
-    with suppress(Refusal):  # With nothing to estimate from, only the fixed charges accrue for now.
-        used = filled(case.readings.delivered, case.period)
-    return bill_so_far(book, case, period, used, case.period.days), used
+    """A released name. It prices the given use as `price_so_far` prices the meter's."""
+    whole = replace(case, period=period)
+    rated, _move = price_period(book, whole, Readings(used), own_code(book, whole), may_move=True, days_so_far=days)
+    return rated.total
 
 
 def _charged(days: Mapping[int, Period]) -> defaultdict[int, Decimal]:
@@ -77,8 +67,8 @@ def charge_days(plans: Mapping[ServiceAccount, PowerPayPlan], today: date) -> No
         for case in gather(so_far):
             account = case.account
             period, day = next_days[account]
-            cost, used = _price(book, case, period)
-            own = used.between(*Period(day, day + DAY).instants)
+            rated, used = price_so_far(book, case, period)
+            own = used.delivered.between(*Period(day, day + DAY).instants)
             description = _("Electricity, %(energy)s (estimated)") if own.estimated_wh else _("Electricity, %(energy)s")
             entries.append(
                 LedgerEntry(
@@ -88,7 +78,7 @@ def charge_days(plans: Mapping[ServiceAccount, PowerPayPlan], today: date) -> No
                     plan=days_plan(account.pk, period.start),
                     purpose=Purpose.DAY,
                     description=description % {"energy": energy(own.total_wh, 1)},
-                    amount=cost - charged[account.pk],
+                    amount=rated.total - charged[account.pk],
                     entry_date=day,
                 )
             )
@@ -106,11 +96,11 @@ def charge_earlier_days(plan: PowerPayPlan, today: date) -> Decimal:
         return ZERO
     days = Period(period.start, plan.start_date)
     [case] = gather({account: days})
-    cost, used = _price(current_book(), case, period)
-    amount = cost - _charged({account.pk: days})[account.pk]
+    rated, used = price_so_far(current_book(), case, period)
+    amount = rated.total - _charged({account.pk: days})[account.pk]
     if amount:
         serial = account.ledger.filter(purpose=Purpose.EARLIER_DAYS).count()
-        figures = {"days": days, "energy": energy(used.total_wh, 1)}
+        figures = {"days": days, "energy": energy(used.delivered.total_wh, 1)}
         entry = LedgerEntry(
             account=account,
             kind=Kind.PREPAID,

@@ -11,6 +11,7 @@ from accounts.notices.compose import Message, notify
 from accounts.periods import DAY, Period, spell
 from accounts.usage.estimation import missing_share
 from accounts.usage.store import account_readings
+from accounts.usage.time_off import with_time_off
 from billing.cutoffs import protections
 from billing.cutoffs.cases import open_case, open_cut_off
 from billing.cutoffs.dates import first_day_after
@@ -38,7 +39,7 @@ def daily_cost(plan: PowerPayPlan, today: date) -> Decimal:
 def charged_on_estimates(plan: PowerPayPlan, today: date) -> Decimal:
     """What has been charged lately for time that the meter has still not reported."""
     lately = Period(today - ESTIMATES_COUNT_FOR, today)
-    read = account_readings(plan.account, lately).delivered
+    read = with_time_off(plan.account, account_readings(plan.account, lately).delivered, lately)
     missing = ((cost, missing_share(read, Period(day, day + DAY))) for day, cost in daily_charges(plan, lately.start))
     return cents(sum((cost * share.numerator / share.denominator for cost, share in missing), ZERO))
 

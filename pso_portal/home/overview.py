@@ -14,8 +14,8 @@ from billing import hooks
 from billing.agreements.agreeing import may_agree
 from billing.autopay.models import AutopayDraft
 from billing.bills.past import PastBill
+from billing.comparisons.comparison import Compared, cheaper_rate
 from billing.cutoffs.outlook import Outlook, outlook
-from billing.enrollment.comparison import Compared, cheaper_rate
 from billing.enrollment.eligibility import Choices
 from billing.ledger.balances import standing
 from billing.ledger.statement import statement_of
