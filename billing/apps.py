@@ -17,6 +17,7 @@ HOOKS = (
     "billing.demand.standby",
     "billing.service.leave_on",
     "billing.usage.alerts",
+    "billing.summaries.sending",
 )
 
 

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from billing.chores import Chore
     from billing.payments.models import Payment
     from billing.rating.facts import Facts
+    from billing.rating.schedules import Terms
 
 
 class Hold(NamedTuple):
@@ -119,6 +120,14 @@ class Hooks:
         return ()
 
     def chores(self) -> Iterable[Chore]:
+        return ()
+
+    def moving(self, old: ServiceAccount, new: ServiceAccount | None, today: date) -> Iterable[str]:
+        """For a move's preview: what would or would not carry over. `new` is unsaved, or None if staff must look."""
+        return ()
+
+    def protections_in_summary(self, account: ServiceAccount, terms: Terms) -> Iterable[str]:
+        """Paragraphs for the yearly summary. It is asked about each account of a batch, so it must make no query."""
         return ()
 
 

@@ -29,6 +29,7 @@ from billing.daily.running import do_chores
 from billing.deposits.models import DepositInterestRate
 from billing.enrollment.switching import set_opening_rate
 from billing.market.prices import store_prices
+from billing.summaries.sending import send_summaries
 from programs.gect.illustration import illustrate
 from pso_portal.demo import loads
 from pso_portal.demo.actor import Actor, noon
@@ -121,9 +122,16 @@ def _live(cast: dict[DemoAccount, ServiceAccount], staff: User, days: Period, pr
             _run_daily(day)
             with suppress(Refusal):
                 record_mailing(batch_waiting_letters(staff, day), day, staff, day)
+        elif anniversaries := [each for each in cast.values() if _is_anniversary(each, day)]:
+            # This is the one chore that would not catch up on months gone by.
+            send_summaries(anniversaries, day)
         if due := [account.pk for account in cast.values() if account.read_day == day.day or day >= premiere]:
             _run_bills(due, day)
     DailyRun.objects.get_or_create(date=days.last_day, defaults={"started_at": noon(day), "finished_at": noon(day)})
+
+
+def _is_anniversary(account: ServiceAccount, day: date) -> bool:
+    return (account.move_in_date.month, account.move_in_date.day) == (day.month, day.day)
 
 
 def _run_daily(day: date) -> None:
