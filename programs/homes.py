@@ -10,8 +10,12 @@ from accounts.refusals import Refusal
 from billing.collections.debts import collectible
 
 
+def is_home(account: ServiceAccount) -> bool:
+    return account.customer.kind == Customer.Kind.RESIDENTIAL
+
+
 def only_for_homes(account: ServiceAccount) -> Iterator[Refusal]:
-    if account.customer.kind != Customer.Kind.RESIDENTIAL:
+    if not is_home(account):
         yield Refusal("homes_only", "This protection is for homes.")
 
 

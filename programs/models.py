@@ -6,6 +6,7 @@ from programs.consent import Consent
 from programs.contracts.models import Contract
 from programs.curtailment.models import CurtailmentContract, CurtailmentEvent, Invitation
 from programs.gect.models import (
+    GreenLapse,
     GreenLevel,
     GreenPlusPrice,
     GreenPool,
@@ -17,6 +18,7 @@ from programs.gect.models import (
 from programs.generation.models import NetBillingCredit, PurchaseAgreement
 from programs.lighting.models import FacilitiesRental, Light
 from programs.medical.models import Certificate, CertificateView, MedicalNotice
+from programs.moves.models import MoveLink
 from programs.non_standard_meter.models import MeterOptOut
 from programs.older_adult.models import CommissionNotice, SpecialCoding
 from programs.powerpay.models import PowerPayPlan
@@ -33,6 +35,7 @@ __all__ = [
     "CurtailmentContract",
     "CurtailmentEvent",
     "FacilitiesRental",
+    "GreenLapse",
     "GreenLevel",
     "GreenPlusPrice",
     "GreenPool",
@@ -44,6 +47,7 @@ __all__ = [
     "Light",
     "MedicalNotice",
     "MeterOptOut",
+    "MoveLink",
     "NetBillingCredit",
     "PowerPayPlan",
     "PurchaseAgreement",

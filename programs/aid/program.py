@@ -2,30 +2,39 @@ from collections.abc import Iterable
 from datetime import date, timedelta
 
 from django import forms
+from django.db.models import QuerySet
+from django.utils.translation import gettext as _
 
 from accounts.customers.models import ServiceAccount
 from accounts.periods import DAY, spell
 from accounts.refusals import Refusal
 from billing.hooks import Alert, Hold
+from billing.rating.schedules import Terms
 from billing.tariffs.library import terms_on
 from programs.aid.models import AidApplication
-from programs.base import Action, Program, register
-from programs.homes import only_for_homes, what_a_hold_means
+from programs.base import register
+from programs.homes import is_home, only_for_homes, what_a_hold_means
+from programs.moves.links import linked_ids
+from programs.moves.protection import Protection, ProtectionAction
 from programs.standing import Fact, Status
 
 # Our own limit, so that holds cannot follow one another for ever. Staff can start one sooner.
 BETWEEN_HOLDS = timedelta(days=60)
 
 
+def _applications(account: ServiceAccount) -> QuerySet[AidApplication]:
+    return AidApplication.objects.filter(account__in=linked_ids(account, homes_only=True)).order_by("-pk")
+
+
 def pending(account: ServiceAccount, today: date) -> AidApplication | None:
-    return account.aid_applications.filter(last_date__gte=today).first()
+    return _applications(account).filter(last_date__gte=today).first()
 
 
 def held_through(today: date) -> date:
     return today + timedelta(days=terms_on(today).aid_hold_days)
 
 
-class Tell(Action):
+class Tell(ProtectionAction):
     slug, title = "join", "Tell us that you applied"
     is_joining = needs_consent = True
     agency = forms.CharField(label="Which agency or charity?", max_length=120)
@@ -47,20 +56,22 @@ class Tell(Action):
         return f"Your service is protected through {spell(through)}."
 
 
-class Decided(Action):
+class Decided(ProtectionAction):
     slug, title = "leave", "It has been decided"
 
     def terms(self) -> list[str]:
         return ["The hold ends, and any cut-off notice that you have applies again."]
 
     def perform(self) -> str:
-        self.account.aid_applications.filter(last_date__gte=self.today).update(last_date=self.today - DAY)
+        _applications(self.account).filter(last_date__gte=self.today).update(last_date=self.today - DAY)
         return "The hold has ended."
 
 
 @register
-class Aid(Program):
-    slug, name, position, is_protection = "aid", "Application for aid", 60, True
+class Aid(Protection):
+    slug = "aid"
+    name = "Application for aid"
+    position = 60
     summary = "If you have asked an agency or charity for help with your bill, we hold any cut-off while it decides."
     actions = [Tell, Decided]
 
@@ -69,7 +80,8 @@ class Aid(Program):
 
     def barriers(self, account: ServiceAccount, today: date, *, by_staff: bool) -> Iterable[Refusal]:
         yield from only_for_homes(account)
-        if not by_staff and (last := account.aid_applications.filter(told_date__gt=today - BETWEEN_HOLDS).first()):
+        last = _applications(account).filter(told_date__gt=today - BETWEEN_HOLDS).first()
+        if last and not by_staff:
             again = spell(last.told_date + BETWEEN_HOLDS)
             yield Refusal("held_lately", f"You have had this hold lately. Until {again}, call us to ask for another.")
 
@@ -87,9 +99,19 @@ class Aid(Program):
 
     def holds(self, account: ServiceAccount, today: date) -> Iterable[Hold]:
         if found := pending(account, today):
-            yield Hold("aid", f"Your application for aid protects you through {spell(found.last_date)}.")
+            reason = f"Your application for aid protects you through {spell(found.last_date)}."
+            yield Hold("aid", reason, last_date=found.last_date)
 
     def ways_to_prevent_cut_off(self, account: ServiceAccount, today: date) -> Iterable[Alert]:
         if not (self.is_on(account, today) or self.barrier(account, today)):
-            text = f"If you have applied for help with the bill, we wait {terms_on(today).aid_hold_days} days."
-            yield Alert("info", text, self.url(account), "Tell us about it")
+            yield Alert("info", _how_to_get_it(terms_on(today)), self.url(account), "Tell us about it")
+
+    def protections_in_summary(self, account: ServiceAccount, terms: Terms) -> Iterable[str]:
+        if is_home(account):
+            yield _how_to_get_it(terms)
+
+
+def _how_to_get_it(terms: Terms) -> str:
+    return _("If you have applied for help with the bill, tell us and we hold any cut-off for %(days)d days.") % {
+        "days": terms.aid_hold_days
+    }

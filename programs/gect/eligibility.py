@@ -33,6 +33,12 @@ def taken(account: ServiceAccount, today: date) -> list[GreenSubscription]:
     return list(account.green_subscriptions.unended(today).exclude(ending=Ending.SWITCHED))
 
 
+def was_replaced(subscription: GreenSubscription, account: ServiceAccount, today: date) -> bool:
+    """Whether the account has joined afresh, which leaves no room for this one to come back to it."""
+    others = list(account.green_subscriptions.held(today).exclude(pk=subscription.pk))
+    return any(each.option == subscription.option for each in others) or percent_of([subscription, *others]) > 100
+
+
 def customer_barriers(account: ServiceAccount, today: date) -> Iterator[Refusal]:
     """The sheet bars the customer, so each of their accounts counts."""
     accounts = list(account.customer.accounts.all())

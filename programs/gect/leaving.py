@@ -57,20 +57,38 @@ def rejoin_date(subscription: GreenSubscription, ending: Ending, end_date: date)
 
 
 def end(subscription: GreenSubscription, ending: Ending, end_date: date, today: date) -> None:
-    """An end that is already set for that day or sooner stands, unless a successor is taking over."""
+    """An end that is already set for that day or sooner stands, unless a successor is taking over.
+
+    Delinquency keeps such a day but replaces a reason that the customer could take back.
+    """
     is_handed_over = ending in (Ending.MOVED, Ending.SWITCHED)
-    if subscription.end_date and subscription.end_date <= end_date and not is_handed_over:
+    overrules = ending == Ending.DELINQUENT and subscription.ending in (*BY_CHOICE, Ending.UNDER_100)
+    if subscription.end_date and subscription.end_date <= end_date and not (is_handed_over or overrules):
         return
-    _set_end(subscription, ending, min(end_date, subscription.end_date or end_date))
+    set_end(subscription, ending, min(end_date, subscription.end_date or end_date))
     record(subscription.account, None, f"Green Energy Choice {subscription.get_option_display()} ends", ending.label)
     if not is_handed_over and ending != Ending.CLOSED:  # In those cases the blocks go the same way.
         end_blocks_with_their_base(subscription.account, today)
+    # Withdrawing is free, so nothing may be left to bill on the account that it moved from.
+    if ending == Ending.WITHDRAWN and (predecessor := subscription.predecessor()):
+        end(predecessor, Ending.WITHDRAWN, today, today)
+
+
+def resume(subscription: GreenSubscription, ending: Ending | None, end_date: date | None) -> None:
+    """Replace an end that should not have been. Periods already billed without it stay free, even if corrected."""
+    stopped_date = subscription.end_date
+    last_bill = subscription.account.bills.order_by("end_date").last()
+    if subscription.start_date and stopped_date and last_bill and stopped_date < last_bill.end_date:
+        subscription.levels.filter(start_date__range=(stopped_date, last_bill.end_date)).delete()
+        subscription.levels.create(start_date=stopped_date, amount=0)
+        subscription.levels.create(start_date=last_bill.end_date, amount=subscription.amount)
+    set_end(subscription, ending, end_date)
 
 
 def stay(account: ServiceAccount, today: date) -> None:
     """Take back the customer's notice. The room in the pool was still theirs."""
     for subscription in account.green_subscriptions.held(today).filter(ending__in=BY_CHOICE):
-        _set_end(subscription, None, subscription.term_end_date if subscription.kind == Option.D else None)
+        set_end(subscription, None, subscription.term_end_date if subscription.kind == Option.D else None)
     end_blocks_with_their_base(account, today)
 
 
@@ -81,12 +99,13 @@ def end_blocks_with_their_base(account: ServiceAccount, today: date) -> None:
     base = list(account.green_subscriptions.admitted(today).exclude(option=Option.B))
     ends = [each.end_date for each in base if each.end_date] if percent_of(base) == 100 else [today]
     if ends and (blocks.ending == Ending.UNDER_100 or min(ends) < (blocks.end_date or date.max)):
-        _set_end(blocks, Ending.UNDER_100, min(ends))
+        set_end(blocks, Ending.UNDER_100, min(ends))
     elif blocks.ending == Ending.UNDER_100:
-        _set_end(blocks, None, None)
+        set_end(blocks, None, None)
 
 
-def _set_end(subscription: GreenSubscription, ending: Ending | None, end_date: date | None) -> None:
-    subscription.ending, subscription.end_date = ending or "", end_date
+def set_end(subscription: GreenSubscription, ending: Ending | None, end_date: date | None) -> None:
+    subscription.ending = ending or ""
+    subscription.end_date = end_date
     subscription.rejoin_date = rejoin_date(subscription, ending, end_date) if ending and end_date else None
     subscription.save(update_fields=["ending", "end_date", "rejoin_date"])

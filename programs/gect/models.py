@@ -108,6 +108,7 @@ class GreenSubscription(models.Model):
     end_date = models.DateField(null=True)
     ending = models.CharField("why it ends", max_length=20, choices=Ending, blank=True)
     rejoin_date = models.DateField("may apply again from", null=True)
+    moved_from = models.ForeignKey(ServiceAccount, models.PROTECT, null=True, related_name="+")
 
     objects = GreenSubscriptionQuerySet.as_manager()
 
@@ -128,6 +129,15 @@ class GreenSubscription(models.Model):
     @property
     def kind(self) -> Option:
         return Option(self.option)
+
+    def predecessor(self) -> "GreenSubscription | None":
+        """The one on another account that this took over from in a move. One that moved while waiting has none."""
+        if not self.moved_from:
+            return None
+        moved = self.moved_from.green_subscriptions.filter(
+            ending=Ending.MOVED, option=self.option, requested_date=self.requested_date
+        )
+        return moved.order_by("pk").last()
 
     def has_begun(self, today: date) -> bool:
         return self.term_start_date is not None and self.term_start_date <= today
@@ -151,12 +161,27 @@ class GreenLevel(models.Model):
         return f"{self.amount} from {self.start_date}"
 
 
+class GreenLapse(models.Model):
+    """What an end for delinquency rested on and what it replaced, so that it can be taken back if it was wrong."""
+
+    subscription = models.OneToOneField(GreenSubscription, models.PROTECT, related_name="lapse")
+    warned_date = models.DateField()
+    judged_date = models.DateField(help_text="The day that the debt was found to be still unpaid.")
+    earlier_ending = models.CharField(max_length=20, choices=Ending, blank=True)
+    earlier_end_date = models.DateField(null=True)
+
+    def __str__(self) -> str:
+        return f"Ended for delinquency on {self.judged_date}"
+
+
 class GreenPriceNotice(models.Model):
     """A subscriber to option A or B was told of a new price."""
 
     subscription = models.ForeignKey(GreenSubscription, models.PROTECT, related_name="price_notices")
     first_month = models.CharField(max_length=7)
     old_price = models.DecimalField(max_digits=12, decimal_places=8)
+    # It is empty on a notice from before this was kept.
+    new_price = models.DecimalField(max_digits=12, decimal_places=8, null=True)
     sent_date = models.DateField()
     end_date = models.DateField(help_text="Until then the old price holds, and changing or leaving is free.")
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from django.db import transaction
 from django.db.models import QuerySet
+from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
@@ -13,9 +14,10 @@ from accounts.figures import energy
 from accounts.logins.models import User
 from accounts.periods import add_months, spell
 from accounts.refusals import Refusal
-from programs.gect.dates import period_start_from
-from programs.gect.eligibility import is_business, taken
-from programs.gect.leaving import end
+from programs.gect.dates import next_period_start, period_start_from
+from programs.gect.eligibility import is_business, taken, was_replaced
+from programs.gect.joining import start
+from programs.gect.leaving import end, resume, set_end
 from programs.gect.models import Ending, GreenSubscription
 from programs.gect.options import Option
 from programs.gect.prices import price_today
@@ -47,12 +49,14 @@ def destinations(account: ServiceAccount, today: date) -> QuerySet[ServiceAccoun
 
 def check_move(old: ServiceAccount, new: ServiceAccount, today: date) -> Move:
     """What moving would do, or a refusal."""
-    subscriptions = list(old.green_subscriptions.held(today))
     after_notice = add_months(today, 1)
     end_date = min(period_start_from(old, after_notice), old.service.end)
     start_date = period_start_from(new, after_notice)
     if not destinations(old, today).filter(pk=new.pk).exists() or start_date >= new.service.end:
         raise Refusal("not_your_account", "A subscription can move only to another open account in the same name.")
+    subscriptions = list(old.green_subscriptions.held(today).unended(start_date))
+    if not subscriptions:
+        raise Refusal("ends_first", _("Your subscription ends before it could start at the new address."))
     if taken(new, today):
         raise Refusal("already_subscribed", f"Account {new} has a subscription of its own. Change that one instead.")
     if any(each.warned_date for each in subscriptions):
@@ -78,7 +82,8 @@ def move_subscriptions(old: ServiceAccount, new: ServiceAccount, by: User, today
     Call it before the old account's move-out day, when they would end.
     """
     locked = {account.pk: account for account in ServiceAccount.objects.locked().filter(pk__in=[old.pk, new.pk])}
-    old, new = locked[old.pk], locked[new.pk]
+    old = locked[old.pk]
+    new = locked[new.pk]
     if not old.green_subscriptions.held(today).exists():
         return None
     move = check_move(old, new, today)
@@ -93,12 +98,64 @@ def move_subscriptions(old: ServiceAccount, new: ServiceAccount, by: User, today
 def _carry_over(subscription: GreenSubscription, move: Move, today: date) -> None:
     if not subscription.start_date:
         subscription.account = move.new
+        subscription.moved_from = move.old
         subscription.save()
         return
-    if subscription.end_date and subscription.end_date <= move.start_date:
-        return
     successor = copy(subscription)
-    successor.pk, successor.account, successor.start_date = None, move.new, move.start_date
+    successor.pk = None
+    successor.account = move.new
+    successor.moved_from = move.old
+    successor.start_date = move.start_date
     end(subscription, Ending.MOVED, move.end_date, today)
     successor.save(force_insert=True)
     successor.levels.create(start_date=move.start_date, amount=successor.amount)
+
+
+def return_if_called_off(new: ServiceAccount, today: date) -> None:
+    """What moved to an account whose start is then called off goes back to where it came from."""
+    if new.move_out_date != new.move_in_date:
+        return
+    for subscription in new.green_subscriptions.held(today).filter(moved_from__isnull=False):
+        assert subscription.moved_from
+        old = subscription.moved_from.lock()
+        if was_replaced(subscription, old, today):
+            continue
+        returned = _hand_back(subscription, old, today)
+        for account in (old, new):
+            record(account, None, f"Moved Green Energy Choice back from account {new} to {old}", "Start called off")
+        if old.move_out_date == old.move_in_date:
+            return_if_called_off(old, today)
+        elif today >= old.service.end:
+            end(returned, Ending.CLOSED, old.service.end, today)
+        else:
+            told = _("You called off your new service, so %(subscription)s, stays at %(address)s while you do.")
+            about = {"subscription": returned, "address": old.premises.street}
+            tell(old, _("your subscription is not moving"), [told % about], today)
+
+
+def _hand_back(successor: GreenSubscription, old: ServiceAccount, today: date) -> GreenSubscription:
+    """Whatever the customer changed on the new account in the meantime goes back with it."""
+    predecessor = successor.predecessor()
+    if not predecessor:
+        # It moved while on the waiting list, and may have been admitted since.
+        successor.account = old
+        successor.moved_from = None
+        successor.save()
+        if successor.start_date:
+            successor.levels.all().delete()
+            successor.term_start_date = None
+            start(successor, today)
+        return successor
+    end_date = successor.end_date
+    if end_date and successor.ending:
+        end_date = period_start_from(old, end_date)
+    resume(predecessor, Ending(successor.ending) if successor.ending else None, end_date)
+    if predecessor.amount != successor.amount:
+        predecessor.amount = successor.amount
+        predecessor.changed_date = successor.changed_date
+        predecessor.reserved_wh = successor.reserved_wh
+        predecessor.save()
+        start_date = next_period_start(old, today)
+        predecessor.levels.update_or_create(start_date=start_date, defaults={"amount": successor.amount})
+    set_end(successor, Ending.WITHDRAWN, today)
+    return predecessor

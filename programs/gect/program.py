@@ -1,6 +1,8 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
 
+from django.utils.translation import gettext as _
+
 from accounts.customers.models import ServiceAccount
 from accounts.figures import dollars
 from accounts.logins.models import User
@@ -13,10 +15,11 @@ from billing.rating.facts import Facts
 from programs.base import Program, register
 from programs.gect import charging, watching, wording
 from programs.gect.actions import AddBlocks, Change, ChangeBlocks, Join, Leave, Move, Stay, Switch
+from programs.gect.delinquency import take_back_wrong_ends
 from programs.gect.eligibility import customer_barriers, is_business
 from programs.gect.joining import update_reservations
 from programs.gect.models import GreenPool, GreenSubscription
-from programs.gect.moving import move_subscriptions
+from programs.gect.moving import move_subscriptions, return_if_called_off
 from programs.gect.options import SLUG, Option
 from programs.gect.prices import price_today
 from programs.gect.status import status_of, warning
@@ -68,18 +71,24 @@ class GreenEnergyChoice(Program):
         update_reservations([bill.account_id for bill in bills], today)
 
     def account_changed(self, account: ServiceAccount, today: date) -> None:
-        watching.lift_warning_if_paid(account, today)
+        if account.green_subscriptions.exists():
+            watching.lift_warning_if_paid(account, today)
+            take_back_wrong_ends(account, today)
+            return_if_called_off(account, today)
 
     def alerts(self, account: ServiceAccount, today: date) -> Iterable[hooks.Alert]:
         if text := warning(account, today):
             yield hooks.Alert("warning", text, account.url("pay"), "Pay now")
 
     def moving_out(self, account: ServiceAccount, today: date) -> Iterable[str]:
-        if account.green_subscriptions.held(today).exists():
+        held = list(account.green_subscriptions.held(today))
+        if any(not each.ending for each in held):
             yield (
                 "Green Energy Choice ends with this account, at no charge. If you move your service with us, "
                 "it moves too."
             )
+        elif held:
+            yield _("Green Energy Choice is already ending, and a move does not make it last any longer.")
 
     def moved(self, old: ServiceAccount, new: ServiceAccount, by: User, today: date) -> Iterable[str]:
         try:

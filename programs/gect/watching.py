@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from datetime import date
 
-from django.db.models import F, Q, QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
+from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
@@ -12,11 +13,11 @@ from accounts.periods import DAY, Month, spell
 from billing.chores import Chore, Turn, one_by_one
 from billing.collections.debts import collectible
 from billing.tariffs.library import current_book
-from programs.gect.dates import next_period_start
+from programs.gect.delinquency import end_for_debt
 from programs.gect.joining import admit_if_room
 from programs.gect.leaving import end
-from programs.gect.models import Ending, GreenShare, GreenSubscription
-from programs.gect.options import NOTICE, Option
+from programs.gect.models import Ending, GreenPriceNotice, GreenShare, GreenSubscription
+from programs.gect.options import NOTICE, SLUG, Option
 from programs.gect.prices import SCHEDULE, Price
 from programs.gect.telling import tell
 from programs.gect.true_up import settle
@@ -64,7 +65,7 @@ def _review_debt(account: ServiceAccount, today: date) -> None:
     running = _running(today).filter(account=account)
     warned = min((each.warned_date for each in running if each.warned_date), default=None)
     if warned and today >= warned + NOTICE:
-        _end_for_debt(account, today)
+        end_for_debt(account, warned, today)
     elif running and not warned and (owed := collectible(account, today)):
         running.update(warned_date=today)
         record(account, None, f"Gave notice of ending Green Energy Choice, with {dollars(owed)} past due")
@@ -78,16 +79,7 @@ def lift_warning_if_paid(account: ServiceAccount, today: date) -> None:
     first = warned.first()
     if first and first.warned_date and not collectible(account, today, due_by=first.warned_date - DAY):
         warned.update(warned_date=None)
-
-
-def _end_for_debt(account: ServiceAccount, today: date) -> None:
-    end_date = next_period_start(account, today)
-    # Blocks go first, so that they end for this reason and not for want of their base.
-    for subscription in sorted(account.green_subscriptions.held(today), key=lambda each: each.kind != Option.B):
-        end(subscription, Ending.DELINQUENT, end_date if subscription.start_date else today, today)
-    account.green_subscriptions.update(warned_date=None)
-    told = f"What was past due was not paid within {NOTICE.days} days, so it ends on {spell(end_date)}."
-    tell(account, "your subscription is ending", [told], today)
+        record(account, None, "Lifted the notice of ending Green Energy Choice", "What it named is no longer owed.")
 
 
 def _coming_prices(today: date) -> Iterator[tuple[Month, Price, Price]]:
@@ -101,27 +93,47 @@ def _coming_prices(today: date) -> Iterator[tuple[Month, Price, Price]]:
                 yield month, old, new
 
 
-def _not_told(month: Month, option: Option, today: date) -> QuerySet[GreenSubscription]:
-    joined_before = subscriptions.admitted(today).filter(option=option, requested_date__lt=month.day(1))
-    return joined_before.exclude(price_notices__first_month=str(month))
+def _not_told(month: Month, old: Price, new: Price, today: date) -> QuerySet[GreenSubscription]:
+    """A notice of a price that has since been withdrawn does not count for the one that replaced it."""
+    told = GreenPriceNotice.objects.filter(
+        subscription=OuterRef("pk"), first_month=str(month), old_price=old.charge, new_price=new.charge
+    )
+    return subscriptions.admitted(today).filter(~Exists(told), option=old.option, requested_date__lt=month.day(1))
 
 
 def _not_told_of_price(today: date) -> QuerySet[GreenSubscription]:
     due = subscriptions.none()
-    for month, old, _ in _coming_prices(today):
-        due |= _not_told(month, old.option, today)
+    for month, old, new in _coming_prices(today):
+        due |= _not_told(month, old, new, today)
     return due
 
 
 def _tell_of_price(account: ServiceAccount, today: date) -> None:
     for month, old, new in _coming_prices(today):
-        for subscription in _not_told(month, old.option, today).filter(account=account):
-            end_date = max(today + NOTICE, month.day(1))
-            subscription.price_notices.create(
-                first_month=str(month), old_price=old.charge, sent_date=today, end_date=end_date
-            )
-            told = [
-                f"{old.option.label} goes from {old} to {new}, for periods that end on or after {spell(end_date)}.",
-                "Until then you can change your subscription, or leave with no wait to come back.",
-            ]
-            tell(account, "the price is changing", told, today)
+        for subscription in _not_told(month, old, new, today).filter(account=account):
+            _give_notice_of_price(subscription, month, old, new, today)
+
+
+def _give_notice_of_price(subscription: GreenSubscription, month: Month, old: Price, new: Price, today: date) -> None:
+    account = subscription.account
+    change = f"{old.option.label} goes from {old} to {new},"
+    earlier = subscription.price_notices.filter(first_month=str(month)).first()
+    if earlier and earlier.new_price is None:
+        # Only the wording of an older notice shows which price it gave.
+        sent = account.notices.filter(kind=SLUG, notice_date=earlier.sent_date, body__contains=change)
+        if sent.exists():
+            earlier.new_price = new.charge
+            earlier.save()
+            return
+    end_date = max(today + NOTICE, month.day(1))
+    subscription.price_notices.update_or_create(
+        first_month=str(month),
+        defaults={"old_price": old.charge, "new_price": new.charge, "sent_date": today, "end_date": end_date},
+    )
+    told = [
+        f"{change} for periods that end on or after {spell(end_date)}.",
+        "Until then you can change your subscription, or leave with no wait to come back.",
+    ]
+    if earlier:
+        told.append(_("This replaces our notice of %(day)s.") % {"day": spell(earlier.sent_date)})
+    tell(account, "the price is changing", told, today)

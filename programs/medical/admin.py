@@ -64,7 +64,8 @@ class Review(Operation):
     def perform(self) -> str:
         certificate: Certificate = self.subject
         account = certificate.notice.account.lock()
-        certificate.status, certificate.review_note = self.cleaned_data["status"], self.cleaned_data["note"]
+        certificate.status = self.cleaned_data["status"]
+        certificate.review_note = self.cleaned_data["note"]
         certificate.save()
         finding = certificate.get_status_display().lower()
         record(account, self.by, f"Reviewed {certificate}: {finding}")

@@ -7,6 +7,7 @@ from django.utils import timezone
 from accounts.append_only import AppendOnly
 from accounts.customers.models import ServiceAccount
 from accounts.logins.models import User
+from programs.moves.links import linked_ids
 
 
 class MedicalNotice(models.Model):
@@ -31,8 +32,14 @@ class MedicalNotice(models.Model):
         return self.certificates.exclude(status=Certificate.Status.REJECTED).exists()
 
 
+def notices_of(account: ServiceAccount) -> models.QuerySet[MedicalNotice]:
+    """Those given at any of the homes that the customer has moved between, the one that lasts longest first."""
+    notices = MedicalNotice.objects.filter(account__in=linked_ids(account, homes_only=True))
+    return notices.order_by("-last_date", "-pk")
+
+
 def notice_in_force(account: ServiceAccount, today: date) -> MedicalNotice | None:
-    return account.medical_notices.filter(is_over=False, last_date__gte=today).first()
+    return notices_of(account).filter(is_over=False, last_date__gte=today).first()
 
 
 def certificate_path(certificate: "Certificate", name: str) -> str:

@@ -3,20 +3,24 @@ from datetime import date, timedelta
 
 from django import forms
 from django.db.models import QuerySet
+from django.utils.translation import gettext as _
 
 from accounts.customers.models import ServiceAccount
-from accounts.logins.models import User
-from accounts.periods import add_months, spell
+from accounts.periods import DAY, add_months, spell
 from accounts.refusals import Refusal
 from accounts.upload_limits import MB
 from billing.chores import Chore, Turn, one_by_one
 from billing.hooks import Alert, Hold
 from billing.ledger.balances import unpaid_service
+from billing.rating.schedules import Terms
 from billing.tariffs.library import terms_on
-from programs.base import PROGRAMS, Action, Program, register
-from programs.homes import only_for_homes, what_a_hold_means
+from programs.base import PROGRAMS, register
+from programs.homes import is_home, only_for_homes, what_a_hold_means
 from programs.medical.documents import LARGEST_BYTES, NO_PRIORITY, extension_of
-from programs.medical.models import Certificate, MedicalNotice, notice_in_force
+from programs.medical.models import Certificate, MedicalNotice, notice_in_force, notices_of
+from programs.moves.links import open_linked
+from programs.moves.models import MoveLink
+from programs.moves.protection import Protection, ProtectionAction
 from programs.standing import Fact, Link, Status
 
 REMINDER = timedelta(days=7)
@@ -27,13 +31,13 @@ def hold_days(today: date) -> timedelta:
     return timedelta(days=terms_on(today).medical_hold_days)
 
 
-class GiveNotice(Action):
+class GiveNotice(ProtectionAction):
     slug, title = "join", "Give notice"
     is_joining = needs_consent = True
 
     def terms(self) -> list[str]:
         through = spell(self.today + hold_days(self.today))
-        prepaid = PROGRAMS["powerpay"].is_on(self.account, self.today)
+        prepaid = any(PROGRAMS["powerpay"].is_on(each, self.today) for each in self.covered_accounts())
         return [
             "Someone who lives here permanently depends on prescribed electric equipment to stay alive.",
             f"From this moment through {through}, we will not cut off your service. Send the physician's certificate "
@@ -46,12 +50,13 @@ class GiveNotice(Action):
         told = self.terms()[1:]
         last_date = self.today + hold_days(self.today)
         MedicalNotice.objects.create(account=self.account, notice_date=self.today, last_date=last_date)
-        PROGRAMS["powerpay"].end(self.account, "You have given a medical notice.", self.today)
+        for account in self.covered_accounts():
+            PROGRAMS["powerpay"].end(account, "You have given a medical notice.", self.today)
         self.program.tell(self.account, "Your service is protected", told, self.today)
         return f"Your service is protected through {spell(last_date)}."
 
 
-class OnNotice(Action):
+class OnNotice(ProtectionAction):
     @property
     def notice(self) -> MedicalNotice:
         found = notice_in_force(self.account, self.today)
@@ -92,7 +97,9 @@ class Renew(OnNotice):
 
     def perform(self) -> str:
         notice = self.notice
-        notice.last_date, notice.is_renewed, notice.was_reminded = notice.last_date + hold_days(self.today), True, False
+        notice.last_date += hold_days(self.today)
+        notice.is_renewed = True
+        notice.was_reminded = False
         notice.save()
         return f"Your service is protected through {spell(notice.last_date)}."
 
@@ -108,25 +115,27 @@ class Withdraw(OnNotice):
         ]
 
     def perform(self) -> str:
-        MedicalNotice.objects.filter(pk=self.notice.pk).update(is_over=True, last_date=self.today)
+        in_force = notices_of(self.account).filter(is_over=False, last_date__gte=self.today)
+        in_force.update(is_over=True, last_date=self.today)
         return "The hold has ended."
 
 
 @register
-class Medical(Program):
-    slug, name, position, is_protection = "medical", "Medical certificate", 50, True
+class Medical(Protection):
+    slug = "medical"
+    name = "Medical certificate"
+    position = 50
     summary = "If someone at home needs electric equipment to stay alive, tell us and any cut-off is put on hold."
     actions = [GiveNotice, Upload, Renew, Withdraw]
     displaces = ("powerpay",)
-    only_with = (MedicalNotice,)
+    only_with = (MedicalNotice, MoveLink)
 
     def is_on(self, account: ServiceAccount, today: date) -> bool:
         return notice_in_force(account, today) is not None
 
     def barriers(self, account: ServiceAccount, today: date, *, by_staff: bool) -> Iterable[Refusal]:
         yield from only_for_homes(account)
-        last = account.medical_notices.filter(last_date__gt=add_months(today, -12)).first()
-        if last and not by_staff and unpaid_service(account, last.notice_date):
+        if not by_staff and _still_owes_what_was_held(account, today):
             yield Refusal(
                 "held_for_this_debt",
                 "You have had a medical hold for this same debt. If a life is at risk, call us now: "
@@ -153,7 +162,8 @@ class Medical(Program):
 
     def holds(self, account: ServiceAccount, today: date) -> Iterable[Hold]:
         if notice := notice_in_force(account, today):
-            yield Hold("medical", f"A medical hold protects you through {spell(notice.last_date)}.", restores=True)
+            reason = f"A medical hold protects you through {spell(notice.last_date)}."
+            yield Hold("medical", reason, restores=True, last_date=notice.last_date)
 
     def ways_to_prevent_cut_off(self, account: ServiceAccount, today: date) -> Iterable[Alert]:
         if not (self.is_on(account, today) or self.barrier(account, today)):
@@ -165,15 +175,13 @@ class Medical(Program):
             text = f"A medical hold protects your service through {spell(notice.last_date)}. {_next_step(notice)}"
             yield Alert("info", text, self.url(account), "See the hold")
 
-    def moved(self, old: ServiceAccount, new: ServiceAccount, by: User, today: date) -> Iterable[str]:
-        if notice := notice_in_force(old, today):
-            kept = new.medical_notices.create(
-                notice_date=notice.notice_date, last_date=notice.last_date, is_renewed=notice.is_renewed
-            )
-            for certificate in notice.certificates.all():
-                certificate.pk, certificate.notice = None, kept
-                certificate.save(force_insert=True)
-            yield "Your medical hold moves with you."
+    def protections_in_summary(self, account: ServiceAccount, terms: Terms) -> Iterable[str]:
+        if is_home(account):
+            yield _(
+                "If someone at home needs electric equipment to stay alive, tell us. We hold any cut-off for "
+                "%(days)d days from that day. Send a physician's certificate in that time, and you can renew the "
+                "hold once."
+            ) % {"days": terms.medical_hold_days}
 
     def chores(self) -> Iterable[Chore]:
         yield Chore("Medical holds", Turn.FOLLOW_UP, self._ending, one_by_one(self._remind_or_expire))
@@ -182,7 +190,8 @@ class Medical(Program):
         return MedicalNotice.objects.filter(is_over=False, last_date__lte=today + REMINDER)
 
     def _remind_or_expire(self, account: ServiceAccount, today: date) -> None:
-        for notice in self._ending(today).filter(account=account):
+        # Only this account is locked, and the hold may be renewed from another, so its row is locked too.
+        for notice in self._ending(today).filter(account=account).select_for_update():
             if notice.last_date < today:
                 notice.is_over = True
                 told = [
@@ -195,6 +204,15 @@ class Medical(Program):
                     account, f"Your medical hold ends after {spell(notice.last_date)}", [_next_step(notice)], today
                 )
             notice.save()
+
+
+def _still_owes_what_was_held(account: ServiceAccount, today: date) -> bool:
+    """A hold covers whatever is past due on any of its days, so a bill that fell due during it counts too."""
+    last = notices_of(account).filter(last_date__gt=add_months(today, -12)).first()
+    if not last:
+        return False
+    covered = open_linked(account, today, homes_only=True)
+    return any(unpaid_service(each, last.last_date - DAY) for each in covered)
 
 
 def _next_step(notice: MedicalNotice) -> str:

@@ -1,5 +1,6 @@
 from typing import Any
 
+from django.db.models import Q
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import extend_schema
@@ -10,15 +11,14 @@ from accounts.customers.access import CustomerRequest, account_page
 from accounts.customers.models import ServiceAccount
 from accounts.logins.models import User
 from programs.medical.documents import open_certificate, physicians_form
-from programs.medical.models import Certificate
+from programs.medical.models import Certificate, notices_of
 
 
 def _own_certificate(account: ServiceAccount, user: User, pk: int) -> HttpResponse:
-    files = Certificate.objects.filter(notice__account=account)
     # Someone who only helps with the account sees no more than they sent themselves.
-    return open_certificate(
-        get_object_or_404(files if account.owner == user else files.filter(uploaded_by=user), pk=pk), user
-    )
+    may_open = Q(uploaded_by=user) | Q(notice__account__owner=user)
+    files = Certificate.objects.filter(may_open, notice__in=notices_of(account))
+    return open_certificate(get_object_or_404(files, pk=pk), user)
 
 
 @account_page

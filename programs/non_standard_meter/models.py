@@ -20,6 +20,8 @@ class MeterOptOut(models.Model):
     installed_date = models.DateField(null=True)
     denials = models.PositiveSmallIntegerField("times access was denied", default=0)
     fee_end_date = models.DateField("monthly fee ends", null=True)
+    # It is set only while the end rests on an unpaid monthly fee, so that the end can be judged again.
+    unpaid_due_date = models.DateField("ended for the fee that was due on", null=True)
 
     class Meta:
         verbose_name = "non-standard meter request"

@@ -2,7 +2,8 @@ from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
 
-from django.db.models import Q, QuerySet
+from django.db.models import Max, Q, QuerySet
+from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
@@ -11,6 +12,7 @@ from accounts.periods import Month, spell
 from accounts.refusals import Refusal
 from billing.bills.drafting import Draft, Extra
 from billing.chores import Chore, Turn, one_by_one
+from billing.collections.debts import collectible, collectible_on
 from billing.fees.charging import post_fee
 from billing.ledger.adjustments import can_cancel
 from billing.ledger.models import Kind
@@ -133,7 +135,8 @@ class NonStandardMeter(Program):
             return
         if opt_out.fee and not opt_out.is_paid and can_cancel(opt_out.fee):
             post([reversal_of(opt_out.fee, f"{opt_out.fee}, cancelled", today)])
-        opt_out.status, opt_out.fee_end_date = Stage.RETURNING if opt_out.installed_date else Stage.ENDED, today
+        opt_out.status = Stage.RETURNING if opt_out.installed_date else Stage.ENDED
+        opt_out.fee_end_date = today
         opt_out.save()
         record(account, None, f"Ended {opt_out}", why)
         told = [
@@ -155,25 +158,73 @@ class NonStandardMeter(Program):
                 item = fee("monthly", period.last_day)
                 draft.extras.append(Extra(Kind.FEE, opt_out.plan, item.name, item.known_price, opt_out.plan))
 
+    def account_changed(self, account: ServiceAccount, today: date) -> None:
+        for opt_out in account.meter_opt_outs.filter(unpaid_due_date__isnull=False):
+            assert opt_out.fee_end_date
+            if not collectible_on(account, opt_out.fee_end_date, due_by=opt_out.unpaid_due_date):
+                self._take_back_the_end(account, opt_out, today)
+
+    def _take_back_the_end(self, account: ServiceAccount, opt_out: MeterOptOut, today: date) -> None:
+        """Bills that went out meanwhile stay without the monthly fee, since the mistake was ours."""
+        opt_out.unpaid_due_date = None
+        opt_out.save()
+        record(account, None, f"Took back the end of {opt_out}", "The monthly fee was not owed on that day.")
+        if today >= account.service.end:
+            return
+        if opt_out.status == Stage.RETURNING:
+            opt_out.status = Stage.IN_SERVICE
+            opt_out.fee_end_date = None
+            opt_out.save()
+            outcome = _("You keep your meter, and its monthly fee goes on as before.")
+        elif self.is_on(account, today) or self.barrier(account, today):
+            outcome = _("Your service has changed since then, so call us and we will put this right with you.")
+        else:
+            _order_again(opt_out, today)
+            outcome = _(
+                "We will put a non-standard meter back, with no new one-time fee. Tell us if you do not want it."
+            )
+        why = _("We ended your non-standard metering for an unpaid fee. We now know that you were not behind.")
+        self.tell(account, _("We were wrong to end your non-standard metering"), [why, outcome], today)
+
     def chores(self) -> Iterable[Chore]:
         yield Chore("Non-standard meters", Turn.FOLLOW_UP, self._lapsing, one_by_one(self._end_if_lapsed))
 
     def _lapsing(self, today: date) -> QuerySet[MeterOptOut]:
         unsigned = Q(status=Stage.REQUESTED, requested_date__lt=today - TO_ACKNOWLEDGE)
-        unpaid = Q(
+        long_behind = Q(
             status=Stage.IN_SERVICE,
             account__remainders__amount__gt=0,
             account__remainders__due_date__lt=today - UNPAID_FOR,
-            account__remainders__entry__plan__startswith="fee:non_standard_meter:",
         )
         moved_out = Q(account__move_out_date__lte=today) & ~Q(status__in=(Stage.RETURNING, Stage.ENDED))
-        return MeterOptOut.objects.filter(unsigned | unpaid | moved_out)
+        return MeterOptOut.objects.filter(unsigned | long_behind | moved_out)
 
     def _end_if_lapsed(self, account: ServiceAccount, today: date) -> None:
-        if opt_out := self._lapsing(today).filter(account=account).first():
-            why = (
-                "The acknowledgement was not signed in time."
-                if opt_out.status == Stage.REQUESTED
-                else "The monthly fee was not paid."
-            )
-            self.end(account, why if today in account.service else "Your account has closed.", today)
+        opt_out = self._lapsing(today).filter(account=account).first()
+        if not opt_out:
+            return
+        if today >= account.service.end:
+            self.end(account, "Your account has closed.", today)
+        elif opt_out.status == Stage.REQUESTED:
+            self.end(account, "The acknowledgement was not signed in time.", today)
+        elif due_date := _due_date_of_unpaid_fee(account, opt_out, today):
+            opt_out.unpaid_due_date = due_date
+            opt_out.save()
+            self.end(account, "The monthly fee was not paid.", today)
+
+
+def _due_date_of_unpaid_fee(account: ServiceAccount, opt_out: MeterOptOut, today: date) -> date | None:
+    """A monthly fee is not unpaid while the money for it is on its way, or what is left is under dispute."""
+    overdue = account.remainders.filter(entry__plan=opt_out.plan, amount__gt=0, due_date__lt=today - UNPAID_FOR)
+    due_date: date | None = overdue.aggregate(latest=Max("due_date"))["latest"]
+    if due_date and collectible(account, today, due_by=due_date):
+        return due_date
+    return None
+
+
+def _order_again(ended: MeterOptOut, today: date) -> None:
+    """The one-time fee that was paid passes to a new request, which then waits only for the meter."""
+    paid_fee = ended.fee
+    ended.fee = None
+    ended.save()
+    MeterOptOut.objects.create(account=ended.account, status=Stage.ACKNOWLEDGED, requested_date=today, fee=paid_fee)

@@ -1,19 +1,66 @@
-from django.contrib import admin
-from django.db import transaction
+from typing import Any
 
-from accounts.audit.models import record
+from django import forms
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest
+
+from accounts.forms import DayField
 from accounts.staff.operations import Operation, RecordAdmin, reason_field
-from billing import hooks
-from billing.tariffs.library import terms_on
+from programs.older_adult import commission
 from programs.older_adult.models import CommissionNotice
+
+
+class AwaitsCall(admin.SimpleListFilter):
+    title = "call to the Commission"
+    parameter_name = "call"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        return [("awaited", "Still to be made")]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[CommissionNotice]) -> QuerySet[CommissionNotice]:
+        if self.value() != "awaited":
+            return queryset
+        return queryset.filter(
+            needs_call=True, called_date=None, cut_off__closed_date=None, cut_off__disconnected_date=None
+        )
 
 
 @admin.register(CommissionNotice)
 class CommissionNoticeAdmin(RecordAdmin[CommissionNotice]):
-    list_display = ["__str__", "account", "earliest_date", "is_extended"]
-    list_select_related = ["account", "letter"]
+    list_display = ["__str__", "account", "awaits_call", "earliest_date", "is_extended"]
+    list_select_related = ["account", "letter", "cut_off"]
+    list_filter = [AwaitsCall]
     search_fields = ["account__number__exact"]
-    account_panel = ("earliest_date", "is_extended")
+    account_panel = ("awaits_call", "earliest_date", "is_extended")
+
+    @admin.display(boolean=True, description="Awaits our call")
+    def awaits_call(self, notice: CommissionNotice) -> bool:
+        return notice.awaits_call
+
+
+@CommissionNoticeAdmin.offers
+class RecordCall(Operation):
+    title = "Record the call"
+    route = "record-the-call"
+    permission = "programs.change_commissionnotice"
+    explanation = "The cut-off is held until the Commission has been both called and written to, and has had its days."
+    called_date = DayField(label="Called on", required=False, help_text="Leave empty for today.")
+    spoke_to = forms.CharField(label="Who took the call", max_length=120)
+
+    @classmethod
+    def applies_to(cls, subject: CommissionNotice) -> bool:
+        return subject.awaits_call
+
+    def perform(self) -> str:
+        commission.record_call(
+            self.subject,
+            called_date=self.cleaned_data["called_date"] or self.today,
+            spoke_to=self.cleaned_data["spoke_to"],
+            by=self.by,
+            today=self.today,
+        )
+        return "The call is recorded."
 
 
 @CommissionNoticeAdmin.offers
@@ -21,22 +68,15 @@ class Extend(Operation):
     title = "The Commission asks for more time"
     route = "the-commission-asks-for-more-time"
     permission = "programs.change_commissionnotice"
-    explanation = "Adds the extension to its waiting time, counted from today if that time has passed."
+    explanation = (
+        "Adds the extension, in business days, to its waiting time, counted from today if that time has passed."
+    )
     reason = reason_field()
 
     @classmethod
     def applies_to(cls, subject: CommissionNotice) -> bool:
         return not subject.is_extended
 
-    @transaction.atomic
     def perform(self) -> str:
-        account = self.subject.account.lock()
-        notice = account.commission_notices.get(pk=self.subject.pk)
-        if not notice.is_extended:
-            overdue = max((self.today - (notice.earliest_date or self.today)).days, 0)
-            notice.waiting_days += overdue + terms_on(self.today).commission_extension_days
-            notice.is_extended = True
-            notice.save()
-            record(account, self.by, "Gave the Commission more time", self.cleaned_data["reason"])
-            hooks.reconsider(account, self.today)
+        commission.extend(self.subject, by=self.by, reason=self.cleaned_data["reason"], today=self.today)
         return "The cut-off is held."

@@ -4,6 +4,8 @@ from django.db import models
 
 from accounts.customers.models import ServiceAccount
 from accounts.notices.models import Notice
+from accounts.periods import DAY
+from billing.business_days import business_day_from
 from billing.cutoffs.models import CutOff
 
 
@@ -25,7 +27,13 @@ class CommissionNotice(models.Model):
     cut_off = models.OneToOneField(CutOff, models.PROTECT, related_name="commission_notice")
     letter = models.OneToOneField(Notice, models.PROTECT, related_name="+")
     waiting_days = models.PositiveSmallIntegerField()
+    # A notice from before calls were recorded waits only for its letter.
+    needs_call = models.BooleanField(default=False)
+    called_date = models.DateField("called on", null=True)
+    # A notice that is extended but has no `extended_date` has the extension in its `waiting_days`.
     is_extended = models.BooleanField(default=False)
+    extended_date = models.DateField("more time asked for on", null=True)
+    extension_days = models.PositiveSmallIntegerField("more business days", default=0)
 
     class Meta:
         ordering = ["-pk"]
@@ -34,7 +42,20 @@ class CommissionNotice(models.Model):
         return f"Notice {self.pk} to the Commission"
 
     @property
+    def awaits_call(self) -> bool:
+        is_pending = not (self.cut_off.closed_date or self.cut_off.disconnected_date)
+        return self.needs_call and not self.called_date and is_pending
+
+    @property
     def earliest_date(self) -> date | None:
-        """None until it is mailed."""
-        mailed = self.letter.sent_date
-        return mailed + timedelta(days=self.waiting_days) if mailed else None
+        """The first day that the Commission's time allows a cut-off. None until it is both written to and called."""
+        mailed_date = self.letter.sent_date
+        if not mailed_date or (self.needs_call and not self.called_date):
+            return None
+        told_date = max(mailed_date, self.called_date or mailed_date)
+        earliest = told_date + timedelta(days=self.waiting_days)
+        if self.extended_date:
+            earliest = business_day_from(max(earliest, self.extended_date))
+            for _ in range(self.extension_days):
+                earliest = business_day_from(earliest + DAY)
+        return earliest

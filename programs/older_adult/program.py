@@ -2,26 +2,35 @@ from collections.abc import Iterable
 from datetime import date
 
 from django.conf import settings
+from django.db.models import QuerySet
+from django.utils.translation import gettext as _
 
+from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
 from accounts.figures import dollars
-from accounts.logins.models import User
 from accounts.notices.compose import Message, addressed_elsewhere, send
 from accounts.notices.models import Notice
-from accounts.periods import spell
+from accounts.periods import DAY, spell
 from accounts.refusals import Refusal
 from billing.cutoffs.cases import open_case
 from billing.hooks import Alert, Hold
+from billing.rating.schedules import Terms
 from billing.tariffs.library import terms_on
-from programs.base import Action, Program, register
-from programs.homes import only_for_homes
+from programs.base import register
+from programs.homes import is_home, only_for_homes
+from programs.moves.links import linked_ids
+from programs.moves.protection import Protection, ProtectionAction
 from programs.older_adult.models import CommissionNotice, SpecialCoding
 from programs.standing import Fact, Status
 
 COMMISSION = "Oklahoma Corporation Commission"
 
 
-class Join(Action):
+def _codings(account: ServiceAccount) -> QuerySet[SpecialCoding]:
+    return SpecialCoding.objects.filter(account__in=linked_ids(account, homes_only=True)).order_by("since_date")
+
+
+class Join(ProtectionAction):
     slug, title = "join", "Sign up"
     is_joining = needs_consent = True
 
@@ -36,57 +45,70 @@ class Join(Action):
         return "We will tell the Commission before any cut-off."
 
 
-class Leave(Action):
+class Leave(ProtectionAction):
     slug, title = "leave", "Stop this"
 
     def terms(self) -> list[str]:
         return ["We will no longer tell the Commission, or wait for it, before a cut-off."]
 
     def perform(self) -> str:
-        SpecialCoding.objects.filter(account=self.account).delete()
+        _codings(self.account).delete()
         return "It has stopped."
 
 
 @register
-class OlderAdultNotification(Program):
-    slug, name, position, is_protection = "older-adult", "Older adult or disabled notification", 70, True
+class OlderAdultNotification(Protection):
+    slug = "older-adult"
+    name = "Older adult or disabled notification"
+    position = 70
     summary = (
         "If you are 65 or older or have a disability, we tell the state before any cut-off, so it can find you help."
     )
     actions = [Join, Leave]
 
     def is_on(self, account: ServiceAccount, today: date) -> bool:
-        return SpecialCoding.objects.filter(account=account).exists()
+        return _codings(account).exists()
 
     def barriers(self, account: ServiceAccount, today: date, *, by_staff: bool) -> Iterable[Refusal]:
         return only_for_homes(account)
 
     def effect(self, account: ServiceAccount, today: date) -> str:
         days = terms_on(today).commission_notice_days
-        return f"It is free, and changes nothing on your bill. No cut-off could come until {days} days after we write."
+        return _(
+            "It is free, and changes nothing on your bill. No cut-off could come until %(days)d days after we call "
+            "and write to the Commission."
+        ) % {"days": days}
 
     def status(self, account: ServiceAccount, today: date) -> Status | None:
-        coding = SpecialCoding.objects.filter(account=account).first()
+        coding = _codings(account).first()
         return Status("On", [Fact("since", "Since", coding.since_date)]) if coding else None
 
     def holds(self, account: ServiceAccount, today: date) -> Iterable[Hold]:
-        if not (self.is_on(account, today) and (case := open_case(account))) or case.disconnected_date:
+        case = open_case(account)
+        if not case or case.disconnected_date or not self.is_on(account, today):
             return
         notice = CommissionNotice.objects.filter(cut_off=case).first()
         if not (notice and notice.earliest_date):
             yield Hold("commission", f"We must tell the {COMMISSION} first.")
         elif today < notice.earliest_date:
-            yield Hold("commission", f"The {COMMISSION} has until {spell(notice.earliest_date)} to get in touch.")
+            reason = f"The {COMMISSION} has until {spell(notice.earliest_date)} to get in touch."
+            yield Hold("commission", reason, last_date=notice.earliest_date - DAY)
 
     def ways_to_prevent_cut_off(self, account: ServiceAccount, today: date) -> Iterable[Alert]:
         if not (self.is_on(account, today) or self.barrier(account, today)):
-            text = "If you are 65 or older or have a disability, we can ask the state to help you first."
+            text = _(
+                "If you are 65 or older or have a disability, tell us and we hold the cut-off for at least "
+                "%(days)d days while we ask the state to help you."
+            ) % {"days": terms_on(today).commission_notice_days}
             yield Alert("info", text, self.url(account), "Sign up for that")
 
-    def moved(self, old: ServiceAccount, new: ServiceAccount, by: User, today: date) -> Iterable[str]:
-        if self.is_on(old, today):
-            SpecialCoding.objects.create(account=new, since_date=today)
-            yield f"{self.name} moves with you."
+    def protections_in_summary(self, account: ServiceAccount, terms: Terms) -> Iterable[str]:
+        if is_home(account):
+            yield _(
+                "If you are 65 or older or have a disability, tell us. We will call and write to the Oklahoma "
+                "Corporation Commission at least %(days)d days before any cut-off, and it may ask us to wait "
+                "%(more)d more business days."
+            ) % {"days": terms.commission_notice_days, "more": terms.commission_extension_days}
 
     def account_changed(self, account: ServiceAccount, today: date) -> None:
         self._tell_the_commission(account, today)
@@ -95,8 +117,8 @@ class OlderAdultNotification(Program):
         self._tell_the_commission(account, today)
 
     def _tell_the_commission(self, account: ServiceAccount, today: date) -> None:
-        untold = {"closed_date": None, "disconnected_date": None, "commission_notice": None}
-        if not (case := account.cut_offs.filter(account__special_coding__isnull=False, **untold).first()):
+        case = account.cut_offs.filter(closed_date=None, disconnected_date=None, commission_notice=None).first()
+        if not case or not self.is_on(account, today):
             return
         terms = terms_on(today)
         paragraphs = [
@@ -104,7 +126,7 @@ class OlderAdultNotification(Program):
             "has told us that they are 65 or older or have a disability. "
             f"They have a cut-off notice for {dollars(case.amount)}.",
             f"We will not cut off their service until at least {terms.commission_notice_days} days after mailing this. "
-            f"Call us if you need {terms.commission_extension_days} days more.",
+            f"Call us if you need {terms.commission_extension_days} business days more.",
         ]
         message = Message("cut_off_commission", "Notice of a possible cut-off: older adult or disabled", paragraphs)
         letter = addressed_elsewhere(
@@ -112,5 +134,6 @@ class OlderAdultNotification(Program):
         )
         send([letter])
         CommissionNotice.objects.create(
-            account=account, cut_off=case, letter=letter, waiting_days=terms.commission_notice_days
+            account=account, cut_off=case, letter=letter, waiting_days=terms.commission_notice_days, needs_call=True
         )
+        record(account, None, "Wrote to the Commission about the cut-off notice. It must be called too")

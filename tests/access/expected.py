@@ -207,7 +207,7 @@ OPERATIONS = {
     ),
     "programs/ampplan": {"approve-or-decline": (ANALYST,)},
     "programs/certificate": each("open-the-file record-the-review", (REVIEWER,)),
-    "programs/commissionnotice": {"the-commission-asks-for-more-time": (AGENT,)},
+    "programs/commissionnotice": {"the-commission-asks-for-more-time": (AGENT,), "record-the-call": (AGENT,)},
     "programs/contract": {"end-it-early": (ANALYST,)},
     "programs/curtailmentevent": {"call-an-event": (ANALYST,)},
     "programs/greenpool": {"true-up-a-year": (ANALYST,)},
