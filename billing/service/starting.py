@@ -16,12 +16,12 @@ from accounts.notices.compose import Message, notify
 from accounts.periods import Month, spell
 from accounts.refusals import Refusal
 from accounts.sharing.inviting import require_owner
-from billing import hooks
 from billing.collections.debts import collectible
 from billing.deposits.requiring import require_deposit
 from billing.deposits.rules import a_sixth, earns_a_waiver
 from billing.enrollment.rates import default_rate, facts_of
 from billing.rating.facts import HOME_LEVEL
+from billing.service.carrying import carry_over, what_would_move
 from billing.service.leave_on import is_between_tenants
 from billing.service.models import Application
 from billing.service.moving_out import move_out
@@ -104,26 +104,37 @@ def _is_waived(customer: Customer, today: date) -> bool:
 
 def terms(application: Application, today: date) -> list[str]:
     check(application, today)
-    old, premises = application.moving_from, _premises(application)
-    stopping = (
-        [f"{old.premises.street} stops on {spell(application.stop_date)}.", *what_stopping_means(old, today)]
-        if old and application.stop_date
-        else []
-    )
+    premises = _premises(application)
     if not premises or question_about(application, today):
         return [
             "Our staff must look at this one first. Nothing changes until they have, and a deposit may be needed.",
-            *stopping,
+            *_terms_of_moving(application, None, today),
         ]
     customer = _customer(application, premises)
-    annual = _annual_bill(ServiceAccount(customer=customer, premises=premises), today)
+    new = ServiceAccount(customer=customer, premises=premises, move_in_date=application.start_date)
+    annual = _annual_bill(new, today)
     deposit = (
         "There is no deposit, because you have twelve good months with us."
         if _is_waived(customer, today)
         else f"There is a deposit of {dollars(a_sixth(annual))}, a sixth of a typical year's "
         "bills. It is spread over your first three, and earns interest."
     )
-    return [f"Service at {premises} starts on {spell(application.start_date)}.", deposit, *stopping]
+    return [
+        f"Service at {premises} starts on {spell(application.start_date)}.",
+        deposit,
+        *_terms_of_moving(application, new, today),
+    ]
+
+
+def _terms_of_moving(application: Application, new: ServiceAccount | None, today: date) -> list[str]:
+    old = application.moving_from
+    if not (old and application.stop_date):
+        return []
+    return [
+        f"{old.premises.street} stops on {spell(application.stop_date)}.",
+        *what_stopping_means(old, today, is_moving=True),
+        *what_would_move(old, new, today),
+    ]
 
 
 def count_attempt(user: User, now: datetime) -> date:
@@ -159,10 +170,13 @@ def grant(
     """Whoever has service there is moved out on the same day."""
     _decided(application, Application.Status.GRANTED)
     premises = Premises.objects.select_for_update(no_key=True).get(pk=premises.pk)
-    day, old, customer = application.start_date, application.moving_from, _customer(application, premises)
+    day = application.start_date
+    old = application.moving_from.lock() if application.moving_from else None
+    customer = _customer(application, premises)
     if occupant := _occupant(premises, day):
         move_out(occupant, day, by, today, "Someone else's service starts")
-    is_waived, before = _is_waived(customer, today), premises.accounts.order_by("move_in_date").last()
+    is_waived = _is_waived(customer, today)
+    before = premises.accounts.order_by("move_in_date").last()
     customer.save()
     kept = {name: getattr(old, name) for name in ("phone", "paperless", "notices_by", "wants_reminders")} if old else {}
     account = ServiceAccount.objects.create(
@@ -181,11 +195,12 @@ def grant(
         estimate = annual_bill or _annual_bill(account, today)
         require_deposit(account, None, "This is a new service.", today, estimated_annual_bill=estimate)
     if old:
-        told += [line for each in hooks.everyone for line in each.moved(old, account, by, today)]
+        told += carry_over(old, account, by, today)
         # While staff were deciding, the customer may have set a day of their own.
         if by == application.user or not old.move_out_date:
             move_out(old, max(application.stop_date or today, today), by, today, f"Moving to account {account}")
-    application.account, application.answer = account, " ".join(told)
+    application.account = account
+    application.answer = " ".join(told)
     application.save()
     notify(
         account,

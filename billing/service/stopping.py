@@ -14,6 +14,7 @@ from billing.autopay.enrolling import active_autopay
 from billing.deposits.keeping import credit_deposit
 from billing.deposits.requiring import open_deposit
 from billing.service.leave_on import is_between_tenants
+from billing.service.models import Application
 from billing.service.moving_out import move_out
 
 FURTHEST_AHEAD = timedelta(days=60)
@@ -24,15 +25,19 @@ def check_date(day: date, today: date) -> None:
         raise Refusal("bad_date", f"Choose a day from tomorrow to {spell(today + FURTHEST_AHEAD)}.")
 
 
-def what_stopping_means(account: ServiceAccount, today: date) -> list[str]:
-    return [
-        *[f"To call off its start altogether, stop it on {spell(account.move_in_date)}."]
-        * (today < account.move_in_date),
-        "Service ends as the stop date begins, and we send a final bill. Any credit left after it is refunded.",
-        *["Your deposit and its interest come off the final bill."] * bool(open_deposit(account)),
-        *["Autopay does not move to a new address."] * bool(active_autopay(account)),
-        *(line for each in hooks.everyone for line in each.moving_out(account, today)),
-    ]
+def what_stopping_means(account: ServiceAccount, today: date, *, is_moving: bool = False) -> list[str]:
+    told = []
+    if today < account.move_in_date:
+        told.append(f"To call off its start altogether, stop it on {spell(account.move_in_date)}.")
+    told.append("Service ends as the stop date begins, and we send a final bill. Any credit left after it is refunded.")
+    if open_deposit(account):
+        told.append("Your deposit and its interest come off the final bill.")
+    # A move says this itself, among the other things that stay behind.
+    if active_autopay(account) and not is_moving:
+        told.append("Autopay does not move to a new address.")
+    for each in hooks.everyone:
+        told += each.moving_out(account, today)
+    return told
 
 
 @transaction.atomic
@@ -40,16 +45,24 @@ def stop_service(
     account: ServiceAccount, stop_date: date | None, by: User, today: date, mailing_address: str = ""
 ) -> ServiceAccount:
     """With no date, it calls off a stop that is still to come. One on or before the start calls off the start."""
-    require_owner(account := account.lock(), by)
+    account = _lock_with_its_old_address(account)
+    require_owner(account, by)
     if today >= account.service.end:
         raise Refusal("account_closed", "This service has ended. To have it again, apply to start it.")
     if stop_date:
         check_date(stop_date, today)
+    if mailing_address:
+        account = update_contact(account, by, mailing_address=mailing_address)
     if stop_date and stop_date <= account.move_in_date:
         return _withdraw(account, by, today)
-    if mailing_address:
-        update_contact(account, by, mailing_address=mailing_address)
     return move_out(account, stop_date, by, today)
+
+
+def _lock_with_its_old_address(account: ServiceAccount) -> ServiceAccount:
+    """Calling off a start hands things back to the old account. Locking both at once keeps the order of locks."""
+    old_ids = Application.objects.filter(account=account).values_list("moving_from", flat=True)
+    locked = ServiceAccount.objects.locked().filter(pk__in=[account.pk, *old_ids])
+    return {each.pk: each for each in locked}[account.pk]
 
 
 def _withdraw(account: ServiceAccount, by: User, today: date) -> ServiceAccount:
@@ -62,4 +75,5 @@ def _withdraw(account: ServiceAccount, by: User, today: date) -> ServiceAccount:
     if before and is_between_tenants(before, account.move_in_date):
         following = account.premises.accounts.not_withdrawn().filter(move_in_date__gt=before.move_in_date).last()
         move_out(before, following.move_in_date if following else None, by, today, "The next tenant withdrew")
+    hooks.reconsider(account, today)
     return account

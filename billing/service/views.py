@@ -4,6 +4,7 @@ from django.contrib.auth.decorators import login_required
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.utils import timezone
+from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from accounts.customers.access import CustomerRequest, account_page
@@ -78,6 +79,9 @@ def stay(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
     stopping.stop_service(account, None, request.user, timezone.localdate())
     messages.success(
         request,
-        "Your service carries on. Any new service that you started, and programs that moved to it, still stand.",
+        _(
+            "Your service carries on. Any new service that you started still stands. If you are not moving, "
+            "call off that start too, and anything that moved to it comes back."
+        ),
     )
     return redirect(account.url("service"))
