@@ -139,8 +139,9 @@ class TestMedical:
 
 
 class TestOlderAdult:
-    def test_the_journey(self, world, programs):
+    def test_the_journey(self, world, programs, admin):
         programs.do("older-adult")
+        make.operate(admin, world.to("2026-08-24").account.commission_notices.get(), "record-the-call", spoke_to="Ann")
         assert world.to("2026-09-02").cut_off_dates == ["2026-09-02"]
         assert letters(world) == [("08-23", "Test Customer"), ("08-23", "Oklahoma Corporation Commission")]
 
@@ -150,8 +151,9 @@ class TestOlderAdult:
         world.to("2026-09-04")
         assert letters(world)[1] == ("09-02", "Oklahoma Corporation Commission")
         notice = world.account.commission_notices.get()
+        make.operate(admin, notice, "record-the-call", spoke_to="Ann", called_date="2026-09-02")
         make.operate(admin, notice, "the-commission-asks-for-more-time", reason="They phoned")
-        assert world.to("2026-09-15").cut_off_dates == ["2026-09-14"]  # The 12th is a Saturday.
+        assert world.to("2026-09-15").cut_off_dates == ["2026-09-15"]  # The 8th to the 14th are added.
 
 
 def test_an_application_for_aid_holds_it_twenty_days_and_not_again_at_once(world, programs):
