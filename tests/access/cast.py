@@ -147,7 +147,7 @@ class Household:
         letter = row(accounts.Notice, **on, channel="letter", status="sent", batch=row(accounts.LetterBatch))
         cut_off = row(billing.CutOff, **on, letter=letter, closed_date=PAST)
         row(billing.ServiceOrder, **on, cut_off=cut_off, status="withdrawn")
-        row(programs.CommissionNotice, **on, cut_off=cut_off, letter=letter, needs_call=True)
+        row(programs.CommissionNotice, **on, cut_off=cut_off, letter=letter)
         self.request = row(billing.ServiceRequest, **on, kind="line-extension", feet=400, monthly_kwh=1000)
         for author in [owner, self.clerk] * self.size:
             row(billing.RequestMessage, request=self.request, author=author)
@@ -175,6 +175,7 @@ class Household:
         on = {"account": account}
         letter = row(accounts.Notice, **on, channel="letter")
         cut_off = row(billing.CutOff, **on, letter=letter)
+        row(programs.CommissionNotice, **on, cut_off=cut_off, letter=letter, needs_call=True)
         self.order = row(billing.ServiceOrder, **on, cut_off=cut_off, action="reconnect")
         method = row(billing.SavedMethod, **on, status="ready", processor="sandbox")
         row(billing.Autopay, **on, saved_method=method, authorized_by=self.owner, status="active")

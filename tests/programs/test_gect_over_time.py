@@ -1,8 +1,10 @@
 """The home subscribes on 31 July 2026, from 1 August. At 100%, a 30-day month costs 720 × $0.0023 = $1.66."""
 
 from decimal import Decimal
+from importlib import import_module
 
 import pytest
+from django.apps import apps
 
 from accounts.periods import Month
 from billing.rating.schedules import parse_schedule
@@ -93,6 +95,15 @@ def test_calling_off_both_halves_of_a_move_keeps_green_energy(world, programs, a
     bill_and_pay(world, "2026-09-01", "2026-10-01")
     assert (programs["gect"]["status"], green_charge(world)) == ("On", Decimal("1.66"))
     assert not Programs(api, new)["gect"]["is_on"]
+
+
+def test_a_subscription_moved_before_its_origin_was_kept_comes_back_too(world, programs, api, vacant):
+    programs.do("gect", percent=100)
+    new = move(api, world.account, vacant, "2026-08-20")
+    new.green_subscriptions.update(moved_from=None)
+    import_module("programs.migrations.0004_link_earlier_moves").link_green_moves(apps, None)
+    call_off_start(api, new)
+    assert world.account.green_subscriptions.get().end_date is None
 
 
 def test_a_change_made_at_the_new_address_comes_back_with_the_subscription(world, programs, api, vacant):
