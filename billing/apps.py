@@ -20,6 +20,7 @@ HOOKS = (
     "billing.demand.standby",
     "billing.service.leave_on",
     "billing.service.closing",
+    "billing.summaries.sending",
 )
 
 

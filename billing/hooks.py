@@ -28,6 +28,7 @@ from accounts.remembering import remembered
 from billing.chores import Chore
 from billing.rating.facts import Facts
 from billing.rating.lines import cents
+from billing.rating.schedules import Terms
 
 logger = logging.getLogger(__name__)
 
@@ -182,12 +183,20 @@ class Hooks:
         """What a customer should know before they close the account."""
         return ()
 
+    def moving(self, old: ServiceAccount, new: ServiceAccount | None, today: date) -> Iterable[str]:
+        """For a move's preview: what would or would not carry over. `new` is unsaved, or None if staff must look."""
+        return ()
+
     def moved(self, old: ServiceAccount, new: ServiceAccount, by: User, today: date) -> Iterable[str]:
         """Carry over whatever can move, and say what did or did not."""
         return ()
 
     def chores(self) -> Iterable[Chore]:
         """Daily work. It runs by each chore's turn, and within a turn in the order of registering."""
+        return ()
+
+    def protections_in_summary(self, account: ServiceAccount, terms: Terms) -> Iterable[str]:
+        """Paragraphs for the yearly summary. It is asked about each account of a batch, so it must make no query."""
         return ()
 
 

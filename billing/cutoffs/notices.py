@@ -25,7 +25,7 @@ from billing.ledger.models import PaymentDemand
 from billing.ledger.statement import pay_by
 from billing.tariffs.library import terms_on
 
-_COMMISSION_PHONE = "800-522-8154"
+CONSUMER_SERVICES_PHONE = "800-522-8154"
 # After this many returned payments in twelve months, only money that has cleared stops a cut-off.
 _RETURNS_BEFORE_CLEARED_ONLY = 2
 
@@ -202,7 +202,7 @@ def other_ways(account: ServiceAccount, today: date) -> list[hooks.Alert]:
 
 def where_to_turn() -> list[str]:
     """Give the words that end every notice of a cut-off."""
-    phones = {"phone": settings.UTILITY["phone"], "commission": _COMMISSION_PHONE}
+    phones = {"phone": settings.UTILITY["phone"], "commission": CONSUMER_SERVICES_PHONE}
     call = _(
         "Call us at %(phone)s for help. If we cannot agree, you can call the Consumer Services Division of the "
         "Oklahoma Corporation Commission at %(commission)s. We never collect payment at your door."

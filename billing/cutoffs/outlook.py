@@ -84,7 +84,7 @@ def _noticed(cut_off: CutOff, today: date) -> Outlook:
         }
     detail = [
         _("Pay %(amount)s and the cut-off is cancelled at once.") % {"amount": dollars(amount)},
-        protections.hours_in_words(today),
+        protections.hours_in_words(terms),
         _("We never cut off a home when it is forecast to be below %(cold)s°F, or to feel like %(hot)s°F or more.")
         % {"cold": terms.coldest_f, "hot": terms.hottest_f},
     ]

@@ -1,6 +1,8 @@
 """The Payments page, which draws on every way of paying."""
 
-from django.core.paginator import Paginator
+from typing import Any
+
+from django.core.paginator import Page, Paginator
 from django.http import HttpResponse
 from django.shortcuts import render
 from django.utils import timezone
@@ -28,7 +30,7 @@ def payments(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
     today = timezone.localdate()
     statement = statement_of(account, today)
     deposit = open_deposit(account)
-    page = Paginator(activity(account), 20).get_page(request.GET.get("page"))
+    page: Page[Any] = Paginator(activity(account), 20).get_page(request.GET.get("page"))
     # A prepaid customer's balance is money that they have, so their page counts the other way.
     sign = -1 if statement.is_prepaid else 1
     context = {

@@ -201,6 +201,10 @@ class AverageMonthlyPayment(Program):
                 "warning" if balance > 0 and account.move_out_date else "info", text, self.url(account), "See your plan"
             )
 
+    def moving(self, old: ServiceAccount, new: ServiceAccount | None, today: date) -> Iterable[str]:
+        if old.amp_plans.filter(status=AmpPlan.Status.ACTIVE).exists():
+            yield _("Average Monthly Payment starts afresh at the new address.")
+
     def moved(self, old: ServiceAccount, new: ServiceAccount, by: User, today: date) -> Iterable[str]:
         if (plan := membership.open_plan(old)) and plan.status == AmpPlan.Status.ACTIVE:
             fresh = new.amp_plans.create(

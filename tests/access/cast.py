@@ -175,6 +175,7 @@ class Household:
         on = {"account": account}
         letter = row(accounts.Notice, **on, channel="letter")
         cut_off = row(billing.CutOff, **on, letter=letter)
+        row(programs.CommissionNotice, **on, cut_off=cut_off, letter=letter, needs_call=True)
         self.order = row(billing.ServiceOrder, **on, cut_off=cut_off, action="reconnect")
         method = row(billing.SavedMethod, **on, status="ready", processor="sandbox")
         row(billing.Autopay, **on, saved_method=method, authorized_by=self.owner, status="active")
