@@ -41,6 +41,23 @@ class MarkReturned(Operation):
         return "The payment is returned."
 
 
+@PaymentAdmin.offers
+class UndoReturn(Operation):
+    title = "Undo the return"
+    route = "undo-the-return"
+    permission = "billing.change_payment"
+    explanation = "For a payment that was marked by mistake. Every fee, mark and cut-off that it caused is undone."
+    reason = reason_field()
+
+    @classmethod
+    def applies_to(cls, subject: Payment) -> bool:
+        return subject.status == Payment.Status.RETURNED and subject.processor != "stripe"
+
+    def perform(self) -> str:
+        outcomes.reinstated(self.subject, self.today, by=self.by, reason=self.cleaned_data["reason"])
+        return "The payment stands again."
+
+
 @admin.register(Refund)
 class RefundAdmin(RecordAdmin[Refund]):
     list_display = ["__str__", "account", "refund_date", "amount", "status", "reference"]

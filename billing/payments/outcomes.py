@@ -113,7 +113,7 @@ def returned(
         news.append(_unpaid(payment, subject, fee))
 
 
-def reinstated(payment: Payment, today: date) -> None:
+def reinstated(payment: Payment, today: date, *, by: User | None = None, reason: str = "") -> None:
     """Its return was overturned and the money came back. It counts from the day it was first made."""
     with _latest(payment, today) as (payment, news):
         if payment.status == Status.RETURNED:
@@ -125,7 +125,7 @@ def reinstated(payment: Payment, today: date) -> None:
             payment.status = Status.POSTED
             payment.problem = ""
             payment.returned_amount = Decimal(0)
-            record(payment.account, None, f"{payment} was reinstated")
+            record(payment.account, by, f"{payment} was reinstated", reason)
             subject = _("Your payment of %(amount)s stands after all") % {"amount": dollars(payment.amount)}
             counts = _("It counts from %(date)s, and we have undone anything that its return caused.")
             news.append(_message(payment, "receipt", subject, [counts % {"date": spell(payment.paid_date)}]))

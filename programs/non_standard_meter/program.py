@@ -27,6 +27,8 @@ Stage = MeterOptOut.Status
 TO_ACKNOWLEDGE = timedelta(days=60)
 # The sheet ends the service if the monthly fee is not paid, and does not say after how long.
 UNPAID_FOR = timedelta(days=30)
+# The purpose of its ledger entries.
+_MONTHLY_FEE = "non_standard_meter_fee"
 
 
 def fee(code: str, today: date) -> Item:
@@ -156,7 +158,9 @@ class NonStandardMeter(Program):
                 and period.start < (opt_out.fee_end_date or period.end)
             ):
                 item = fee("monthly", period.last_day)
-                draft.extras.append(Extra(Kind.FEE, opt_out.plan, item.name, item.known_price, opt_out.plan))
+                draft.extras.append(
+                    Extra(Kind.FEE, opt_out.plan, item.name, item.known_price, plan=opt_out.plan, purpose=_MONTHLY_FEE)
+                )
 
     def account_changed(self, account: ServiceAccount, today: date) -> None:
         for opt_out in account.meter_opt_outs.filter(unpaid_due_date__isnull=False):
@@ -207,15 +211,15 @@ class NonStandardMeter(Program):
             self.end(account, "Your account has closed.", today)
         elif opt_out.status == Stage.REQUESTED:
             self.end(account, "The acknowledgement was not signed in time.", today)
-        elif due_date := _due_date_of_unpaid_fee(account, opt_out, today):
+        elif due_date := _due_date_of_unpaid_fee(account, today):
             opt_out.unpaid_due_date = due_date
             opt_out.save()
             self.end(account, "The monthly fee was not paid.", today)
 
 
-def _due_date_of_unpaid_fee(account: ServiceAccount, opt_out: MeterOptOut, today: date) -> date | None:
+def _due_date_of_unpaid_fee(account: ServiceAccount, today: date) -> date | None:
     """A monthly fee is not unpaid while the money for it is on its way, or what is left is under dispute."""
-    overdue = account.remainders.filter(entry__plan=opt_out.plan, amount__gt=0, due_date__lt=today - UNPAID_FOR)
+    overdue = account.remainders.filter(entry__purpose=_MONTHLY_FEE, amount__gt=0, due_date__lt=today - UNPAID_FOR)
     due_date: date | None = overdue.aggregate(latest=Max("due_date"))["latest"]
     if due_date and collectible(account, today, due_by=due_date):
         return due_date

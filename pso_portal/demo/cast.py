@@ -33,6 +33,7 @@ class DemoCustomer:
     name: str
     about: str
     accounts: tuple[DemoAccount, ...]
+    is_city: bool = False
 
     @property
     def email(self) -> str:
@@ -43,7 +44,7 @@ CAST = (
     DemoCustomer(
         "home",
         "Demo Household",
-        "A house that would save on Time of Day, and a second premises",
+        "A house that would save on Time of Day, and a second premises with more time to pay",
         (
             DemoAccount(
                 "1000000001",
@@ -51,7 +52,9 @@ CAST = (
                 Home(1, cooling_kw_per_degree=0.2, out_by_day=True),
                 stories.household,
             ),
-            DemoAccount("1000000002", "7 Sample Lake Road", Home(2, 0.12, 0.04, 0.008, seconds=3600)),
+            DemoAccount(
+                "1000000002", "7 Sample Lake Road", Home(2, 0.12, 0.04, 0.008, seconds=3600), stories.needing_time
+            ),
         ),
     ),
     DemoCustomer(
@@ -65,6 +68,12 @@ CAST = (
         "Demo Latepayer",
         "Past due, with a cut-off notice and a third party named",
         (DemoAccount("1000000004", "31 Fictional Court", Home(4, seconds=3600), stories.behind, bill_age=25),),
+    ),
+    DemoCustomer(
+        "plan",
+        "Demo Catcher-Up",
+        "Paid the down payment that a notice offered, and can still change the agreement",
+        (DemoAccount("1000000014", "17 Invented Terrace", Home(14, seconds=3600), stories.catching_up),),
     ),
     DemoCustomer(
         "amp",
@@ -147,6 +156,7 @@ CAST = (
                 rate="201",
             ),
         ),
+        is_city=True,
     ),
 )
 

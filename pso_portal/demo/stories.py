@@ -8,6 +8,8 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from accounts.customers.models import Meter
 from accounts.paper import Paper
 from accounts.periods import DAY
+from billing.collections.demands import standing_offer
+from billing.collections.extensions import extend, may_extend
 from billing.demand.reactive import store_reactive_reads
 from billing.enrollment.switching import switch_rate
 from billing.ledger.balances import balance_of
@@ -47,6 +49,20 @@ def behind(actor: Actor) -> None:
     if actor.days_to_premiere == 30 and not actor.account.third_parties.exists():
         actor.do("third-party", "join", name="Demo Relative", email="relative@example.com")
         answer(actor.account.third_parties.get(), True, actor.day)
+
+
+def needing_time(actor: Actor) -> None:
+    if actor.days_to_premiere == 2 and may_extend(actor.account, actor.day):
+        extend(actor.account, 7, actor.user, actor.day)
+    actor.pay_in_good_time()
+
+
+def catching_up(actor: Actor) -> None:
+    """Misses a bill, and pays what its cut-off notice offers as a down payment."""
+    if not 0 <= actor.days_to_premiere <= 40:
+        actor.pay_in_good_time()
+    elif actor.days_to_premiere == 15 and (offer := standing_offer(actor.account)):
+        actor.pay(offer.down_payment)
 
 
 def on_amp(actor: Actor) -> None:

@@ -49,6 +49,7 @@ PAGES = {
         """. profile/ profile/notices/ profile/alert/ usage/ usage/download/ demand/
         bills/ bills/<id>/ bills/<id>/pdf/ bills/<id>/dispute/ bills/<id>/dispute/withdraw/
         payments/ payments/pay/ payments/<id>/ payments/<id>/pdf/ payments/autopay/ payments/autopay/cancel/
+        payments/agreement/change/ payments/extension/
         payments/agreement/ payments/deposit/ rates/ rates/switch/<code>/ rates/cancel/
         service/ service/new/<kind>/ service/<id>/ programs/ programs/<slug>/ programs/<slug>/<action>/
         programs/gect/attestations/<year>/ programs/medical/form/""",
@@ -84,6 +85,7 @@ APIS = {
         """. profile/ notices/ usage/ usage/download/ demand/ high-bill-alert/ ledger/ autopay/ deposit/
         bills/ bills/<id>/ bills/<id>/pdf/ bills/<id>/explanation/ bills/<id>/dispute/
         payments/ payments/<id>/ payments/<id>/pdf/ agreements/ agreements/offer/
+        agreements/renegotiation/ extension/ statement/
         rates/ rates/change/ rates/what-if/ rates/since-the-switch/ requests/ requests/kinds/ requests/<id>/
         programs/ programs/<slug>/ programs/gect/attestations/<year>/ programs/medical/form/""",
         SHARED,
@@ -139,7 +141,7 @@ READERS = {
     **each("accounts/user auth/group", ()),
     **each(
         """agreement application autopay bill billingexception cutoff deposit dispute highbillalert leaveonagreement
-        ledgerentry marketprice payment rateenrollment refund""",
+        ledgerentry marketprice payment rateenrollment refund latepayment paymentdemand postponement""",
         OFFICE,
         "billing/",
     ),
@@ -172,7 +174,7 @@ OPERATIONS = {
     "accounts/serviceaccount": {
         **each(
             """send-a-code-by-letter unlink-the-login programs make-a-payment-agreement switch-the-rate move-out
-            waive-the-stay-on-the-rate set-the-opening-rate""",
+            waive-the-stay-on-the-rate set-the-opening-rate give-more-time-to-pay change-the-payment-agreement""",
             (AGENT,),
         ),
         **each("bill-now charge-for-tampering post-an-adjustment refund-the-credit", (ANALYST,)),
@@ -185,9 +187,9 @@ OPERATIONS = {
     "accounts/share": {"revoke": (AGENT,)},
     "billing/application": each("grant decline", (AGENT,)),
     "billing/autopay": {"cancel-autopay": (AGENT,)},
-    "billing/bill": {"get-the-pdf": OFFICE, "cancel-and-rebill": (ANALYST,)},
+    "billing/bill": {"get-the-pdf": OFFICE, "cancel-and-rebill": (ANALYST,), "record-the-mailing": (ANALYST,)},
     "billing/billingexception": each("try-again issue-the-estimate-anyway", (ANALYST,)),
-    "billing/billrun": each("start-a-bill-run print-the-paper-bills", (ANALYST,)),
+    "billing/billrun": each("start-a-bill-run print-the-paper-bills record-the-mailing", (ANALYST,)),
     "billing/dailyrun": {"run-it-now": (ANALYST,)},
     "billing/deposit": each("accept-an-alternative-to-cash return-it-now", (ANALYST,)),
     "billing/dispute": {"answer-the-dispute": (ANALYST,)},
@@ -195,7 +197,7 @@ OPERATIONS = {
     "billing/ledgerentry": {"waive-or-undo": (ANALYST,)},
     "billing/marketprice": {"import-a-file": (ANALYST,)},
     "billing/moratorium": each("declare-a-moratorium lift-it", (ANALYST,)),
-    "billing/payment": {"mark-as-returned": (ANALYST,)},
+    "billing/payment": each("mark-as-returned undo-the-return", (ANALYST,)),
     "billing/reactiveread": each("enter-a-reading import-a-file", (ANALYST, FIELD)),
     "billing/refund": {"record-the-check": (ANALYST,)},
     "billing/remittance": each("post-a-payment-file match-to-an-account set-aside", (ANALYST,)),

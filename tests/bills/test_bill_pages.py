@@ -63,7 +63,7 @@ def test_home_says_what_is_due_and_projects_the_next_bill(page, api, clock, acco
     clock(make.day("2026-08-11"))
     use(account, "2026-07-01", "2026-08-11")
     make.bill(account, "2026-08-01")
-    assert "Amount due $132.90 Due Aug 22, 2026" in text_of(page.get(account.url("home")))
+    assert "Amount due $132.90 Pay $132.90 by Aug 22, 2026." in text_of(page.get(account.url("home")))
     projection = api.get(f"/api/v1/accounts/{account}/").json()["projection"]
     # August is as long as July, at the same prices.
     assert (projection["days_read"], projection["used_kwh"], projection["projected_total"]) == (10, "240.000", "132.90")

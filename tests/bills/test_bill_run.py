@@ -32,7 +32,7 @@ def test_a_bill_is_posted_and_announced(account, mailoutbox):
     assert (bill.total, bill.due_date) == (Decimal("132.90"), day("2026-08-22"))
     assert list(account.ledger.values_list("amount", "due_date")) == [(bill.total, bill.due_date)]
     [mail] = mailoutbox
-    assert (mail.to, mail.subject) == (["owner@example.com"], "Your July 2026 bill is $132.90")
+    assert (mail.to, mail.subject) == (["owner@example.com"], "Bill for July 2026: $132.90 is due by Aug 22, 2026")
     assert "After that it is $134.89" in mail.body  # 1.5% more
     assert bill.get_absolute_url() in mail.body
 

@@ -40,8 +40,9 @@ def test_late_readings_bring_a_corrected_bill(account, page, api, mailoutbox):
     corrected = account.bills.standing().get()
     assert (corrected.replaces, corrected.delivered_wh, corrected.is_estimated) == (estimate, 612_000, False)
     assert [entry.amount for entry in account.ledger.reverse()] == [estimate.total, -estimate.total, corrected.total]
-    assert standing(account, make.TODAY)[:3] == (corrected.total, 0, corrected.due_date)
-    assert "corrected July 2026 bill" in mailoutbox[-1].subject
+    # It keeps its due date, which is long past.
+    assert (corrected.due_date, standing(account, make.TODAY).past_due) == (estimate.due_date, corrected.total)
+    assert "Corrected bill for July 2026" in mailoutbox[-1].subject
     assert "cancelled and replaced" in text_of(page.get(estimate.get_absolute_url()))
     assert [bill["id"] for bill in api.get(f"/api/v1/accounts/{account}/bills/").json()["results"]] == [corrected.pk]
 

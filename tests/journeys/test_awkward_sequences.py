@@ -34,11 +34,13 @@ def test_paying_for_service_never_goes_to_an_older_deposit(world, staff, owner):
     assert is_unharmed(world.to("2026-09-05"))
 
 
-def test_a_correction_takes_the_bills_fees_to_its_new_due_date(world, staff):
+def test_a_correction_leaves_the_bills_fees_on_their_due_date(world, staff):
     world.turn_on_autopay()
     charge_service_fee(world.account, "broken_seal", staff, "Seal", world.today)
     use(world.to("2026-08-18").account, "2026-07-01", "2026-07-02", 500)
-    assert ("Broken meter seal fee", 50) in world.account.bills.first().extras
+    corrected = world.account.bills.first()
+    assert corrected.statement.parts == ((corrected.total + 50, day("2026-08-22")),)
+    assert world.to("2026-08-22").balance == 0
     assert is_unharmed(world.to("2026-09-10"))
 
 

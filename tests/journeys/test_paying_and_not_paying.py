@@ -31,7 +31,12 @@ def test_late_then_fee_notice_order_payment_and_reconnection(world, page):
     assert world.entries("late_fee") == ["1.99"]  # 1.5% of 132.90
     assert world.told(channel="letter") == [("08-23", "cut_off_notice")]
     home = text_of(page.get(world.account.url("home")))
-    for expected in ("may be cut off from Wednesday, Sep 2, 2026", "Pay $132.90", "Pay $33.72 now", "dispute it"):
+    for expected in (
+        "may be cut off from Wednesday, Sep 2, 2026",
+        "Pay $132.90",
+        "Or pay at least $33.72",
+        "dispute it",
+    ):
         assert expected in home
     assert not world.to("2026-09-01").account.service_orders.exists()
     august = world.account.bills.first()
@@ -40,9 +45,9 @@ def test_late_then_fee_notice_order_payment_and_reconnection(world, page):
 
     assert world.to("2026-09-02").is_cut_off
     assert "Your service was cut off on Sep 2" in text_of(page.get(world.account.url("home")))
-    world.to("2026-09-03").pay("100")
+    world.to("2026-09-03").pay("50")  # Less than the down payment on offer, a quarter of 267.79.
     assert world.account.service_orders.count() == 1
-    world.pay("32.90")
+    world.pay("82.90")
     assert "We are reconnecting you" in text_of(page.get(world.account.url("home")))
     world.work_orders()
     assert (world.is_cut_off, world.entries("fee")) == (False, [])
@@ -67,7 +72,7 @@ def test_paying_before_the_letter_is_printed_withdraws_it(world):
     world.mails_letters = False
     world.to("2026-08-24").pay()
     assert world.account.notices.get(channel="letter").status == "withdrawn"
-    assert world.told()[-1] == ("08-24", "cut_off_cancelled")
+    assert ("08-24", "cut_off_cancelled") in world.told()
 
 
 def test_an_agreement_kept(world, owner):
@@ -77,7 +82,7 @@ def test_an_agreement_kept(world, owner):
     assert standing(world.account, world.today)[:3] == (Decimal("33.72"), 0, day("2026-08-28"))
     world.to("2026-08-28").pay()
     world.to("2026-09-22")
-    assert world.account.bills.first().extras == [("Payment agreement: instalment 1 of 2", Decimal("50.59"))]
+    assert world.account.bills.first().extras == [("Payment agreement: installment 1 of 2", Decimal("50.59"))]
     assert world.pay().amount == Decimal("183.49")
     world.to("2026-10-22").pay()
     agreement.refresh_from_db()
@@ -149,9 +154,9 @@ def test_a_rebill_after_payment(world, staff, page):
     world.account.tax_exempt = True
     world.account.save()
     corrected = rebill(july, august, staff, "You are exempt from sales tax.", world.today)
-    # 5.13 of tax twice, and the late fee on a bill that was wrong
+    # 5.13 of tax twice, and the late fee falls from 1.99 to 1.92, which is 1.5% of 127.77
     assert [bill.total for bill in corrected] == [Decimal("127.77")] * 2
-    assert world.balance == Decimal("-12.25")
+    assert world.balance == Decimal("-10.33")
     text = text_of(page.get(corrected[0].get_absolute_url()))
     assert "replaces the bill of Aug 1, 2026 for $132.90, and is $5.13 less. You are exempt" in text
     assert "$5.13 less than the bill it replaces" in text

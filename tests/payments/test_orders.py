@@ -26,7 +26,7 @@ class Field:
 @pytest.fixture
 def field(world, staff):
     world.crew_works = False
-    world.to("2026-08-01").skip_to("2026-08-23").skip_to("2026-09-02")
+    world.to("2026-08-01").skip_to("2026-08-23").skip_to("2026-08-31").skip_to("2026-09-02")
     return Field(staff)
 
 
@@ -41,20 +41,29 @@ def test_an_order_must_be_released_before_it_is_done(world, field):
 
 
 @pytest.mark.parametrize(
-    ("hour", "answer"), [(7, "outside_hours"), (8, "released"), (16, "released"), (17, "outside_hours")]
+    ("hour", "answer"), [(7, "outside_hours"), (8, "released"), (14, "released"), (15, "outside_hours")]
 )
-def test_only_from_eight_to_five(world, field, hour, answer):
+def test_only_from_eight_to_three(world, field, hour, answer):
     world.clock(world.today, hour)
     assert field.do(field.queue[0], "release") == answer
 
 
-def test_any_payment_withdraws_the_order_at_once(world, field):
+@pytest.mark.parametrize(("hour", "answer"), [(11, "released"), (12, "outside_hours")])
+def test_on_a_friday_only_until_noon(world, field, hour, answer):
+    world.skip_to("2026-09-04")
+    world.clock(world.today, hour)
+    assert field.do(field.queue[0], "release") == answer
+
+
+def test_a_part_payment_delays_the_order_once(world, field):
     [order] = field.queue
     field.do(order, "release")
     world.pay("5")
     assert (field.queue, field.do(order, "release")) == ([], "order_closed")
     assert len(world.skip_to("2026-09-02").account.service_orders.all()) == 1
     assert len(world.to("2026-09-03").account.service_orders.all()) == 2
+    world.pay("5")
+    assert field.do(field.queue[0], "release") == "released"
 
 
 def test_protections_are_checked_again_on_release(world, field, staff):

@@ -28,6 +28,8 @@ def test_the_demo_tells_its_stories_and_catches_up(client, clock):
     assert "Electric Vehicle rate" in home_page("ev")
 
     assert "Your electricity may be cut off from" in home_page("behind")
+    assert "You have a payment agreement" in home_page("plan")
+    assert ServiceAccount.objects.filter(owner__email="home@example.com", postponements__reason="extension").exists()
     assert "Average Monthly Payment: You have" in home_page("amp")
     assert "PowerPay balance" in home_page("prepay")
     assert "Your cut-off is on hold" in home_page("medical")

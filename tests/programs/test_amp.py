@@ -60,7 +60,7 @@ def test_the_bill_and_home_page_keep_the_deferred_balance_in_view(account, staff
     deferred = f"${bill.total - asked(bill)}"
     for url in (bill.get_absolute_url(), account.url("bill_pdf", bill.pk)):
         text = text_of(page.get(url))
-        assert f"amount to pay is ${asked(bill)}, and your actual charges were ${bill.total}" in text
+        assert f"amount for this month is ${asked(bill)}, and your actual charges were ${bill.total}" in text
         assert f"deferred balance is {deferred}" in text
     assert f"used {deferred} more than" in text_of(page.get(account.url("home")))
     chart = page.get(account.url("program", "amp")).context["offer"].status.chart

@@ -96,7 +96,7 @@ def test_warning_zero_cut_off_and_reconnection(prepaid):
     prepaid.to("2026-07-11")  # Saturday: the tenth day's charge takes it below zero.
     assert prepaid.told()[-2:] == [("07-05", "powerpay_low"), ("07-11", "cut_off_notice")]
     assert prepaid.to("2026-07-14").cut_off_dates == ["2026-07-13"]
-    prepaid.pay("15")
+    prepaid.pay("5")
     assert prepaid.to("2026-07-14").account.service_orders.count() == 1
     prepaid.pay("40")
     prepaid.work_orders(method="pole")
