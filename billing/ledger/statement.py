@@ -75,7 +75,7 @@ class Statement:
                 _("There is nothing to pay: your account is %(amount)s in credit.") % {"amount": dollars(self.credit)}
             ]
         if not self.amount_due:
-            return [_("There is nothing to pay.")]
+            return [_("There is nothing to pay now.")]
         said = []
         if self.past_due:
             said.append(_("Pay %(amount)s now. That much is past due.") % {"amount": dollars(self.past_due)})
