@@ -3,7 +3,6 @@
 from datetime import date
 from decimal import Decimal
 
-from django.db.models import F
 from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
@@ -86,19 +85,21 @@ def _give_back_what_was_not_owed(agreement: Agreement, today: date) -> None:
     The installments and the down payment each fall by their share. The down payment's share is simply left as credit.
     """
     account = agreement.account
-    own = account.ledger.filter(agreement=agreement, purpose=Purpose.AGREED_DEBT)
-    on_target = account.allocations.filter(credit__in=own, charge=F("credit__against"))
-    taken_over = own.filter(amount__lt=0)
-    if not agreement.unbilled or -sum_of(taken_over) == sum_of(on_target):
+    own = list(account.ledger.filter(agreement=agreement, purpose=Purpose.AGREED_DEBT).order_by("pk"))
+    taken_over = [entry for entry in own if entry.amount < 0]
+    if not (taken_over and agreement.unbilled):
         return
-
+    on_older_charges = account.allocations.filter(credit__in=taken_over, charge__lt=taken_over[0].pk)
+    not_owed = -sum(entry.amount for entry in taken_over) - sum_of(on_older_charges)
     instalments_share = 1 - agreement.down_payment / agreement.amount
+    to_give_back = min(cents(not_owed * instalments_share) - agreement.lowered_by, agreement.unbilled)
+
     for entry in taken_over:
-        not_owed = -entry.amount - sum_of(on_target.filter(credit=entry))
-        given_back = own.filter(against=entry)
-        amount = min(cents(not_owed * instalments_share) - sum_of(given_back), agreement.unbilled)
+        given_back = [each.amount for each in own if each.against_id == entry.pk]
+        amount = min(to_give_back, -entry.amount - sum(given_back))
         if amount > 0:
-            _lower(agreement, entry, amount, given_back.count(), today)
+            _lower(agreement, entry, amount, len(given_back), today)
+            to_give_back -= amount
 
 
 def _lower(agreement: Agreement, taken_over: LedgerEntry, amount: Decimal, serial: int, today: date) -> None:

@@ -21,6 +21,7 @@ from billing.collections.demands import last_payment, standing_offer
 from billing.collections.history import returned_payments
 from billing.cutoffs import amounts, dates, protections
 from billing.cutoffs.models import CutOff
+from billing.ledger.demands import channel_for
 from billing.ledger.models import PaymentDemand
 from billing.ledger.statement import pay_by
 from billing.tariffs.library import terms_on
@@ -136,7 +137,8 @@ def send_disconnection_notice(cut_off: CutOff, today: date) -> None:
         *_help(account, down_payment, today),
     ]
     subject = _("Your service has been cut off: pay %(amount)s to have it back on") % {"amount": dollars(amount)}
-    notice = notify(account, Message("disconnected", subject, paragraphs, account.url("home")), today)
+    message = Message("disconnected", subject, paragraphs, account.url("home"))
+    notice = notify(account, message, today, channel_for(account, message))
     _record(cut_off, PaymentDemand.Kind.RECONNECTION, notice, amount, last_day, down_payment=down_payment)
 
 

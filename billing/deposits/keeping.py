@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from datetime import date, timedelta
+from datetime import date
 from decimal import Decimal
 
 from django.db import transaction
@@ -27,17 +27,14 @@ from billing.deposits.interest import accrued_interest, held, paid_in
 from billing.deposits.mistakes import undo_if_unfounded
 from billing.deposits.models import Deposit
 from billing.deposits.requiring import open_deposit, require_deposit
-from billing.deposits.rules import DEFERRAL_ENDS_ABOVE
+from billing.deposits.rules import DEFERRAL_ENDS_ABOVE, TRIGGER_IS_FRESH
+from billing.deposits.rules import TRIGGER_IS_FIRM as TRIGGER_IS_FIRM
 from billing.disputes.models import Dispute
 from billing.ledger.models import Kind, LedgerEntry
 from billing.ledger.posting import has_had_final_bill, post_one
 
 Option = Deposit.Option
 INSTALMENTS = 3
-# Long enough for a trigger to be seen after any likely downtime.
-TRIGGER_IS_FRESH = timedelta(days=21)
-# Time for a payment that was made on time, and posted late, to clear the record.
-TRIGGER_IS_FIRM = timedelta(days=7)
 
 
 def _close(deposit: Deposit, by: User | None, reason: str, today: date) -> list[Extra]:
@@ -133,16 +130,11 @@ def _review(account: ServiceAccount, today: date) -> None:
 
 def _newly_at_risk(today: date) -> QuerySet[LedgerEntry]:
     """Homes with no deposit that were lately charged a fee, for being late or otherwise."""
-    lately = today - TRIGGER_IS_FRESH
     # One that staff have just released is not asked for again on the same grounds.
-    has_one = Deposit.objects.filter(Q(closed_date=None) | Q(closed_date__gte=lately), account=OuterRef("account"))
-    return LedgerEntry.objects.filter(
-        ~Exists(has_one),
-        kind__in=(Kind.LATE_FEE, Kind.FEE),
-        entry_date__range=(lately, today - TRIGGER_IS_FIRM),
-        account__customer__kind=Customer.Kind.RESIDENTIAL,
-        account__move_out_date=None,
-    )
+    is_recent = Q(closed_date=None) | Q(closed_date__gte=today - TRIGGER_IS_FRESH)
+    has_one = Deposit.objects.filter(is_recent, account=OuterRef("account"))
+    homes = {"account__customer__kind": Customer.Kind.RESIDENTIAL, "account__move_out_date": None}
+    return rules.triggers(today).filter(~Exists(has_one), **homes)
 
 
 def _require_if_needed(account: ServiceAccount, today: date) -> None:

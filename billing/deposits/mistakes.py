@@ -43,9 +43,10 @@ def _had_grounds(deposit: Deposit) -> bool:
         return True
     if rules.is_home(account) and rules.earns_a_waiver(account.customer.accounts.whole(), deposit.required_date):
         return False
-    return deposit.grounds == Deposit.Grounds.NEW_SERVICE or bool(
-        rules.why_a_home_needs_one(account, deposit.required_date)
-    )
+    if deposit.grounds == Deposit.Grounds.NEW_SERVICE:
+        return True
+    was_triggered = rules.triggers(deposit.required_date).filter(account=account).exists()
+    return was_triggered and bool(rules.why_a_home_needs_one(account, deposit.required_date))
 
 
 def _take_off_the_ledger(deposit: Deposit, today: date) -> None:

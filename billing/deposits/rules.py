@@ -1,8 +1,10 @@
 """The Deposit Plan's tests: who owes a deposit, how much at most, and when it comes back."""
 
 from collections.abc import Iterable
-from datetime import date
+from datetime import date, timedelta
 from decimal import ROUND_DOWN, Decimal
+
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from accounts.customers.models import Customer, ServiceAccount
 from accounts.periods import Period, add_months
@@ -10,11 +12,16 @@ from accounts.refusals import Refusal
 from billing.collections.history import pay_history
 from billing.deposits.models import Deposit
 from billing.ledger.balances import standing
+from billing.ledger.models import Kind, LedgerEntry
 from billing.rating.lines import CENT
 
 LARGEST_REFUNDED_TO_A_BUSINESS = 20_000
 # Sheet 102-4: a deferred deposit is charged once more than this is past due on a bill date.
 DEFERRAL_ENDS_ABOVE = 10
+# Long enough for a trigger to be seen after any likely downtime.
+TRIGGER_IS_FRESH = timedelta(days=21)
+# Time for a payment that was made on time, and posted late, to clear the record.
+TRIGGER_IS_FIRM = timedelta(days=7)
 
 
 def is_home(account: ServiceAccount) -> bool:
@@ -59,6 +66,19 @@ def earns_a_waiver(accounts: Iterable[ServiceAccount], today: date) -> bool:
 def _in_a_row(last: ServiceAccount, lived_in: list[ServiceAccount], year: Period) -> list[ServiceAccount]:
     """One home that was held all year is judged by itself."""
     return [last] if last.move_in_date <= year.start else lived_in
+
+
+def triggers(today: date) -> QuerySet[LedgerEntry]:
+    """Find the recent fees that make us look at a home's record. One that proved wrong is no reason to."""
+    reversal = LedgerEntry.objects.filter(kind=Kind.REVERSAL, against=OuterRef("pk"))
+    still_late = Q(kind=Kind.LATE_FEE, late_payment__amount__gt=0)
+    still_charged = Q(~Exists(reversal), kind=Kind.FEE)
+    return LedgerEntry.objects.filter(
+        still_late | still_charged,
+        kind__in=(Kind.LATE_FEE, Kind.FEE),
+        amount__gt=0,
+        entry_date__range=(today - TRIGGER_IS_FRESH, today - TRIGGER_IS_FIRM),
+    )
 
 
 def why_a_home_needs_one(account: ServiceAccount, today: date) -> str:

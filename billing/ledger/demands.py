@@ -11,12 +11,21 @@ from accounts.notices.models import Notice
 from billing.ledger.models import PaymentDemand
 from billing.ledger.statement import Statement, statement_of
 
+# These change nothing that the customer has to do, so they are not worth a letter.
+_COURTESIES = ("receipt", "reminder", "payment_submitted")
 
-def demand_for(notice: Notice, statement: Statement, kind: PaymentDemand.Kind) -> PaymentDemand:
+
+def channel_for(account: ServiceAccount, message: Message) -> str:
+    """News of what is owed has to reach the customer. With no email or text, it goes by mail."""
+    is_reachable = account.email or (account.notices_by == Notice.Channel.TEXT and account.phone)
+    return "" if is_reachable or message.kind in _COURTESIES else Notice.Channel.LETTER
+
+
+def _demand_for(notice: Notice, statement: Statement) -> PaymentDemand:
     """Give the unsaved record of a stored notice that stated this."""
     return PaymentDemand(
         account_id=notice.account_id,
-        kind=kind,
+        kind=PaymentDemand.Kind.NOTICE,
         made_date=notice.notice_date,
         amount=statement.amount_due,
         pay_by_date=statement.last_due_date,
@@ -34,7 +43,7 @@ def send_with_statements(news: Mapping[ServiceAccount, tuple[Message, Statement]
     notices = []
     for account, (message, statement) in news.items():
         with_statement = replace(message, paragraphs=[*message.paragraphs, str(statement)])
-        notices.append((addressed(account, with_statement, today), statement))
+        notices.append((addressed(account, with_statement, today, channel_for(account, message)), statement))
     send([notice for notice, _ in notices])
     asking = [(notice, statement) for notice, statement in notices if statement.amount_due]
-    bulk.insert([demand_for(notice, statement, PaymentDemand.Kind.NOTICE) for notice, statement in asking])
+    bulk.insert([_demand_for(notice, statement) for notice, statement in asking])

@@ -3,6 +3,7 @@
 from datetime import date, timedelta
 from decimal import Decimal
 
+from django.db.models import Max
 from django.utils.translation import gettext as _
 
 from accounts.customers.models import ServiceAccount
@@ -17,6 +18,7 @@ from billing.cutoffs.cases import open_case, open_cut_off
 from billing.cutoffs.dates import first_day_after
 from billing.cutoffs.notices import other_ways, where_to_turn
 from billing.ledger.balances import balance_of
+from billing.ledger.models import PaymentDemand
 from billing.ledger.statement import statement_of
 from billing.rating.lines import ZERO, cents
 from programs.powerpay.models import PowerPayPlan, Purpose
@@ -70,7 +72,10 @@ def _run_out(account: ServiceAccount, today: date) -> None:
     statement = statement_of(account, today)
     if not statement.top_up_needed:
         return
-    first_date = first_day_after(protections.holds(account, today), today + DAY)
+    # Whoever paid what the last notice asked is safe on the day that it named, whatever they have used since.
+    notices = account.payment_demands.filter(kind=PaymentDemand.Kind.CUT_OFF_NOTICE, cut_off__is_prepaid=True)
+    last_day_given = notices.aggregate(latest=Max("pay_by_date"))["latest"] or date.min
+    first_date = first_day_after(protections.holds(account, today), max(today + DAY, last_day_given + 2 * DAY))
     figures = {
         "premises": account.premises,
         "balance": dollars(statement.credit),

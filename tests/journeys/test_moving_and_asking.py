@@ -2,9 +2,12 @@ from decimal import Decimal
 
 import pytest
 from django.test import Client
+from django.utils import timezone
 from rest_framework.test import APIClient
 
+from accounts.customers.access import may_manage
 from accounts.customers.models import Customer
+from accounts.sharing import inviting
 from billing.daily.running import do_chores
 from billing.requests.models import ServiceRequest
 from billing.service.models import Application
@@ -192,3 +195,10 @@ def test_a_move_is_made_once_and_can_be_called_off(account, owner, api, page, va
     do_chores(day("2027-02-01"))
     assert (bill(new, "2027-02-01"), new.ledger.count(), new.deposits.filter(closed_date=None).count()) == ([], 0, 0)
     assert {page.get(new.url(name)).status_code for name in ("home", "usage", "rates", "programs", "service")} == {200}
+
+
+def test_a_manager_who_is_invited_again_as_a_viewer_can_no_longer_change_anything(account, owner, stranger):
+    for access, expected in (("manage", True), ("view", False)):
+        share = inviting.invite(account, stranger.email, access, owner, timezone.now())
+        inviting.accept(stranger, share.token, make.TODAY)
+        assert may_manage(stranger, account) == expected
