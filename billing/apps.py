@@ -3,8 +3,8 @@ from importlib import import_module
 from django.apps import AppConfig
 from django.db.models.signals import post_migrate
 
-# Importing one of these registers its hooks, and hooks are asked in this order. It is the order of the folders, so
-# late fees are right before agreements are judged, and both before deposits and cut-offs.
+# Importing one of these registers its hooks. They are asked in this order, which is that of the folders, so late fees
+# are right before agreements are judged, and both before deposits and cut-offs.
 HOOKS = (
     "billing.bills.mailing",
     "billing.fees.charging",
@@ -29,10 +29,18 @@ class BillingConfig(AppConfig):
 
     def ready(self) -> None:
         from accounts.usage.storing import readings_changed
+        from billing import hooks
         from billing.bills.tasks import recheck_billed_days
         from billing.tariffs.library import load_shipped_versions
 
         for module in HOOKS:
             import_module(module)
+        hooks.everyone.sort(key=_place)
         post_migrate.connect(load_shipped_versions, sender=self)
         readings_changed.connect(recheck_billed_days)
+
+
+def _place(hooks: object) -> tuple[int, str]:
+    """Programs go first, because they change what is owed. Who imported whom must not decide the order."""
+    module = type(hooks).__module__
+    return (HOOKS.index(module) if module in HOOKS else -1, module)

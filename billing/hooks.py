@@ -3,8 +3,8 @@
 Subclass `Hooks`, override what you need, and decorate with `@register`. Each hook runs inside the caller's
 transaction, with the account locked unless it only reads. Those that take many accounts should make few queries.
 
-They are asked in the order of registering: billing's own as `billing/apps.py` lists them, and then the programs
-by the name of their folder. docs/ledger.md says who answers each.
+The programs are asked first, by the name of their folder, and then billing's own as `billing/apps.py` lists them.
+docs/ledger.md says who answers each.
 """
 
 import logging
@@ -192,7 +192,7 @@ class Hooks:
         return ()
 
     def chores(self) -> Iterable[Chore]:
-        """Daily work. It runs by each chore's turn, and within a turn in the order of registering."""
+        """Daily work. It runs by each chore's turn, and within a turn in the order of the hooks."""
         return ()
 
     def protections_in_summary(self, account: ServiceAccount, terms: Terms) -> Iterable[str]:

@@ -38,3 +38,35 @@ def test_under_a_cut_off_notice_make_an_agreement_pay_and_turn_on_autopay(visit,
     customer.sees("Being looked into")
     assert world.balance == 0
     world.check()
+
+
+def test_put_off_a_due_date_then_make_an_agreement_and_change_it(visit, account, staff, clock):
+    world = World(account, staff, clock).to("2026-08-01").skip_to("2026-08-20")
+    customer = visit()
+    customer.sign_in("owner@example.com")
+    customer.sees("Pay $132.90 by Aug 22, 2026.")
+    customer.open_tab("Payments")
+    customer.follow("Choose a day")
+    customer.sees("You can put that off by up to 10 days.")
+    customer.press("Move my due date")
+    customer.sees("Pay $132.90 by Sep 1, 2026.")
+
+    customer.follow("See the offer")
+    customer.page.get_by_label("Number of bills").select_option("3")
+    customer.sees("next 3 bills")
+    customer.fill({"I accept": True})
+    customer.press("Start the agreement")
+    customer.follow("Pay $33.23 now")
+    customer.press("Continue")
+    customer.press("Approve")
+    customer.sees("We received $33.23")
+
+    customer.open_tab("Payments")
+    customer.follow("See yours")
+    customer.follow("See new terms")
+    customer.sees("$99.67 is added to your next 12 bills")
+    customer.fill({"I accept": True})
+    customer.page.locator("main form[method=post] button").click()
+    customer.sees("There is no down payment.")
+    assert list(account.agreements.order_by("pk").values_list("status", flat=True)) == ["renegotiated", "active"]
+    world.check()
