@@ -52,6 +52,12 @@ class Withheld(NamedTuple):
     last_date: date | None
 
 
+class Uncleared(NamedTuple):
+    amount: Decimal
+    # The day on which it will have cleared, where that is known.
+    clear_date: date | None
+
+
 class Prepayment(NamedTuple):
     """The debt that a prepaid account has set aside, and the share of each top-up that repays it."""
 
@@ -111,6 +117,10 @@ class Hooks:
 
     def on_its_way(self, accounts: Collection[ServiceAccount]) -> Iterable[tuple[int, Decimal]]:
         """Money that has been paid and is not yet on the ledger."""
+        return ()
+
+    def not_yet_counted(self, accounts: Collection[ServiceAccount]) -> Iterable[tuple[int, Uncleared]]:
+        """Payments that do nothing about a cut-off until they have cleared."""
         return ()
 
     def prepayments(self, accounts: Collection[ServiceAccount]) -> Mapping[int, Prepayment]:

@@ -1,8 +1,11 @@
+from datetime import date
+
 from django import forms
 from django.contrib import admin
 
 from accounts.customers.admin import ServiceAccountAdmin
 from accounts.customers.models import ServiceAccount
+from accounts.figures import dollars
 from accounts.forms import DayField, MoneyField
 from accounts.refusals import Refusal
 from accounts.staff.operations import Operation, RecordAdmin, reason_field
@@ -81,3 +84,13 @@ class Renegotiate(_WithTerms):
         return renegotiate(
             self.subject, given["instalments"], self.by, self.today, reason=given["reason"], hardship=self._hardship()
         )
+
+
+def _agreement(account: ServiceAccount, today: date) -> list[tuple[str, object]]:
+    agreement = agreeing.active_agreement(account)
+    if agreement is None:
+        return []
+    return [("Payment agreement", f"{dollars(agreement.unbilled)} is still to be billed, and is not in the balance")]
+
+
+ServiceAccountAdmin.summaries.append(_agreement)

@@ -16,13 +16,14 @@ from accounts.periods import add_months, spell
 from accounts.refusals import Refusal
 from billing import hooks
 from billing.agreements.models import Agreement
+from billing.autopay.enrolling import active_autopay
 from billing.collections.debts import collectible
-from billing.collections.demands import paid_toward, standing_offer
+from billing.collections.demands import paid_toward_offer, standing_offer
 from billing.ledger.demands import send_with_statement
 from billing.ledger.models import Kind, Purpose
 from billing.ledger.posting import has_had_final_bill, post_one
 from billing.ledger.setting_aside import set_aside
-from billing.ledger.statement import debts_of
+from billing.ledger.statement import debts_of, statement_of
 from billing.moved import moved_names
 from billing.rating.lines import ZERO, cents
 from billing.tariffs.library import terms_on
@@ -96,9 +97,9 @@ def down_payment_still_needed(
     notice = standing_offer(account)
     if notice is None:
         return cents(debt * percent / 100)
-    paid = paid_toward(notice, today, cleared_only=False)
+    paid = paid_toward_offer(notice, today, cleared_only=False)
     down_payment = min(cents((debt + paid) * percent / 100), Decimal(notice.down_payment))
-    return down_payment - paid_toward(notice, today, cleared_only=cleared_only)
+    return down_payment - paid_toward_offer(notice, today, cleared_only=cleared_only)
 
 
 def draft_agreement(
@@ -116,7 +117,7 @@ def draft_agreement(
     if not 1 <= instalments <= most:
         raise Refusal("bad_instalments", _("Choose from 1 to %(most)s installments.") % {"most": most})
 
-    down_payment_date = today + timedelta(days=terms.down_payment_days)
+    down_payment_date = max(today + timedelta(days=terms.down_payment_days), _first_due_date(account, today))
     if hardship and hardship.down_payment is not None:
         down_payment = hardship.down_payment
     if hardship and hardship.down_payment_date:
@@ -140,8 +141,21 @@ def draft_agreement(
             "amount": dollars(down_payment),
             "date": spell(down_payment_date),
         }
+        if _autopay_misses(account, down_payment_date):
+            opening = " ".join([opening, _("Autopay will not take it, so pay it yourself.")])
     agreement.terms = _terms(agreement, opening)
     return agreement
+
+
+def _first_due_date(account: ServiceAccount, today: date) -> date:
+    """Asking for help in good time must not make anything fall due sooner."""
+    statement = statement_of(account, today)
+    return statement.parts[0].due_date if statement.parts and not statement.past_due else today
+
+
+def _autopay_misses(account: ServiceAccount, day: date) -> bool:
+    has_draft = account.autopay_drafts.filter(is_done=False, draft_date=day).exists()
+    return not has_draft and active_autopay(account) is not None
 
 
 def _terms(agreement: Agreement, opening: str) -> str:

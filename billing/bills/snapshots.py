@@ -127,8 +127,7 @@ def _date_correction(bill: Bill, draft: Draft, old: Bill, debts: Debts) -> tuple
     change = bill.total - old.total + sum(extra.amount for extra in draft.extras)
     if not due_dates:
         return bill.due_date, ZERO
-    if change <= 0:
-        bill.due_date = due_dates[-1]
+    bill.due_date = max(bill.due_date, *due_dates) if change > 0 else due_dates[-1]
     first_due_date = due_dates[0]
     if first_due_date < bill.issue_date:
         return bill.due_date, ZERO

@@ -10,6 +10,7 @@ from billing.bills import wording
 from billing.bills.differences import bill_a_year_before, bill_before, difference
 from billing.bills.models import Bill
 from billing.bills.pdf import bill_pdf
+from billing.ledger.postponing import date_now
 from billing.tariffs.library import current_book
 
 
@@ -20,7 +21,10 @@ def pdf_response(bill: Bill) -> HttpResponse:
 @account_page
 def bills(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
     history = account.bills.standing().defer("stored_lines", "working")
-    return render(request, "bills/list.html", {"page": Paginator(history, 24).get_page(request.GET.get("page"))})
+    page = Paginator(history, 24).get_page(request.GET.get("page"))
+    postponements = list(account.postponements.all())
+    rows = [(bill, date_now(bill.due_date, bill.issue_date, postponements)) for bill in page]
+    return render(request, "bills/list.html", {"page": page, "rows": rows})
 
 
 @account_page

@@ -7,6 +7,7 @@ from django.utils.translation import gettext as _
 from accounts.figures import dollars, energy, number, unit_price
 from accounts.periods import Month, spell
 from billing.bills.models import Bill
+from billing.ledger.postponing import date_now
 from billing.rating.book import Book
 from billing.rating.lines import DOLLARS, ZERO, Line
 from billing.rating.schedules import PriceList, Rider
@@ -63,11 +64,22 @@ def what_to_pay(bill: Bill) -> str:
 def late_fee_note(bill: Bill) -> str:
     if not (bill.late_fee and bill.statement.parts):
         return ""
-    return _("If none of it is paid by %(date)s, a late fee of %(fee)s makes it %(amount)s.") % {
+    note = _("If none of it is paid by %(date)s, a late fee of %(fee)s makes it %(amount)s.") % {
         "date": spell(bill.late_fee_date),
         "fee": dollars(bill.late_fee),
         "amount": dollars(bill.amount_due_if_late),
     }
+    if bill.statement.parts[0].due_date < bill.due_date and not bill.replaces:
+        return " ".join([note, _("The part that is due sooner can bring a late fee of its own.")])
+    return note
+
+
+def moved_date_note(bill: Bill) -> str:
+    due_date = date_now(bill.due_date, bill.issue_date, bill.account.postponements.all())
+    if due_date == bill.due_date or bill.replaced_by:
+        return ""
+    note = _("Since this bill was issued, its due date has moved from %(was)s to %(now)s.")
+    return note % {"was": spell(bill.due_date), "now": spell(due_date)}
 
 
 def estimate_note(bill: Bill) -> str:
@@ -96,7 +108,7 @@ def correction_note(bill: Bill) -> str:
 def notes(bill: Bill) -> list[str]:
     new = bill.replaced_by
     cancelled = f"This bill was cancelled and replaced on {spell(new.issue_date)}." if new else ""
-    return [note for note in (cancelled, correction_note(bill), estimate_note(bill)) if note]
+    return [note for note in (cancelled, moved_date_note(bill), correction_note(bill), estimate_note(bill)) if note]
 
 
 def sums(bill: Bill) -> list[tuple[str, Decimal]]:

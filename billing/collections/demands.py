@@ -6,6 +6,7 @@ from decimal import Decimal
 from django.db.models import Q, QuerySet
 
 from accounts.customers.models import ServiceAccount
+from accounts.periods import DAY
 from billing.ledger.balances import sum_of
 from billing.ledger.models import PaymentDemand
 from billing.payments.in_flight import CLEARING
@@ -39,6 +40,12 @@ def kept_of(payments: QuerySet[Payment]) -> Decimal:
 def paid_toward(demand: PaymentDemand, today: date, *, cleared_only: bool, made_by: date = date.max) -> Decimal:
     payments = payments_toward(demand).filter(paid_date__lte=made_by)
     return kept_of(payments.exclude(not_cleared(today)) if cleared_only else payments)
+
+
+def paid_toward_offer(demand: PaymentDemand, today: date, *, cleared_only: bool) -> Decimal:
+    """A payment that was made before the notice, and posted after it, was no answer to its offer."""
+    made_before = paid_toward(demand, today, cleared_only=cleared_only, made_by=demand.made_date - DAY)
+    return paid_toward(demand, today, cleared_only=cleared_only) - made_before
 
 
 def money_not_cleared(account: ServiceAccount, today: date) -> Decimal:

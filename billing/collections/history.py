@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from django.db.models import QuerySet
+from django.db.models import Exists, OuterRef, QuerySet
 
 from accounts.customers.models import ServiceAccount
 from accounts.periods import add_months
@@ -51,7 +51,10 @@ def returned_payments(account: ServiceAccount, today: date) -> int:
 def _dishonored(account: ServiceAccount) -> QuerySet[LedgerEntry]:
     """Each check or debit that a bank sent back has its fee on the ledger, even if the fee was waived."""
     fees = account.ledger.filter(purpose=Purpose.RETURNED_PAYMENT_FEE, amount__gt=0)
-    return fees.exclude(payment__is_reinstated=True)
+    returned_again = LedgerEntry.objects.filter(
+        account=account, purpose=Purpose.RETURNED_PAYMENT_FEE, payment=OuterRef("payment"), pk__gt=OuterRef("pk")
+    )
+    return fees.exclude(payment__is_reinstated=True).exclude(Exists(returned_again.filter(amount__gt=0)))
 
 
 def _thirty_days_late(account: ServiceAccount, due_dates: list[date], through: date) -> int:

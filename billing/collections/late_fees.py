@@ -20,7 +20,7 @@ from billing.ledger.adjustments import cancellation_of
 from billing.ledger.balances import sum_of
 from billing.ledger.demands import send_with_statement
 from billing.ledger.models import Allocation, Kind, LedgerEntry, Remainder
-from billing.ledger.posting import post, post_one
+from billing.ledger.posting import has_had_final_bill, post, post_one
 from billing.payments.models import Payment
 from billing.rating.lines import ZERO
 
@@ -84,10 +84,11 @@ def _charge(late: LatePayment, fee: Decimal, percent: Decimal, today: date) -> N
         description = _("Late fee, as your bill stated it, on %(amount)s due %(date)s") % figures
     late.fee = post_one(account, today, description=description, amount=fee, **_fee_fields(late))
     late.save()
-    paragraphs = [
-        _("%(amount)s was still unpaid on %(date)s, so we added a late fee of %(fee)s.") % figures,
-        _("If you cannot pay it all, you may be able to spread it over your next bills."),
-    ]
+    paragraphs = [_("%(amount)s was still unpaid on %(date)s, so we added a late fee of %(fee)s.") % figures]
+    if has_had_final_bill(account):
+        paragraphs.append(_("If you cannot pay it all, call us."))
+    else:
+        paragraphs.append(_("If you cannot pay it all, you may be able to spread it over your next bills."))
     message = Message("late_fee", _("Your bill was not paid on time"), paragraphs, account.url("payments"))
     send_with_statement(account, message, today)
 
@@ -109,6 +110,10 @@ def revise_late_fees(account: ServiceAccount, today: date) -> None:
     lateness = Lateness(account)
     for late in marks:
         amount = lateness.amount(late.due_date)
+        if amount and lateness.last_day_to_pay(late.due_date) >= today:
+            # They still have time after all, so that date will be judged again.
+            account.remainders.filter(kind=Kind.BILL, due_date=late.due_date).update(awaits_review=True)
+            amount = ZERO
         if amount < late.amount:
             _lower(late, amount, lateness.fee(late.due_date, amount), today)
             # The fee that has just gone was part of what was late afterwards.

@@ -35,7 +35,7 @@ class Lateness:
     def amount(self, due_date: date) -> Decimal:
         if not self.is_a_bills_date(due_date):
             return ZERO
-        last_day = self._last_day_to_pay(due_date)
+        last_day = self.last_day_to_pay(due_date)
         unpaid = self._books.unpaid_service(due_by=due_date, at_end_of=last_day)
         disputed = max(held_back(self._withheld, due_by=due_date, on=day) for day in (due_date, last_day))
         late = unpaid - disputed - self._paid_as_a_notice_asked(last_day)
@@ -43,7 +43,7 @@ class Lateness:
 
     def is_known(self, due_date: date, today: date) -> bool:
         """False while the customer still has time that we gave them, or money paid in that time is clearing."""
-        last_day = self._last_day_to_pay(due_date)
+        last_day = self.last_day_to_pay(due_date)
         last_day = max([last_day, *(notice.pay_by_date or last_day for notice in self._notices_running(last_day))])
         clearing = self._account.payments.filter(status__in=Payment.IN_FLIGHT, paid_date__lte=last_day)
         return last_day < today and not clearing.exists()
@@ -61,7 +61,7 @@ class Lateness:
         """Of bills that fall due together, the last has the others in its figures."""
         return Bill.objects.defer("stored_lines", "working").get(pk=self._bill_ids[due_date][-1])
 
-    def _last_day_to_pay(self, due_date: date) -> date:
+    def last_day_to_pay(self, due_date: date) -> date:
         if not self._account.customer.is_city:
             return due_date
         bill = self._bill(due_date)

@@ -4,7 +4,7 @@ from datetime import date
 from decimal import Decimal
 
 from billing.agreements.agreeing import active_agreement, down_payment_owed
-from billing.collections.debts import collectible
+from billing.collections.debts import collectible, collectible_until_cleared
 from billing.collections.demands import money_not_cleared, paid_toward
 from billing.cutoffs.models import CutOff
 from billing.ledger.models import PaymentDemand
@@ -68,8 +68,9 @@ def unpaid_debt(cut_off: CutOff, today: date, *, cleared_only: bool, due_by: dat
     account = cut_off.account
     if cut_off.is_prepaid:
         return statement_of(account, today).top_up_needed
-    debt = collectible(account, today, due_by)
-    return debt + money_not_cleared(account, today) if cleared_only else debt
+    if cleared_only and money_not_cleared(account, today):
+        return collectible_until_cleared(account, today, due_by)
+    return collectible(account, today, due_by)
 
 
 def payable(amount: Decimal) -> Decimal:

@@ -16,7 +16,7 @@ from billing import hooks
 from billing.agreements import agreeing
 from billing.business_days import is_business_day
 from billing.collections.debts import collectible
-from billing.collections.demands import paid_toward, standing_offer
+from billing.collections.demands import paid_toward_offer, standing_offer
 from billing.cutoffs import amounts, dates, notices, protections
 from billing.cutoffs.models import CutOff, ServiceOrder
 from billing.cutoffs.notices import open_cut_off as open_cut_off
@@ -153,7 +153,7 @@ def _start_agreement_if_paid_for(cut_off: CutOff, today: date) -> None:
     offer = standing_offer(account)
     if offer is None or hooks.prepaid([account]):
         return
-    paid = paid_toward(offer, today, cleared_only=False)
+    paid = paid_toward_offer(offer, today, cleared_only=False)
     if not paid:
         return
     # Whoever has paid all that was asked needs no agreement.

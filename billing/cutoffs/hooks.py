@@ -1,4 +1,4 @@
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from datetime import date
 
 from django.db.models import Exists, F, OuterRef, Q, QuerySet
@@ -8,14 +8,16 @@ from accounts.customers.disconnections import Disconnection
 from accounts.customers.models import ServiceAccount
 from accounts.lookups import Among
 from accounts.periods import spell
+from accounts.prepared import prepared
 from billing import hooks
 from billing.bills.drafting import Draft
 from billing.chores import Chore, Turn, one_by_one
 from billing.cutoffs import cases
 from billing.cutoffs.mistakes import undo_wrong_cut_offs
 from billing.cutoffs.models import CutOff, ServiceOrder
-from billing.ledger.models import Remainder
-from billing.payments.models import Payment
+from billing.ledger.models import PaymentDemand, Remainder
+from billing.payments.in_flight import CLEARING
+from billing.payments.models import Method, Payment
 
 
 def _open_cases(today: date) -> QuerySet[CutOff]:
@@ -52,9 +54,24 @@ def _review_daily(account: ServiceAccount, today: date) -> None:
     cases.review(account, today)
 
 
+@prepared
+def _payments_under_the_stricter_rule(account_ids: tuple[int, ...]) -> QuerySet[Payment]:
+    """Find the checks and unfinished debits of accounts that have been told that only cleared money counts."""
+    told = PaymentDemand.objects.filter(
+        Among("account", account_ids), needs_cleared_money=True, cut_off__closed_date=None
+    )
+    is_slow = Q(status__in=Payment.IN_FLIGHT) | Q(status=Payment.Status.POSTED, method=Method.CHECK)
+    return Payment.objects.filter(is_slow, account__in=told.values("account"))
+
+
 @hooks.register
 class CutOffs(hooks.Hooks):
     only_with = (CutOff,)
+
+    def not_yet_counted(self, accounts: Collection[ServiceAccount]) -> Iterable[tuple[int, hooks.Uncleared]]:
+        for payment in _payments_under_the_stricter_rule(tuple(account.pk for account in accounts)):
+            clear_date = payment.paid_date + CLEARING if payment.status == Payment.Status.POSTED else None
+            yield payment.account_id, hooks.Uncleared(payment.amount, clear_date)
 
     def add_to_bills(self, drafts: Sequence[Draft], today: date) -> None:
         """A bill's later due date must not be mistaken for more time."""

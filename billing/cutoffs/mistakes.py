@@ -1,6 +1,7 @@
 """Finding notices and cut-offs that rested on something that has since proved wrong, and undoing what they cost."""
 
 from datetime import date
+from decimal import Decimal
 
 from django.utils.translation import gettext as _
 
@@ -8,6 +9,7 @@ from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
 from accounts.notices.compose import Message
 from accounts.periods import DAY, spell
+from billing import hooks
 from billing.collections.demands import kept_of, payments_toward
 from billing.collections.late_fees import REVISABLE
 from billing.cutoffs.amounts import demands_of, is_too_little, needs_cleared_money
@@ -20,7 +22,7 @@ from billing.ledger.posting import post
 from billing.ledger.replay import Books, replay_account
 from billing.payments.in_flight import CLEARING
 from billing.payments.models import Method
-from billing.rating.lines import CENT
+from billing.rating.lines import CENT, ZERO
 
 
 def undo_wrong_cut_offs(account: ServiceAccount, today: date) -> None:
@@ -35,12 +37,19 @@ def undo_wrong_cut_offs(account: ServiceAccount, today: date) -> None:
             _undo(cut_off, today)
 
 
-def _was_justified(cut_off: CutOff, books: Books) -> bool:
+def undo_if_overcharged(cut_off: CutOff, overcharge: Decimal, today: date) -> None:
+    """For a prepaid cut-off whose days had been charged this much too much, which the ledger shows only later."""
+    if not _was_justified(cut_off, replay_account(cut_off.account_id), overcharge):
+        _undo(cut_off, today)
+        hooks.reconsider(cut_off.account, today)
+
+
+def _was_justified(cut_off: CutOff, books: Books, overcharge: Decimal = ZERO) -> bool:
     """Judge it as of the morning on which we acted, by the payments that had been made before that day."""
     day = cut_off.disconnected_date or cut_off.notice_date
     account = cut_off.account
     if cut_off.is_prepaid:
-        owed = books.balance(at_end_of=day - DAY) - withheld_at_dawn(account, day, date.max) + CENT
+        owed = books.balance(at_end_of=day - DAY) - overcharge - withheld_at_dawn(account, day, date.max) + CENT
     else:
         unpaid = books.unpaid_service(due_by=cut_off.due_by_date, at_end_of=day - DAY)
         owed = unpaid - withheld_at_dawn(account, day, cut_off.due_by_date)
@@ -56,7 +65,8 @@ def _was_justified(cut_off: CutOff, books: Books) -> bool:
     for notice in notices[:1] + notices[-1:]:
         paid = kept_of(payments_toward(notice).filter(pk__in=earlier))
         owed = min(owed, notice.amount - paid)
-        if cut_off.disconnected_date and notice.down_payment and paid >= notice.down_payment:
+        paid_down = kept_of(payments_toward(notice).filter(pk__in=earlier, paid_date__gte=notice.made_date))
+        if cut_off.disconnected_date and notice.down_payment and paid_down >= notice.down_payment:
             return False
     return not is_too_little(cut_off, owed, day)
 

@@ -43,9 +43,9 @@ def send_first_notice(account: ServiceAccount, amount: Decimal, today: date) -> 
     }
     paragraphs = [
         _("%(amount)s is past due for %(premises)s.") % figures,
-        _pay_or_else(amount, first_date),
         _("We never cut off service sooner than %(days)s days after we mail this notice.") % figures,
-        *_help(account, down_payment, today),
+        _pay_or_else(amount, first_date),
+        *_help(account, down_payment, first_date - DAY, today),
     ]
     subject = _("Cut-off notice: pay %(amount)s by %(date)s to keep your electricity on") % figures
     message = Message("cut_off_notice", subject, paragraphs, account.url("home"))
@@ -99,7 +99,7 @@ def send_final_notice(cut_off: CutOff, today: date, *, because: str = "") -> Non
         because,
         _("%(amount)s from our cut-off notice of %(noticed)s is still unpaid for %(premises)s.") % figures,
         _pay_or_else(amount, first_date),
-        *_help(account, down_payment, today),
+        *_help(account, down_payment, first_date - DAY, today),
     ]
     subject = _("Final notice: pay %(amount)s by %(date)s, or your electricity may be cut off") % figures
     message = Message("cut_off_final", subject, paragraphs, account.url("home"))
@@ -134,7 +134,7 @@ def send_disconnection_notice(cut_off: CutOff, today: date) -> None:
     paragraphs = [
         done,
         " ".join([pay_by(amount, last_day), reconnection_in_words(cut_off)]),
-        *_help(account, down_payment, today),
+        *_help(account, down_payment, last_day, today),
     ]
     subject = _("Your service has been cut off: pay %(amount)s to have it back on") % {"amount": dollars(amount)}
     message = Message("disconnected", subject, paragraphs, account.url("home"))
@@ -183,12 +183,15 @@ def down_payment_to_offer(account: ServiceAccount, amount: Decimal, today: date)
     return amounts.payable(down_payment) if 0 < down_payment < amount else None
 
 
-def offer_in_words(down_payment: Decimal, today: date) -> str:
-    offer = _(
-        "Or pay at least %(amount)s, and that starts a payment agreement "
-        "that spreads the rest over your next %(bills)s."
-    )
-    return offer % {"amount": dollars(down_payment), "bills": count(terms_on(today).most_instalments, "bill")}
+def offer_in_words(down_payment: Decimal, today: date, last_day: date | None = None) -> str:
+    """A notice gives its last day, and has just asked for the whole amount."""
+    figures = {"amount": dollars(down_payment), "bills": count(terms_on(today).most_instalments, "bill")}
+    if last_day:
+        offer = _("Or pay at least %(amount)s by %(date)s.") % (figures | {"date": spell(last_day)})
+    else:
+        offer = _("Pay at least %(amount)s.") % figures
+    result = _("That starts a payment agreement, which spreads the rest over your next %(bills)s.") % figures
+    return " ".join([offer, result])
 
 
 def cleared_money_in_words() -> str:
@@ -219,10 +222,10 @@ def _pay_or_else(amount: Decimal, first_date: date) -> str:
     )
 
 
-def _help(account: ServiceAccount, down_payment: Decimal | None, today: date) -> list[str]:
+def _help(account: ServiceAccount, down_payment: Decimal | None, last_day: date, today: date) -> list[str]:
     paragraphs = []
     if down_payment:
-        paragraphs.append(offer_in_words(down_payment, today))
+        paragraphs.append(offer_in_words(down_payment, today, last_day))
     if _takes_only_cleared_money(account, today) and not hooks.prepaid([account]):
         paragraphs.append(cleared_money_in_words())
     return [*paragraphs, *(way.text for way in other_ways(account, today)), *where_to_turn()]

@@ -14,6 +14,7 @@ from billing.cutoffs import amounts, dates, notices, protections
 from billing.cutoffs.cases import open_case, ways_to_prevent
 from billing.cutoffs.models import CutOff, ServiceOrder
 from billing.hooks import Alert, Hold
+from billing.ledger.statement import statement_of
 from billing.rating.lines import ZERO
 from billing.tariffs.library import terms_on
 
@@ -54,7 +55,7 @@ def _disconnected(cut_off: CutOff, since: date, today: date) -> Outlook:
     return Outlook(
         stage="disconnected",
         headline=_("Your service was cut off on %(date)s") % {"date": spell(since)},
-        detail=_in_full(cut_off, detail),
+        detail=_in_full(cut_off, detail, amount, today),
         amount=amount,
         earliest_date=None,
         holds=[],
@@ -71,7 +72,15 @@ def _noticed(cut_off: CutOff, today: date) -> Outlook:
             _("%(amount)s is still owed, so service may be cut off once the hold ends.") % {"amount": dollars(amount)}
         ]
         headline = _("Your cut-off is on hold")
-        return Outlook("held", headline, _in_full(cut_off, detail), amount, earliest_date=None, holds=holds, ways=ways)
+        return Outlook(
+            "held",
+            headline,
+            _in_full(cut_off, detail, amount, today),
+            amount,
+            earliest_date=None,
+            holds=holds,
+            ways=ways,
+        )
 
     terms = terms_on(today)
     earliest = business_day_from(max(dates.earliest_date(cut_off, holds, today), today))
@@ -88,10 +97,22 @@ def _noticed(cut_off: CutOff, today: date) -> Outlook:
         _("We never cut off a home when it is forecast to be below %(cold)s°F, or to feel like %(hot)s°F or more.")
         % {"cold": terms.coldest_f, "hot": terms.hottest_f},
     ]
-    return Outlook("noticed", headline, _in_full(cut_off, detail), amount, earliest_date=earliest, holds=[], ways=ways)
+    return Outlook(
+        "noticed",
+        headline,
+        _in_full(cut_off, detail, amount, today),
+        amount,
+        earliest_date=earliest,
+        holds=[],
+        ways=ways,
+    )
 
 
-def _in_full(cut_off: CutOff, sentences: list[str]) -> str:
+def _in_full(cut_off: CutOff, sentences: list[str], amount: Decimal, today: date) -> str:
+    needed = statement_of(cut_off.account, today).top_up_needed
+    if needed > amount:
+        more = _("Your balance has fallen since our notice. To avoid another, pay at least %(amount)s.")
+        sentences = [*sentences, more % {"amount": dollars(needed)}]
     if amounts.needs_cleared_money(amounts.demands_of(cut_off)):
         sentences = [*sentences, notices.cleared_money_in_words()]
     return " ".join(sentences)

@@ -31,6 +31,7 @@ class StatementSerializer(Shape):
     with_next_bill = Money(help_text="The part that can wait for the next bill.")
     disputed = Money()
     on_its_way = Money()
+    not_cleared = Money(help_text="Paid, but it stops no cut-off until it clears, after two returned payments.")
     balance = Money(help_text="The sum of the ledger. Negative is a credit.")
     is_prepaid = serializers.BooleanField()
     prepaid_debt = Money(help_text="Earlier debt, which is repaid from top-ups and is not in the balance.")

@@ -38,8 +38,8 @@ def post(entries: Sequence[LedgerEntry]) -> None:
     for account_id in reaching_back:
         resettle(account_id)
     for entry in entries:
-        if entry.purpose == Purpose.PAYMENT and entry.amount > 0 and entry.against:
-            _review_again(entry.account_id, since=entry.against.entry_date)
+        if entry.purpose == Purpose.PAYMENT and entry.amount > 0 and entry.payment:
+            _review_again(entry.account_id, since=entry.payment.paid_date)
 
 
 def _accounts_reached_back_into(entries: Sequence[LedgerEntry]) -> set[int]:

@@ -1,3 +1,4 @@
+from collections.abc import Iterable
 from datetime import date
 
 from accounts.audit.models import record
@@ -35,3 +36,11 @@ def postpone(
         for each in hooks.everyone:
             each.due_date_moved(account, from_date, to_date)
     return postponement
+
+
+def date_now(due_date: date, set_date: date, postponements: Iterable[Postponement]) -> date:
+    """Follow a due date through whatever has put it off since the day that it was set."""
+    for postponement in sorted(postponements, key=lambda each: each.pk):
+        if postponement.from_date == due_date and postponement.made_date >= set_date:
+            due_date = postponement.to_date
+    return due_date

@@ -15,7 +15,7 @@ from accounts.lookups import Among
 from accounts.periods import DAY, spell
 from accounts.remembering import remembered
 from billing import hooks
-from billing.hooks import Prepayment, Withheld
+from billing.hooks import Prepayment, Uncleared, Withheld
 from billing.ledger.models import SETTLED, Kind, Remainder
 from billing.rating.lines import CENT, ZERO, cents
 
@@ -39,6 +39,8 @@ class Statement:
     # These two are in the balance, but nobody is asked for them.
     disputed: Decimal = ZERO
     on_its_way: Decimal = ZERO
+    # This much has been paid, but does nothing about a cut-off until it clears.
+    not_cleared: Decimal = ZERO
     # A prepaid account has no due dates. It has debt that is repaid from top-ups, and a top-up that it needs.
     is_prepaid: bool = False
     prepaid_debt: Decimal = ZERO
@@ -62,7 +64,10 @@ class Statement:
         said = self._prepaid_sentences() if self.is_prepaid else self._billed_sentences()
         if self.disputed:
             said.append(_("You can hold back the %(amount)s that is in dispute.") % {"amount": dollars(self.disputed)})
-        if self.on_its_way:
+        if self.not_cleared:
+            wait = _("Your payment of %(amount)s has not cleared, so it does not yet stop a cut-off or reconnect you.")
+            said.append(wait % {"amount": dollars(self.not_cleared)})
+        elif self.on_its_way:
             said.append(_("We have counted the %(amount)s that is on its way.") % {"amount": dollars(self.on_its_way)})
         return said
 
@@ -70,6 +75,8 @@ class Statement:
         return " ".join(self.sentences())
 
     def _billed_sentences(self) -> list[str]:
+        if self.not_cleared and not self.amount_due:
+            return []
         if self.credit > 0:
             return [
                 _("There is nothing to pay: your account is %(amount)s in credit.") % {"amount": dollars(self.credit)}
@@ -106,7 +113,16 @@ class Statement:
         return cls(parts=parts, is_prepaid=stored["is_prepaid"], **amounts)
 
 
-_AMOUNTS = ("balance", "past_due", "with_next_bill", "disputed", "on_its_way", "prepaid_debt", "top_up_needed")
+_AMOUNTS = (
+    "balance",
+    "past_due",
+    "with_next_bill",
+    "disputed",
+    "on_its_way",
+    "not_cleared",
+    "prepaid_debt",
+    "top_up_needed",
+)
 
 
 def pay_by(amount: Decimal, day: date) -> str:
@@ -129,6 +145,7 @@ class Debts:
     withheld: Sequence[Withheld] = ()
     on_its_way: Decimal = ZERO
     prepayment: Prepayment | None = None
+    uncleared: Sequence[Uncleared] = ()
 
     @property
     def balance(self) -> Decimal:
@@ -172,6 +189,7 @@ class Debts:
             with_next_bill=amount_due - asked,
             disputed=not_asked - on_its_way,
             on_its_way=on_its_way,
+            not_cleared=sum((each.amount for each in self.uncleared if today < (each.clear_date or date.max)), ZERO),
         )
 
     def _prepaid_statement(self, prepayment: Prepayment, today: date) -> Statement:
@@ -213,6 +231,7 @@ def debts_of_accounts(accounts: Collection[ServiceAccount]) -> dict[int, Debts]:
     withheld: defaultdict[int, list[Withheld]] = defaultdict(list)
     on_its_way: defaultdict[int, Decimal] = defaultdict(lambda: ZERO)
     prepayments: dict[int, Prepayment] = {}
+    uncleared: defaultdict[int, list[Uncleared]] = defaultdict(list)
     # An account that is in credit needs none of the allowances.
     not_in_credit = [account for account in accounts if not any(item.amount < 0 for item in items[account.pk])]
     for each in hooks.everyone:
@@ -221,7 +240,9 @@ def debts_of_accounts(accounts: Collection[ServiceAccount]) -> dict[int, Debts]:
             withheld[account_id].append(held)
         for account_id, amount in each.on_its_way(not_in_credit):
             on_its_way[account_id] += amount
-    return {pk: Debts(items[pk], withheld[pk], on_its_way[pk], prepayments.get(pk)) for pk in items}
+        for account_id, payment in each.not_yet_counted(accounts):
+            uncleared[account_id].append(payment)
+    return {pk: Debts(items[pk], withheld[pk], on_its_way[pk], prepayments.get(pk), uncleared[pk]) for pk in items}
 
 
 @remembered

@@ -100,8 +100,11 @@ def returned(
 ) -> None:
     """It cleared and was then taken back, in whole or in part: a bounced check or debit, or a chargeback."""
     with _latest(payment, today) as (payment, news):
-        if payment.status in (Status.RETURNED, Status.FAILED) or payment.is_reinstated:
+        # A processor's word of a return can come after its word of the reinstatement. Staff mean what they say now.
+        is_stale_news = payment.is_reinstated and by is None
+        if payment.status in (Status.RETURNED, Status.FAILED) or is_stale_news:
             return
+        payment.is_reinstated = False
         if payment.status != Status.POSTED:
             _credit(payment, today)  # The return has overtaken the news that it cleared.
         payment.status, payment.problem = Status.RETURNED, reason[:500]
@@ -119,7 +122,7 @@ def reinstated(payment: Payment, today: date, *, by: User | None = None, reason:
         if payment.status == Status.RETURNED:
             description = f"{payment.how}, reinstated"
             entry = _entry(payment, "/reinstated", Kind.PAYMENT, description, -payment.returned_amount, today)
-            entry.against = _own_entries(payment).get(amount__gt=0)
+            entry.against = _own_entries(payment).latest("pk")
             fees = payment.account.ledger.filter(payment=payment, purpose=Purpose.RETURNED_PAYMENT_FEE)
             post([entry, *(cancellation_of(fee, today) for fee in fees if can_cancel(fee))])
             payment.status = Status.POSTED
@@ -140,9 +143,9 @@ def _credit(payment: Payment, today: date) -> None:
 
 
 def _take_back(payment: Payment, by: User | None, today: date) -> None:
-    credit = _own_entries(payment).get()
+    credit = _own_entries(payment).latest("pk")
     description = f"{payment.how}, returned"
-    if payment.returned_amount == payment.amount:
+    if payment.returned_amount == -credit.amount:
         entry = reversal_of(credit, description, today, by)
     else:
         entry = _entry(payment, "/returned", Kind.ADJUSTMENT, f"{description} in part", payment.returned_amount, today)
@@ -154,11 +157,17 @@ def _own_entries(payment: Payment) -> QuerySet[LedgerEntry]:
     return payment.account.ledger.filter(payment=payment, purpose=Purpose.PAYMENT)
 
 
+def _repeat(payment: Payment) -> str:
+    """Give an ending that keeps the sources of a second return apart from those of the first."""
+    times_reinstated = _own_entries(payment).filter(kind=Kind.PAYMENT, against__isnull=False).count()
+    return f"/{times_reinstated + 1}" if times_reinstated else ""
+
+
 def _entry(payment: Payment, step: str, kind: Kind, description: str, amount: Decimal, on: date) -> LedgerEntry:
     return LedgerEntry(
         account=payment.account,
         kind=kind,
-        source=payment.plan + step,
+        source=payment.plan + step + (_repeat(payment) if step else ""),
         plan=payment.plan,
         description=description,
         amount=amount,
@@ -169,7 +178,7 @@ def _entry(payment: Payment, step: str, kind: Kind, description: str, amount: De
 
 
 def _charge_for_return(payment: Payment, by: User | None, today: date) -> LedgerEntry:
-    source = f"returned-fee:{payment.pk}"
+    source = f"returned-fee:{payment.pk}{_repeat(payment)}"
     return charge_fee(payment.account, "returned_payment", by, today, source=source, payment=payment)
 
 

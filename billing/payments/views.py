@@ -38,6 +38,8 @@ def pay(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
     saved = ready_method(account)
     amount = request.GET.get("amount") or statement.amount_due or None
     form = PayForm(posted(request), initial={"amount": amount, "method": SAVED if saved else "card", "token": uuid4()})
+    if statement.is_prepaid or not statement.amount_due:
+        form.fields["amount"].help_text = ""
     if saved:
         form.fields["method"].choices = [(SAVED, f"Your saved {saved}"), *ONLINE_METHODS]  # type: ignore[attr-defined]
     must_ask = not (amount or statement.is_prepaid) or "pay_ahead" in request.POST

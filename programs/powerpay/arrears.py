@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 from billing.hooks import Prepayment
 from billing.ledger.balances import set_aside_for, sum_of
 from billing.ledger.models import Kind, LedgerEntry
+from billing.ledger.models import Purpose as LedgerPurpose
 from billing.ledger.posting import is_reversed, post, post_one, reversal_of
 from billing.payments.models import Payment
 from programs.powerpay.models import ARREARS_PERCENT, PowerPayPlan, Purpose
@@ -54,7 +55,24 @@ def share_with_arrears(plan: PowerPayPlan, payment: Payment, today: date) -> Non
         taken = [share for share in shares.filter(kind=Kind.DEFERRAL) if not is_reversed(share)]
         post([reversal_of(share, description, today) for share in taken])
     elif payment.status == Payment.Status.POSTED and not sum_of(shares):
-        take_share(plan, payment, payment.amount, today)
+        if payment.pk > plan.last_payment_before and payment.paid_date >= plan.requested_date:
+            take_share(plan, payment, payment.amount, today)
+        else:
+            _count_earlier_payment(plan, payment, today)
+
+
+def _count_earlier_payment(plan: PowerPayPlan, payment: Payment, today: date) -> None:
+    """It was made before they asked to join, so that much of the debt was never there to be set aside."""
+    entries = plan.account.ledger.filter(payment=payment)
+    shares_before = entries.filter(purpose=Purpose.ARREARS).count()
+    returns = entries.filter(purpose=LedgerPurpose.PAYMENT, amount__gt=0, entry_date__gte=plan.start_date)
+    if returns.exists() and not shares_before:
+        return  # Its return came out of the prepaid balance, so its reinstatement stays there.
+    amount = min(payment.amount, arrears(plan))
+    if amount > 0:
+        description = _("Your payment from before PowerPay, toward earlier debt")
+        tag = f"{payment.plan}/{shares_before}"
+        post_arrears(plan, amount, today, tag=tag, description=description, payment=payment)
 
 
 def take_share(plan: PowerPayPlan, payment: Payment, top_up: Decimal, today: date) -> None:

@@ -16,6 +16,8 @@ from accounts.periods import DAY, Period
 from accounts.usage.readings import Readings, Series
 from billing.bills.back_billing import change_in_charges
 from billing.bills.drafting import Case, Draft, Extra, gather, own_code, periods_due, price_period, price_so_far
+from billing.cutoffs.mistakes import undo_if_overcharged
+from billing.cutoffs.models import CutOff
 from billing.ledger.models import Kind, LedgerEntry
 from billing.ledger.posting import post
 from billing.rating.book import Book
@@ -69,7 +71,7 @@ def charge_days(plans: Mapping[ServiceAccount, PowerPayPlan], today: date) -> No
             period, day = next_days[account]
             rated, used = price_so_far(book, case, period)
             own = used.delivered.between(*Period(day, day + DAY).instants)
-            description = _("Electricity, %(energy)s (estimated)") if own.estimated_wh else _("Electricity, %(energy)s")
+            amount = rated.total - charged[account.pk]
             entries.append(
                 LedgerEntry(
                     account=account,
@@ -77,14 +79,45 @@ def charge_days(plans: Mapping[ServiceAccount, PowerPayPlan], today: date) -> No
                     source=f"{days_plan(account.pk, period.start)}/{plans[account].pk}/{day}",
                     plan=days_plan(account.pk, period.start),
                     purpose=Purpose.DAY,
-                    description=description % {"energy": energy(own.total_wh, 1)},
-                    amount=rated.total - charged[account.pk],
+                    description=_describe_day(own, amount),
+                    amount=amount,
                     entry_date=day,
                 )
             )
             plans[account].charged_to_date = day + DAY
         post(entries)
     bulk.update(plans.values(), "charged_to_date")
+
+
+def _describe_day(used: Series, amount: Decimal) -> str:
+    if amount < 0:
+        description = _("Electricity, %(energy)s, less a correction to earlier days")
+    elif used.estimated_wh:
+        description = _("Electricity, %(energy)s (estimated)")
+    else:
+        description = _("Electricity, %(energy)s")
+    return description % {"energy": energy(used.total_wh, 1)}
+
+
+def recheck_cut_offs(periods: Mapping[ServiceAccount, Period], today: date) -> None:
+    """Price again the days that led to each cut-off in these periods, in case their readings have been corrected."""
+    by_id = {account.pk: account for account in periods}
+    earliest = min((period.start for period in periods.values()), default=today)
+    suspect = CutOff.objects.filter(
+        Among("account", by_id), is_prepaid=True, was_in_error=False, disconnected_date__gt=earliest
+    )
+    for cut_off in suspect:
+        account = cut_off.account = by_id[cut_off.account_id]
+        period = periods[account]
+        assert cut_off.disconnected_date
+        if not period.start < cut_off.disconnected_date <= period.end:
+            continue
+        days = Period(period.start, cut_off.disconnected_date)
+        [case] = gather({account: days})
+        rated, _used = price_so_far(current_book(), case, period)
+        overcharge = _charged({account.pk: days})[account.pk] - rated.total
+        if overcharge > 0:
+            undo_if_overcharged(cut_off, overcharge, today)
 
 
 def charge_earlier_days(plan: PowerPayPlan, today: date) -> Decimal:

@@ -44,7 +44,9 @@ def last_carried_debt(account: ServiceAccount, today: date) -> date | None:
 
 
 def _first_payments(plan: PowerPayPlan) -> QuerySet[Payment]:
-    return plan.account.payments.filter(pk__gt=plan.last_payment_before, status=Payment.Status.POSTED)
+    return plan.account.payments.filter(
+        pk__gt=plan.last_payment_before, paid_date__gte=plan.requested_date, status=Payment.Status.POSTED
+    )
 
 
 def still_needed(plan: PowerPayPlan) -> Decimal:

@@ -10,7 +10,7 @@ from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
 from accounts.figures import dollars
 from accounts.lookups import Among
-from accounts.periods import Period, add_months, spell
+from accounts.periods import DAY, Period, add_months, spell
 from accounts.refusals import Refusal
 from billing.bills.drafting import Draft
 from billing.bills.models import Bill
@@ -168,6 +168,7 @@ class PowerPay(Program):
                 membership.settle(plan, today)
 
     def bills_issued(self, bills: Sequence[Bill], today: date) -> None:
+        charging.recheck_cut_offs({bill.account: bill.period for bill in bills}, today)
         accounts = [bill.account for bill in bills if bill.is_statement]
         if not accounts:
             return
@@ -296,6 +297,8 @@ class PowerPay(Program):
     def _charge(self, accounts: Sequence[ServiceAccount], today: date) -> None:
         by_id = {account.pk: account for account in accounts}
         charging.charge_days({by_id[plan.account_id]: plan for plan in _active().filter(account__in=by_id)}, today)
+        periods = {account: account.period_of(today - DAY) for account in accounts}
+        charging.recheck_cut_offs({account: period for account, period in periods.items() if period}, today)
         self._watch(accounts, today)
 
     def _watch(self, accounts: Sequence[ServiceAccount], today: date) -> None:

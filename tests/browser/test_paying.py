@@ -66,7 +66,7 @@ def test_put_off_a_due_date_then_make_an_agreement_and_change_it(visit, account,
     customer.follow("See new terms")
     customer.sees("$99.67 is added to your next 12 bills")
     customer.fill({"I accept": True})
-    customer.page.locator("main form[method=post] button").click()
+    customer.press("Change the agreement")
     customer.sees("There is no down payment.")
     assert list(account.agreements.order_by("pk").values_list("status", flat=True)) == ["renegotiated", "active"]
     world.check()

@@ -34,7 +34,7 @@ def test_late_then_fee_notice_order_payment_and_reconnection(world, page):
     for expected in (
         "may be cut off from Wednesday, Sep 2, 2026",
         "Pay $132.90",
-        "Or pay at least $33.72",
+        "Pay at least $33.72",
         "dispute it",
     ):
         assert expected in home

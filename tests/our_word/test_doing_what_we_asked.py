@@ -49,7 +49,10 @@ def test_holding_back_a_disputed_amount_does_not_call_in_a_deferred_deposit(worl
 
 def test_paying_the_down_payment_that_a_notice_offers_starts_that_agreement(world):
     steps.through(world, *steps.NOTICE_DAYS)
-    assert "Or pay at least $33.72, and that starts a payment agreement" in world.account.cut_offs.get().letter.body
+    assert (
+        "Or pay at least $33.72 by Sep 1, 2026. That starts a payment agreement"
+        in world.account.cut_offs.get().letter.body
+    )
     # August's bill comes first, and does not raise the offer.
     steps.through(world, "2026-08-31", "2026-09-01").pay("33.72")
     agreement = world.account.agreements.get()
@@ -63,7 +66,7 @@ def test_paying_the_down_payment_that_a_notice_offers_starts_that_agreement(worl
 
 def test_part_payments_add_up_to_the_down_payment(world):
     steps.through(world, *steps.NOTICE_DAYS).pay("20")
-    assert "Or pay at least $13.72" in outlook(world.account, world.today).ways[0].text
+    assert "Pay at least $13.72" in outlook(world.account, world.today).ways[0].text
     assert not world.account.agreements.exists()
     world.pay("13.72")
     assert world.account.agreements.get().down_payment == Decimal("33.72")

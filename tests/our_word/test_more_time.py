@@ -141,3 +141,35 @@ def test_someone_with_no_email_is_told_by_letter_when_what_they_owe_changes(staf
     dispute = open_dispute(world.skip_to("2026-08-01").account.bills.get(), Decimal(50), "By phone", staff, world.today)
     close_dispute(dispute, "rejected", "It is right.", staff, world.today)
     assert steps.latest_notice(world, "dispute_closed").channel == "letter"
+
+
+def test_the_bill_and_the_list_of_bills_give_the_date_as_it_now_stands(world, page):
+    extend(steps.through(world, "2026-08-01", "2026-08-20").account, 10, world.account.owner, world.today)
+    shown = text_of(page.get(world.account.bills.get().get_absolute_url()))
+    assert "its due date has moved from Aug 22, 2026 to Sep 1, 2026" in shown
+    assert "Sep 1, 2026" in text_of(page.get(world.account.url("bills")))
+
+
+def test_an_increase_is_not_due_before_the_bill_that_was_put_off(world):
+    extend(steps.through(world, "2026-08-01", "2026-08-09").account, 10, world.account.owner, world.today)
+    make.use(world.account, "2026-07-01", "2026-08-01", 1100)
+    world.skip_to("2026-08-10")
+    assert world.account.bills.count() == 2
+    assert [str(part.due_date) for part in steps.statement(world).parts] == ["2026-09-01"]
+
+
+def test_an_agreement_made_early_asks_for_nothing_before_the_bill_was_due(world):
+    world.turn_on_autopay()
+    steps.through(world, "2026-08-01", "2026-08-05")
+    agreement = accept(world.account, 12, None, world.account.owner, world.today)
+    assert str(agreement.down_payment_date) == "2026-08-22"
+    assert "Autopay" not in agreement.terms
+
+    steps.through(world, "2026-08-09", "2026-08-22", "2026-08-23")
+    assert world.entries("payment") == ["-33.23"]  # A quarter of 132.90.
+    assert world.account.agreements.get().status == "active"
+
+
+def test_an_agreement_says_when_autopay_will_not_take_its_down_payment(world):
+    steps.through(world, *steps.NOTICE_DAYS).turn_on_autopay()
+    assert "Autopay will not take it" in accept(world.account, 12, None, world.account.owner, world.today).terms

@@ -5,7 +5,9 @@ from decimal import Decimal
 import pytest
 
 from accounts.customers.models import ServiceAccount
+from accounts.periods import DAY
 from billing.bills.corrections import rebill
+from billing.collections.history import pay_history
 from billing.cutoffs.outlook import outlook
 from billing.ledger.adjustments import adjust
 from billing.service.moving_out import move_out
@@ -176,3 +178,33 @@ def test_it_ends_when_the_tariff_moves_a_business_to_general_service(owner, api,
     assert steps.through(world, "2026-08-01", "2026-09-01").account.bills.first().rate_code == "252"
     assert not programs["powerpay"]["is_on"]
     world.check()
+
+
+def _too_much_on_the_first_three_days(at):
+    return 9000 if (at.month, at.day) < (7, 4) else 500
+
+
+@pytest.mark.parametrize("corrected_on", ["2026-07-09", "2026-08-03"])
+def test_a_cut_off_that_wrong_readings_caused_comes_off_the_record(world_with, programs, corrected_on):
+    world = world_with(start="2026-07-01", wh=_too_much_on_the_first_three_days)
+    programs.do("powerpay")
+    world.pay("60")
+    assert world.to("2026-07-09").is_cut_off
+
+    make.use(world.skip_to(corrected_on).account, "2026-07-01", "2026-07-04", 500)
+    world.skip_to(world.today + DAY)
+    assert pay_history(world.account, world.today).disconnections == 0
+    assert "We are sorry" in steps.latest_notice(world, "cut_off_mistake").body
+
+
+def test_a_check_from_before_joining_all_goes_to_the_debt_that_it_had_paid(world, programs):
+    steps.through(world, *steps.NOTICE_DAYS, "2026-08-24")
+    programs.api.force_login(world.account.owner)
+    programs.do("powerpay")
+    world.pay("40")
+    before = steps.statement(world)
+
+    steps.post_check(world, "132.90", "2026-08-20")
+    after = steps.statement(world)
+    assert before.prepaid_debt - after.prepaid_debt == Decimal("132.90")
+    assert after.credit - before.credit == Decimal("1.99")  # The late fee is given back.
