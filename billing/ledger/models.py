@@ -40,6 +40,7 @@ class Purpose(models.TextChoices):
     DOWN_PAYMENT = "down_payment"
     # The rest of an agreement, which fell due because the agreement was broken.
     CALLED_IN = "called_in"
+    WRITE_OFF = "write_off"
 
 
 class LedgerEntry(AppendOnly):

@@ -7,14 +7,19 @@ from django.db.models import F
 from accounts.customers.models import ServiceAccount
 from billing.ledger.models import Kind, LedgerEntry
 from billing.ledger.posting import post
+from billing.ledger.statement import debts_of
 
 
 def set_aside(account: ServiceAccount, amount: Decimal, plan: str, why: str, today: date, **links: Any) -> None:
     """Take this much of the unpaid charges for service, oldest first, out of the balance and into a plan."""
     unpaid = account.remainders.filter(amount__gt=0).exclude(kind=Kind.DEPOSIT).select_related("entry")
+    # Money that is on its way will pay the oldest charges. If it fails, it is those that must be owed again.
+    being_paid = debts_of(account).on_its_way
     entries = []
     for charge in unpaid.order_by(F("due_date").asc(nulls_last=True), "pk"):
-        if (part := min(charge.amount, amount)) > 0:
+        left_out = min(charge.amount, being_paid)
+        being_paid -= left_out
+        if (part := min(charge.amount - left_out, amount)) > 0:
             amount -= part
             entries.append(
                 LedgerEntry(

@@ -8,14 +8,18 @@ from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
+from accounts.figures import dollars
 from accounts.notices.compose import Message
 from billing import hooks
 from billing.bills.models import Bill
 from billing.chores import Chore, Turn, one_by_one
+from billing.ledger.balances import balance_of
 from billing.ledger.demands import send_with_statement
-from billing.ledger.models import Postponement, Remainder
-from billing.ledger.posting import has_had_final_bill
+from billing.ledger.models import Kind, Postponement, Purpose, Remainder
+from billing.ledger.posting import has_had_final_bill, post_one
 from billing.ledger.postponing import postpone
+from billing.ledger.statement import SMALLEST_PAYMENT
+from billing.payments.in_flight import in_flight
 from billing.tariffs.library import terms_on
 
 # A closed account's mail is sent on for this long, which outlasts any late correction or refund.
@@ -33,6 +37,22 @@ def _date_debts(account: ServiceAccount, today: date) -> None:
         "due_date", _("Something is left to pay on your closed account"), [closed], account.url("payments")
     )
     send_with_statement(account, message, today)
+
+
+def _write_off_small_change(account: ServiceAccount, today: date) -> None:
+    """It is too little to be paid online, and there is no next bill for it to wait for."""
+    owed = balance_of(account)
+    if 0 < owed < SMALLEST_PAYMENT and has_had_final_bill(account) and not in_flight(account):
+        post_one(
+            account,
+            today,
+            kind=Kind.ADJUSTMENT,
+            source=f"write-off:{account.ledger.latest('pk').pk}",
+            description=_("Too little to collect, so we have written it off"),
+            amount=-owed,
+            purpose=Purpose.WRITE_OFF,
+        )
+        record(account, None, f"Wrote off {dollars(owed)}", "The account is closed")
 
 
 def _undated_debts(today: date) -> QuerySet[Remainder]:
@@ -70,6 +90,7 @@ class ClosedAccounts(hooks.Hooks):
     def account_changed(self, account: ServiceAccount, today: date) -> None:
         if account.move_out_date:
             _forward_mail(account, today)
+            _write_off_small_change(account, today)
             _date_debts(account, today)
 
     def chores(self) -> Iterable[Chore]:

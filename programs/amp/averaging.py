@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from decimal import Decimal
 
+from django.utils.translation import gettext as _
+
 from accounts.figures import dollars
 from billing.agreements.models import split
 from billing.bills.back_billing import change_in_charges
@@ -104,7 +106,24 @@ def _correct(plan: AmpPlan, draft: Draft, deferred: Decimal) -> None:
     asked = asked_before
     if change < 0 and bills_averaged >= BILLS_FOR_A_MEAN:
         asked = max(asked_before + cents(change / bills_averaged), ZERO)
-    _defer(plan, draft, change + asked_before - asked, deferred, asked)
+    off_later_bills = _fall_in_later_amounts(plan, draft, change)
+    _defer(plan, draft, change + asked_before - asked + off_later_bills, deferred, asked)
+    if off_later_bills:
+        remark = _("The bills since were averaged with this one, so we ask for %(amount)s less on those too.")
+        draft.remarks.append(remark % {"amount": dollars(off_later_bills)})
+
+
+def _fall_in_later_amounts(plan: AmpPlan, draft: Draft, change: Decimal) -> Decimal:
+    """A bill that was too high raised the mean of each of the next eleven."""
+    if change >= 0:
+        return ZERO
+    later = draft.account.bills.standing().filter(start_date__gte=draft.rated.period.end).order_by("start_date")
+    fall = ZERO
+    for place, details in enumerate(later.values_list("details", flat=True)[: BILLS_IN_A_YEAR - 1], start=2):
+        bills_averaged = min(len(draft.history) + place, BILLS_IN_A_YEAR)
+        if details.get("amp_plan") == plan.plan and bills_averaged >= BILLS_FOR_A_MEAN:
+            fall += cents(-change / bills_averaged)
+    return fall
 
 
 def _settle(plan: AmpPlan, draft: Draft, deferred: Decimal, arrears: Decimal) -> None:

@@ -16,6 +16,7 @@ from accounts import models as accounts
 from accounts.periods import DAY, Month
 from accounts.sharing import inviting
 from billing import models as billing
+from billing.agreements.agreeing import Hardship, accept
 from billing.ledger.posting import post_one
 from billing.payments import sandbox
 from billing.payments.paying import start_payment
@@ -68,6 +69,9 @@ class Household:
             self._add_history(self.home)
             self._add_open_business(self._account(is_ami=False))
             self._add_staff_records()
+        self.agreed = self._owing()
+        accept(self.agreed, 3, None, self.clerk, TODAY, reason="Hardship", hardship=Hardship(down_payment=Decimal(0)))
+        self.owing = self._owing()
         self.dispute = row(billing.Dispute, account=self.home, bill=self.bill)
         self.invitation = inviting.invite(self.home, login().email, "view", self.owner, timezone.now())
         self.unpaid = start_payment(self.home, Decimal(5), "card", self.owner, timezone.now())
@@ -96,7 +100,7 @@ class Household:
         self.in_program["contracts"] = self.works = works
         for share in self.home.shares.filter(user__in=[self.viewer, self.manager, self.former_viewer]):
             kept = {name: getattr(share, name) for name in ("email", "access", "user", "revoked_date")}
-            for account in set(self.in_program.values()):
+            for account in {*self.in_program.values(), self.agreed, self.owing}:
                 row(accounts.Share, account=account, **kept)
         return self
 
@@ -110,6 +114,13 @@ class Household:
 
     def _account(self, **fields):
         return make.account(self.owner, move_in=str(self.move_in), name=NAME, **fields)
+
+    def _owing(self):
+        """With one bill, which is not yet due."""
+        account = make.account(self.owner, move_in=str(self.months[-2]), name=NAME)
+        make.use(account, str(self.months[-2]), str(self.months[-1]))
+        make.bill(account, str(TODAY))
+        return account
 
     def _actor(self, account):
         return Actor(account, self.owner, self.clerk, self.move_in, TODAY)

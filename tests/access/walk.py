@@ -104,6 +104,10 @@ def _account_values(rest, household):
         return [{"slug": slug, "number": household.in_program.get(slug, household.home)} for slug in PROGRAMS]
     if rest in ("", "demand/", "rates/", "usage/", "bills/"):
         return [{}, {"number": household.works}]
+    if rest.endswith("extension/"):
+        return [{"number": household.owing}]
+    if rest in ("agreements/renegotiation/", "payments/agreement/change/"):
+        return [{"number": household.agreed}]
     known = {
         "bills/": {"id": household.bill.pk},
         "payments/": {"id": household.payment.pk},

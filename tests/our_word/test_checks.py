@@ -6,6 +6,7 @@ import pytest
 
 from billing.collections.history import pay_history
 from billing.cutoffs.outlook import outlook
+from billing.ledger.adjustments import adjust
 from billing.payments import outcomes
 from tests.make import text_of
 from tests.our_word import steps
@@ -61,3 +62,14 @@ def test_a_check_written_before_a_notice_does_not_take_up_its_offer(world):
     steps.post_check(steps.through(world, *steps.NOTICE_DAYS, "2026-08-25"), "60", "2026-08-20")
     assert not world.account.agreements.exists()
     assert outlook(world.account, world.today).amount == Decimal("72.90")
+
+
+def test_an_agreement_does_not_hide_a_down_payment_that_fails(world):
+    """A charge with no date is the newest debt. It must not be what is left outside for the debit to pay."""
+    steps.through(world, *steps.NOTICE_DAYS, "2026-08-24")
+    adjust(world.account, Decimal(140), "Repairs", world.staff, "Damage", world.today)
+    debit = steps.start_bank_debit(world, "33.72")
+    assert world.account.agreements.get().status == "active"
+
+    outcomes.failed(debit, "Insufficient funds.", world.today)
+    assert steps.statement(world).past_due == Decimal("33.72")

@@ -123,3 +123,10 @@ def test_an_agreement_can_be_had_until_the_final_bill_which_carries_the_rest(wor
     assert "whatever is left then goes on your final bill" in agreement.terms
     world.pay()
     assert world.skip_to("2026-09-01").account.bills.first().amount_due == Decimal("234.07")  # 132.90 + 101.17
+
+
+def test_less_than_can_be_paid_online_is_written_off(world):
+    move_out(world.account, day("2026-08-01"), world.account.owner, world.today)
+    world.skip_to("2026-08-01").pay("132.77")
+    assert world.entries("adjustment") == ["-0.13"]
+    assert world.balance == 0

@@ -234,3 +234,16 @@ def test_reviewing_every_account_finds_a_mark_that_nothing_supports(world, capsy
     call_command("review_accounts")
     steps.assert_unharmed(world)
     assert "Reviewed 1 account, and changed 1." in capsys.readouterr().out
+
+
+def test_a_bill_that_was_too_high_comes_out_of_every_average_that_it_was_in(world_with, programs):
+    world = world_with(readings_to="2027-02-01")
+    programs.do("amp")
+    for month in ("2026-08", "2026-09", "2026-10", "2026-11", "2026-12", "2027-01", "2027-02"):
+        world.skip_to(f"{month}-01").pay()
+    wrong = world.account.bills.get(start_date="2026-12-01")
+
+    use(world.account, "2026-12-01", "2027-01-01", 500)
+    overcharge = wrong.total - world.account.bills.standing().get(start_date="2026-12-01").total
+    # December was the sixth bill and January the seventh.
+    assert -world.balance == round(overcharge / 6, 2) + round(overcharge / 7, 2)
