@@ -17,6 +17,7 @@ from accounts.periods import DAY, Month
 from accounts.sharing import inviting
 from billing import models as billing
 from billing.agreements.agreeing import Hardship, accept
+from billing.bills.batches import bill_accounts
 from billing.ledger.posting import post_one
 from billing.payments import sandbox
 from billing.payments.paying import start_payment
@@ -116,10 +117,12 @@ class Household:
         return make.account(self.owner, move_in=str(self.move_in), name=NAME, **fields)
 
     def _owing(self):
-        """With one bill, which is not yet due."""
+        """With one paper bill, which is not yet mailed or due."""
         account = make.account(self.owner, move_in=str(self.months[-2]), name=NAME)
+        account.paperless = False
+        account.save()
         make.use(account, str(self.months[-2]), str(self.months[-1]))
-        make.bill(account, str(TODAY))
+        bill_accounts([account.pk], TODAY, TODAY, row(billing.BillRun, started_by=self.clerk))
         return account
 
     def _actor(self, account):
