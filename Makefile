@@ -2,7 +2,7 @@ PYTHON ?= python3
 DIST ?= dist
 BIN := .venv/bin
 
-.PHONY: demo install test lint bench faults wheel
+.PHONY: demo install test lint bench faults lives wheel
 
 demo: install
 	$(BIN)/python manage.py demo
@@ -24,6 +24,9 @@ bench: install
 
 faults: install
 	$(BIN)/python -m faults $(ARGS)
+
+lives: install
+	$(BIN)/python -m lives $(ARGS)
 
 wheel: install
 	$(BIN)/python -m pip wheel --disable-pip-version-check --no-deps --wheel-dir $(DIST) .

@@ -1,0 +1,125 @@
+"""Rule 3: a mistake, put right, leaves no trace."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from lives.diary import Diary, Mistake, Slip
+from lives.judge.case import Case, Finding
+from lives.judge.rows import Rows
+from lives.run import DAY
+
+SIX_MONTHS = 181 * DAY
+
+# Each names a rule that may leave an account better off than its twin, and what it may be better off in.
+CUT_OFFS = {"cut-offs", "off now", "reconnection fees", "deposits"}
+PENALTIES = CUT_OFFS | {"late fees", "late marks", "broken agreements", "lapsed programs"}
+FALLS_DUE_LATER = "an increase falls due later, and a late fee is never raised"
+BACK_BILLING = "an undercharge is billed for six months at most"
+DISPUTED = "a disputed amount brings no fee or cut-off"
+WRONG_NOTICE = "a notice that was wrong starts no clock"
+ALLOWANCES = {
+    FALLS_DUE_LATER: PENALTIES,
+    BACK_BILLING: PENALTIES | {"charges"},
+    DISPUTED: PENALTIES,
+    WRONG_NOTICE: CUT_OFFS,
+}
+
+
+@dataclass(frozen=True)
+class Standing:
+    # In each of these, more is worse for the customer.
+    measures: dict[str, Decimal | int]
+    # The rest say whether the twins are still on the same course, and which allowances apply.
+    notice_dates: tuple[date, ...]
+    course: tuple[object, ...]
+    raised_dates: tuple[date, ...]
+    was_prepaid: bool
+
+
+@dataclass(frozen=True)
+class Comparison:
+    day: date
+    mistaken: Standing
+    true: Standing
+
+
+def standing(rows: Rows, diary: Diary, day: date) -> Standing:
+    received = sum(each.amount for each in rows.payments if each.status == "posted")
+    refunded = sum(each.amount for each in rows.refunds if each.status != "failed")
+    reconnection_fees = rows.net("fee", plan="fee:reconnect")
+    owed = sum((entry.amount for entry in rows.entries), Decimal(0))
+    apart = rows.net("late_fee", "deferral", "deposit", "interest") + reconnection_fees
+    cut_offs = [each for each in rows.cut_offs if not each.was_in_error]
+    served = [account.id for account in rows.accounts if account.serves(day)]
+    programs_ended = [each.fee_end_date for each in rows.meter_requests]
+    programs_ended += [each.end_date for each in rows.green_subscriptions]
+    totals = {bill.id: bill.total for bill in rows.bills}
+    raised = [bill for bill in rows.bills if bill.replaces_id and bill.total > totals[bill.replaces_id]]
+    return Standing(
+        measures={
+            "charges": owed - apart + received - refunded,
+            "late fees": rows.net("late_fee"),
+            "late marks": len(rows.marks),
+            "cut-offs": sum(each.disconnected_date is not None for each in cut_offs),
+            "off now": sum(outage.covers(day) for pk in served for outage in diary.outages[pk]),
+            "reconnection fees": reconnection_fees,
+            "deposits": sum(each.is_for_cause and not each.closed_date for each in rows.deposits),
+            "broken agreements": sum(each.status == "broken" for each in rows.agreements),
+            "lapsed programs": sum(ended is not None for ended in programs_ended),
+        },
+        notice_dates=tuple(each.notice_date for each in rows.cut_offs),
+        course=(
+            *(f"notice {each.notice_date} for {each.amount}" for each in cut_offs if not each.closed_date),
+            *(f"agreement {each.start_date} {each.status}" for each in rows.agreements),
+            *(f"deposit {each.required_date} {each.amount}" for each in rows.deposits if not each.closed_date),
+        ),
+        raised_dates=tuple(bill.issue_date for bill in raised),
+        was_prepaid=any(plan.start_date for plan in rows.prepaid_plans),
+    )
+
+
+def compare(case: Case, comparisons: list[Comparison]) -> Iterator[Finding]:
+    """Twins are compared until they first differ. After that they have different lives, rightly or not."""
+    judged: list[Mistake] = []
+    for comparison in comparisons:
+        day = comparison.day
+        mistakes = [each for each in case.diary.mistakes if each.fixed_date < day]
+        for mistake in mistakes[len(judged) :]:
+            case.count(f"twins after: {mistake.slip}")
+        judged = mistakes
+        after = f"after {', '.join(f'{each.slip} of {each.first_date}' for each in mistakes)}"
+        rules = [rule for mistake in mistakes for rule in _allowances(mistake, comparison)]
+        worse = []
+        better = []
+        for name, value in comparison.mistaken.measures.items():
+            twins_value = comparison.true.measures[name]
+            allowed_by = [rule for rule in rules if name in ALLOWANCES[rule]]
+            if value > twins_value:
+                worse.append(f"{name} {value} against {twins_value}")
+            elif value < twins_value and allowed_by:
+                case.counts[f"allowed: {allowed_by[0]}"] += 1
+            elif value < twins_value:
+                better.append(f"{name} {value} against {twins_value}")
+        if worse:
+            yield case.finding("worse off than the twin", day, f"{'; '.join(worse)}, {after}")
+        if better:
+            yield case.finding("better off than the twin", day, f"{'; '.join(better)}, {after}")
+        if (comparison.mistaken.measures, comparison.mistaken.course) != (comparison.true.measures, comparison.true.course):
+            return
+
+
+def _allowances(mistake: Mistake, comparison: Comparison) -> Iterator[str]:
+    mistaken = comparison.mistaken
+    was_estimated_low = mistake.fixed_date in mistaken.raised_dates or mistaken.was_prepaid
+    if mistake.slip in (Slip.LOW_READINGS, Slip.WRONG_CREDIT):
+        yield FALLS_DUE_LATER
+    if mistake.slip == Slip.LATE_READINGS and was_estimated_low:
+        yield FALLS_DUE_LATER
+    if mistake.slip == Slip.LOW_READINGS and mistake.fixed_date - mistake.first_date > SIX_MONTHS:
+        yield BACK_BILLING
+    if mistake.slip in (Slip.DISPUTED_READINGS, Slip.DISPUTED_CHARGE):
+        yield DISPUTED
+    if any(mistake.first_date <= day <= mistake.fixed_date for day in mistaken.notice_dates):
+        yield WRONG_NOTICE
