@@ -16,7 +16,7 @@ from lives.run import Run
 from lives.scratch import scratch_installation
 
 FULL_YEARS = 2000
-SHORT_YEARS = 75
+SHORT_YEARS = 55
 # With its twin and its next tenant, a life has a little more than this many accounts open on an average day.
 ACCOUNTS_IN_A_LIFE = 1.5
 
@@ -93,9 +93,9 @@ def main() -> int:
     if options.against and not options.exported:
         return run_against(options.against, sys.argv[1:])
     if options.short:
-        run = Run(options.seed, days=240, lives_in_a_shard=39, pages_one_in=60)
+        run = Run(options.seed, days=240, lives_in_a_shard=28, eventful_one_in=1, pages_one_in=60)
     else:
-        run = Run(options.seed, days=420, lives_in_a_shard=97, pages_one_in=200)
+        run = Run(options.seed, days=420, lives_in_a_shard=145, eventful_one_in=4, pages_one_in=200)
     with scratch_installation():
         if options.life is not None:
             return tell_one_life(run, options.life)

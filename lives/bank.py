@@ -20,7 +20,7 @@ SMALLEST_ONLINE = Decimal("0.50")
 DAYS_TO_CLEAR = 4
 
 
-def pay(life: Life, index: int, amount: Decimal, asked_date: date) -> None:
+def pay(life: Life, index: int, amount: Decimal, asked_date: date, *, is_for_threat: bool = False) -> None:
     """The same payment goes to that account of each twin."""
     town = life.town
     dice = life.dice("payment", index)
@@ -45,7 +45,7 @@ def pay(life: Life, index: int, amount: Decimal, asked_date: date) -> None:
         if index >= len(household.accounts):
             continue
         diary = household.diary
-        paid = Paid(household.accounts[index].pk, amount, method, town.today, asked_date)
+        paid = Paid(household.accounts[index].pk, amount, method, town.today, asked_date, is_for_threat)
         diary.payments.append(paid)
         town.note(diary, f"paid: by {method}", f"${amount} on account {index + 1}")
         is_mistaken = household is life.household

@@ -46,6 +46,7 @@ class Paid:
     paid_date: date
     # The day on which the notice that asked for it was written.
     asked_date: date
+    is_for_threat: bool
     posted_date: date | None = None
     # The newest notice that was written before the portal heard of it.
     last_notice_id: int | None = None

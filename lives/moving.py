@@ -9,7 +9,7 @@ from accounts.customers.models import ServiceAccount
 from billing.deposits.requiring import choose_how_to_pay
 from lives import bank
 from lives.casting import new_household
-from lives.choices import error_code, refusal_of
+from lives.choices import error_code, in_turn, refusal_of
 from lives.diary import Temper
 from lives.household import Household
 from lives.life import Life
@@ -37,6 +37,8 @@ def _new_sites(life: Life) -> dict[Household, Site]:
 
 def move(life: Life) -> bool:
     """Someone who is refused for their debt leaves town instead."""
+    if life.leader.account.move_out_date:
+        return True
     days = life.dice("move").randint(1, 25)
     day = life.town.today + DAY * days
     sites = _new_sites(life)
@@ -65,6 +67,8 @@ def _arrive(life: Life, household: Household) -> None:
 
 
 def stop(life: Life) -> bool:
+    if life.leader.account.move_out_date or not life.script.is_online:
+        return True
     days = life.dice("stop").randint(1, 25)
     day = life.town.today + DAY * days
 
@@ -80,6 +84,20 @@ def stop(life: Life) -> bool:
         life.town.later(days, life.leader.diary, partial(_leave_town, life))
         _let_again(life, life.household.site, day)
     return True
+
+
+def leave_once_cut_off(life: Life) -> None:
+    """Someone who never pays looks each week, and gives up after five or more in the dark."""
+
+    def look() -> bool:
+        site = life.leader.site
+        if site.is_off and life.town.now - site.outages[-1].off_at > 35 * DAY:
+            life.intend(1, in_turn(life, stop))
+        else:
+            life.intend(7, look)
+        return True
+
+    look()
 
 
 def _leave_town(life: Life) -> None:
@@ -121,7 +139,7 @@ def _let_again(life: Life, site: Site, empty_date: date) -> None:
     script = replace(life.script, temper=Temper.OBEDIENT, method="card", twin=Twin.NONE, choices=[], slips=[])
     household = new_household(town, script, f"Tenant {script.number}", is_follower=False)
     start_date = empty_date + DAY * life.dice("tenant").choice((0, 0, 3, 10))
-    if _apply(household, site, start_date):
+    if start_date >= town.last_day or _apply(household, site, start_date):
         return
     household.diary.homes.append((start_date, site.premises.street))
     town.note(household.diary, "customer: next tenant")

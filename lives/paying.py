@@ -108,14 +108,18 @@ def _pay_what_is_due(life: Life, key: tuple[int, bool], demand: Demand) -> None:
     today = life.town.today
     if not any(part.due_date == today for part in demand.parts):
         return
-    index, _ = key
+    index, is_threat = key
     diary = life.leader.diary
     asked = sum(part.amount for part in demand.parts if part.due_date and part.due_date <= today)
-    amount = asked - total(diary.paid_toward(diary.account_ids[index], demand.notice_id, today))
+    paid = diary.paid_toward(diary.account_ids[index], demand.notice_id, today)
+    if not is_threat:
+        # A cut-off notice that follows a bill which they are obeying must be about some other debt.
+        paid = [each for each in paid if not (each.is_for_threat and each.asked_date > demand.asked_date)]
+    amount = asked - total(paid)
     if amount <= 0:
         return
     life.note(f"obeyed: {demand.source}", f"of {demand.asked_date}")
-    bank.pay(life, index, amount, demand.asked_date)
+    bank.pay(life, index, amount, demand.asked_date, is_for_threat=is_threat)
     if demand.source == "an offer of a down payment":
         life.intend(1, partial(_reform, life))
 

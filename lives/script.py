@@ -18,7 +18,7 @@ CHOICES = (
     *("amp", "dispute", "medical", "agreement", "gect", "bounce", "powerpay", "extension", "aid"),
     *("non-standard-meter", "older-adult", "generation", "bounce", "third-party", "lighting", "deposit", "agreement"),
 )
-MOVES = ("move", "", "stop", "", "", "called off", "", "stop", "", "move", "", "", "")
+MOVES = ("move", "", "stop", "", "called off", "", "", "move", "", "called off", "", "", "")
 BUSINESS_ONE_IN = 19
 # Nothing new begins so near the end, so that each mistake is put right in time to be judged.
 QUIET_DAYS = 75
@@ -59,8 +59,9 @@ class Script:
 
 def script_of(run: Run, number: int) -> Script:
     dice = run.dice("script", number)
-    turn = number + run.dice("turn").randrange(10_000)
-    temper = TEMPERS[turn % len(TEMPERS)]
+    is_eventful = number % run.eventful_one_in == 0
+    turn = run.dice("turn").randrange(10_000) + (number // run.eventful_one_in if is_eventful else number)
+    temper = TEMPERS[turn % len(TEMPERS)] if is_eventful else Temper.OBEDIENT
     method = METHODS[turn % len(METHODS)]
     if method == "autopay" and temper != Temper.OBEDIENT:
         method = "bank"
@@ -72,6 +73,7 @@ def script_of(run: Run, number: int) -> Script:
     slips = list(Slip)
     first_slip = turn // len(TWINS) * 3 + turn % len(TWINS)
     slip_days = sorted(dice.sample(range(35, last_day), 3))
+    choices = _choices(turn, size, last_day, dice, how_many=4 if is_eventful else 2)
     return Script(
         number=number,
         temper=temper,
@@ -85,16 +87,16 @@ def script_of(run: Run, number: int) -> Script:
         is_cut_at_pole=dice.random() < 0.4,
         twin=TWINS[turn % len(TWINS)],
         move_in_day=dice.randrange(10),
-        choices=_choices(turn, size, last_day, dice) if is_online else [(dice.randrange(35, last_day), "bounce")],
+        choices=choices if is_online else [(dice.randrange(35, last_day), "bounce")],
         slips=[(day, slips[(first_slip + 7 * index) % len(slips)]) for index, day in enumerate(slip_days)],
     )
 
 
-def _choices(turn: int, size: str, last_day: int, dice: Random) -> list[tuple[int, str]]:
+def _choices(turn: int, size: str, last_day: int, dice: Random, how_many: int) -> list[tuple[int, str]]:
     if size == "plant":
         return [(12, "curtailment"), (dice.randrange(35, last_day), "dispute")]
     names = [CHOICES[turn % len(CHOICES)], CHOICES[(turn * 3 + 5) % len(CHOICES)], *dice.sample(CHOICES, 2)]
-    choices = [(dice.randrange(12, last_day - 20), name) for name in names]
+    choices = [(dice.randrange(12, last_day - 20), name) for name in names[:how_many]]
     move = MOVES[turn % len(MOVES)]
     if move and size == "home":
         choices.append((dice.randrange(last_day * 2 // 3, last_day), move))

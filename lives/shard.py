@@ -16,6 +16,7 @@ from billing.payments.refunds import record_check
 from lives import channels, choices, crew, joining, metering, moving, paying, release
 from lives.casting import begin_life
 from lives.conditions import conditions_of
+from lives.diary import Temper
 from lives.household import Household
 from lives.judge import rows, twins, verdict
 from lives.judge.case import Finding
@@ -100,6 +101,8 @@ class Shard:
                 life.intend(day, choices.in_turn(life, choice))
             for day, slip in life.script.slips:
                 life.intend(day, partial(make_mistake, life, slip))
+            if life.script.temper == Temper.NEVER:
+                moving.leave_once_cut_off(life)
 
     @property
     def everyone(self) -> list[Life]:

@@ -15,6 +15,7 @@ SMALLEST_DEBT = 10
 # Days on which a cut-off was possible. The notices' waits take about ten of them, and twice that if a notice lapses.
 CHANCES = 20
 AFTER_A_DISPUTE = 21 * DAY
+NEWS_OF_A_RETURN = ("payment_failed", "cut_off_notice", "cut_off_final")
 
 
 def lawfulness(case: Case) -> Iterator[Finding]:
@@ -49,8 +50,10 @@ def _faults(case: Case, account: Account, outage: Outage, cut_off: CutOff) -> It
             yield "no final notice two business days before"
     for paid in case.diary.payments:
         is_against_notice = paid.account_id == account.id and paid.paid_date >= cut_off.notice_date
-        if is_against_notice and paid.returned_date == day:
-            yield "no business day after a returned payment"
+        if is_against_notice and paid.returned_date and paid.returned_date <= day:
+            news = [each for each in since if each.kind in NEWS_OF_A_RETURN and each.notice_date >= paid.returned_date]
+            if not any(business_days_between(sent, day) >= 1 for sent in _sent_dates(news)):
+                yield "no business day after word of a returned payment"
 
     # 2. The customer's own protections.
     for protection in case.diary.protections:

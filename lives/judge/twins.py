@@ -17,11 +17,13 @@ CUT_OFFS = {"cut-offs", "off now", "reconnection fees", "deposits"}
 PENALTIES = CUT_OFFS | {"late fees", "late marks", "broken agreements", "lapsed programs"}
 FALLS_DUE_LATER = "an increase falls due later, and a late fee is never raised"
 BACK_BILLING = "an undercharge is billed for six months at most"
+ISSUED_LATER = "a bill that waited for its readings is due 21 days after its own issue"
 DISPUTED = "a disputed amount brings no fee or cut-off"
 WRONG_NOTICE = "a notice that was wrong starts no clock"
 ALLOWANCES = {
     FALLS_DUE_LATER: PENALTIES,
     BACK_BILLING: PENALTIES | {"charges"},
+    ISSUED_LATER: PENALTIES,
     DISPUTED: PENALTIES,
     WRONG_NOTICE: CUT_OFFS,
 }
@@ -34,6 +36,7 @@ class Standing:
     # The rest say whether the twins are still on the same course, and which allowances apply.
     notice_dates: tuple[date, ...]
     course: tuple[object, ...]
+    issue_dates: tuple[date, ...]
     raised_dates: tuple[date, ...]
     was_prepaid: bool
 
@@ -75,6 +78,7 @@ def standing(rows: Rows, diary: Diary, day: date) -> Standing:
             *(f"agreement {each.start_date} {each.status}" for each in rows.agreements),
             *(f"deposit {each.required_date} {each.amount}" for each in rows.deposits if not each.closed_date),
         ),
+        issue_dates=tuple(bill.issue_date for bill in rows.bills if not bill.replaces_id),
         raised_dates=tuple(bill.issue_date for bill in raised),
         was_prepaid=any(plan.start_date for plan in rows.prepaid_plans),
     )
@@ -106,7 +110,9 @@ def compare(case: Case, comparisons: list[Comparison]) -> Iterator[Finding]:
             yield case.finding("worse off than the twin", day, f"{'; '.join(worse)}, {after}")
         if better:
             yield case.finding("better off than the twin", day, f"{'; '.join(better)}, {after}")
-        if (comparison.mistaken.measures, comparison.mistaken.course) != (comparison.true.measures, comparison.true.course):
+        if comparison.mistaken.measures != comparison.true.measures:
+            return
+        if comparison.mistaken.course != comparison.true.course:
             return
 
 
@@ -117,6 +123,8 @@ def _allowances(mistake: Mistake, comparison: Comparison) -> Iterator[str]:
         yield FALLS_DUE_LATER
     if mistake.slip == Slip.LATE_READINGS and was_estimated_low:
         yield FALLS_DUE_LATER
+    if mistake.slip == Slip.LATE_READINGS and mistaken.issue_dates != comparison.true.issue_dates:
+        yield ISSUED_LATER
     if mistake.slip == Slip.LOW_READINGS and mistake.fixed_date - mistake.first_date > SIX_MONTHS:
         yield BACK_BILLING
     if mistake.slip in (Slip.DISPUTED_READINGS, Slip.DISPUTED_CHARGE):
