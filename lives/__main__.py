@@ -40,17 +40,17 @@ def positive(text: str) -> int:
     return int(text)
 
 
-def tell_one_life(run: Run, number: int) -> int:
+def tell_one_life(run: Run, empty_database: bytes, number: int) -> int:
     from lives.shard import live  # It imports models, so it waits for the installation.
 
-    outcome = live(run, range(number, number + 1), tell_story=True)
+    outcome = live(run, empty_database, range(number, number + 1), tell_story=True)
     print("\n".join(outcome.story))
     for _, finding in outcome.findings:
         print(f"FOUND {finding.rule}. {finding.household}, {finding.day}: {finding.detail}")
     return 1 if outcome.findings else 0
 
 
-def live_all(run: Run, years: int, options: argparse.Namespace) -> int:
+def live_all(run: Run, empty_database: bytes, years: int, options: argparse.Namespace) -> int:
     from lives.shard import live  # It imports models, so it waits for the installation.
 
     started = time.monotonic()
@@ -59,9 +59,9 @@ def live_all(run: Run, years: int, options: argparse.Namespace) -> int:
     counts: Counter[str] = Counter()
     findings = []
     lacking = set()
-    # Each shard gets a newly forked process, and so a new copy of the empty database.
+    # Each shard gets a newly forked process, so that nothing which the portal has cached outlives its database.
     with multiprocessing.get_context("fork").Pool(min(options.jobs, len(shards)), maxtasksperchild=1) as pool:
-        for done, outcome in enumerate(pool.imap_unordered(partial(live, run), shards), 1):
+        for done, outcome in enumerate(pool.imap_unordered(partial(live, run, empty_database), shards), 1):
             counts.update(outcome.counts)
             findings += outcome.findings
             lacking |= outcome.lacking
@@ -96,10 +96,11 @@ def main() -> int:
         run = Run(options.seed, days=240, lives_in_a_shard=28, eventful_one_in=1, pages_one_in=60)
     else:
         run = Run(options.seed, days=420, lives_in_a_shard=145, eventful_one_in=4, pages_one_in=200)
-    with scratch_installation():
+    with scratch_installation() as empty_database:
         if options.life is not None:
-            return tell_one_life(run, options.life)
-        return live_all(run, options.account_years or (SHORT_YEARS if options.short else FULL_YEARS), options)
+            return tell_one_life(run, empty_database, options.life)
+        years = options.account_years or (SHORT_YEARS if options.short else FULL_YEARS)
+        return live_all(run, empty_database, years, options)
 
 
 sys.exit(main())

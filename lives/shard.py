@@ -24,6 +24,7 @@ from lives.life import Life
 from lives.mistakes import make_mistake
 from lives.post import Post
 from lives.run import DAY, Run
+from lives.scratch import restore
 from lives.script import script_of
 from lives.story import story_of
 from lives.town import Town
@@ -54,8 +55,9 @@ class Outcome:
     story: list[str] = field(default_factory=list)
 
 
-def live(run: Run, numbers: range, *, tell_story: bool = False) -> Outcome:
-    """The lives must all belong to one shard, and the database must be as new."""
+def live(run: Run, empty_database: bytes, numbers: range, *, tell_story: bool = False) -> Outcome:
+    """The lives must all belong to one shard."""
+    restore(empty_database)
     collect_seldom()
     town = Town(run, conditions_of(run, run.shard_of(numbers[0])))
     _enter_staff_data(town)

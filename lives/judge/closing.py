@@ -62,7 +62,7 @@ def _debt(case: Case, account: Account) -> Iterator[Finding]:
     case.count("a closed account in debt")
     if "parts" in shown:
         ahead = [part for part in shown["parts"] if part["due_date"] and part["due_date"] >= str(day)]
-        dated = sum(Decimal(part["amount"]) for part in ahead)
+        dated = sum((Decimal(part["amount"]) for part in ahead), Decimal(0))
         dated += sum(Decimal(shown[name]) for name in ("past_due", "disputed", "on_its_way"))
     else:
         dated = balance if shown["due_date"] else Decimal(shown["past_due"])

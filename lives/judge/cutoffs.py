@@ -151,7 +151,7 @@ def next_occupants(case: Case) -> Iterator[Finding]:
 
 
 def estimates(case: Case) -> Iterator[Finding]:
-    """Rule 5. By the end a digital meter has sent every hour that it was on, so any estimate is of time that was off."""
+    """Rule 5. By the end a digital meter has sent every hour that it was on, so any estimate is of time off."""
     if case.rows.meter_requests:
         return
     replaced = {bill.replaces_id for bill in case.rows.bills}
