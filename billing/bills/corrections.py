@@ -13,7 +13,6 @@ from accounts.logins.models import User
 from accounts.lookups import Among
 from accounts.periods import LONGEST_BILLING_PERIOD, Period
 from accounts.refusals import Refusal
-from billing import hooks
 from billing.bills.drafting import Draft, gather, redraft_bill
 from billing.bills.exceptions import close_exceptions, open_exception
 from billing.bills.issuing import issue
@@ -99,6 +98,7 @@ def _judge_again(book: Book, account: ServiceAccount, first: Bill, today: date) 
         for move in caused
         if not move.displaced or move.start_date == move.judged_date
     }
+    announced = {(move.rate_code, move.start_date) for move in caused}
     bills = list(account.bills.standing().filter(start_date__gte=first.start_date).order_by("start_date"))
     enrollments = list(account.enrollments.all())
     # One that staff rebilled on another rate stays on it.
@@ -110,7 +110,9 @@ def _judge_again(book: Book, account: ServiceAccount, first: Bill, today: date) 
     undo_moves(caused)
     for bill in bills:
         if move := _price_again(book, bill, set_by_hand.get(bill), today):
-            make_move(account, move, today, is_news=not undone.pop((move.to_code, move.start_date), None))
+            made = (move.to_code, move.start_date)
+            undone.pop(made, None)
+            make_move(account, move, today, is_news=made not in announced)
     for enrollment in undone.values():
         announce_undone(enrollment, today)
 
@@ -144,5 +146,4 @@ def replace_if_different(book: Book, draft: Draft, by: User | None, today: date)
     [new] = issue(book, [draft], today, by=by)
     what = f"Corrected the bill for {old.period} from {dollars(old.total)} to {dollars(new.total)}"
     record(draft.account, by, what, draft.correction_reason)
-    hooks.reconsider(draft.account, today)
     return new
