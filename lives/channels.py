@@ -43,15 +43,15 @@ def _look(town: Town, household: Household, notice: Told, *, with_pages: bool) -
     shown = shown_by_api(household, index)
     if shown.get("is_prepaid") or "This is not a bill" in notice.body:
         return
-    amounts: dict[str, Decimal | None] = {"notice": notice.asked}
+    amounts: dict[str, Decimal | None] = {"notice": notice.amount_due}
     amounts["API"] = Decimal(shown.get("amount_due", shown["balance"]))
     if notice.kind in BILLS:
         bill_id = notice.link.strip("/").rpartition("/")[2]
         bill = household.call("get", household.route(f"bills/{bill_id}/", index))
         amounts["bill in the API"] = Decimal(bill.get("statement", bill)["amount_due"])
-        if release.has_statement() and notice.asked:
+        if release.has_statement() and notice.amount_due:
             in_subject = [money(amount) for amount in re.findall(MONEY, notice.subject)]
-            amounts["subject"] = notice.asked if notice.asked in in_subject else next(iter(in_subject), None)
+            amounts["subject"] = notice.amount_due if notice.amount_due in in_subject else next(iter(in_subject), None)
         if with_pages:
             amounts["bill page"] = _on_page(household.login, notice.link)
             amounts["PDF"] = _on_page(household.login, f"{notice.link}pdf/")

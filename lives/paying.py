@@ -120,7 +120,7 @@ def _pay_what_is_due(life: Life, key: tuple[int, bool], demand: Demand) -> None:
         return
     life.note(f"obeyed: {demand.source}", f"of {demand.asked_date}")
     bank.pay(life, index, amount, demand.asked_date, is_for_threat=is_threat)
-    if demand.source == "an offer of a down payment":
+    if demand.source == "an offer of a down payment" and life.script.is_online:
         life.intend(1, partial(_reform, life))
 
 

@@ -1,7 +1,5 @@
 """Some lives, stepped through each day together in one database, and then judged."""
 
-from collections import Counter
-from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from functools import partial
@@ -19,9 +17,9 @@ from lives.conditions import conditions_of
 from lives.diary import Temper
 from lives.household import Household
 from lives.judge import rows, twins, verdict
-from lives.judge.case import Finding
 from lives.life import Life
 from lives.mistakes import make_mistake
+from lives.outcome import Outcome
 from lives.post import Post
 from lives.run import DAY, Run
 from lives.scratch import restore
@@ -47,15 +45,7 @@ CHOICES = {
 BETWEEN_COMPARISONS = 30 * DAY
 
 
-@dataclass
-class Outcome:
-    counts: Counter[str] = field(default_factory=Counter)
-    findings: list[tuple[int, Finding]] = field(default_factory=list)
-    lacking: set[str] = field(default_factory=set)
-    story: list[str] = field(default_factory=list)
-
-
-def live(run: Run, empty_database: bytes, numbers: range, *, tell_story: bool = False) -> Outcome:
+def live(run: Run, empty_database: bytes, numbers: list[int], *, tell_stories: bool = False) -> Outcome:
     """The lives must all belong to one shard."""
     restore(empty_database)
     collect_seldom()
@@ -70,7 +60,7 @@ def live(run: Run, empty_database: bytes, numbers: range, *, tell_story: bool = 
         diaries = [household.diary for household in life.households]
         findings = verdict.judge(diaries, life.comparisons, town.conditions, town.counts)
         outcome.findings += [(life.script.number, finding) for finding in findings]
-        if tell_story:
+        if tell_stories:
             outcome.story += story_of(life)
     return outcome
 
@@ -93,7 +83,7 @@ def _look_at_closed_accounts(life: Life) -> None:
 
 
 class Shard:
-    def __init__(self, town: Town, numbers: range) -> None:
+    def __init__(self, town: Town, numbers: list[int]) -> None:
         self.town = town
         self.post = Post(town)
         self.lives = [begin_life(town, script_of(town.run, number)) for number in numbers]

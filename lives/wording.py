@@ -53,6 +53,12 @@ class Told:
         return sum((part.amount for part in self.parts), Decimal(0))
 
     @property
+    def amount_due(self) -> Decimal:
+        """This takes in any fee that is owed but has no date yet."""
+        waiting = re.search(rf"{MONEY} can wait for your next bill", self.body)
+        return self.asked + money(waiting[1] if waiting else "0")
+
+    @property
     def down_payment(self) -> Decimal | None:
         offer = re.search(rf"Or pay at least {MONEY}", self.body)
         return money(offer[1]) if offer else None
