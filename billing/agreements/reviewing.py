@@ -50,10 +50,10 @@ def break_if_unpaid(account: ServiceAccount, today: date) -> None:
 
 
 def review_agreements(account: ServiceAccount, today: date) -> None:
-    for agreement in account.agreements.filter(status=Status.BROKEN, end_date__gte=today - REVISABLE):
-        assert agreement.end_date
-        if collectible_on(account, agreement.end_date) <= terms_on(today).smallest_debt:
-            _restore(agreement, today)
+    for broken in account.agreements.filter(status=Status.BROKEN, end_date__gte=today - REVISABLE):
+        assert broken.end_date
+        if collectible_on(account, broken.end_date) <= terms_on(today).smallest_debt:
+            _restore(broken, today)
 
     if agreement := active_agreement(account):
         _give_back_what_was_not_owed(agreement, today)

@@ -3,7 +3,7 @@ from decimal import Decimal
 
 from accounts.customers.models import ServiceAccount
 from accounts.periods import DAY
-from billing.disputes.models import withheld
+from billing.disputes.models import withheld_at_dawn
 from billing.ledger.balances import unpaid_service_as_of
 from billing.ledger.statement import SMALLEST_PAYMENT, debts_of
 from billing.rating.lines import ZERO
@@ -22,5 +22,5 @@ def collectible(account: ServiceAccount, today: date, due_by: date | None = None
 def collectible_on(account: ServiceAccount, day: date, due_by: date | None = None) -> Decimal:
     """What we could truly have pressed for on the morning of an earlier day, given all that we know now."""
     due_by = due_by or day - DAY
-    owed = unpaid_service_as_of(account, due_by, day - DAY) - withheld(account, day, due_by)
+    owed = unpaid_service_as_of(account, due_by, day - DAY) - withheld_at_dawn(account, day, due_by)
     return owed if owed >= SMALLEST_PAYMENT else ZERO

@@ -12,7 +12,7 @@ from billing.collections.demands import kept_of, payments_toward
 from billing.collections.late_fees import REVISABLE
 from billing.cutoffs.amounts import demands_of, is_too_little, needs_cleared_money
 from billing.cutoffs.models import CutOff
-from billing.disputes.models import withheld
+from billing.disputes.models import withheld_at_dawn
 from billing.ledger.adjustments import can_cancel, cancellation_of
 from billing.ledger.demands import send_with_statement
 from billing.ledger.models import PaymentDemand, Purpose
@@ -40,10 +40,10 @@ def _was_justified(cut_off: CutOff, books: Books) -> bool:
     day = cut_off.disconnected_date or cut_off.notice_date
     account = cut_off.account
     if cut_off.is_prepaid:
-        owed = books.balance(at_end_of=day - DAY) - withheld(account, day, date.max) + CENT
+        owed = books.balance(at_end_of=day - DAY) - withheld_at_dawn(account, day, date.max) + CENT
     else:
         unpaid = books.unpaid_service(due_by=cut_off.due_by_date, at_end_of=day - DAY)
-        owed = unpaid - withheld(account, day, cut_off.due_by_date)
+        owed = unpaid - withheld_at_dawn(account, day, cut_off.due_by_date)
 
     notices = [
         each for each in demands_of(cut_off) if each.made_date <= day and each.kind != PaymentDemand.Kind.RECONNECTION

@@ -13,6 +13,7 @@ from billing.cutoffs import dates
 from billing.cutoffs.amounts import is_settled, owed_under
 from billing.cutoffs.models import CutOff, Forecast, Moratorium
 from billing.hooks import Hold
+from billing.rating.schedules import Terms
 from billing.tariffs.library import terms_on
 
 __all__ = [
@@ -68,8 +69,7 @@ def weather_holds(account: ServiceAccount, today: date) -> Iterator[Hold]:
             yield Hold("heat", f"The heat index is forecast to reach {terms.hottest_f}°F.")
 
 
-def hours_in_words(today: date) -> str:
-    terms = terms_on(today)
+def hours_in_words(terms: Terms) -> str:
     return _(
         "We cut off service only on business days, from %(opens)s to %(closes)s, and on Fridays until %(friday)s."
     ) % {
@@ -84,5 +84,5 @@ def reasons_to_wait(account: ServiceAccount, now: datetime, today: date) -> Iter
     terms = terms_on(today)
     until_hour = terms.friday_cut_off_until_hour if today.weekday() == _FRIDAY else terms.cut_off_until_hour
     if not (is_business_day(today) and terms.cut_off_from_hour <= now.astimezone(CENTRAL).hour < until_hour):
-        yield Hold("outside_hours", hours_in_words(today))
+        yield Hold("outside_hours", hours_in_words(terms))
     yield from weather_holds(account, today)

@@ -58,3 +58,9 @@ def withheld_from(account_ids: Collection[int]) -> list[tuple[int, Withheld]]:
 def withheld(account: ServiceAccount, day: date, due_by: date) -> Decimal:
     """How much of the bills due by then was under dispute on that day."""
     return held_back([each for _, each in withheld_from([account.pk])], due_by=due_by, on=day)
+
+
+def withheld_at_dawn(account: ServiceAccount, day: date, due_by: date) -> Decimal:
+    """The same, without any dispute that was opened that day. Opening one does not undo what we had done by then."""
+    earlier = [each for _, each in withheld_from([account.pk]) if each.first_date < day]
+    return held_back(earlier, due_by=due_by, on=day)

@@ -29,6 +29,7 @@ from billing.daily.running import do_chores
 from billing.deposits.models import DepositInterestRate
 from billing.enrollment.switching import set_opening_rate
 from billing.market.prices import store_prices
+from billing.summaries.sending import send_summaries
 from programs.gect.illustration import illustrate
 from pso_portal.demo import loads
 from pso_portal.demo.actor import Actor, noon
@@ -79,7 +80,9 @@ def _open(demo_customer: DemoCustomer, demo: DemoAccount, premiere: date) -> Ser
     email = demo_customer.email
     user = User.objects.filter(email=email).first() or User.objects.create_user(email, PASSWORD)
     kind = Customer.Kind.BUSINESS if "service_level" in demo.premises else Customer.Kind.RESIDENTIAL
-    customer, _ = Customer.objects.get_or_create(name=demo_customer.name, kind=kind, is_demo=True)
+    customer, _ = Customer.objects.get_or_create(
+        name=demo_customer.name, kind=kind, is_demo=True, defaults={"is_city": demo_customer.is_city}
+    )
     premises = Premises.objects.create(street=demo.street, **TULSA, **demo.premises)
     if demo.load:
         Meter.objects.create(premises=premises, number=f"M{demo.number[-6:]}")
@@ -121,9 +124,16 @@ def _live(cast: dict[DemoAccount, ServiceAccount], staff: User, days: Period, pr
             _run_daily(day)
             with suppress(Refusal):
                 record_mailing(batch_waiting_letters(staff, day), day, staff, day)
+        elif anniversaries := [each for each in cast.values() if _is_anniversary(each, day)]:
+            # This is the one chore that would not catch up on months gone by.
+            send_summaries(anniversaries, day)
         if due := [account.pk for account in cast.values() if account.read_day == day.day or day >= premiere]:
             _run_bills(due, day)
     DailyRun.objects.get_or_create(date=days.last_day, defaults={"started_at": noon(day), "finished_at": noon(day)})
+
+
+def _is_anniversary(account: ServiceAccount, day: date) -> bool:
+    return (account.move_in_date.month, account.move_in_date.day) == (day.month, day.day)
 
 
 def _run_daily(day: date) -> None:

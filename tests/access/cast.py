@@ -140,6 +140,9 @@ class Household:
         row(billing.Autopay, **on, saved_method=method, authorized_by=owner, status="cancelled")
         row(billing.Agreement, **ended, status="completed", amount=2)
         row(billing.Deposit, **on, closed_date=PAST)
+        row(billing.Payment, **on, status="returned")
+        row(billing.LatePayment, **on, due_date=PAST - 400 * DAY - next(serial) * DAY)
+        row(billing.Postponement, **on, reason="mailing", from_date=PAST, last_entry=account.ledger.first())
         row(billing.Dispute, **on, bill=account.bills.earliest("start_date"), status="rejected", closed_date=PAST)
         row(billing.BillingException, **on, closed_date=PAST)
         row(billing.DailyException, **on)
@@ -175,6 +178,7 @@ class Household:
         on = {"account": account}
         letter = row(accounts.Notice, **on, channel="letter")
         cut_off = row(billing.CutOff, **on, letter=letter)
+        row(programs.CommissionNotice, **on, cut_off=cut_off, letter=letter, needs_call=True)
         self.order = row(billing.ServiceOrder, **on, cut_off=cut_off, action="reconnect")
         method = row(billing.SavedMethod, **on, status="ready", processor="sandbox")
         row(billing.Autopay, **on, saved_method=method, authorized_by=self.owner, status="active")
