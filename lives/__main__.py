@@ -101,7 +101,7 @@ def main() -> int:
     if options.short:
         run = Run(options.seed, days=240, lives_in_a_shard=28, eventful_one_in=1, pages_one_in=60)
     else:
-        run = Run(options.seed, days=420, lives_in_a_shard=145, eventful_one_in=4, pages_one_in=200)
+        run = Run(options.seed, days=420, lives_in_a_shard=145, eventful_one_in=6, pages_one_in=200)
     with scratch_installation() as empty_database:
         if options.life:
             return tell_stories(run, empty_database, options)

@@ -35,6 +35,10 @@ def record_bill_mailing() -> Callable[..., Any] | None:
     return _operation("billing.bills.mailing", "record_mailing")
 
 
+def record_commission_call() -> Callable[..., Any] | None:
+    return _operation("programs.older_adult.commission", "record_call")
+
+
 def lacking() -> set[str]:
     """The events that cannot occur in this release."""
     lacks = set()

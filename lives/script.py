@@ -72,8 +72,8 @@ def script_of(run: Run, number: int) -> Script:
     last_day = run.days - QUIET_DAYS
     slips = list(Slip)
     first_slip = turn // len(TWINS) * 3 + turn % len(TWINS)
-    slip_days = sorted(dice.sample(range(35, last_day), 3))
-    choices = _choices(turn, size, last_day, dice, how_many=4 if is_eventful else 2)
+    slip_days = sorted(dice.sample(range(35, last_day), 3 if is_eventful else 2))
+    choices = _choices(turn, size, last_day, dice, how_many=4 if is_eventful else 1)
     return Script(
         number=number,
         temper=temper,

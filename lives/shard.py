@@ -29,6 +29,7 @@ from lives.town import Town
 from programs.curtailment.events import call_event
 from programs.curtailment.models import CurtailmentEvent
 from programs.gect.models import GreenPool
+from programs.older_adult.models import CommissionNotice
 from pso_portal.garbage import collect_seldom
 
 # Any other choice is the name of a program.
@@ -71,6 +72,16 @@ def _enter_staff_data(town: Town) -> None:
     GreenPool.objects.create(portfolio="all", size_kwh=10**9)
     hours = range(instant(town.today), instant(town.last_day + 2 * DAY), 3600)
     store_prices(dict.fromkeys(hours, Decimal(40)), "An illustration", None, town.today)
+
+
+def _call_the_commission(town: Town) -> None:
+    record_call = release.record_commission_call()
+    if not record_call:
+        return
+    pending = CommissionNotice.objects.filter(cut_off__closed_date=None, cut_off__disconnected_date=None)
+    for notice in pending.filter(called_date=None):
+        record_call(notice, called_date=town.today, spoke_to="A clerk", by=town.staff, today=town.today)
+        town.counts["staff: called the Commission"] += 1
 
 
 def _look_at_closed_accounts(life: Life) -> None:
@@ -169,6 +180,7 @@ class Shard:
             call_event(CurtailmentEvent(date=today + DAY, first_hour=15, hours=2), town.staff, town.now)
         if conditions.is_mail_day(today):
             self.post.mail()
+            _call_the_commission(town)
         if today.weekday() == 2:
             for refund in Refund.objects.filter(status=Refund.Status.CHECK_DUE):
                 record_check(refund, str(refund.pk), town.staff)

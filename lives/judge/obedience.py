@@ -84,6 +84,8 @@ def marks(case: Case) -> Iterator[Finding]:
             detail = f"${mark.amount}, but only ${most} had been asked for and not paid"
             yield case.finding("late with more than was asked", mark.due_date, detail)
         due_then = [bill for bill in rows.bills if (bill.account_id, bill.due_date) == (mark.account_id, mark.due_date)]
+        # A corrected bill keeps the due date of the one that it replaces.
+        due_then = [bill for bill in due_then if not bill.replaces_id]
         if mark.account_id in homes and due_then and all(bill.on_paper for bill in due_then):
             mailed_date = case.conditions.next_mail_day(due_then[0].issue_date)
             if mark.due_date < mailed_date + 20 * DAY:
