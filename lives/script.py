@@ -65,10 +65,12 @@ def script_of(run: Run, number: int) -> Script:
     method = METHODS[turn % len(METHODS)]
     if method == "autopay" and temper != Temper.OBEDIENT:
         method = "bank"
-    is_online = method != "paper"
     size = "home"
     if turn % BUSINESS_ONE_IN == 0:
         size = "plant" if turn % 2 else "shop"
+    if size == "plant" and method == "paper":
+        method = "check"
+    is_online = method != "paper"
     last_day = run.days - QUIET_DAYS
     slips = list(Slip)
     first_slip = turn // len(TWINS) * 3 + turn % len(TWINS)
