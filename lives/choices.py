@@ -102,8 +102,14 @@ def _renegotiate(life: Life) -> bool:
 
 def deposit(life: Life) -> bool:
     def require(household: Household) -> None:
-        sums = {"amount": Decimal(240), "estimated_annual_bill": Decimal(1800)}
-        require_deposit(household.account, life.town.staff, "Staff ask for one.", life.town.today, **sums)
+        require_deposit(
+            household.account,
+            life.town.staff,
+            "Staff ask for one.",
+            life.town.today,
+            amount=Decimal(240),
+            estimated_annual_bill=Decimal(1800),
+        )
 
     life.both("staff: required a deposit", lambda household: refusal_of(partial(require, household)))
     return True

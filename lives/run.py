@@ -12,7 +12,7 @@ class Run:
     seed: int
     days: int
     lives_in_a_shard: int
-    # The other lives are obedient and meet fewer choices and mistakes. An account in debt takes five times as long to simulate.
+    # The other lives are obedient and less befalls them. An account in debt takes far longer to simulate.
     eventful_one_in: int
     # One statement in this many is held against every page. Five times as many are held against the API.
     pages_one_in: int
