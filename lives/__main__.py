@@ -54,6 +54,8 @@ def live_shards(run: Run, empty_database: bytes, lives: Iterable[int], options: 
         for done, outcome in enumerate(pool.imap(work, shards), 1):
             total.add(outcome)
             print(f"{done} of {len(shards)} shards in {time.monotonic() - started:.0f} s", file=sys.stderr)
+            for number, finding in outcome.findings:
+                print(f"  Life {number}: {finding.rule}", file=sys.stderr)
     return total
 
 
