@@ -94,7 +94,8 @@ class Bills(AccountView):
 
     @extend_schema(summary="Bills that stand, newest first", responses=serializer_class(many=True))
     def get(self, request: Request, **path: Any) -> Response:
-        return self.page_of(self.account.bills.standing().select_related("replaces", "replacement", "demand"))
+        bills = self.account.bills.standing().select_related("replaces", "replacement", "demand")
+        return self.page_of(bills.prefetch_related("account__postponements"))
 
 
 class BillView(AccountView):

@@ -31,7 +31,7 @@ def test_staff_see_an_account_whole(admin, account):
     use(account, "2026-07-01", "2026-08-01")
     make.bill(account, "2026-08-01")
     text = text_of(admin.get(make.admin_url(account)))
-    for expected in ("Balance $132.90", "Standard (015)", "Jul 1 to Jul 31, 2026", "Your July 2026 bill", "744 kWh"):
+    for expected in ("Balance $132.90", "Standard (015)", "Jul 1 to Jul 31, 2026", "Bill for July 2026", "744 kWh"):
         assert expected in text
 
 

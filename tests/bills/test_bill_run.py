@@ -33,7 +33,7 @@ def test_a_bill_is_posted_and_announced(account, mailoutbox):
     assert list(account.ledger.values_list("amount", "due_date")) == [(bill.total, bill.due_date)]
     [mail] = mailoutbox
     assert (mail.to, mail.subject) == (["owner@example.com"], "Bill for July 2026: $132.90 is due by Aug 22, 2026")
-    assert "After that it is $134.89" in mail.body  # 1.5% more
+    assert "a late fee of $1.99 makes it $134.89" in mail.body  # 1.5% more
     assert bill.get_absolute_url() in mail.body
 
 

@@ -50,7 +50,7 @@ def test_the_cycles_give_the_bills_that_quote_gives(worker, shared, admin, owner
         (bill["billing_month"], bill["total"], bill["lines"]) for bill in quoted
     ]
     wait_until(lambda: Notice.objects.filter(status="sent").count() == bills, "the emails")
-    assert "Your October 2026 bill" in "".join(path.read_text() for path in (settings.DATA_DIR / "mail").iterdir())
+    assert "Bill for October 2026" in "".join(path.read_text() for path in (settings.DATA_DIR / "mail").iterdir())
 
 
 def test_two_runs_on_two_workers_bill_nobody_twice(worker, monkeypatch):
