@@ -14,6 +14,7 @@ from accounts.logins.models import User
 from programs.medical.models import Certificate, CertificateView
 from tests import make
 from tests.make import text_of
+from tests.our_word import steps
 
 
 def photo():
@@ -40,9 +41,14 @@ class TestThirdParty:
         assert link not in page.get(world.account.url("notices")).content.decode()
         Client().post(link, {"answer": "yes"})
         world.to("2026-09-02")
-        assert letters(world) == [("08-23", "Test Customer"), ("08-23", "A Relative")]
+        assert letters(world) == [
+            (sent, reader) for sent in ("08-23", "08-29") for reader in ("Test Customer", "A Relative")
+        ]
         theirs = [mail for mail in mailoutbox if mail.to == ["kin@example.com"]]
-        assert [mail.subject for mail in theirs[1:]] == ["Copy: Cut-off notice: $132.90 is past due"]
+        assert [mail.subject for mail in theirs[1:]] == [
+            "Copy: Cut-off notice: pay $132.90 by Sep 1, 2026 to keep your electricity on",
+            "Copy: Final notice: pay $132.90 by Sep 1, 2026, or your electricity may be cut off",
+        ]
         assert "/accounts/" not in theirs[1].body
         assert "132.90" not in text_of(Client().get(link))
         assert world.cut_off_dates == ["2026-09-02"]
@@ -77,8 +83,8 @@ class TestMedical:
         assert [programs.do("medical", "renew") for _ in "12"] == [None, "not_offered"]
         world.to("2026-11-03")
         assert [date for date, _ in world.told(kind="medical")] == ["09-02", "09-25", "09-26", "10-25", "11-02"]
-        # The first notice lapsed during the hold, so a second was needed.
-        assert letters(world) == [("08-23", "Test Customer"), ("10-08", "Test Customer")]
+        # The first notice lapsed during the hold, so a second was needed. Each had its final notice.
+        assert [sent for sent, _ in letters(world)] == ["08-23", "08-29", "10-08", "10-29"]
         assert world.cut_off_dates == ["2026-11-02"]
         assert programs.do("medical") == "held_for_this_debt"
 
@@ -88,7 +94,7 @@ class TestMedical:
         assert world.to("2026-09-25").cut_off_dates == ["2026-09-24"]
 
     def test_it_brings_back_service_that_is_off(self, world, programs):
-        assert world.to("2026-08-01").skip_to("2026-08-23").skip_to("2026-09-02").is_cut_off
+        assert steps.through(world, *steps.CUT_OFF_DAYS).is_cut_off
         programs.do("medical")
         world.work_orders()
         assert not world.is_cut_off
@@ -143,13 +149,17 @@ class TestOlderAdult:
         programs.do("older-adult")
         make.operate(admin, world.to("2026-08-24").account.commission_notices.get(), "record-the-call", spoke_to="Ann")
         assert world.to("2026-09-02").cut_off_dates == ["2026-09-02"]
-        assert letters(world) == [("08-23", "Test Customer"), ("08-23", "Oklahoma Corporation Commission")]
+        assert letters(world) == [
+            ("08-23", "Test Customer"),
+            ("08-23", "Oklahoma Corporation Commission"),
+            ("08-29", "Test Customer"),
+        ]
 
     def test_signing_up_late_holds_it_five_days_and_the_commission_can_ask_for_five_more(self, world, programs, admin):
         world.to("2026-09-01")
         programs.do("older-adult")
         world.to("2026-09-04")
-        assert letters(world)[1] == ("09-02", "Oklahoma Corporation Commission")
+        assert letters(world)[2] == ("09-02", "Oklahoma Corporation Commission")
         notice = world.account.commission_notices.get()
         make.operate(admin, notice, "record-the-call", spoke_to="Ann", called_date="2026-09-02")
         make.operate(admin, notice, "the-commission-asks-for-more-time", reason="They phoned")
