@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from datetime import date, timedelta
+from decimal import Decimal
+from typing import NamedTuple
 
 from django.utils.translation import gettext as _
 
@@ -20,6 +22,15 @@ from billing.ledger.models import Kind, LedgerEntry, PaymentDemand
 from billing.ledger.posting import post, reversal_of
 from billing.ledger.statement import statements_of
 from billing.rating.book import Book
+
+
+class Owed(NamedTuple):
+    """A released name. Bills now take what is owed from the statement's `OpenItem`s."""
+
+    amount: Decimal
+    due_date: date | None
+    kind: str
+    description: str
 
 
 def issue(
