@@ -150,7 +150,11 @@ def draft_agreement(
 def _first_due_date(account: ServiceAccount, today: date) -> date:
     """Asking for help in good time must not make anything fall due sooner."""
     statement = statement_of(account, today)
-    return statement.parts[0].due_date if statement.parts and not statement.past_due else today
+    if statement.past_due:
+        return today
+    if statement.parts:
+        return statement.parts[0].due_date
+    return today + timedelta(days=terms_on(today).days_to_pay)
 
 
 def _autopay_misses(account: ServiceAccount, day: date) -> bool:

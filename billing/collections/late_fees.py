@@ -19,7 +19,7 @@ from billing.collections.models import LatePayment
 from billing.ledger.adjustments import cancellation_of
 from billing.ledger.balances import sum_of
 from billing.ledger.demands import send_with_statement
-from billing.ledger.models import Allocation, Kind, LedgerEntry, Remainder
+from billing.ledger.models import Allocation, Kind, LedgerEntry, Purpose, Remainder
 from billing.ledger.posting import has_had_final_bill, post, post_one
 from billing.payments.models import Payment
 from billing.rating.lines import ZERO
@@ -108,8 +108,12 @@ def revise_late_fees(account: ServiceAccount, today: date) -> None:
     if not marks:
         return
     lateness = Lateness(account)
+    returns = list(account.ledger.filter(purpose=Purpose.PAYMENT, amount__gt=0).select_related("payment"))
     for late in marks:
         amount = lateness.amount(late.due_date)
+        if returned_since := _returned_since(late, returns):
+            # A later return does not raise the fee, so it must not hide a correction that lowers it either.
+            amount = min(amount, Lateness(account, as_if_kept=returned_since).amount(late.due_date))
         if amount and lateness.last_day_to_pay(late.due_date) >= today:
             # They still have time after all, so that date will be judged again.
             account.remainders.filter(kind=Kind.BILL, due_date=late.due_date).update(awaits_review=True)
@@ -118,6 +122,14 @@ def revise_late_fees(account: ServiceAccount, today: date) -> None:
             _lower(late, amount, lateness.fee(late.due_date, amount), today)
             # The fee that has just gone was part of what was late afterwards.
             lateness = Lateness(account)
+
+
+def _returned_since(late: LatePayment, returns: Sequence[LedgerEntry]) -> list[int]:
+    """Give the ids of the payments that counted when the fee was charged, and have come back since."""
+    if late.fee_id is None:
+        return []
+    since = [entry.payment for entry in returns if entry.pk > late.fee_id]
+    return [payment.pk for payment in since if payment and payment.paid_date <= late.due_date]
 
 
 def _lower(late: LatePayment, amount: Decimal, right_fee: Decimal, today: date) -> None:

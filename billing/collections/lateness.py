@@ -1,6 +1,7 @@
 """How much was late at a due date, going by all that we know now. Nothing here writes."""
 
 from collections import defaultdict
+from collections.abc import Collection
 from datetime import date, timedelta
 from decimal import Decimal
 
@@ -17,9 +18,9 @@ from billing.tariffs.library import current_book
 
 
 class Lateness:
-    def __init__(self, account: ServiceAccount) -> None:
+    def __init__(self, account: ServiceAccount, *, as_if_kept: Collection[int] = ()) -> None:
         self._account = account
-        self._books = replay_account(account.pk)
+        self._books = replay_account(account.pk, as_if_kept=as_if_kept)
         self._withheld = [each for _, each in withheld_from([account.pk])]
         self._notices = list(account.payment_demands.filter(cut_off__is_prepaid=False).defer("statement"))
 

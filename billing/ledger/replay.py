@@ -4,7 +4,7 @@ It depends on the entries and postponements alone, so the order in which mistake
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -70,8 +70,11 @@ class Books:
         return sum((self.true_amounts[pk] for pk, day in self.true_dates.items() if day <= at_end_of), ZERO)
 
 
-def replay_account(account_id: int) -> Books:
+def replay_account(account_id: int, *, as_if_kept: Collection[int] = ()) -> Books:
+    """`as_if_kept` names payments, by id, whose returns are to be left out."""
     entries = LedgerEntry.objects.filter(account=account_id).annotate(is_on_statement=F("bill__is_statement"))
+    if as_if_kept:
+        entries = entries.exclude(purpose=Purpose.PAYMENT, payment__in=as_if_kept, against__isnull=False)
     loaded = list(entries.order_by("pk"))
     for entry in loaded:
         # Nothing falls due on a prepaid account's statement, whatever date is stored with it.
@@ -123,7 +126,15 @@ def replay(entries: Sequence[LedgerEntry], postponements: Sequence[Postponement]
             remainders[entry.pk].due_date = None
             remainders[entry.pk].awaits_review = False
 
-    # 5. What is left is the truth. Live through it in order.
+    # 5. A credit that we gave by mistake pays no deposit, or it would come back as a debt for service.
+    for entry in entries:
+        if entry.kind == Kind.REVERSAL and entry.amount > 0 and entry.purpose != Purpose.PAYMENT:
+            credit_entry = by_id[entry.against_id or entry.pk]
+            if credit_entry.kind == Kind.ADJUSTMENT:
+                steps.append((moments[credit_entry.pk], _KeepForService(entry.amount)))
+                steps.append((_Moment(moments[entry.pk].day, _END_OF_DAY), _KeepForService(-entry.amount)))
+
+    # 6. What is left is the truth. Live through it in order.
     true_amounts = {pk: remainder.amount for pk, remainder in remainders.items()}
     cancellations = len(settler.allocations)
     steps += [(moments[entry.pk], entry) for entry in entries]

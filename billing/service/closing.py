@@ -50,6 +50,7 @@ def _write_off_small_change(account: ServiceAccount, today: date) -> None:
             source=f"write-off:{account.ledger.latest('pk').pk}",
             description=_("Too little to collect, so we have written it off"),
             amount=-owed,
+            plan="write-off",
             purpose=Purpose.WRITE_OFF,
         )
         record(account, None, f"Wrote off {dollars(owed)}", "The account is closed")

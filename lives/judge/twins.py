@@ -53,7 +53,8 @@ def standing(rows: Rows, diary: Diary, day: date) -> Standing:
     refunded = sum(each.amount for each in rows.refunds if each.status != "failed")
     reconnection_fees = rows.net("fee", plan="fee:reconnect")
     owed = sum((entry.amount for entry in rows.entries), Decimal(0))
-    apart = rows.net("late_fee", "deferral", "deposit", "interest") + reconnection_fees
+    written_off = rows.net("adjustment", plan="write-off")
+    apart = rows.net("late_fee", "deferral", "deposit", "interest") + reconnection_fees + written_off
     cut_offs = [each for each in rows.cut_offs if not each.was_in_error]
     served = [account.id for account in rows.accounts if account.serves(day)]
     programs_ended = [each.fee_end_date for each in rows.meter_requests]

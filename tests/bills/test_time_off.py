@@ -2,9 +2,6 @@
 
 from datetime import datetime
 
-from django.db import connection
-from django.test.utils import CaptureQueriesContext
-
 from accounts.customers.disconnections import switch_off, switch_on
 from accounts.periods import CENTRAL
 from accounts.usage.estimation import missing_share
@@ -14,6 +11,7 @@ from billing.bills.drafting import awaits_readings, gather, price_as_billed, pri
 from billing.comparisons.comparison import compare_rates
 from billing.tariffs.library import current_book
 from tests import make
+from tests.access.walk import statements
 from tests.make import day, days, use
 from tests.pricing_cast import choices_on, history_on, projection_on, sell_gross, start_gross_sale
 
@@ -141,9 +139,9 @@ def test_a_batch_asks_about_time_off_once_and_only_if_it_has_gaps(owner):
         use(account, "2026-07-01", "2026-07-21")
 
     def times_asked(period):
-        with CaptureQueriesContext(connection) as captured:
+        with statements() as run:
             gather(dict.fromkeys(accounts, period))
-        return sum("disconnection" in query["sql"] for query in captured)
+        return sum("disconnection" in sql for sql in run)
 
     assert times_asked(days("2026-07-01", "2026-07-21")) == 0
     assert times_asked(JULY) == 1

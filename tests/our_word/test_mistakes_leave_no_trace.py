@@ -247,3 +247,23 @@ def test_a_bill_that_was_too_high_comes_out_of_every_average_that_it_was_in(worl
     overcharge = wrong.total - world.account.bills.standing().get(start_date="2026-12-01").total
     # December was the sixth bill and January the seventh.
     assert -world.balance == round(overcharge / 6, 2) + round(overcharge / 7, 2)
+
+
+def test_a_later_return_does_not_hide_a_correction_from_the_late_fee(world):
+    payment = world.skip_to("2026-08-01").pay("32.90")
+    assert steps.late_fees(world.skip_to("2026-08-23")) == Decimal("1.50")
+    steps.take_back(world, payment)
+
+    use(world.account, "2026-07-01", "2026-08-01", 500)
+    late = world.account.bills.standing().get().total - Decimal("32.90")
+    assert steps.late_fees(world) == round(late * Decimal("0.015"), 2)
+
+
+def test_a_wrong_credit_does_not_turn_an_unpaid_deposit_into_a_debt_for_service(world):
+    deposit = steps.charge_cash_deposit(world, "260")
+    credit = adjust(world.account, Decimal(-25), "A credit", world.staff, "Wrong account", world.today)
+    cancel_entry(credit, world.staff, "It was another's", world.today)
+    assert held(deposit) == 0
+
+    world.skip_to("2026-08-01").pay("132.90")
+    steps.assert_unharmed(world.skip_to("2026-08-23"))

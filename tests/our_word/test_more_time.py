@@ -10,6 +10,7 @@ from billing.agreements.renegotiating import renegotiate
 from billing.bills.mailing import record_mailing
 from billing.collections.extensions import extend, offer_extension
 from billing.disputes.disputing import close_dispute, open_dispute
+from billing.ledger.adjustments import adjust
 from tests import make
 from tests.make import day, operate, refused, text_of
 from tests.our_word import steps
@@ -173,3 +174,8 @@ def test_an_agreement_made_early_asks_for_nothing_before_the_bill_was_due(world)
 def test_an_agreement_says_when_autopay_will_not_take_its_down_payment(world):
     steps.through(world, *steps.NOTICE_DAYS).turn_on_autopay()
     assert "Autopay will not take it" in accept(world.account, 12, None, world.account.owner, world.today).terms
+
+
+def test_an_agreement_for_a_charge_with_no_date_gives_a_bills_time_for_its_down_payment(world):
+    adjust(world.account, Decimal(80), "Repairs", world.staff, "Damage", world.today)
+    assert str(accept(world.account, 2, None, world.account.owner, world.today).down_payment_date) == "2026-08-21"
