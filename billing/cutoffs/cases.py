@@ -1,6 +1,7 @@
 """A cut-off from notice to order, and everything that calls one off."""
 
 from datetime import date
+from decimal import Decimal
 
 from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
@@ -50,9 +51,7 @@ def ways_to_prevent(account: ServiceAccount, today: date) -> list[hooks.Alert]:
     cut_off = open_case(account)
     if not cut_off or cut_off.is_prepaid:
         return ways
-    owed = (
-        amounts.owed_to_reconnect(cut_off, today) if cut_off.disconnected_date else amounts.owed_under(cut_off, today)
-    )
+    owed = _owed(cut_off, today)
     down_payment = notices.down_payment_to_offer(account, owed, today)
     if down_payment is None:
         return ways
@@ -61,6 +60,13 @@ def ways_to_prevent(account: ServiceAccount, today: date) -> list[hooks.Alert]:
     else:
         text = _("You can ask for a payment agreement, which spreads most of it over your next bills.")
     return [hooks.Alert("info", text, account.url("agreement"), _("See a payment agreement")), *ways]
+
+
+def _owed(cut_off: CutOff, today: date) -> Decimal:
+    """A cut-off that was our mistake leaves the customer owing only what its notices named."""
+    if cut_off.disconnected_date and not cut_off.was_in_error:
+        return amounts.owed_to_reconnect(cut_off, today)
+    return amounts.owed_under(cut_off, today)
 
 
 def give_notice(account: ServiceAccount, today: date) -> None:
@@ -157,9 +163,7 @@ def _start_agreement_if_paid_for(cut_off: CutOff, today: date) -> None:
     if not paid:
         return
     # Whoever has paid all that was asked needs no agreement.
-    owed = (
-        amounts.owed_to_reconnect(cut_off, today) if cut_off.disconnected_date else amounts.owed_under(cut_off, today)
-    )
+    owed = _owed(cut_off, today)
     debt = collectible(account, today, due_by=date.max)
     if amounts.is_too_little(cut_off, min(owed, debt), today):
         return

@@ -267,3 +267,14 @@ def test_a_wrong_credit_does_not_turn_an_unpaid_deposit_into_a_debt_for_service(
 
     world.skip_to("2026-08-01").pay("132.90")
     steps.assert_unharmed(world.skip_to("2026-08-23"))
+
+
+def test_a_reinstated_payment_that_paid_its_notice_in_full_starts_no_agreement(world):
+    payment = steps.through(world, *steps.NOTICE_DAYS, "2026-08-24").pay("132.90")
+    steps.take_back(steps.through(world, "2026-09-01", "2026-09-21"), payment)
+    assert steps.through(world, "2026-09-22", "2026-09-23").is_cut_off
+
+    outcomes.reinstated(payment, world.today)
+    world.work_orders()
+    assert not world.is_cut_off
+    assert not world.account.agreements.exists()
