@@ -63,13 +63,20 @@ def offer(
     if not by_staff:
         _require_none_broken_lately(account, today)
 
-    debt = collectible(account, today, due_by=date.max)
+    debt = _debt_to_spread(account, today)
     smallest = terms_on(today).smallest_debt
     if debt <= smallest:
         why = _("An agreement is for more than %(amount)s of unpaid bills.")
         raise Refusal("too_little_owed", why % {"amount": dollars(smallest)})
     down_payment = max(down_payment_still_needed(account, debt, today), ZERO)
     return draft_agreement(account, debt, down_payment, instalments, today, hardship)
+
+
+def _debt_to_spread(account: ServiceAccount, today: date) -> Decimal:
+    """An amount whose dispute has been answered is in it too. Left out, it would soon break the agreement."""
+    debt = collectible(account, today, due_by=date.max)
+    answered = [each.last_date for each in debts_of(account).withheld if each.last_date and each.last_date >= today]
+    return debts_of(account).owed(due_by=date.max, on=date.max, with_deposits=False) if answered else debt
 
 
 def may_agree(account: ServiceAccount, today: date) -> bool:

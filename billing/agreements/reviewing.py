@@ -90,7 +90,9 @@ def _give_back_what_was_not_owed(agreement: Agreement, today: date) -> None:
     if not (taken_over and agreement.unbilled):
         return
     on_older_charges = account.allocations.filter(credit__in=taken_over, charge__lt=taken_over[0].pk)
-    not_owed = -sum(entry.amount for entry in taken_over) - sum_of(on_older_charges)
+    # No agreement takes over a deposit, so credit that has gone to one was left over.
+    truly_owed = sum_of(on_older_charges.exclude(charge__kind=Kind.DEPOSIT))
+    not_owed = -sum(entry.amount for entry in taken_over) - truly_owed
     instalments_share = 1 - agreement.down_payment / agreement.amount
     to_give_back = min(cents(not_owed * instalments_share) - agreement.lowered_by, agreement.unbilled)
 

@@ -11,6 +11,8 @@ from lives.judge.rows import Rows
 from lives.run import DAY
 
 SIX_MONTHS = 181 * DAY
+# Ten days, and a long weekend.
+A_NOTICE_RUNS = 14 * DAY
 
 # Each names a rule that may leave an account better off than its twin, and what it may be better off in.
 CUT_OFFS = {"cut-offs", "off now", "reconnection fees", "deposits"}
@@ -20,12 +22,16 @@ BACK_BILLING = "an undercharge is billed for six months at most"
 ISSUED_LATER = "a bill that waited for its readings is due 21 days after its own issue"
 DISPUTED = "a disputed amount brings no fee or cut-off"
 WRONG_NOTICE = "a notice that was wrong starts no clock"
+NOTICE_GAVE_TIME = "no late fee is charged before the date that a notice gave"
+OFFER_TAKEN = "paying the down payment that a notice offers starts that agreement"
 ALLOWANCES = {
     FALLS_DUE_LATER: PENALTIES,
     BACK_BILLING: PENALTIES | {"charges"},
     ISSUED_LATER: PENALTIES,
     DISPUTED: PENALTIES,
     WRONG_NOTICE: CUT_OFFS,
+    NOTICE_GAVE_TIME: {"late fees", "late marks"},
+    OFFER_TAKEN: PENALTIES,
 }
 
 
@@ -35,6 +41,7 @@ class Standing:
     measures: dict[str, Decimal | int]
     # The rest say whether the twins are still on the same course, and which allowances apply.
     notice_dates: tuple[date, ...]
+    agreement_dates: tuple[date, ...]
     course: tuple[object, ...]
     issue_dates: tuple[date, ...]
     raised_dates: tuple[date, ...]
@@ -74,6 +81,7 @@ def standing(rows: Rows, diary: Diary, day: date) -> Standing:
             "lapsed programs": sum(ended is not None for ended in programs_ended),
         },
         notice_dates=tuple(each.notice_date for each in rows.cut_offs),
+        agreement_dates=tuple(each.start_date for each in rows.agreements),
         course=(
             *(f"notice {each.notice_date} for {each.amount}" for each in cut_offs if not each.closed_date),
             *(f"agreement {each.start_date} {each.status}" for each in rows.agreements),
@@ -130,5 +138,11 @@ def _allowances(mistake: Mistake, comparison: Comparison) -> Iterator[str]:
         yield BACK_BILLING
     if mistake.slip in (Slip.DISPUTED_READINGS, Slip.DISPUTED_CHARGE):
         yield DISPUTED
-    if any(mistake.first_date <= day <= mistake.fixed_date for day in mistaken.notice_dates):
+    wrong_notices = [day for day in mistaken.notice_dates if mistake.first_date <= day <= mistake.fixed_date]
+    if wrong_notices:
         yield WRONG_NOTICE
+    if any(comparison.day <= day + A_NOTICE_RUNS for day in wrong_notices):
+        yield NOTICE_GAVE_TIME
+    not_the_twins = set(mistaken.agreement_dates) - set(comparison.true.agreement_dates)
+    if any(mistake.first_date <= day <= mistake.fixed_date for day in not_the_twins):
+        yield OFFER_TAKEN

@@ -278,3 +278,21 @@ def test_a_reinstated_payment_that_paid_its_notice_in_full_starts_no_agreement(w
     world.work_orders()
     assert not world.is_cut_off
     assert not world.account.agreements.exists()
+
+
+def test_an_unpaid_deposit_does_not_swallow_what_comes_off_an_agreement(world):
+    steps.charge_cash_deposit(world, "260")
+    steps.through(world, *steps.NOTICE_DAYS)
+    charge = adjust(world.account, Decimal(100), "Repairs", world.staff, "Damage", world.today)
+    agreement = accept(world.account, 12, None, world.account.owner, world.today)
+    share_in_installments = agreement.unbilled / agreement.amount
+
+    cancel_entry(charge, world.staff, "It was another's", world.today)
+    agreement.refresh_from_db()
+    assert agreement.lowered_by == round(100 * share_in_installments, 2)
+
+
+def test_an_agreement_takes_in_an_amount_whose_dispute_has_been_answered(world):
+    dispute = steps.dispute_july(world.skip_to("2026-08-01"), "100")
+    close_dispute(dispute, "rejected", "The meter is right.", world.staff, world.today)
+    assert accept(world.account, 12, None, world.account.owner, world.today).amount == Decimal("132.90")
