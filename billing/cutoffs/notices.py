@@ -180,7 +180,9 @@ def down_payment_to_offer(account: ServiceAccount, amount: Decimal, today: date)
             down_payment = agreeing.offer(account, None, today).down_payment
         except Refusal:
             return None
-    return amounts.payable(down_payment) if 0 < down_payment < amount else None
+    # A down payment that left too little to be cut off for would end the notice, and start no agreement.
+    is_worth_offering = 0 < down_payment < amount - terms_on(today).smallest_debt
+    return amounts.payable(down_payment) if is_worth_offering else None
 
 
 def offer_in_words(down_payment: Decimal, today: date, last_day: date | None = None) -> str:

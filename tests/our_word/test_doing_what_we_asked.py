@@ -189,3 +189,10 @@ def test_autopay_takes_no_more_than_the_bill_said(world):
     world.crew_works = False
     draft = world.skip_to("2026-09-22").account.payments.get(channel="autopay")
     assert (draft.amount, draft.paid_date) == (Decimal("132.90"), day("2026-09-22"))
+
+
+def test_a_notice_offers_no_agreement_that_its_down_payment_would_not_start(world):
+    world.skip_to("2026-08-01").pay("121.70")
+    notice = steps.latest_notice(world.skip_to("2026-08-23"), "cut_off_notice")
+    assert "Pay $11.20 by" in notice.body
+    assert "agreement" not in notice.body

@@ -179,3 +179,10 @@ def test_an_agreement_says_when_autopay_will_not_take_its_down_payment(world):
 def test_an_agreement_for_a_charge_with_no_date_gives_a_bills_time_for_its_down_payment(world):
     adjust(world.account, Decimal(80), "Repairs", world.staff, "Damage", world.today)
     assert str(accept(world.account, 2, None, world.account.owner, world.today).down_payment_date) == "2026-08-21"
+
+
+def test_new_terms_leave_out_what_was_paid_ahead(world):
+    accept(world.skip_to("2026-08-01").account, 2, None, world.account.owner, world.today)
+    world.pay("73.23")  # The down payment of 33.23, and 40 of the other 99.67.
+    assert renegotiate(world.account, 6, world.account.owner, world.today).amount == Decimal("59.67")
+    assert world.balance == 0
