@@ -17,10 +17,9 @@ from accounts.refusals import Refusal
 from billing import hooks
 from billing.agreements.models import Agreement
 from billing.autopay.enrolling import active_autopay
-from billing.collections.debts import collectible
 from billing.collections.demands import paid_toward_offer, standing_offer
 from billing.ledger.demands import send_with_statement
-from billing.ledger.models import Kind, Purpose
+from billing.ledger.models import Kind, PaymentDemand, Purpose
 from billing.ledger.posting import has_had_final_bill, post_one
 from billing.ledger.setting_aside import set_aside
 from billing.ledger.statement import debts_of, statement_of
@@ -63,20 +62,21 @@ def offer(
     if not by_staff:
         _require_none_broken_lately(account, today)
 
-    debt = _debt_to_spread(account, today)
+    debt = debt_to_spread(account)
     smallest = terms_on(today).smallest_debt
     if debt <= smallest:
         why = _("An agreement is for more than %(amount)s of unpaid bills.")
         raise Refusal("too_little_owed", why % {"amount": dollars(smallest)})
-    down_payment = max(down_payment_still_needed(account, debt, today), ZERO)
+    down_payment = max(down_payment_still_needed(account, today), ZERO)
     return draft_agreement(account, debt, down_payment, instalments, today, hardship)
 
 
-def _debt_to_spread(account: ServiceAccount, today: date) -> Decimal:
-    """An amount whose dispute has been answered is in it too. Left out, it would soon break the agreement."""
-    debt = collectible(account, today, due_by=date.max)
-    answered = [each.last_date for each in debts_of(account).withheld if each.last_date and each.last_date >= today]
-    return debts_of(account).owed(due_by=date.max, on=date.max, with_deposits=False) if answered else debt
+def debt_to_spread(account: ServiceAccount) -> Decimal:
+    """Give all the unpaid charges for service, due or not, less what is on its way or in an open dispute.
+
+    An amount whose dispute has been answered is in it. Left out, it would soon fall due and break the agreement.
+    """
+    return debts_of(account).owed(due_by=date.max, on=date.max, with_deposits=False)
 
 
 def may_agree(account: ServiceAccount, today: date) -> bool:
@@ -88,7 +88,7 @@ def may_agree(account: ServiceAccount, today: date) -> bool:
 
 
 def _require_none_broken_lately(account: ServiceAccount, today: date) -> None:
-    broken = account.agreements.filter(status=Status.BROKEN).order_by("pk").last()
+    broken = account.agreements.filter(status=Status.BROKEN, began_in_error=False).order_by("pk").last()
     if broken and broken.end_date:
         again = add_months(broken.end_date, MONTHS_AFTER_A_BROKEN_ONE)
         if today < again:
@@ -96,10 +96,9 @@ def _require_none_broken_lately(account: ServiceAccount, today: date) -> None:
             raise Refusal("agreement_broken", why % {"date": spell(again)})
 
 
-def down_payment_still_needed(
-    account: ServiceAccount, debt: Decimal, today: date, *, cleared_only: bool = False
-) -> Decimal:
+def down_payment_still_needed(account: ServiceAccount, today: date, *, cleared_only: bool = False) -> Decimal:
     """It is never more than a cut-off notice offered, and what was paid since that notice counts toward it."""
+    debt = debt_to_spread(account)
     percent = terms_on(today).down_payment_percent
     notice = standing_offer(account)
     if notice is None:
@@ -231,11 +230,12 @@ def start(agreement: Agreement, today: date) -> None:
     )
 
 
-def start_as_a_notice_offered(account: ServiceAccount, paid: Decimal, today: date) -> None:
+def start_as_a_notice_offered(account: ServiceAccount, notice: PaymentDemand, paid: Decimal, today: date) -> None:
     """The customer has paid the down payment that a cut-off notice named, and that is all that it asked of them."""
-    debt = collectible(account, today, due_by=date.max)
+    debt = debt_to_spread(account)
     agreement = Agreement(
         account=account,
+        offered_by=notice,
         amount=debt + paid,
         down_payment=paid,
         down_payment_date=today,

@@ -33,12 +33,7 @@ def _bill_instalment(agreement: Agreement, draft: Draft) -> None:
         agreement.instalments_billed = agreement.instalment_count
         description = _("Payment agreement: the rest")
     else:
-        amount = agreement.next_instalment
-        agreement.instalments_billed += 1
-        description = _("Payment agreement: installment %(number)s of %(count)s") % {
-            "number": agreement.instalments_billed,
-            "count": agreement.instalment_count,
-        }
+        amount, description = agreement.take_next_instalment()
     agreement.save()
     draft.extras.append(
         Extra(Kind.DEFERRAL, "agreement", description, amount, plan=agreement.plan, agreement_id=agreement.pk)

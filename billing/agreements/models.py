@@ -2,6 +2,7 @@ from decimal import Decimal
 
 from django.db import models
 from django.db.models import Q
+from django.utils.translation import gettext as _
 
 from accounts.customers.models import ServiceAccount
 from billing.fields import money_field
@@ -32,6 +33,12 @@ class Agreement(models.Model):
         default=0, help_text="Debt that proved not to be owed. It comes off the last installments."
     )
     replaces = models.OneToOneField("self", models.PROTECT, null=True, related_name="+")
+    # The cut-off notice, if paying the down payment that it offered is what started this.
+    offered_by = models.ForeignKey("billing.PaymentDemand", models.PROTECT, null=True, related_name="+")
+    began_in_error = models.BooleanField(
+        default=False,
+        help_text="Its notice proved to be paid in full, so breaking it leaves no mark.",
+    )
     terms = models.TextField("terms accepted")
     status = models.CharField(max_length=12, choices=Status, default=Status.ACTIVE)
     start_date = models.DateField()
@@ -66,3 +73,10 @@ class Agreement(models.Model):
     @property
     def next_instalment(self) -> Decimal:
         return self.instalments[self.instalments_billed] if self.unbilled else Decimal("0.00")
+
+    def take_next_instalment(self) -> tuple[Decimal, str]:
+        """Count it as billed, and give its amount and description. The caller posts it, and saves this."""
+        amount = self.next_instalment
+        self.instalments_billed += 1
+        description = _("Payment agreement: installment %(number)s of %(count)s")
+        return amount, description % {"number": self.instalments_billed, "count": self.instalment_count}

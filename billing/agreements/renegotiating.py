@@ -15,7 +15,6 @@ from billing import hooks
 from billing.agreements import agreeing
 from billing.agreements.agreeing import Hardship
 from billing.agreements.models import Agreement
-from billing.collections.debts import collectible
 from billing.ledger.balances import balance_of
 from billing.ledger.posting import has_had_final_bill
 from billing.rating.lines import ZERO
@@ -37,7 +36,7 @@ def offer_new_terms(
             raise Refusal("down_payment_owed", why % {"amount": dollars(owed)})
 
     paid_ahead = max(-balance_of(account), ZERO)
-    debt = old.unbilled + collectible(account, today, due_by=date.max) - paid_ahead
+    debt = old.unbilled + agreeing.debt_to_spread(account) - paid_ahead
     if debt <= terms_on(today).smallest_debt:
         raise Refusal("too_little_owed", _("Too little is left of this agreement to spread it again."))
     new = agreeing.draft_agreement(account, debt, ZERO, instalments, today, hardship)

@@ -40,40 +40,53 @@ def record_mailing(bills: Iterable[Bill], mailed_date: date, by: User | None, to
     if not issued_date <= mailed_date <= today:
         raise Refusal("bad_date", f"The mailing date must be from {spell(issued_date)} to today.")
 
-    # A bill that was corrected before it ever went is first seen in its correction.
-    unseen: defaultdict[tuple[int, date], list[Bill]] = defaultdict(list)
-    for bill in _never_sent().filter(account__in=accounts).defer("stored_lines", "working").order_by("pk"):
-        unseen[bill.account_id, bill.start_date].append(bill)
-
+    never_sent = _never_sent_by_period(accounts)
     BillMailing.objects.bulk_create(BillMailing(bill=bill, mailed_date=mailed_date) for bill in mailed)
-    earliest_due_date = mailed_date + timedelta(days=terms_on(today).days_to_pay_after_mailing)
+    due_date = mailed_date + timedelta(days=terms_on(today).days_to_pay_after_mailing)
     for bill in mailed:
         account = accounts[bill.account_id]
-        first_seen = [each for each in unseen[account.pk, bill.start_date] if each.revision <= bill.revision]
-        if not first_seen and account.customer.kind == Customer.Kind.RESIDENTIAL:
-            first_seen = [bill]
-        moved = [_give_time(account, each, earliest_due_date, by, today) for each in first_seen]
-        if account.customer.is_city:
+        counted = _counted_from_mailing(account, bill, never_sent[account.pk, bill.start_date])
+        were_moved = [_give_time(account, each, due_date, by, today) for each in counted]
+        # A city's 30 days run from the mailing, even where its due date stays.
+        if any(were_moved) or account.customer.is_city:
             hooks.reconsider(account, today)
-        if any(moved):
-            news = [
-                _("We mailed your %(month)s bill late, so you have more time to pay it.") % {"month": bill.month.name}
-            ]
-            subject = _("Your bill is now due on %(date)s") % {"date": spell(earliest_due_date)}
-            send_with_statement(account, Message("due_date", subject, news, account.url("payments")), today)
+        if any(were_moved):
+            _tell_of_new_date(account, bill, due_date, today)
     record(None, by, f"Recorded {len(mailed):,} paper bills as mailed on {spell(mailed_date)}")
     return len(mailed)
 
 
+def _never_sent_by_period(account_ids: Iterable[int]) -> defaultdict[tuple[int, date], list[Bill]]:
+    """The keys are an account's id and the first day of a period."""
+    by_period = defaultdict(list)
+    for bill in _never_sent().filter(account__in=account_ids).defer("stored_lines", "working").order_by("pk"):
+        by_period[bill.account_id, bill.start_date].append(bill)
+    return by_period
+
+
+def _counted_from_mailing(account: ServiceAccount, mailed: Bill, never_sent: list[Bill]) -> list[Bill]:
+    """List the bills whose time to pay starts now. One that was corrected before it went is seen in its correction."""
+    first_seen_now = [bill for bill in never_sent if bill.revision <= mailed.revision]
+    if first_seen_now:
+        return first_seen_now
+    return [mailed] if account.customer.kind == Customer.Kind.RESIDENTIAL else []
+
+
 def _give_time(account: ServiceAccount, bill: Bill, due_date: date, by: User | None, today: date) -> bool:
+    """Say whether the bill's due date had to move. If so, the caller reconsiders the account."""
     if bill.due_date >= due_date or not bill.asks_for_more:
         return False
     own = account.remainders.get(kind=Kind.BILL, entry__bill=bill)
     if own.due_date is None or own.due_date >= due_date:
         return False
     postpone(account, from_date=own.due_date, to_date=due_date, reason=Postponement.Reason.MAILING, by=by, today=today)
-    hooks.reconsider(account, today)
     return True
+
+
+def _tell_of_new_date(account: ServiceAccount, bill: Bill, due_date: date, today: date) -> None:
+    subject = _("Your bill is now due on %(date)s") % {"date": spell(due_date)}
+    news = _("We mailed your %(month)s bill late, so you have more time to pay it.") % {"month": bill.month.name}
+    send_with_statement(account, Message("due_date", subject, [news], account.url("payments")), today)
 
 
 def _never_sent() -> QuerySet[Bill]:
@@ -95,6 +108,7 @@ def _wait_for_mailing(account: ServiceAccount, today: date) -> None:
     for remainder in _late_but_never_sent(today).filter(account=account).select_related("entry__bill"):
         assert remainder.entry.bill
         _give_time(account, remainder.entry.bill, due_date, None, today)
+    hooks.reconsider(account, today)
 
 
 @hooks.register

@@ -6,11 +6,11 @@ from django.db.models import Sum
 
 from accounts.customers.models import ServiceAccount
 from accounts.periods import DAY
-from billing.collections.demands import not_cleared
 from billing.disputes.models import withheld_at_dawn
 from billing.ledger.balances import unpaid_service_as_of
 from billing.ledger.models import Purpose
 from billing.ledger.statement import SMALLEST_PAYMENT, OpenItem, debts_of
+from billing.payments.in_flight import not_cleared
 from billing.rating.lines import ZERO, cents
 
 

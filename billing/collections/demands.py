@@ -9,8 +9,8 @@ from accounts.customers.models import ServiceAccount
 from accounts.periods import DAY
 from billing.ledger.balances import sum_of
 from billing.ledger.models import PaymentDemand
-from billing.payments.in_flight import CLEARING
-from billing.payments.models import Method, Payment
+from billing.payments.in_flight import not_cleared
+from billing.payments.models import Payment
 from billing.rating.lines import ZERO
 
 _MADE = (*Payment.IN_FLIGHT, Payment.Status.POSTED, Payment.Status.RETURNED)
@@ -24,12 +24,6 @@ def last_payment(account: ServiceAccount) -> Payment | None:
 def payments_toward(demand: PaymentDemand) -> QuerySet[Payment]:
     since = Payment.objects.filter(account=demand.account_id, pk__gt=demand.last_payment_id or 0)
     return since.filter(status__in=_MADE)
-
-
-def not_cleared(today: date) -> Q:
-    """A card or cash clears at once, and a bank debit when it posts. A check posts before it has cleared."""
-    recent_check = Q(status=Payment.Status.POSTED, method=Method.CHECK, paid_date__gt=today - CLEARING)
-    return Q(status__in=Payment.IN_FLIGHT) | recent_check
 
 
 def kept_of(payments: QuerySet[Payment]) -> Decimal:

@@ -164,12 +164,12 @@ def _start_agreement_if_paid_for(cut_off: CutOff, today: date) -> None:
         return
     # Whoever has paid all that was asked needs no agreement.
     owed = _owed(cut_off, today)
-    debt = collectible(account, today, due_by=date.max)
+    debt = agreeing.debt_to_spread(account)
     if amounts.is_too_little(cut_off, min(owed, debt), today):
         return
     cleared_only = amounts.needs_cleared_money(amounts.demands_of(cut_off))
-    if agreeing.down_payment_still_needed(account, debt, today, cleared_only=cleared_only) <= 0:
-        agreeing.start_as_a_notice_offered(account, paid, today)
+    if agreeing.down_payment_still_needed(account, today, cleared_only=cleared_only) <= 0:
+        agreeing.start_as_a_notice_offered(account, offer, paid, today)
 
 
 def _may_be_reconnected(cut_off: CutOff, today: date) -> bool:

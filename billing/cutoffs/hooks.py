@@ -16,8 +16,8 @@ from billing.cutoffs import cases
 from billing.cutoffs.mistakes import undo_wrong_cut_offs
 from billing.cutoffs.models import CutOff, ServiceOrder
 from billing.ledger.models import PaymentDemand, Remainder
-from billing.payments.in_flight import CLEARING
-from billing.payments.models import Method, Payment
+from billing.payments.in_flight import SLOW_TO_CLEAR, clear_date
+from billing.payments.models import Payment
 
 
 def _open_cases(today: date) -> QuerySet[CutOff]:
@@ -60,8 +60,7 @@ def _payments_under_the_stricter_rule(account_ids: tuple[int, ...]) -> QuerySet[
     told = PaymentDemand.objects.filter(
         Among("account", account_ids), needs_cleared_money=True, cut_off__closed_date=None
     )
-    is_slow = Q(status__in=Payment.IN_FLIGHT) | Q(status=Payment.Status.POSTED, method=Method.CHECK)
-    return Payment.objects.filter(is_slow, account__in=told.values("account"))
+    return Payment.objects.filter(SLOW_TO_CLEAR, account__in=told.values("account"))
 
 
 @hooks.register
@@ -70,8 +69,7 @@ class CutOffs(hooks.Hooks):
 
     def not_yet_counted(self, accounts: Collection[ServiceAccount]) -> Iterable[tuple[int, hooks.Uncleared]]:
         for payment in _payments_under_the_stricter_rule(tuple(account.pk for account in accounts)):
-            clear_date = payment.paid_date + CLEARING if payment.status == Payment.Status.POSTED else None
-            yield payment.account_id, hooks.Uncleared(payment.amount, clear_date)
+            yield payment.account_id, hooks.Uncleared(payment.amount, clear_date(payment))
 
     def add_to_bills(self, drafts: Sequence[Draft], today: date) -> None:
         """A bill's later due date must not be mistaken for more time."""

@@ -16,7 +16,6 @@ from accounts.periods import DAY, spell
 from accounts.refusals import Refusal
 from billing import hooks
 from billing.agreements import agreeing
-from billing.collections.debts import collectible
 from billing.collections.demands import last_payment, standing_offer
 from billing.collections.history import returned_payments
 from billing.cutoffs import amounts, dates, protections
@@ -173,8 +172,7 @@ def _takes_only_cleared_money(account: ServiceAccount, today: date) -> bool:
 def down_payment_to_offer(account: ServiceAccount, amount: Decimal, today: date) -> Decimal | None:
     """Give what would start an agreement, if they can have one and it is less than the amount being asked."""
     if standing_offer(account):
-        debt = collectible(account, today, due_by=date.max)
-        down_payment = agreeing.down_payment_still_needed(account, debt, today)
+        down_payment = agreeing.down_payment_still_needed(account, today)
     else:
         try:
             down_payment = agreeing.offer(account, None, today).down_payment

@@ -1,15 +1,17 @@
-from datetime import timedelta
+from datetime import date, timedelta
 from decimal import Decimal
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from accounts.customers.models import ServiceAccount
 from accounts.prepared import prepared
-from billing.payments.models import Payment
+from billing.payments.models import Method, Payment
 from billing.rating.lines import ZERO
 
 # A bank can send a check or debit back for about this long after it has posted.
 CLEARING = timedelta(days=10)
+# A card or cash clears at once, and a bank debit when it posts. A check posts before it has cleared.
+SLOW_TO_CLEAR = Q(status__in=Payment.IN_FLIGHT) | Q(status=Payment.Status.POSTED, method=Method.CHECK)
 
 
 @prepared
@@ -20,3 +22,12 @@ def _amounts(account_id: int) -> QuerySet[Payment, tuple[Decimal]]:
 def in_flight(account: ServiceAccount) -> Decimal:
     """Paid by the customer, but not yet on the ledger. Nobody is chased or drafted for it."""
     return sum((amount for (amount,) in _amounts(account.pk)), ZERO)
+
+
+def clear_date(payment: Payment) -> date | None:
+    """Give the day on which one of the `SLOW_TO_CLEAR` will have cleared. Only the bank knows a debit's."""
+    return payment.paid_date + CLEARING if payment.status == Payment.Status.POSTED else None
+
+
+def not_cleared(today: date) -> Q:
+    return SLOW_TO_CLEAR & ~Q(status=Payment.Status.POSTED, paid_date__lte=today - CLEARING)

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from zoneinfo import ZoneInfo
 
 from django.apps import apps
+from django.db.models import Value
 
 from lives.wording import Told
 
@@ -105,6 +106,7 @@ class CutOff:
 class Agreement:
     account_id: int
     status: str
+    began_in_error: bool
     start_date: date
     end_date: date | None
 
@@ -172,7 +174,11 @@ class Rows:
 
     def _table(self, model: str, shape: type[Row], key: str = "account") -> list[Row]:
         described: Any = shape
-        found = apps.get_model(model)._base_manager.filter(**{f"{key}__in": self.account_ids}).order_by("pk")
+        table = apps.get_model(model)
+        found = table._base_manager.filter(**{f"{key}__in": self.account_ids}).order_by("pk")
+        if shape is Agreement and not hasattr(table, "began_in_error"):
+            # Release b5312cf excused none.
+            found = found.annotate(began_in_error=Value(False))
         return [shape(*row) for row in found.values_list(*(each.name for each in fields(described)))]
 
     @cached_property

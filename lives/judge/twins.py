@@ -77,7 +77,7 @@ def standing(rows: Rows, diary: Diary, day: date) -> Standing:
             "off now": sum(outage.covers(day) for pk in served for outage in diary.outages[pk]),
             "reconnection fees": reconnection_fees,
             "deposits": sum(each.is_for_cause and not each.closed_date for each in rows.deposits),
-            "broken agreements": sum(each.status == "broken" for each in rows.agreements),
+            "broken agreements": sum(each.status == "broken" and not each.began_in_error for each in rows.agreements),
             "lapsed programs": sum(ended is not None for ended in programs_ended),
         },
         notice_dates=tuple(each.notice_date for each in rows.cut_offs),
