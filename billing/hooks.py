@@ -77,6 +77,8 @@ class Hold(NamedTuple):
     restores: bool = False
     # The last day that it holds, where that is known. A notice names no earlier day.
     last_date: date | None = None
+    # Whether the debt is about to be dealt with, so that no notice goes and no agreement breaks meanwhile.
+    pauses_collection: bool = False
 
 
 class Alert(NamedTuple):
@@ -94,7 +96,7 @@ class Card(NamedTuple):
 
 
 class Hooks:
-    # If any are named, rating, bills and the home page skip these hooks for an account that has no row in them.
+    # If any are named, rating, bills, statements and Home skip these hooks for an account that has no row in them.
     only_with: ClassVar[tuple[type[Model], ...]] = ()
 
     # Pricing
@@ -276,6 +278,10 @@ def reconsider(account: ServiceAccount, today: date) -> None:
 
 def prepaid(accounts: Collection[ServiceAccount]) -> set[int]:
     return {pk for each in everyone for pk in each.prepaid(accounts)}
+
+
+def is_collection_paused(account: ServiceAccount, today: date) -> bool:
+    return any(hold.pauses_collection for each in concerned_with(account) for hold in each.holds(account, today))
 
 
 def quote_settings() -> dict[str, Callable[[Facts, str], Facts]]:

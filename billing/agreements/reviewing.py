@@ -27,7 +27,7 @@ Status = Agreement.Status
 def break_if_unpaid(account: ServiceAccount, today: date) -> None:
     agreement = active_agreement(account)
     missed = collectible(account, today)
-    if agreement is None or missed <= terms_on(today).smallest_debt:
+    if agreement is None or missed <= terms_on(today).smallest_debt or hooks.is_collection_paused(account, today):
         return
     rest = agreement.unbilled
     end(agreement, Status.BROKEN, today)

@@ -1,14 +1,19 @@
 """What it takes to stop a cut-off, or to be reconnected. It is never more than we told the customer."""
 
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
+from django.db.models import QuerySet
+
+from accounts.customers.models import ServiceAccount
 from billing.agreements.agreeing import active_agreement, down_payment_owed
 from billing.collections.debts import collectible, collectible_until_cleared
 from billing.collections.demands import money_not_cleared, paid_toward
 from billing.cutoffs.models import CutOff
-from billing.ledger.models import PaymentDemand
-from billing.ledger.statement import SMALLEST_PAYMENT, statement_of
+from billing.ledger.balances import sum_of
+from billing.ledger.models import Kind, LedgerEntry, PaymentDemand
+from billing.ledger.statement import SMALLEST_PAYMENT, OpenItem, debts_of
 from billing.rating.lines import ZERO
 from billing.tariffs.library import terms_on
 
@@ -67,10 +72,24 @@ def unpaid_debt(cut_off: CutOff, today: date, *, cleared_only: bool, due_by: dat
     """What the statement shows as past due, or as needed to top up, whatever the notices said."""
     account = cut_off.account
     if cut_off.is_prepaid:
-        return statement_of(account, today).top_up_needed
+        return _top_up_needed(cut_off, today, due_by)
     if cleared_only and money_not_cleared(account, today):
         return collectible_until_cleared(account, today, due_by)
     return collectible(account, today, due_by)
+
+
+def _top_up_needed(cut_off: CutOff, today: date, due_by: date | None) -> Decimal:
+    """With `due_by`, the days that have been charged since then are left out."""
+    debts = debts_of(cut_off.account)
+    if due_by:
+        later_days = sum_of(days_charged_after(cut_off.account, due_by).filter(amount__gt=0))
+        debts = replace(debts, items=[*debts.items, OpenItem(-later_days, None, Kind.PREPAID)])
+    return debts.statement(today).top_up_needed
+
+
+def days_charged_after(account: ServiceAccount, day: date) -> QuerySet[LedgerEntry]:
+    """A prepaid account is charged every day, and those after its notice are new debt that the notice never named."""
+    return account.ledger.filter(kind=Kind.PREPAID, bill=None, entry_date__gt=day)
 
 
 def payable(amount: Decimal) -> Decimal:

@@ -73,7 +73,7 @@ def give_notice(account: ServiceAccount, today: date) -> None:
     if open_case(account) or agreeing.active_agreement(account) or hooks.prepaid([account]):
         return
     amount = collectible(account, today)
-    if amount > terms_on(today).smallest_debt:
+    if amount > terms_on(today).smallest_debt and not hooks.is_collection_paused(account, today):
         notices.send_first_notice(account, amount, today)
 
 

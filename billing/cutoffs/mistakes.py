@@ -12,10 +12,11 @@ from accounts.periods import DAY, spell
 from billing import hooks
 from billing.collections.demands import kept_of, payments_toward
 from billing.collections.late_fees import REVISABLE
-from billing.cutoffs.amounts import demands_of, is_too_little, needs_cleared_money
+from billing.cutoffs.amounts import days_charged_after, demands_of, is_too_little, needs_cleared_money
 from billing.cutoffs.models import CutOff
 from billing.disputes.models import withheld_at_dawn
 from billing.ledger.adjustments import can_cancel, cancellation_of
+from billing.ledger.balances import sum_of
 from billing.ledger.demands import send_with_statement
 from billing.ledger.models import PaymentDemand, Purpose
 from billing.ledger.posting import post
@@ -38,7 +39,7 @@ def undo_wrong_cut_offs(account: ServiceAccount, today: date) -> None:
 
 
 def undo_if_overcharged(cut_off: CutOff, overcharge: Decimal, today: date) -> None:
-    """For a prepaid cut-off whose days had been charged this much too much, which the ledger shows only later."""
+    """For a prepaid cut-off whose notice named this much too much, which the ledger shows only later."""
     if not _was_justified(cut_off, replay_account(cut_off.account_id), overcharge):
         _undo(cut_off, today)
         hooks.reconsider(cut_off.account, today)
@@ -49,7 +50,10 @@ def _was_justified(cut_off: CutOff, books: Books, overcharge: Decimal = ZERO) ->
     day = cut_off.disconnected_date or cut_off.notice_date
     account = cut_off.account
     if cut_off.is_prepaid:
-        owed = books.balance(at_end_of=day - DAY) - overcharge - withheld_at_dawn(account, day, date.max) + CENT
+        balance = books.balance(at_end_of=day - DAY)
+        later_days = sum_of(days_charged_after(account, cut_off.due_by_date).filter(entry_date__lt=day))
+        named = balance - later_days - overcharge
+        owed = min(balance, named) - withheld_at_dawn(account, day, date.max) + CENT
     else:
         unpaid = books.unpaid_service(due_by=cut_off.due_by_date, at_end_of=day - DAY)
         owed = unpaid - withheld_at_dawn(account, day, cut_off.due_by_date)

@@ -222,7 +222,16 @@ def _top_up_for(shortfall: Decimal, prepayment: Prepayment) -> Decimal:
 
 
 def debts_of_accounts(accounts: Collection[ServiceAccount]) -> dict[int, Debts]:
-    """Give each account's by its id. The same few queries serve one account or a whole batch."""
+    """Give each account's by its id, in a few queries for the whole batch."""
+    return _read_debts(accounts, hooks.everyone)
+
+
+@remembered
+def debts_of(account: ServiceAccount) -> Debts:
+    return _read_debts([account], hooks.concerned_with(account))[account.pk]
+
+
+def _read_debts(accounts: Collection[ServiceAccount], to_ask: Sequence[hooks.Hooks]) -> dict[int, Debts]:
     items: dict[int, list[OpenItem]] = {account.pk: [] for account in accounts}
     unsettled = Remainder.objects.filter(Among("account", items)).exclude(SETTLED)
     for account_id, amount, due_date, kind in unsettled.values_list("account", "amount", "due_date", "kind"):
@@ -234,7 +243,7 @@ def debts_of_accounts(accounts: Collection[ServiceAccount]) -> dict[int, Debts]:
     uncleared: defaultdict[int, list[Uncleared]] = defaultdict(list)
     # An account that is in credit needs none of the allowances.
     not_in_credit = [account for account in accounts if not any(item.amount < 0 for item in items[account.pk])]
-    for each in hooks.everyone:
+    for each in to_ask:
         prepayments |= each.prepayments(accounts)
         for account_id, held in each.withheld(not_in_credit):
             withheld[account_id].append(held)
@@ -243,11 +252,6 @@ def debts_of_accounts(accounts: Collection[ServiceAccount]) -> dict[int, Debts]:
         for account_id, payment in each.not_yet_counted(accounts):
             uncleared[account_id].append(payment)
     return {pk: Debts(items[pk], withheld[pk], on_its_way[pk], prepayments.get(pk), uncleared[pk]) for pk in items}
-
-
-@remembered
-def debts_of(account: ServiceAccount) -> Debts:
-    return debts_of_accounts([account])[account.pk]
 
 
 def statement_of(account: ServiceAccount, today: date) -> Statement:

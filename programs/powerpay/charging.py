@@ -100,7 +100,7 @@ def _describe_day(used: Series, amount: Decimal) -> str:
 
 
 def recheck_cut_offs(periods: Mapping[ServiceAccount, Period], today: date) -> None:
-    """Price again the days that led to each cut-off in these periods, in case their readings have been corrected."""
+    """Price again the days that each cut-off's notice named in these periods. Their readings may have changed."""
     by_id = {account.pk: account for account in periods}
     earliest = min((period.start for period in periods.values()), default=today)
     suspect = CutOff.objects.filter(
@@ -110,9 +110,10 @@ def recheck_cut_offs(periods: Mapping[ServiceAccount, Period], today: date) -> N
         account = cut_off.account = by_id[cut_off.account_id]
         period = periods[account]
         assert cut_off.disconnected_date
-        if not period.start < cut_off.disconnected_date <= period.end:
+        # If the period closed before the cut-off, the ledger has its true price already.
+        if cut_off.notice_date <= period.start or period.end < cut_off.disconnected_date:
             continue
-        days = Period(period.start, cut_off.disconnected_date)
+        days = Period(period.start, cut_off.notice_date)
         [case] = gather({account: days})
         rated, _used = price_so_far(current_book(), case, period)
         overcharge = _charged({account.pk: days})[account.pk] - rated.total

@@ -251,7 +251,7 @@ class PowerPay(Program):
             return
         if plan.status == PowerPayPlan.Status.PENDING:
             if in_flight(account) >= membership.still_needed(plan):
-                yield Hold("powerpay", _("Your first PowerPay payment is on its way."))
+                yield Hold("powerpay", _("Your first PowerPay payment is on its way."), pauses_collection=True)
             return
         estimated = watching.charged_on_estimates(plan, today)
         if estimated and balance_of(account) < estimated:

@@ -6,10 +6,12 @@ import pytest
 
 from accounts.customers.models import ServiceAccount
 from accounts.periods import DAY
+from billing.agreements.agreeing import accept
 from billing.bills.corrections import rebill
 from billing.collections.history import pay_history
 from billing.cutoffs.outlook import outlook
 from billing.ledger.adjustments import adjust
+from billing.payments import outcomes
 from billing.service.moving_out import move_out
 from tests import make
 from tests.make import day, text_of, use
@@ -208,3 +210,58 @@ def test_a_check_from_before_joining_all_goes_to_the_debt_that_it_had_paid(world
     after = steps.statement(world)
     assert before.prepaid_debt - after.prepaid_debt == Decimal("132.90")
     assert after.credit - before.credit == Decimal("1.99")  # The late fee is given back.
+
+
+def test_a_first_debit_on_its_way_breaks_no_agreement_and_brings_no_notice(world, programs, owner):
+    accept(world.skip_to("2026-08-01").account, 12, None, owner, world.today)
+    world.pay("33.23")
+    steps.through(world, "2026-09-01", "2026-09-20")
+    programs.do("powerpay")
+    debit = steps.start_bank_debit(world, "40")
+    world.skip_to("2026-09-23")
+    assert world.account.agreements.get().status == "active"
+
+    outcomes.succeeded(debit, world.today)
+    assert steps.statement(world).is_prepaid
+    steps.assert_unharmed(world.skip_to("2026-09-24"))
+
+
+def test_a_first_debit_that_fails_only_puts_the_notice_off(world, programs):
+    steps.through(world, "2026-08-01", "2026-08-20")
+    programs.do("powerpay")
+    debit = steps.start_bank_debit(world, "40")
+    assert steps.cut_off_notices(world.skip_to("2026-08-23")) == []
+    outcomes.failed(debit, "The bank refused it.", world.today)
+    assert steps.cut_off_notices(world.skip_to("2026-08-24")) == [("2026-08-24", "132.90")]
+
+
+def run_out_on_a_saturday(world_with, programs):
+    """Ten days cost about $43, so the first $40 is gone on the 11th. A cut-off could follow on Monday."""
+    world = world_with(start="2026-07-01")
+    programs.do("powerpay")
+    world.pay("40")
+    assert outlook(world.skip_to("2026-07-11").account, world.today)
+    return world
+
+
+def test_days_after_a_notice_do_not_keep_it_alive_once_a_credit_covers_what_it_named(world_with, programs, staff):
+    world = run_out_on_a_saturday(world_with, programs)
+    named = world.balance
+    adjust(world.skip_to("2026-07-12").account, -named - 1, "A credit", staff, "Goodwill", world.today)
+    assert world.balance > 0
+    assert not world.skip_to("2026-07-13").is_cut_off
+
+
+def test_a_cut_off_is_in_error_if_the_true_amount_of_its_notice_was_paid(world_with, programs):
+    world = world_with(start="2026-07-01")
+    programs.do("powerpay")
+    world.pay("40")
+    with steps.readings_from_the_future(world):
+        use(world.account, "2026-07-10", "2026-07-11", 5000)
+    world.skip_to("2026-07-11").pay("5")
+    assert world.skip_to("2026-07-13").is_cut_off
+
+    # Ten true days cost less than the $45 that was paid, though twelve cost more.
+    use(world.account, "2026-07-10", "2026-07-11", 1000)
+    world.skip_to("2026-07-14")
+    assert pay_history(world.account, world.today).disconnections == 0
