@@ -166,7 +166,7 @@ class Hooks:
     def payment_changed(self, payment: Payment, today: date) -> None:
         """It was submitted, posted, failed or returned."""
 
-    def due_date_moved(self, account: ServiceAccount, from_date: date, to_date: date) -> None:
+    def due_date_moved(self, account: ServiceAccount, from_date: date, to_date: date, today: date) -> None:
         """What was due on one day has been put off to another."""
 
     def account_changed(self, account: ServiceAccount, today: date) -> None:

@@ -1,25 +1,27 @@
 """Offering and starting payment agreements."""
 
+from collections.abc import Collection
 from datetime import date, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
 from django.db import transaction
+from django.db.models import Max
 from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
-from accounts.figures import count, dollars
+from accounts.figures import dollars
 from accounts.logins.models import User
 from accounts.notices.compose import Message
 from accounts.periods import add_months, spell
 from accounts.refusals import Refusal
 from billing import hooks
 from billing.agreements.models import Agreement
-from billing.autopay.enrolling import active_autopay
+from billing.agreements.wording import terms_in_words
 from billing.collections.demands import paid_toward_offer, standing_offer
 from billing.ledger.demands import send_with_statement
-from billing.ledger.models import Kind, PaymentDemand, Purpose
+from billing.ledger.models import Kind, LedgerEntry, PaymentDemand, Purpose
 from billing.ledger.posting import has_had_final_bill, post_one
 from billing.ledger.setting_aside import set_aside
 from billing.ledger.statement import debts_of, statement_of
@@ -123,7 +125,11 @@ def draft_agreement(
     if not 1 <= instalments <= most:
         raise Refusal("bad_instalments", _("Choose from 1 to %(most)s installments.") % {"most": most})
 
-    down_payment_date = max(today + timedelta(days=terms.down_payment_days), _first_due_date(account, today))
+    down_payment_date = max(
+        today + timedelta(days=terms.down_payment_days),
+        _first_due_date(account, today),
+        _last_day_offered(account, today),
+    )
     if hardship and hardship.down_payment is not None:
         down_payment = hardship.down_payment
     if hardship and hardship.down_payment_date:
@@ -141,15 +147,7 @@ def draft_agreement(
         instalment_count=instalments,
         start_date=today,
     )
-    opening = _("There is no down payment.")
-    if down_payment:
-        opening = _("Your down payment is %(amount)s, and it is due by %(date)s.") % {
-            "amount": dollars(down_payment),
-            "date": spell(down_payment_date),
-        }
-        if _autopay_misses(account, down_payment_date):
-            opening = " ".join([opening, _("Autopay will not take it, so pay it yourself.")])
-    agreement.terms = _terms(agreement, opening)
+    agreement.terms = terms_in_words(agreement)
     return agreement
 
 
@@ -163,29 +161,13 @@ def _first_due_date(account: ServiceAccount, today: date) -> date:
     return today + timedelta(days=terms_on(today).days_to_pay)
 
 
-def _autopay_misses(account: ServiceAccount, day: date) -> bool:
-    has_draft = account.autopay_drafts.filter(is_done=False, draft_date=day).exists()
-    return not has_draft and active_autopay(account) is not None
-
-
-def _terms(agreement: Agreement, opening: str) -> str:
-    spread = _("%(rest)s is added to your next %(bills)s, at about %(each)s each, with no interest.") % {
-        "rest": dollars(agreement.amount - agreement.down_payment),
-        "bills": count(agreement.instalment_count, "bill"),
-        "each": dollars(agreement.instalments[0]),
-    }
-    terms = [
-        opening,
-        spread,
-        _("While you keep to it, we will not cut off your service."),
-        _(
-            "It is broken if the down payment, an installment or a new bill is not paid by its due date. "
-            "Then all that is left falls due at once, and we send a new cut-off notice."
-        ),
-    ]
-    if agreement.account.move_out_date:
-        terms.append(_("Your service is ending, so whatever is left then goes on your final bill."))
-    return "\n".join(terms)
+def _last_day_offered(account: ServiceAccount, today: date) -> date:
+    """Accepting online must not take away time that a cut-off notice gave for the down payment."""
+    notice = standing_offer(account)
+    if notice is None:
+        return today
+    offers = account.payment_demands.filter(cut_off=notice.cut_off_id, down_payment__isnull=False)
+    return offers.aggregate(last=Max("pay_by_date"))["last"] or today
 
 
 @transaction.atomic
@@ -216,9 +198,10 @@ def require_amount_as_shown(agreement: Agreement, shown: Decimal | None) -> None
         raise Refusal("offer_changed", why % {"amount": dollars(agreement.amount)})
 
 
-def start(agreement: Agreement, today: date) -> None:
+def start(agreement: Agreement, today: date, *, charge_ids: Collection[int] | None = None) -> None:
+    """It takes over the oldest charges, or only those that are named."""
     agreement.save()
-    _take_over(agreement, agreement.amount, today)
+    _take_over(agreement, agreement.amount, today, charge_ids)
     bring_back(
         agreement,
         agreement.down_payment,
@@ -242,8 +225,7 @@ def start_as_a_notice_offered(account: ServiceAccount, notice: PaymentDemand, pa
         instalment_count=terms_on(today).most_instalments,
         start_date=today,
     )
-    opening = _("The %(amount)s that you paid is your down payment.") % {"amount": dollars(paid)}
-    agreement.terms = _terms(agreement, opening)
+    agreement.terms = terms_in_words(agreement)
     agreement.save()
     _take_over(agreement, debt, today)
     record(account, None, f"Started {agreement} for {dollars(agreement.amount)}", "The offered down payment was paid")
@@ -251,9 +233,17 @@ def start_as_a_notice_offered(account: ServiceAccount, notice: PaymentDemand, pa
     tell(agreement, _("Your payment agreement has started"), [*agreement.terms.split("\n"), sooner], today)
 
 
-def _take_over(agreement: Agreement, debt: Decimal, today: date) -> None:
-    why = _("moved to your payment agreement")
-    set_aside(agreement.account, debt, agreement.plan, why, today, agreement=agreement, purpose=Purpose.AGREED_DEBT)
+def _take_over(agreement: Agreement, debt: Decimal, today: date, charge_ids: Collection[int] | None = None) -> None:
+    set_aside(
+        agreement.account,
+        debt,
+        agreement.plan,
+        _("moved to your payment agreement"),
+        today,
+        charge_ids=charge_ids,
+        agreement=agreement,
+        purpose=Purpose.AGREED_DEBT,
+    )
 
 
 def bring_back(
@@ -265,21 +255,22 @@ def bring_back(
     description: str,
     due_date: date | None = None,
     purpose: str = "",
-) -> None:
+) -> LedgerEntry | None:
     """Put part of the agreement's debt back into the balance."""
-    if amount:
-        post_one(
-            agreement.account,
-            today,
-            kind=Kind.DEFERRAL,
-            source=f"{agreement.plan}/{tag}",
-            plan=agreement.plan,
-            description=description,
-            amount=amount,
-            due_date=due_date,
-            purpose=purpose,
-            agreement=agreement,
-        )
+    if not amount:
+        return None
+    return post_one(
+        agreement.account,
+        today,
+        kind=Kind.DEFERRAL,
+        source=f"{agreement.plan}/{tag}",
+        plan=agreement.plan,
+        description=description,
+        amount=amount,
+        due_date=due_date,
+        purpose=purpose,
+        agreement=agreement,
+    )
 
 
 def down_payment_owed(agreement: Agreement) -> Decimal:

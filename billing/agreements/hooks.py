@@ -10,6 +10,7 @@ from accounts.figures import dollars
 from accounts.periods import spell
 from billing import hooks
 from billing.agreements.agreeing import active_agreement, down_payment_owed
+from billing.agreements.down_payments import follow_postponement
 from billing.agreements.models import Agreement
 from billing.agreements.reviewing import break_if_unpaid, review_agreements
 from billing.bills.drafting import Draft, Extra
@@ -59,6 +60,9 @@ class Agreements(hooks.Hooks):
         agreement = active_agreement(account)
         if agreement and agreement.unbilled:
             yield _("Payment agreement installment"), agreement.next_instalment
+
+    def due_date_moved(self, account: ServiceAccount, from_date: date, to_date: date, today: date) -> None:
+        follow_postponement(account, to_date, today)
 
     def account_changed(self, account: ServiceAccount, today: date) -> None:
         review_agreements(account, today)

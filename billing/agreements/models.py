@@ -27,8 +27,8 @@ class Agreement(models.Model):
     amount = money_field()
     down_payment = money_field()
     down_payment_date = models.DateField("down payment due")
-    instalment_count = models.PositiveSmallIntegerField()
-    instalments_billed = models.PositiveSmallIntegerField(default=0)
+    instalment_count = models.PositiveSmallIntegerField("installments")
+    instalments_billed = models.PositiveSmallIntegerField("installments billed", default=0)
     lowered_by = money_field(
         default=0, help_text="Debt that proved not to be owed. It comes off the last installments."
     )
@@ -37,7 +37,7 @@ class Agreement(models.Model):
     offered_by = models.ForeignKey("billing.PaymentDemand", models.PROTECT, null=True, related_name="+")
     began_in_error = models.BooleanField(
         default=False,
-        help_text="Its notice proved to be paid in full, so breaking it leaves no mark.",
+        help_text="It was needed only because of a mistake, so breaking it leaves no mark.",
     )
     terms = models.TextField("terms accepted")
     status = models.CharField(max_length=12, choices=Status, default=Status.ACTIVE)

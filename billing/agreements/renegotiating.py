@@ -30,7 +30,7 @@ def offer_new_terms(
         raise Refusal("no_agreement", _("This account has no payment agreement to change."))
     if not hardship:
         if old.replaces_id:
-            raise Refusal("renegotiated", _("You have changed this agreement once. If you need more help, call us."))
+            raise Refusal("renegotiated", _("This agreement has been changed once. If you need more help, call us."))
         if owed := agreeing.down_payment_owed(old):
             why = _("Pay the down payment of %(amount)s first. If you cannot, call us.")
             raise Refusal("down_payment_owed", why % {"amount": dollars(owed)})
@@ -72,7 +72,7 @@ def renegotiate(
 
     rest = old.unbilled
     agreeing.end(old, Agreement.Status.RENEGOTIATED, today)
-    agreeing.bring_back(old, rest, today, tag="renegotiated", description=_("Rest of your earlier payment agreement"))
+    agreeing.bring_back(old, rest, today, tag="renegotiated", description=_("Rest of your earlier agreement"))
     agreeing.start(new, today)
     record(account, by, f"Replaced {old} with {new}, for {dollars(new.amount)}", reason)
     hooks.reconsider(account, today)

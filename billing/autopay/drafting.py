@@ -15,6 +15,7 @@ from billing.autopay.models import Autopay, AutopayDraft
 from billing.bills.drafting import Draft
 from billing.bills.models import Bill
 from billing.chores import Chore, Turn, one_by_one
+from billing.disputes.models import Dispute
 from billing.ledger.statement import debts_of, statements_of
 from billing.payments.models import Payment
 from billing.payments.paying import SMALLEST, charge
@@ -73,7 +74,7 @@ class Drafts(hooks.Hooks):
                 drafts.append(AutopayDraft(bill=bill, account=bill.account, draft_date=day, most=statement.amount_due))
         bulk.insert(drafts)
 
-    def due_date_moved(self, account: ServiceAccount, from_date: date, to_date: date) -> None:
+    def due_date_moved(self, account: ServiceAccount, from_date: date, to_date: date, today: date) -> None:
         for draft in account.autopay_drafts.filter(is_done=False, draft_date=from_date):
             if not account.autopay_drafts.filter(bill=draft.bill_id, draft_date=to_date).exists():
                 draft.draft_date = to_date
@@ -81,17 +82,32 @@ class Drafts(hooks.Hooks):
 
     def account_changed(self, account: ServiceAccount, today: date) -> None:
         """What autopay left during a dispute, it has to come back for."""
-        for dispute in account.disputes.filter(closed_date=today, withheld__gt=0):
-            if dispute.protected_to_date and active_autopay(account):
-                draft, is_new = account.autopay_drafts.get_or_create(
-                    bill=dispute.bill, draft_date=dispute.protected_to_date, defaults={"most": dispute.withheld}
-                )
-                if is_new:
-                    told = [f"It will take any of the disputed {dollars(dispute.withheld)} that is still unpaid."]
-                    notify(account, Message("autopay", f"Autopay will draw on {spell(draft.draft_date)}", told), today)
+        for dispute in account.disputes.filter(protected_to_date__gte=today, withheld__gt=0):
+            if active_autopay(account):
+                _draft_what_was_held_back(dispute, today)
 
     def chores(self) -> Iterable[Chore]:
         yield Chore("Autopay drafts", Turn.COLLECT, drafts_due, one_by_one(make_drafts))
+
+
+def _draft_what_was_held_back(dispute: Dispute, today: date) -> None:
+    """It is due when its protection ends, or later if it is part of a bill whose own date is later."""
+    assert dispute.protected_to_date
+    account = dispute.account
+    pending = account.autopay_drafts.filter(is_done=False)
+    is_planned = pending.filter(bill=dispute.bill_id, draft_date__gte=dispute.protected_to_date).exists()
+    if dispute.closed_date != today and not is_planned:
+        return  # Autopay was not on when it was answered.
+
+    left_it_out = pending.filter(bill__issue_date__lte=dispute.closed_date, draft_date__gt=dispute.protected_to_date)
+    for day in sorted({dispute.protected_to_date, *left_it_out.values_list("draft_date", flat=True)}):
+        _draft, is_new = account.autopay_drafts.get_or_create(
+            bill_id=dispute.bill_id, draft_date=day, defaults={"most": dispute.withheld}
+        )
+        if is_new:
+            subject = _("Autopay will draw on %(date)s") % {"date": spell(day)}
+            told = _("It will take any of the disputed %(amount)s that is due by then and still unpaid.")
+            notify(account, Message("autopay", subject, [told % {"amount": dollars(dispute.withheld)}]), today)
 
 
 def _methods(accounts: Iterable[int]) -> dict[int, str]:

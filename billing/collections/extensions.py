@@ -49,11 +49,18 @@ def offer_extension(account: ServiceAccount, today: date) -> ExtensionOffer:
     if part is None:
         raise Refusal("nothing_due", _("You have no unpaid bill, so there is no due date to put off."))
 
-    last = account.postponements.filter(reason=Postponement.Reason.EXTENSION).order_by("pk").last()
+    last = _last_extension(account)
     if last and today < add_months(last.made_date, _MONTHS_BETWEEN):
         why = _("You can have more time once in 12 months, next from %(date)s. You can ask for a payment agreement.")
         raise Refusal("extended_lately", why % {"date": spell(add_months(last.made_date, _MONTHS_BETWEEN))})
     return ExtensionOffer(amount=part.amount, due_date=part.due_date, most_days=terms_on(today).extension_days)
+
+
+def _last_extension(account: ServiceAccount) -> Postponement | None:
+    """One does not count if the bill's late mailing then gave the customer even longer."""
+    overtaken = account.postponements.filter(reason=Postponement.Reason.MAILING).exclude(from_date=None)
+    extensions = account.postponements.filter(reason=Postponement.Reason.EXTENSION)
+    return extensions.exclude(to_date__in=overtaken.values("from_date")).order_by("pk").last()
 
 
 def may_extend(account: ServiceAccount, today: date) -> bool:

@@ -144,13 +144,21 @@ def review(account: ServiceAccount, today: date) -> None:
         if _may_be_reconnected(cut_off, today):
             order_reconnection(account, cut_off, today)
     elif cut_off.was_in_error or agreeing.active_agreement(account) or amounts.is_settled(cut_off, today):
-        close_case(cut_off, "Paid, disputed or put under an agreement", today)
+        close_case(cut_off, _why_it_no_longer_applies(cut_off), today)
         told = _("The cut-off notice of %(date)s no longer applies.") % {"date": spell(cut_off.notice_date)}
         notify(account, Message("cut_off_cancelled", _("Your cut-off notice is canceled"), [told]), today)
     elif protections.has_lapsed(cut_off, today):
         close_case(cut_off, "The notice lapsed", today)
     elif hold := next(protections.holds(account, today), None):
         withdraw_order(account, hold.reason, today)
+
+
+def _why_it_no_longer_applies(cut_off: CutOff) -> str:
+    if cut_off.was_in_error:
+        return "What it named proved not to be past due"
+    if agreeing.active_agreement(cut_off.account):
+        return "Put under an agreement"
+    return "Paid or disputed"
 
 
 def _start_agreement_if_paid_for(cut_off: CutOff, today: date) -> None:

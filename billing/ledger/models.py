@@ -40,6 +40,8 @@ class Purpose(models.TextChoices):
     DOWN_PAYMENT = "down_payment"
     # The rest of an agreement, which fell due because the agreement was broken.
     CALLED_IN = "called_in"
+    # The rest of an agreement, which was billed early because there was credit to cover it.
+    PAID_OFF = "paid_off"
     WRITE_OFF = "write_off"
 
 

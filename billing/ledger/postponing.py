@@ -34,7 +34,7 @@ def postpone(
     record(account, by, f"Moved what was due {from_date or 'with the next bill'} to {to_date}", reason.label)
     if from_date:
         for each in hooks.everyone:
-            each.due_date_moved(account, from_date, to_date)
+            each.due_date_moved(account, from_date, to_date, today)
     return postponement
 
 

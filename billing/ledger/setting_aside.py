@@ -1,3 +1,4 @@
+from collections.abc import Collection
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -10,9 +11,20 @@ from billing.ledger.posting import post
 from billing.ledger.statement import debts_of
 
 
-def set_aside(account: ServiceAccount, amount: Decimal, plan: str, why: str, today: date, **links: Any) -> None:
+def set_aside(
+    account: ServiceAccount,
+    amount: Decimal,
+    plan: str,
+    why: str,
+    today: date,
+    *,
+    charge_ids: Collection[int] | None = None,
+    **links: Any,
+) -> None:
     """Take this much of the unpaid charges for service, oldest first, out of the balance and into a plan."""
     unpaid = account.remainders.filter(amount__gt=0).exclude(kind=Kind.DEPOSIT).select_related("entry")
+    if charge_ids is not None:
+        unpaid = unpaid.filter(pk__in=charge_ids)
     # Money that is on its way will pay the oldest charges. If it fails, it is those that must be owed again.
     being_paid = debts_of(account).on_its_way
     entries = []

@@ -79,7 +79,8 @@ def test_an_agreement_kept(world, owner):
     world.to("2026-08-25")
     agreement = accept(world.account, 2, Decimal("134.89"), owner, world.today)
     assert [str(part) for part in (agreement.down_payment, *agreement.instalments)] == ["33.72", "50.59", "50.58"]
-    assert standing(world.account, world.today)[:3] == (Decimal("33.72"), 0, day("2026-08-28"))
+    # The cut-off notice gave until then.
+    assert standing(world.account, world.today)[:3] == (Decimal("33.72"), 0, day("2026-09-01"))
     world.to("2026-08-28").pay()
     world.to("2026-09-22")
     assert world.account.bills.first().extras == [("Payment agreement: installment 1 of 2", Decimal("50.59"))]

@@ -3,8 +3,7 @@ from decimal import Decimal
 import pytest
 from django.core.management import call_command
 
-from billing.agreements.agreeing import accept, down_payment_owed, may_agree, offer
-from billing.agreements.renegotiating import offer_new_terms
+from billing.agreements.agreeing import accept, down_payment_owed, offer
 from billing.bills.corrections import rebill
 from billing.collections.history import pay_history
 from billing.deposits.interest import held
@@ -198,7 +197,7 @@ def test_a_deferred_deposit_is_deferred_again_if_nothing_had_been_past_due(world
 
 def test_a_late_check_that_clears_the_marks_restores_the_right_to_an_agreement(world, owner):
     accept(steps.through(world, *steps.NOTICE_DAYS).account, 12, None, owner, world.today)
-    assert world.skip_to("2026-08-27").account.agreements.get().status == "broken"
+    assert world.skip_to("2026-09-02").account.agreements.get().status == "broken"
     steps.post_check(world, "33.72", "2026-08-25")
     with make.refused("has_agreement"):
         offer(world.account, 6, world.today)
@@ -297,76 +296,3 @@ def test_an_agreement_takes_in_an_amount_whose_dispute_has_been_answered(world):
     dispute = steps.dispute_july(world.skip_to("2026-08-01"), "100")
     close_dispute(dispute, "rejected", "The meter is right.", world.staff, world.today)
     assert accept(world.account, 12, None, world.account.owner, world.today).amount == Decimal("132.90")
-
-
-def pay_the_notices_down_payment(world):
-    """July's $132.90 is past due, and August's is not yet."""
-    steps.through(world, *steps.NOTICE_DAYS, "2026-09-01").pay("40")
-    return world.account.agreements.get()
-
-
-def break_the_agreement(world):
-    steps.through(world, "2026-10-01", "2026-10-23")
-    assert world.account.agreements.get().status == "broken"
-
-
-@pytest.mark.parametrize("is_found_first", [True, False])
-def test_an_agreement_that_a_late_check_began_is_not_held_against_the_customer(world, is_found_first):
-    pay_the_notices_down_payment(world)
-    if is_found_first:
-        steps.post_check(world, "92.90", "2026-08-31")
-    break_the_agreement(world)
-    if not is_found_first:
-        assert not may_agree(world.account, world.today)
-        steps.post_check(world, "92.90", "2026-08-31")
-    assert may_agree(world.account, world.today)
-
-
-def test_an_agreement_that_a_wrong_bill_began_is_not_held_against_the_customer(world):
-    pay_the_notices_down_payment(world)
-    use(world.account, "2026-07-01", "2026-08-01", 100)
-    assert world.account.bills.standing().earliest("start_date").total < 40
-    break_the_agreement(world)
-    assert may_agree(world.account, world.today)
-
-
-def test_an_agreement_that_was_needed_all_the_same_still_counts_when_it_breaks(world):
-    pay_the_notices_down_payment(world)
-    steps.post_check(world, "50", "2026-08-31")
-    break_the_agreement(world)
-    assert not may_agree(world.account, world.today)
-
-
-def test_a_restored_agreement_catches_up_with_the_next_bill(world, owner):
-    agreement = accept(world.skip_to("2026-08-01").account, 4, None, owner, world.today)
-    steps.through(world, "2026-08-23", "2026-09-01")
-    agreement.refresh_from_db()
-    assert (agreement.status, agreement.instalments_billed) == ("broken", 0)
-
-    # A quarter of $132.90 is down, and the other $99.67 comes in four parts.
-    steps.post_check(world, "33.23", "2026-08-20")
-    agreement.refresh_from_db()
-    assert (agreement.status, agreement.unbilled) == ("active", Decimal("74.75"))
-    statement = steps.statement(world)
-    assert (statement.past_due, statement.with_next_bill) == (0, Decimal("24.92"))
-    assert "$24.92 of installments" in " ".join(steps.latest_notice(world, "agreement").paragraphs)
-
-    world.pay("132.90")
-    steps.assert_unharmed(steps.through(world, "2026-09-23", "2026-10-01"))
-    assert world.account.ledger.filter(description__endswith="installment 2 of 4").count() == 1
-
-
-def test_new_terms_take_in_an_amount_whose_dispute_has_been_answered(world, owner):
-    dispute = steps.dispute_july(world.skip_to("2026-08-01"), "100")
-    agreement = accept(world.account, 2, None, owner, world.today)
-    world.pay(agreement.down_payment)
-    close_dispute(dispute, "rejected", "The meter is right.", world.staff, world.today)
-    assert offer_new_terms(world.account, 12, world.today).amount == Decimal("132.90") - agreement.down_payment
-
-
-def test_a_notices_down_payment_takes_in_an_amount_whose_dispute_has_been_answered(world):
-    dispute = steps.dispute_july(world.skip_to("2026-08-01"), "50")
-    close_dispute(dispute, "rejected", "The meter is right.", world.skip_to("2026-08-23").staff, world.today)
-    world.pay("40")
-    assert world.account.agreements.get().amount == Decimal("132.90") + steps.late_fees(world)
-    assert steps.statement(world).amount_due == 0

@@ -186,3 +186,28 @@ def test_new_terms_leave_out_what_was_paid_ahead(world):
     world.pay("73.23")  # The down payment of 33.23, and 40 of the other 99.67.
     assert renegotiate(world.account, 6, world.account.owner, world.today).amount == Decimal("59.67")
     assert world.balance == 0
+
+
+def test_an_extension_that_a_late_mailing_overtakes_can_be_had_again(world, owner, staff):
+    extend(steps.through(world, "2026-08-01", "2026-08-15").account, 10, owner, world.today)
+    record_mailing(world.account.bills.all(), day("2026-08-14"), staff, world.today)
+    assert offer_extension(world.account, world.today).latest_date == day("2026-09-13")
+
+
+def test_autopay_comes_back_for_a_disputed_amount_when_its_bill_is_due_later(world, staff):
+    world.turn_on_autopay()
+    steps.through(world, "2026-08-01", "2026-08-22", "2026-08-23")
+    dispute = steps.dispute_july(world, "60")
+    # July was paid, so August's bill asks for $60 less. The answer makes that $60 due on 24 September.
+    steps.through(world, "2026-09-01", "2026-09-03")
+    close_dispute(dispute, "rejected", "The meter is right.", staff, world.today)
+    world.skip_to("2026-09-08")
+    record_mailing(world.account.bills.filter(start_date="2026-08-01"), world.today, staff, world.today)
+
+    steps.assert_unharmed(steps.through(world, "2026-09-24", "2026-09-28", "2026-09-29"))
+    assert world.balance == 0
+
+
+def test_someone_who_cannot_have_an_extension_is_led_to_an_agreement(world, page):
+    steps.through(world, *steps.NOTICE_DAYS)
+    assert world.account.url("agreement") in page.get(world.account.url("extension")).content.decode()
