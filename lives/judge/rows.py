@@ -159,6 +159,11 @@ class Subscription:
 
 
 @dataclass(frozen=True)
+class Credit:
+    amount: Decimal
+
+
+@dataclass(frozen=True)
 class FailedChore:
     account_id: int
     chore: str
@@ -236,6 +241,10 @@ class Rows:
     @cached_property
     def green_subscriptions(self) -> list[Subscription]:
         return self._table("programs.GreenSubscription", Subscription)
+
+    @cached_property
+    def net_billing_credits(self) -> list[Credit]:
+        return self._table("programs.NetBillingCredit", Credit)
 
     @cached_property
     def failed_chores(self) -> list[FailedChore]:

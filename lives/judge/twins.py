@@ -62,6 +62,8 @@ def standing(rows: Rows, diary: Diary, day: date) -> Standing:
     owed = sum((entry.amount for entry in rows.entries), Decimal(0))
     written_off = rows.net("adjustment", plan="write-off")
     apart = rows.net("late_fee", "deferral", "deposit", "interest") + reconnection_fees + written_off
+    # A correction's change to net billing credit waits here for the next bill.
+    banked = sum(each.amount for each in rows.net_billing_credits)
     cut_offs = [each for each in rows.cut_offs if not each.was_in_error]
     served = [account.id for account in rows.accounts if account.serves(day)]
     programs_ended = [each.fee_end_date for each in rows.meter_requests]
@@ -70,7 +72,7 @@ def standing(rows: Rows, diary: Diary, day: date) -> Standing:
     raised = [bill for bill in rows.bills if bill.replaces_id and bill.total > totals[bill.replaces_id]]
     return Standing(
         measures={
-            "charges": owed - apart + received - refunded,
+            "charges": owed - apart + received - refunded - banked,
             "late fees": rows.net("late_fee"),
             "late marks": len(rows.marks),
             "cut-offs": sum(each.disconnected_date is not None for each in cut_offs),
