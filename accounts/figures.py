@@ -8,7 +8,9 @@ MINUS = "−"
 
 
 def dollars(amount: Decimal) -> str:
-    return f"{MINUS if amount < 0 else ''}${abs(amount):,.2f}"
+    # SQLite's sums can miss zero by a hair, which must not show as a minus.
+    sign = MINUS if round(amount, 2) < 0 else ""
+    return f"{sign}${abs(amount):,.2f}"
 
 
 def signed_dollars(amount: Decimal) -> str:

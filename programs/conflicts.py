@@ -61,4 +61,4 @@ class Conflicts(hooks.Hooks):
                 and (other := pair[pair[0] == trait]) not in gives_way
                 and has_trait(account, other, today)
             ):
-                yield Refusal(f"conflicts_with_{other.replace('-', '_')}", f"{why} To have this, end the other first.")
+                yield Refusal(f"conflicts_with_{other.replace('-', '_')}", f"{why} The other has to end first.")

@@ -1,4 +1,5 @@
 from datetime import date
+from typing import Any
 
 from django import forms
 from django.contrib import admin
@@ -7,11 +8,12 @@ from accounts.customers.admin import ServiceAccountAdmin
 from accounts.customers.models import ServiceAccount
 from accounts.figures import dollars
 from accounts.forms import DayField, MoneyField
+from accounts.periods import spell
 from accounts.refusals import Refusal
 from accounts.staff.operations import Operation, RecordAdmin, reason_field
 from billing.agreements import agreeing
 from billing.agreements.models import Agreement
-from billing.agreements.renegotiating import renegotiate
+from billing.agreements.renegotiating import offer_new_terms, renegotiate
 from billing.ledger.balances import balance_of
 
 
@@ -33,9 +35,27 @@ class _WithTerms(Operation):
         required=False,
         help_text=f"Allows up to {agreeing.MOST_HARDSHIP_INSTALMENTS} installments, and the two terms below.",
     )
-    down_payment = MoneyField(required=False, min_value=0, help_text="Leave empty for the usual one.")
-    down_payment_date = DayField(label="Down payment due", required=False, help_text="Leave empty for the usual day.")
+    down_payment = MoneyField(required=False, min_value=0, help_text="Only for hardship.")
+    down_payment_date = DayField(label="Down payment due", required=False, help_text="Only for hardship.")
     reason = reason_field()
+
+    def __init__(self, *args: Any) -> None:
+        super().__init__(*args)
+        self.fields["instalments"].help_text = self._usual_terms()
+
+    def _usual_terms(self) -> str:
+        try:
+            usual = self.usual_offer()
+        except Refusal as refusal:
+            return f"The usual terms are not available. {refusal.message}"
+        down = "nothing down"
+        if usual.down_payment:
+            down = f"{dollars(usual.down_payment)} down by {spell(usual.down_payment_date)}"
+        rest = f"{usual.instalment_count} installments of about {dollars(usual.instalments[0])}"
+        return f"The debt is {dollars(usual.amount)}. The longest usual terms are {down}, and {rest}."
+
+    def usual_offer(self) -> Agreement:
+        raise NotImplementedError
 
     def _hardship(self) -> agreeing.Hardship | None:
         terms = agreeing.Hardship(self.cleaned_data["down_payment"], self.cleaned_data["down_payment_date"])
@@ -55,6 +75,9 @@ class MakeAgreement(_WithTerms):
     @classmethod
     def applies_to(cls, subject: ServiceAccount) -> bool:
         return balance_of(subject) > 0 and not agreeing.active_agreement(subject)
+
+    def usual_offer(self) -> Agreement:
+        return agreeing.offer(self.subject, None, self.today, by_staff=True)
 
     def perform(self) -> Agreement:
         given = self.cleaned_data
@@ -78,6 +101,9 @@ class Renegotiate(_WithTerms):
     @classmethod
     def applies_to(cls, subject: ServiceAccount) -> bool:
         return agreeing.active_agreement(subject) is not None
+
+    def usual_offer(self) -> Agreement:
+        return offer_new_terms(self.subject, None, self.today)
 
     def perform(self) -> Agreement:
         given = self.cleaned_data

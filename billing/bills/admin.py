@@ -1,3 +1,4 @@
+from datetime import date
 from typing import Any
 
 from django import forms
@@ -23,6 +24,7 @@ from billing.bills.pdf import bills_pdf
 from billing.bills.tasks import dispatch, retry_correction
 from billing.bills.views import pdf_response
 from billing.enrollment.admin import rate_choices
+from billing.ledger.postponing import date_now
 from billing.tariffs.library import current_book
 
 BILLS_IN_A_PRINT_LOT = 200
@@ -40,13 +42,20 @@ class AwaitsMailing(admin.SimpleListFilter):
 
 @admin.register(Bill)
 class BillAdmin(RecordAdmin[Bill]):
-    list_display = ["id", "account", "billing_month", "rate_code", "usage", "total", "due_date", "state"]
+    list_display = ["id", "account", "billing_month", "rate_code", "usage", "total", "due", "state"]
     list_select_related = ["account", "replacement"]
     list_filter = ["is_estimated", AwaitsMailing]
     search_fields = ["account__number__exact", "billing_month__exact"]
     ordering = ["-pk"]
-    fields = ["account", "period", "rate_name", "usage", "issue_date", "due_date", "state", "replaces", "run"]
-    account_panel = ("billing_month", "rate_name", "usage", "total", "due_date", "state")
+    fields = ["account", "period", "rate_name", "usage", "issue_date", "due", "state", "replaces", "run"]
+    account_panel = ("billing_month", "rate_name", "usage", "total", "due", "state")
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Bill]:
+        return super().get_queryset(request).prefetch_related("account__postponements")
+
+    @admin.display(description="Due date", ordering="due_date")
+    def due(self, bill: Bill) -> date:
+        return date_now(bill.due_date, bill.issue_date, bill.account.postponements.all())
 
     def usage(self, bill: Bill) -> str:
         return energy(bill.delivered_wh)

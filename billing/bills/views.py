@@ -1,6 +1,7 @@
 from django.core.paginator import Paginator
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
+from django.utils import timezone
 
 from accounts.customers.access import CustomerRequest, account_page
 from accounts.customers.models import ServiceAccount
@@ -11,6 +12,7 @@ from billing.bills.differences import bill_a_year_before, bill_before, differenc
 from billing.bills.models import Bill
 from billing.bills.pdf import bill_pdf
 from billing.ledger.postponing import date_now
+from billing.ledger.statement import Statement, statement_of
 from billing.tariffs.library import current_book
 
 
@@ -30,7 +32,8 @@ def bills(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
 @account_page
 @only_reading()
 def bill(request: CustomerRequest, account: ServiceAccount, id: int) -> HttpResponse:
-    shown, book = get_object_or_404(account.bills, pk=id), current_book()
+    shown = get_object_or_404(account.bills, pk=id)
+    book = current_book()
     others = {
         "the bill it replaces": shown.replaces,
         "the bill before": bill_before(shown),
@@ -41,11 +44,20 @@ def bill(request: CustomerRequest, account: ServiceAccount, id: int) -> HttpResp
         "lines": [(line, wording.working(line), wording.explanation(book, shown.month, line)) for line in shown.lines],
         "disputes": account.disputes.filter(bill__start_date=shown.start_date),
         "notes": wording.notes(shown),
+        "owed_today": _owed_today(shown),
         "what_to_pay": wording.what_to_pay(shown),
         "sums": wording.sums(shown),
         "differences": [(name, difference(shown, other)) for name, other in others.items() if other],
     }
     return render(request, "bills/bill.html", context)
+
+
+def _owed_today(bill: Bill) -> Statement | None:
+    """Give today's statement, if it asks for something other than the bill did."""
+    if bill.is_statement or bill.replaced_by:
+        return None
+    statement = statement_of(bill.account, timezone.localdate())
+    return None if statement.amount_due == bill.statement.amount_due else statement
 
 
 @account_page

@@ -11,6 +11,7 @@ from accounts.customers.access import CustomerRequest, account_page
 from accounts.customers.models import ServiceAccount
 from accounts.forms import posted, refusals_shown_on
 from accounts.periods import spell
+from accounts.refusals import Refusal
 from billing.collections.extensions import ExtensionOffer, extend, offer_extension
 
 
@@ -23,7 +24,18 @@ def days_field(offer: ExtensionOffer) -> forms.TypedChoiceField:
 @account_page
 def extension(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
     today = timezone.localdate()
-    offer = offer_extension(account, today)
+    try:
+        offer = offer_extension(account, today)
+    except Refusal as refusal:
+        if refusal.code not in ("past_due", "extended_lately"):
+            raise
+        context = {
+            "message": refusal.message,
+            "link": account.url("agreement"),
+            "link_text": _("See a payment agreement"),
+        }
+        return render(request, "refused.html", context, status=422)
+
     form = forms.Form(posted(request))
     form.fields["days"] = days_field(offer)
     if form.is_valid():
