@@ -50,6 +50,8 @@ class Withheld(NamedTuple):
     first_date: date
     # The day by which it must be paid after all, once there is one.
     last_date: date | None
+    # Whether it is of a prepaid account's statement, and not of an ordinary bill.
+    is_prepaid: bool
 
 
 class Uncleared(NamedTuple):

@@ -1,6 +1,7 @@
 """Offering and starting payment agreements."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from datetime import date, timedelta
 from decimal import Decimal
 from typing import NamedTuple
@@ -125,10 +126,12 @@ def draft_agreement(
     if not 1 <= instalments <= most:
         raise Refusal("bad_instalments", _("Choose from 1 to %(most)s installments.") % {"most": most})
 
+    # It is never due before the debt was, nor before a day that a notice or the answer to a dispute gave.
     down_payment_date = max(
         today + timedelta(days=terms.down_payment_days),
         _first_due_date(account, today),
         _last_day_offered(account, today),
+        *(each.last_date for each in debts_of(account).withheld if each.last_date),
     )
     if hardship and hardship.down_payment is not None:
         down_payment = hardship.down_payment
@@ -279,7 +282,12 @@ def down_payment_owed(agreement: Agreement) -> Decimal:
     if left is None or left.due_date is None:
         return ZERO
     # A payment meant for it may be on its way, or may have gone to an older charge that is in dispute.
-    undisputed = debts_of(account).owed(due_by=left.due_date, on=agreement.start_date, with_deposits=False)
+    # A dispute that had been answered by the start holds nothing back, because the agreement took its amount in.
+    debts = debts_of(account)
+    answered = account.disputes.filter(closed_date__lte=agreement.start_date)
+    taken_in = set(answered.values_list("protected_to_date", flat=True))
+    debts = replace(debts, withheld=[each for each in debts.withheld if each.last_date not in taken_in])
+    undisputed = debts.owed(due_by=left.due_date, on=agreement.start_date, with_deposits=False)
     return min(Decimal(left.amount), undisputed)
 
 

@@ -15,8 +15,10 @@ from billing import hooks
 from billing.agreements import agreeing
 from billing.agreements.agreeing import Hardship
 from billing.agreements.models import Agreement
-from billing.ledger.balances import balance_of
+from billing.ledger.models import Kind
 from billing.ledger.posting import has_had_final_bill
+from billing.ledger.statement import debts_of
+from billing.payments.in_flight import in_flight
 from billing.rating.lines import ZERO
 from billing.tariffs.library import terms_on
 
@@ -35,13 +37,19 @@ def offer_new_terms(
             why = _("Pay the down payment of %(amount)s first. If you cannot, call us.")
             raise Refusal("down_payment_owed", why % {"amount": dollars(owed)})
 
-    paid_ahead = max(-balance_of(account), ZERO)
-    debt = old.unbilled + agreeing.debt_to_spread(account) - paid_ahead
+    debt = old.unbilled + agreeing.debt_to_spread(account) - _paid_ahead(account)
     if debt <= terms_on(today).smallest_debt:
         raise Refusal("too_little_owed", _("Too little is left of this agreement to spread it again."))
     new = agreeing.draft_agreement(account, debt, ZERO, instalments, today, hardship)
     new.replaces = old
     return new
+
+
+def _paid_ahead(account: ServiceAccount) -> Decimal:
+    """Give the credit, and the money on its way, that is more than has been billed for service."""
+    items = debts_of(account).items
+    billed = sum((item.amount for item in items if item.amount < 0 or item.kind != Kind.DEPOSIT), ZERO)
+    return max(in_flight(account) - billed, ZERO)
 
 
 def may_renegotiate(account: ServiceAccount, today: date) -> bool:

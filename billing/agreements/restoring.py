@@ -10,12 +10,13 @@ from accounts.figures import dollars
 from billing import hooks
 from billing.agreements.agreeing import bring_back, tell
 from billing.agreements.models import Agreement
-from billing.agreements.resizing import truly_taken_over
+from billing.agreements.resizing import taken_over_by
 from billing.agreements.wording import terms_in_words
 from billing.collections.demands import paid_toward
 from billing.ledger.balances import sum_of
 from billing.ledger.models import Kind, PaymentDemand, Purpose
 from billing.ledger.posting import has_had_final_bill, is_reversed, post, reversal_of
+from billing.ledger.setting_aside import truly_set_aside
 from billing.rating.lines import ZERO
 from billing.tariffs.library import terms_on
 
@@ -86,10 +87,22 @@ def _excuse_successor(successor: Agreement, today: date) -> list[str]:
         return []
 
     dropped = _reverse(successor, Purpose.DOWN_PAYMENT, _("Payment agreement: no down payment is needed"), today)
+    if successor.status == Status.BROKEN:
+        # It is now part of the rest, which was called in.
+        description = _("Payment agreement ended: the rest is due")
+        bring_back(
+            successor,
+            dropped,
+            today,
+            tag="down:called-in",
+            description=description,
+            due_date=successor.end_date,
+            purpose=Purpose.CALLED_IN,
+        )
     successor.down_payment = ZERO
     successor.terms = terms_in_words(successor)
     successor.save()
-    news = _("Your new agreement needs no down payment, so that %(amount)s is spread over its installments.")
+    news = _("The agreement that you made afterward needs no down payment of %(amount)s.")
     return [news % {"amount": dollars(dropped)}]
 
 
@@ -126,4 +139,5 @@ def _left_of_notice(agreement: Agreement, notice: PaymentDemand, today: date) ->
 
     if paid_toward(notice, today, cleared_only=False, made_by=paid_by) >= notice.amount:
         return ZERO
-    return sum_of(truly_taken_over(agreement).filter(charge__remainder__due_date__lt=due_before))
+    truly_owed = truly_set_aside(taken_over_by(agreement))
+    return sum_of(truly_owed.filter(charge__remainder__due_date__lt=due_before))

@@ -4,6 +4,7 @@ from typing import Any
 from django.conf import settings
 from django.db import transaction
 from django.dispatch import receiver
+from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
@@ -47,8 +48,11 @@ def _begin(saved: SavedMethod, today: date, **signal: Any) -> None:
     account = saved.account
     account.autopays.filter(status=Status.ACTIVE).update(status=Status.CANCELLED, cancelled_date=today)
     account.autopays.filter(saved_method=saved).update(status=Status.ACTIVE)
+    # A bill from before autopay was last turned off still shows its draft date.
+    account.autopay_drafts.filter(draft_date__gte=today, payment=None).update(is_done=False)
     paragraphs = [
-        f"We will use your {saved}. Any bill that you already have and that shows no draft date is yours to pay.",
+        _("We will use your %(method)s.") % {"method": saved},
+        _("Any bill that you already have is yours to pay, unless it shows a draft date that is still to come."),
         f"You agreed to this: {saved.autopay.authorization}",
     ]
     notify(account, Message("autopay", "Autopay is on", paragraphs, account.url("autopay")), today)

@@ -34,26 +34,26 @@ def undo_wrong_cut_offs(account: ServiceAccount, today: date) -> None:
         return
     books = replay_account(account.pk)
     for cut_off in doubtful:
-        if not _was_justified(cut_off, books):
+        if not _was_justified(cut_off, books, cut_off.disconnected_date or cut_off.notice_date):
             _undo(cut_off, today)
 
 
 def undo_if_overcharged(cut_off: CutOff, overcharge: Decimal, today: date) -> None:
     """For a prepaid cut-off whose notice named this much too much, which the ledger shows only later."""
-    if not _was_justified(cut_off, replay_account(cut_off.account_id), overcharge):
+    day = cut_off.disconnected_date or today
+    if not _was_justified(cut_off, replay_account(cut_off.account_id), day, overcharge):
         _undo(cut_off, today)
         hooks.reconsider(cut_off.account, today)
 
 
-def _was_justified(cut_off: CutOff, books: Books, overcharge: Decimal = ZERO) -> bool:
-    """Judge it as of the morning on which we acted, by the payments that had been made before that day."""
-    day = cut_off.disconnected_date or cut_off.notice_date
+def _was_justified(cut_off: CutOff, books: Books, day: date, overcharge: Decimal = ZERO) -> bool:
+    """Judge it as of one morning, by the payments that had been made before that day."""
     account = cut_off.account
     if cut_off.is_prepaid:
         balance = books.balance(at_end_of=day - DAY)
         later_days = sum_of(days_charged_after(account, cut_off.due_by_date).filter(entry_date__lt=day))
         named = balance - later_days - overcharge
-        owed = min(balance, named) - withheld_at_dawn(account, day, date.max) + CENT
+        owed = min(balance, named) - withheld_at_dawn(account, day, date.max, only_prepaid=True) + CENT
     else:
         unpaid = books.unpaid_service(due_by=cut_off.due_by_date, at_end_of=day - DAY)
         owed = unpaid - withheld_at_dawn(account, day, cut_off.due_by_date)

@@ -13,6 +13,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from accounts.customers.models import ServiceAccount
+from billing.agreements.models import Agreement
 from billing.bills.models import Bill
 from billing.collections.models import LatePayment
 from billing.ledger.models import Allocation, Kind, LedgerEntry, PaymentDemand, Purpose, Remainder
@@ -41,6 +42,7 @@ def _check(ids: Sequence[int]) -> list[str]:
     payments = _by_account(Payment, ids)
     refunds = _by_account(Refund, ids)
     marks = _by_account(LatePayment, ids)
+    agreements = _by_account(Agreement, ids)
 
     found = []
     for account in accounts:
@@ -53,6 +55,7 @@ def _check(ids: Sequence[int]) -> list[str]:
             *_payments(payments[pk], entries[pk]),
             *_refunds(refunds[pk], entries[pk]),
             *_late_fees(marks[pk], entries[pk]),
+            *_agreements(agreements[pk], entries[pk]),
         ]
         found += [f"Account {account}: {problem}" for problem in problems]
     return found
@@ -182,3 +185,11 @@ def _late_fees(marks: list[LatePayment], entries: list[LedgerEntry]) -> Iterator
         fee = _sum([entry for entry in entries if entry.late_payment_id == mark.pk])
         if fee < 0 or (fee and not mark.amount):
             yield f"{mark.amount} was late on {mark.due_date}, yet its fee comes to {fee}."
+
+
+def _agreements(agreements: list[Agreement], entries: list[LedgerEntry]) -> Iterator[str]:
+    """All that an agreement takes out of the balance must come back, and no more."""
+    for agreement in agreements:
+        held = ZERO - _sum([entry for entry in entries if entry.agreement_id == agreement.pk])
+        if held != agreement.unbilled:
+            yield f"{agreement.plan} has {agreement.unbilled} still to bill, but the ledger has set aside {held}."

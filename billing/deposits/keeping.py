@@ -27,6 +27,7 @@ from billing.deposits.interest import accrued_interest, held, paid_in
 from billing.deposits.mistakes import undo_if_unfounded
 from billing.deposits.models import Deposit
 from billing.deposits.requiring import open_deposit, require_deposit
+from billing.deposits.resizing import lower_if_oversized
 from billing.deposits.rules import DEFERRAL_ENDS_ABOVE, TRIGGER_IS_FRESH
 from billing.deposits.rules import TRIGGER_IS_FIRM as TRIGGER_IS_FIRM
 from billing.disputes.models import Dispute
@@ -145,7 +146,14 @@ def _require_if_needed(account: ServiceAccount, today: date) -> None:
 
 def _send_receipt_if_paid(account: ServiceAccount, today: date) -> None:
     deposit = open_deposit(account)
-    if deposit is None or deposit.paid_date or held(deposit) != deposit.amount:
+    if deposit is None:
+        return
+    is_paid = held(deposit) == deposit.amount
+    if deposit.paid_date and not is_paid:
+        deposit.paid_date = None
+        deposit.save()
+        record(account, None, f"{deposit} is no longer paid in full")
+    if deposit.paid_date or not is_paid:
         return
     deposit.paid_date = max(paid_in(deposit))
     deposit.save()
@@ -200,6 +208,7 @@ class Deposits(hooks.Hooks):
 
     def account_changed(self, account: ServiceAccount, today: date) -> None:
         undo_if_unfounded(account, today)
+        lower_if_oversized(account, today)
         _send_receipt_if_paid(account, today)
         if account.move_out_date:
             # The deposit at the customer's next home may rest on this account's record. The daily task looks.

@@ -30,6 +30,7 @@ class Deposit(models.Model):
     guarantor = models.ForeignKey(ServiceAccount, models.PROTECT, null=True, related_name="+")
     expiry_date = models.DateField(null=True)
     required_date = models.DateField()
+    sized_to_date = models.DateField("sized by bills to", null=True, help_text="Empty if it rests on an estimate.")
     called_in_date = models.DateField(null=True, help_text="When a deferred deposit came to be billed.")
     charged = money_field(default=0)
     paid_date = models.DateField("paid in full", null=True)

@@ -55,9 +55,12 @@ def require_deposit(
     most = rules.largest_deposit(account, estimated_annual_bill)
     if not 0 < (amount := most if amount is None else amount) <= most:
         raise Refusal("over_the_cap", f"A deposit is at most a sixth of the annual bill, which is {dollars(most)}.")
+    bills = account.bills.standing().order_by("-start_date")
+    is_sized_by_bills = not estimated_annual_bill or bills.count() >= rules.BILLS_IN_A_YEAR
     deposit = Deposit.objects.create(
         account=account,
         amount=amount,
+        sized_to_date=bills[0].end_date if is_sized_by_bills else None,
         basis=reason,
         grounds=grounds,
         option=Option.INSTALMENTS,

@@ -15,6 +15,7 @@ from billing.ledger.balances import standing
 from billing.ledger.models import Kind, LedgerEntry
 from billing.rating.lines import CENT
 
+BILLS_IN_A_YEAR = 12
 LARGEST_REFUNDED_TO_A_BUSINESS = 20_000
 # Sheet 102-4: a deferred deposit is charged once more than this is past due on a bill date.
 DEFERRAL_ENDS_ABOVE = 10
@@ -28,10 +29,12 @@ def is_home(account: ServiceAccount) -> bool:
     return account.customer.kind == Customer.Kind.RESIDENTIAL
 
 
-def largest_deposit(account: ServiceAccount, estimated_annual_bill: Decimal | None = None) -> Decimal:
+def largest_deposit(
+    account: ServiceAccount, estimated_annual_bill: Decimal | None = None, *, to_date: date = date.max
+) -> Decimal:
     """A sixth of the annual bill. An estimate counts only until the account has twelve bills of its own."""
-    bills = list(account.bills.standing().order_by("-start_date")[:12])
-    if len(bills) == 12:
+    bills = list(account.bills.standing().filter(end_date__lte=to_date).order_by("-start_date")[:BILLS_IN_A_YEAR])
+    if len(bills) == BILLS_IN_A_YEAR:
         annual = sum(bill.total for bill in bills)
     elif estimated_annual_bill:
         annual = estimated_annual_bill

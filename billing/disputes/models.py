@@ -49,9 +49,9 @@ def withheld_from(account_ids: Collection[int]) -> list[tuple[int, Withheld]]:
     # A dispute covers its period's charges from when they first fell due, whatever has corrected them since.
     first_bill = Bill.objects.filter(account=OuterRef("account"), start_date=OuterRef("bill__start_date"), revision=0)
     disputes = Dispute.objects.filter(Among("account", account_ids), withheld__gt=0).order_by()
-    rows = disputes.annotate(due_date=Subquery(first_bill.values("due_date"))).values_list(
-        "account", "withheld", "due_date", "opened_date", "protected_to_date"
-    )
+    rows = disputes.annotate(
+        due_date=Subquery(first_bill.values("due_date")), is_prepaid=Subquery(first_bill.values("is_statement"))
+    ).values_list("account", "withheld", "due_date", "opened_date", "protected_to_date", "is_prepaid")
     return [(account_id, Withheld._make(figures)) for account_id, *figures in rows]
 
 
@@ -60,7 +60,9 @@ def withheld(account: ServiceAccount, day: date, due_by: date) -> Decimal:
     return held_back([each for _, each in withheld_from([account.pk])], due_by=due_by, on=day)
 
 
-def withheld_at_dawn(account: ServiceAccount, day: date, due_by: date) -> Decimal:
+def withheld_at_dawn(account: ServiceAccount, day: date, due_by: date, *, only_prepaid: bool = False) -> Decimal:
     """The same, without any dispute that was opened that day. Opening one does not undo what we had done by then."""
     earlier = [each for _, each in withheld_from([account.pk]) if each.first_date < day]
+    if only_prepaid:
+        earlier = [each for each in earlier if each.is_prepaid]
     return held_back(earlier, due_by=due_by, on=day)

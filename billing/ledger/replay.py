@@ -114,9 +114,9 @@ def replay(entries: Sequence[LedgerEntry], postponements: Sequence[Postponement]
             moments[part.pk] = wrong_since
             true_dates[part.pk] = true_dates[charges[-1].pk]
 
-    # 3. When an agreement gives back debt that proved not to be owed, it never took that debt over.
+    # 3. When a plan gives back debt that proved not to be owed, it never took that debt over.
     for entry in entries:
-        if entry.purpose == Purpose.AGREED_DEBT and entry.amount > 0 and entry.against_id:
+        if entry.kind == Kind.DEFERRAL and entry.amount > 0 and entry.against_id:
             settler.allocate(remainders[entry.against_id], remainders[entry.pk])
 
     # 4. A bill that was cancelled outright sets no due date, for itself or for what came with it.

@@ -3,10 +3,11 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import F
+from django.db.models import F, QuerySet, Subquery
 
 from accounts.customers.models import ServiceAccount
-from billing.ledger.models import Kind, LedgerEntry
+from billing.ledger.balances import sum_of
+from billing.ledger.models import Allocation, Kind, LedgerEntry
 from billing.ledger.posting import post
 from billing.ledger.statement import debts_of
 
@@ -47,3 +48,33 @@ def set_aside(
                 )
             )
     post(entries)
+
+
+def truly_set_aside(taken_over: QuerySet[LedgerEntry]) -> QuerySet[Allocation]:
+    """Find what one call of `set_aside` still settles of the charges before it, given the entries that it made.
+
+    No plan takes over a deposit, so credit that has gone to one was left over.
+    """
+    first_id = taken_over.order_by("pk").values("pk")[:1]
+    allocations = Allocation.objects.filter(account=Subquery(taken_over.values("account")[:1]), credit__in=taken_over)
+    return allocations.filter(charge__lt=Subquery(first_id)).exclude(charge__kind=Kind.DEPOSIT)
+
+
+def give_back(taken_over: QuerySet[LedgerEntry], amount: Decimal, description: str, today: date) -> None:
+    """Undo this much of those entries, because it proved not to be owed. It counts as never having been set aside."""
+    for entry in taken_over.order_by("pk"):
+        given_back = LedgerEntry.objects.filter(account=entry.account_id, against=entry, kind=Kind.DEFERRAL)
+        part = min(amount, -entry.amount - sum_of(given_back))
+        if part > 0:
+            undoing = LedgerEntry(
+                account_id=entry.account_id,
+                kind=Kind.DEFERRAL,
+                source=f"{entry.plan}/lowered:{entry.pk}/{given_back.count()}",
+                description=description,
+                amount=part,
+                entry_date=today,
+                against=entry,
+                **entry.links,
+            )
+            post([undoing])
+            amount -= part

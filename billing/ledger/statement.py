@@ -193,7 +193,10 @@ class Debts:
         )
 
     def _prepaid_statement(self, prepayment: Prepayment, today: date) -> Statement:
-        disputed = held_back(self.withheld, due_by=date.max, on=today)
+        # A disputed bill from before is in the debt that was set aside, so it shields the balance only beyond that.
+        of_days = held_back([each for each in self.withheld if each.is_prepaid], due_by=date.max, on=today)
+        of_bills = held_back(self.withheld, due_by=date.max, on=today) - of_days
+        disputed = of_days + max(of_bills - prepayment.debt, ZERO)
         # A balance of exactly nothing has run out too, so it takes a cent more.
         shortfall = self.balance - disputed + CENT
         needed = _top_up_for(shortfall, prepayment) - self.on_its_way if shortfall > 0 else ZERO

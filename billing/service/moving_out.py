@@ -1,6 +1,7 @@
 from datetime import date
 
 from django.db import transaction
+from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
@@ -9,6 +10,7 @@ from accounts.notices.compose import Message, notify
 from accounts.periods import DAY, spell
 from accounts.refusals import Refusal
 from billing import hooks
+from billing.ledger.demands import send_with_statement
 from billing.ledger.posting import has_had_final_bill
 
 
@@ -36,11 +38,15 @@ def move_out(
     account.save(update_fields=["move_out_date"])
     what = f"Set the move-out date to {spell(move_out_date)}" if move_out_date else "Called off the move-out"
     record(account, by, what, reason)
-    if move_out_date:
+    if move_out_date and not has_had_final_bill(account):
         told = [line for each in hooks.everyone for line in each.moving_out(account, today)]
         subject = f"Your service ends on {spell(move_out_date)}"
         notify(
             account, Message("moving_out", subject, ["We will send a final bill.", *told], account.url("home")), today
         )
     hooks.reconsider(account, today)
+    if move_out_date and has_had_final_bill(account):
+        subject = _("Your service ended on %(date)s") % {"date": spell(move_out_date)}
+        news = _("Your last bill ran to that day, so it is your final bill.")
+        send_with_statement(account, Message("moving_out", subject, [news], account.url("payments")), today)
     return account

@@ -54,6 +54,7 @@ def stop_service(
     if mailing_address:
         account = update_contact(account, by, mailing_address=mailing_address)
     if stop_date and stop_date <= account.move_in_date:
+        _stop_forwarding_to(account, by)
         return _withdraw(account, by, today)
     return move_out(account, stop_date, by, today)
 
@@ -63,6 +64,17 @@ def _lock_with_its_old_address(account: ServiceAccount) -> ServiceAccount:
     old_ids = Application.objects.filter(account=account).values_list("moving_from", flat=True)
     locked = ServiceAccount.objects.locked().filter(pk__in=[account.pk, *old_ids])
     return {each.pk: each for each in locked}[account.pk]
+
+
+def _stop_forwarding_to(account: ServiceAccount, by: User) -> None:
+    """They will never live here, so the mail of the home that they are leaving must not come here."""
+    old_ids = Application.objects.filter(account=account).values("moving_from")
+    left = ServiceAccount.objects.filter(pk__in=old_ids, move_out_date__isnull=False)
+    with_no_other_address = left.filter(mailing_address__in=("", str(account.premises)))
+    for old in with_no_other_address.exclude(mailing_address=account.mailing_address):
+        old.mailing_address = account.mailing_address
+        old.save(update_fields=["mailing_address"])
+        record(old, by, f"Sent its mail to {old.postal_address}", f"The start of account {account} was called off")
 
 
 def _withdraw(account: ServiceAccount, by: User, today: date) -> ServiceAccount:

@@ -35,14 +35,24 @@ TYPICAL_DAILY_WH = 36_000
 def average_bill(account: ServiceAccount, today: date) -> Decimal:
     """From six bills or more, their mean. From fewer, a year of the account's own use, priced as its bills are."""
     bills = past_bills([account])[account.pk][-12:]
-    totals = [bill.total for bill in bills]
     if len(bills) < BILLS_FOR_A_MEAN:
         try:
-            totals = [rated.total for rated in _year_ahead(account, bills, today)]
+            return estimated_bill(account, today)
         except Refusal:
             # A year that cannot be priced, such as one with no lights left up, leaves the bills to go by.
             if not bills:
                 raise
+    return _mean([bill.total for bill in bills])
+
+
+@only_reading()
+def estimated_bill(account: ServiceAccount, day: date) -> Decimal:
+    """A twelfth of a year of the account's own use, going by the periods that had ended by that day."""
+    bills = [bill for bill in past_bills([account])[account.pk] if bill.period.end <= day]
+    return _mean([rated.total for rated in _year_ahead(account, bills[-12:], day)])
+
+
+def _mean(totals: list[Decimal]) -> Decimal:
     return cents(sum(totals, ZERO) / len(totals))
 
 

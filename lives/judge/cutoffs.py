@@ -66,7 +66,12 @@ def _faults(case: Case, account: Account, outage: Outage, cut_off: CutOff) -> It
     if not cut_off.was_in_error and any(each.account_id == account.id and each.covers(day) for each in rows.agreements):
         yield "under a kept agreement"
     disputed = _disputed(case, account, day, after=0 * DAY)
-    if disputed and max(rows.balance(account.id, day - DAY), rows.balance(account.id, day)) < disputed:
+    owed = max(rows.balance(account.id, day - DAY), rows.balance(account.id, day))
+    if cut_off.is_prepaid:
+        # A disputed bill from before PowerPay is in the debt that it set aside.
+        posted = [each for each in rows.entries if each.account_id == account.id and each.posted_date <= day]
+        owed -= sum(each.amount for each in posted if rows.origin_of(each).kind == "deferral")
+    if disputed and owed < disputed:
         yield "over a disputed amount"
 
 

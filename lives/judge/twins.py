@@ -13,6 +13,8 @@ from lives.run import DAY
 SIX_MONTHS = 181 * DAY
 # Ten days, and a long weekend.
 A_NOTICE_RUNS = 14 * DAY
+# More than sales tax and a franchise fee come to anywhere.
+MOST_TAX = Decimal("0.15")
 
 # Each names a rule that may leave an account better off than its twin, and what it may be better off in.
 CUT_OFFS = {"cut-offs", "off now", "reconnection fees", "deposits"}
@@ -46,6 +48,7 @@ class Standing:
     issue_dates: tuple[date, ...]
     raised_dates: tuple[date, ...]
     was_prepaid: bool
+    banked: Decimal
 
 
 @dataclass(frozen=True)
@@ -63,7 +66,7 @@ def standing(rows: Rows, diary: Diary, day: date) -> Standing:
     written_off = rows.net("adjustment", plan="write-off")
     apart = rows.net("late_fee", "deferral", "deposit", "interest") + reconnection_fees + written_off
     # A correction's change to net billing credit waits here for the next bill.
-    banked = sum(each.amount for each in rows.net_billing_credits)
+    banked = sum((each.amount for each in rows.net_billing_credits), Decimal(0))
     cut_offs = [each for each in rows.cut_offs if not each.was_in_error]
     served = [account.id for account in rows.accounts if account.serves(day)]
     programs_ended = [each.fee_end_date for each in rows.meter_requests]
@@ -92,6 +95,7 @@ def standing(rows: Rows, diary: Diary, day: date) -> Standing:
         issue_dates=tuple(bill.issue_date for bill in rows.bills if not bill.replaces_id),
         raised_dates=tuple(bill.issue_date for bill in raised),
         was_prepaid=any(plan.start_date for plan in rows.prepaid_plans),
+        banked=banked,
     )
 
 
@@ -111,6 +115,8 @@ def compare(case: Case, comparisons: list[Comparison]) -> Iterator[Finding]:
         for name, value in comparison.mistaken.measures.items():
             twins_value = comparison.true.measures[name]
             allowed_by = [rule for rule in rules if name in ALLOWANCES[rule]]
+            if name == "charges" and abs(Decimal(value) - twins_value) <= _tax_still_to_be_saved(comparison):
+                continue
             if value > twins_value:
                 worse.append(f"{name} {value} against {twins_value}")
             elif value < twins_value and allowed_by:
@@ -125,6 +131,11 @@ def compare(case: Case, comparisons: list[Comparison]) -> Iterator[Finding]:
             return
         if comparison.mistaken.course != comparison.true.course:
             return
+
+
+def _tax_still_to_be_saved(comparison: Comparison) -> Decimal:
+    """Net billing credit also saves tax when it is spent, and one twin may not have spent it yet."""
+    return abs(comparison.mistaken.banked - comparison.true.banked) * MOST_TAX
 
 
 def _allowances(mistake: Mistake, comparison: Comparison) -> Iterator[str]:

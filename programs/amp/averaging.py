@@ -6,16 +6,19 @@ from decimal import Decimal
 from django.utils.translation import gettext as _
 
 from accounts.figures import dollars
+from accounts.refusals import Refusal
 from billing.agreements.models import split
 from billing.bills.back_billing import change_in_charges
 from billing.bills.drafting import Draft, Extra
 from billing.ledger.balances import set_aside_for
 from billing.ledger.models import Kind
 from billing.rating.lines import ZERO, cents
+from billing.usage.typical import average_bill, estimated_bill
 from programs.amp.models import AmpPlan, Purpose
 
 BILLS_IN_A_YEAR = 12
 BILLS_FOR_A_MEAN = 6
+SHORTEST_MONTH = 28
 
 
 def is_anniversary(number: int) -> bool:
@@ -52,6 +55,7 @@ def average_bills(drafts: Sequence[Draft]) -> list[AmpPlan]:
         elif draft.is_final:
             _settle(plan, draft, deferred[pk], arrears[pk])
         else:
+            _estimate_for_the_new_home(plan, draft)
             _average(plan, draft, deferred[pk], arrears[pk])
     return plans
 
@@ -60,10 +64,12 @@ def arrears_part(plan: AmpPlan, number: int, arrears_left: Decimal) -> Decimal:
     """The part of the earlier debt that goes on the plan's bill of this number."""
     if arrears_left <= 0 or number > plan.arrears_bills:
         return ZERO
-    return split(plan.arrears, plan.arrears_bills)[number - 1]
+    if number == plan.arrears_bills:
+        return arrears_left
+    return min(split(plan.arrears, plan.arrears_bills)[number - 1], arrears_left)
 
 
-def _defer(plan: AmpPlan, draft: Draft, amount: Decimal, balance: Decimal, asked: Decimal) -> None:
+def _put_off(plan: AmpPlan, draft: Draft, amount: Decimal) -> None:
     """A positive amount is left unpaid for now."""
     if amount:
         what = "Average payment plan: put off for later" if amount > 0 else "Average payment plan: toward other months"
@@ -71,12 +77,24 @@ def _defer(plan: AmpPlan, draft: Draft, amount: Decimal, balance: Decimal, asked
             Kind.DEFERRAL, "amp", what, -amount, plan=plan.plan, reduces_this_bill=amount > 0, purpose=Purpose.DEFERRED
         )
         draft.extras.append(extra)
+
+
+def _defer(plan: AmpPlan, draft: Draft, amount: Decimal, balance: Decimal, asked: Decimal) -> None:
+    _put_off(plan, draft, amount)
     draft.details |= {"amp_plan": plan.plan, "amp_amount": str(asked), "amp_deferred": str(balance + amount)}
     draft.remarks.append(
         f"Average Monthly Payment: your amount for this month is {dollars(asked)}, and your actual charges were "
         f"{dollars(draft.rated.total)}. Your deferred balance is {dollars(balance + amount)}. "
         f"{balance_in_words(balance + amount)}"
     )
+
+
+def _estimate_for_the_new_home(plan: AmpPlan, draft: Draft) -> None:
+    """Part of a first month is too little to go by, so the old home's amount may serve for one bill."""
+    if plan.awaits_estimate and (draft.history or draft.rated.period.days >= SHORTEST_MONTH):
+        plan.estimate_date = draft.rated.period.end
+        plan.estimate = average_bill(draft.account, draft.rated.period.end)
+        plan.awaits_estimate = False
 
 
 def _average(plan: AmpPlan, draft: Draft, deferred: Decimal, arrears: Decimal) -> None:
@@ -96,34 +114,46 @@ def _average(plan: AmpPlan, draft: Draft, deferred: Decimal, arrears: Decimal) -
 
 
 def _correct(plan: AmpPlan, draft: Draft, deferred: Decimal) -> None:
-    """The difference goes to the deferred balance. The amount asked can fall with the average, but not rise."""
+    """The difference goes to the deferred balance. The amounts asked can fall with the average, but not rise."""
     old = draft.replaces
-    if not old or old.details.get("amp_plan") != plan.plan:
-        return
+    assert old
     change = change_in_charges(draft)
-    asked_before = Decimal(old.details["amp_amount"])
-    bills_averaged = min(len(draft.history) + 1, BILLS_IN_A_YEAR)
-    asked = asked_before
-    if change < 0 and bills_averaged >= BILLS_FOR_A_MEAN:
-        asked = max(asked_before + cents(change / bills_averaged), ZERO)
-    off_later_bills = _fall_in_later_amounts(plan, draft, change)
-    _defer(plan, draft, change + asked_before - asked + off_later_bills, deferred, asked)
+    off_the_estimate = _lower_estimate(plan, draft) if change < 0 else ZERO
+
+    def fall_in_amount(bills_averaged: int) -> Decimal:
+        if bills_averaged < BILLS_FOR_A_MEAN:
+            return off_the_estimate
+        return cents(max(-change, ZERO) / min(bills_averaged, BILLS_IN_A_YEAR))
+
+    # A bill that was too high raised the mean of each of the next eleven.
+    later = draft.account.bills.standing().filter(start_date__gte=draft.rated.period.end).order_by("start_date")
+    off_later_bills = ZERO
+    for place, details in enumerate(later.values_list("details", flat=True)[: BILLS_IN_A_YEAR - 1], start=2):
+        if details.get("amp_plan") == plan.plan:
+            off_later_bills += fall_in_amount(len(draft.history) + place)
+
+    if old.details.get("amp_plan") == plan.plan:
+        asked_before = Decimal(old.details["amp_amount"])
+        asked = max(asked_before - fall_in_amount(len(draft.history) + 1), ZERO)
+        _defer(plan, draft, change + asked_before - asked + off_later_bills, deferred, asked)
+    else:
+        _put_off(plan, draft, off_later_bills)
     if off_later_bills:
         remark = _("The bills since were averaged with this one, so we ask for %(amount)s less on those too.")
         draft.remarks.append(remark % {"amount": dollars(off_later_bills)})
 
 
-def _fall_in_later_amounts(plan: AmpPlan, draft: Draft, change: Decimal) -> Decimal:
-    """A bill that was too high raised the mean of each of the next eleven."""
-    if change >= 0:
+def _lower_estimate(plan: AmpPlan, draft: Draft) -> Decimal:
+    """Make it again, as of its own day, if it rested on the period that is being corrected. Gives the fall."""
+    made_date = plan.estimate_date or plan.start_date
+    if plan.awaits_estimate or draft.rated.period.end > made_date or len(draft.history) >= BILLS_FOR_A_MEAN:
         return ZERO
-    later = draft.account.bills.standing().filter(start_date__gte=draft.rated.period.end).order_by("start_date")
-    fall = ZERO
-    for place, details in enumerate(later.values_list("details", flat=True)[: BILLS_IN_A_YEAR - 1], start=2):
-        bills_averaged = min(len(draft.history) + place, BILLS_IN_A_YEAR)
-        if details.get("amp_plan") == plan.plan and bills_averaged >= BILLS_FOR_A_MEAN:
-            fall += cents(-change / bills_averaged)
-    return fall
+    try:
+        fall = max(plan.estimate - estimated_bill(draft.account, made_date), ZERO)
+    except Refusal:
+        return ZERO
+    plan.estimate -= fall
+    return Decimal(fall)
 
 
 def _settle(plan: AmpPlan, draft: Draft, deferred: Decimal, arrears: Decimal) -> None:

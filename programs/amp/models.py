@@ -24,6 +24,8 @@ class AmpPlan(models.Model):
     account = models.ForeignKey(ServiceAccount, models.PROTECT, related_name="amp_plans")
     status = models.CharField(max_length=10, choices=Status)
     estimate = money_field(help_text="The amount until the account has six bills.")
+    estimate_date = models.DateField(null=True, help_text="When it was made, if that was after the plan began.")
+    awaits_estimate = models.BooleanField(default=False, help_text="After a move, the old home's stands in.")
     arrears = money_field(default=0)
     arrears_bills = models.PositiveSmallIntegerField("bills to repay them over")
     bills_issued = models.PositiveSmallIntegerField(default=0)

@@ -20,6 +20,7 @@ from billing.hooks import Alert
 from billing.ledger.posting import has_had_final_bill
 from billing.usage.typical import average_bill
 from programs.amp import averaging, membership
+from programs.amp.arrears import give_back_what_was_not_owed
 from programs.amp.models import AmpPlan
 from programs.base import Action, Program, register
 from programs.standing import Fact, Status
@@ -161,12 +162,15 @@ class AverageMonthlyPayment(Program):
 
     def end(self, account: ServiceAccount, why: str, today: date) -> None:
         if plan := membership.open_plan(account):
-            told = [why, settlement_in_words(membership.settle(plan, today))]
+            settled = membership.settle(plan, today)
+            told = [why, settlement_in_words(settled)]
+            if settled > 0 and has_had_final_bill(account):
+                told[1] = _("The %(amount)s that it had put off is now owed.") % {"amount": dollars(settled)}
             self.tell(account, "Your Average Monthly Payment plan has ended", told, today)
 
     def add_to_bills(self, drafts: Sequence[Draft], today: date) -> None:
         plans = averaging.average_bills(drafts)
-        bulk.update(plans, "bills_issued", "status", "end_date")
+        bulk.update(plans, "bills_issued", "status", "end_date", "estimate", "estimate_date", "awaits_estimate")
         by_account = {draft.account.pk: draft for draft in drafts if not draft.replaces}
         for plan in plans:
             draft = by_account.get(plan.account_id)
@@ -192,6 +196,8 @@ class AverageMonthlyPayment(Program):
     def account_changed(self, account: ServiceAccount, today: date) -> None:
         if account.move_out_date and has_had_final_bill(account):
             self.end(account, "Your account has closed.", today)
+        elif plan := account.amp_plans.filter(status=AmpPlan.Status.ACTIVE, arrears__gt=0).first():
+            give_back_what_was_not_owed(plan, today)
 
     def alerts(self, account: ServiceAccount, today: date) -> Iterable[Alert]:
         plan = membership.open_plan(account)
@@ -208,7 +214,11 @@ class AverageMonthlyPayment(Program):
     def moved(self, old: ServiceAccount, new: ServiceAccount, by: User, today: date) -> Iterable[str]:
         if (plan := membership.open_plan(old)) and plan.status == AmpPlan.Status.ACTIVE:
             fresh = new.amp_plans.create(
-                status=plan.status, estimate=average_bill(old, today), arrears_bills=ARREARS_BILLS, start_date=today
+                status=plan.status,
+                estimate=average_bill(old, today),
+                awaits_estimate=True,
+                arrears_bills=ARREARS_BILLS,
+                start_date=today,
             )
             membership.activate(fresh, today)
             yield "Average Monthly Payment starts afresh at the new address."

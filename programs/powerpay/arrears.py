@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
 from django.utils.translation import gettext as _
 
@@ -31,7 +32,7 @@ def post_arrears(
     tag: str,
     description: str,
     purpose: Purpose = Purpose.ARREARS,
-    payment: Payment | None = None,
+    **fields: Any,
 ) -> LedgerEntry:
     """A negative amount is set aside from the balance, and a positive one comes back to it."""
     return post_one(
@@ -43,7 +44,7 @@ def post_arrears(
         description=description,
         amount=amount,
         purpose=purpose,
-        payment=payment,
+        **fields,
     )
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
+from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from accounts import bulk
@@ -18,6 +19,7 @@ from billing.bills.back_billing import change_in_charges
 from billing.bills.drafting import Case, Draft, Extra, gather, own_code, periods_due, price_period, price_so_far
 from billing.cutoffs.mistakes import undo_if_overcharged
 from billing.cutoffs.models import CutOff
+from billing.ledger.balances import sum_of
 from billing.ledger.models import Kind, LedgerEntry
 from billing.ledger.posting import post
 from billing.rating.book import Book
@@ -103,15 +105,13 @@ def recheck_cut_offs(periods: Mapping[ServiceAccount, Period], today: date) -> N
     """Price again the days that each cut-off's notice named in these periods. Their readings may have changed."""
     by_id = {account.pk: account for account in periods}
     earliest = min((period.start for period in periods.values()), default=today)
-    suspect = CutOff.objects.filter(
-        Among("account", by_id), is_prepaid=True, was_in_error=False, disconnected_date__gt=earliest
-    )
+    is_off_or_may_be = Q(disconnected_date__gt=earliest) | Q(closed_date=None, notice_date__lt=today)
+    suspect = CutOff.objects.filter(Among("account", by_id), is_off_or_may_be, is_prepaid=True, was_in_error=False)
     for cut_off in suspect:
         account = cut_off.account = by_id[cut_off.account_id]
         period = periods[account]
-        assert cut_off.disconnected_date
         # If the period closed before the cut-off, the ledger has its true price already.
-        if cut_off.notice_date <= period.start or period.end < cut_off.disconnected_date:
+        if cut_off.notice_date <= period.start or period.end < (cut_off.disconnected_date or today):
             continue
         days = Period(period.start, cut_off.notice_date)
         [case] = gather({account: days})
@@ -196,11 +196,8 @@ def true_up(drafts: Sequence[Draft]) -> None:
             change = draft.rated.total - charged[pk]
             _credit_the_days(draft, charged[pk])
 
-        # A charge from before the plan is old debt. So is an increase that corrects us: it must not empty the balance.
-        assert plan.start_date
-        is_old_debt = draft.rated.period.end <= plan.start_date or (draft.replaces is not None and change > 0)
-        old_debt = max(change, -debts[pk])
-        if is_old_debt and old_debt and not plan.end_date:
+        old_debt = max(_change_to_old_debt(plan, draft, change), -debts[pk])
+        if old_debt and not plan.end_date:
             extra = Extra(
                 Kind.DEFERRAL,
                 "before",
@@ -211,6 +208,19 @@ def true_up(drafts: Sequence[Draft]) -> None:
                 purpose=Purpose.ARREARS,
             )
             draft.extras.append(extra)
+
+
+def _change_to_old_debt(plan: PowerPayPlan, draft: Draft, change: Decimal) -> Decimal:
+    """A charge from before the plan is old debt. So is an increase that corrects us: it must not empty the balance."""
+    assert plan.start_date
+    period = draft.rated.period
+    if not draft.replaces:
+        return change if period.end <= plan.start_date else ZERO
+    if change > 0:
+        return change
+    # A decrease first takes back any such increase. What else it does to the old debt follows once it is posted.
+    raised_by = -sum_of(draft.account.ledger.filter(purpose=Purpose.ARREARS, bill__start_date=period.start))
+    return max(change, -max(raised_by, ZERO))
 
 
 def _credit_the_days(draft: Draft, charged: Decimal) -> None:

@@ -3,7 +3,7 @@
 from datetime import date
 from decimal import Decimal
 
-from django.db.models import QuerySet
+from django.db.models import Max, QuerySet
 from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
@@ -23,6 +23,7 @@ from programs.powerpay.arrears import post_arrears, take_share
 from programs.powerpay.arrears import share_with_arrears as share_with_arrears
 from programs.powerpay.charging import charge_earlier_days, days_plan
 from programs.powerpay.models import MOST_ARREARS, STARTING_BALANCE, PowerPayPlan, Purpose
+from programs.powerpay.old_debt import transfer
 
 
 def _finaled(account: ServiceAccount) -> list[ServiceAccount]:
@@ -63,7 +64,8 @@ def activate(plan: PowerPayPlan, today: date) -> None:
     # 1. Gather everything that is owed or held onto this account's balance.
     fold_into_balance(account, "moved to PowerPay", today)
     for other in _finaled(account):
-        _transfer(other.lock(), account, plan, today)
+        closed = other.lock()
+        transfer(closed, account, balance_of(closed), str(plan.pk), today)
     if open_deposit(account):
         credit_deposit(account, None, "PowerPay needs none.", today)
 
@@ -82,19 +84,20 @@ def activate(plan: PowerPayPlan, today: date) -> None:
     carried = balance_of(account) + STARTING_BALANCE + top_up
     if carried > 0:
         description = _("Earlier debt, set aside to be repaid from top-ups")
-        post_arrears(plan, -carried, today, tag="carried", description=description, purpose=Purpose.CARRIED)
+        # The debt was dealt with on the day that the first $40 was paid, however late that reached us.
+        paid_date = _first_payments(plan).aggregate(last=Max("paid_date"))["last"] or today
+        post_arrears(
+            plan,
+            -carried,
+            today,
+            tag="carried",
+            description=description,
+            purpose=Purpose.CARRIED,
+            entry_date=paid_date,
+        )
         if top_up:
             take_share(plan, _first_payments(plan).latest("pk"), top_up, today)
     record(account, None, f"{plan} has started")
-
-
-def _transfer(other: ServiceAccount, account: ServiceAccount, plan: PowerPayPlan, today: date) -> None:
-    owed = balance_of(other)
-    sides = ((other, -owed, f"Moved to account {account}"), (account, owed, f"Unpaid on account {other}"))
-    for side, amount, description in sides:
-        source = f"transfer:{plan.pk}:{other.pk}:{side.pk}"
-        post_one(side, today, kind=Kind.ADJUSTMENT, source=source, description=description, amount=amount)
-        record(side, None, description, "Joined PowerPay")
 
 
 def give_back_unbilled_days(account: ServiceAccount, today: date) -> None:

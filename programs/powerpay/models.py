@@ -20,6 +20,8 @@ class Purpose(models.TextChoices):
     # The debt that was set aside on joining, and each change to it since.
     CARRIED = "powerpay_carried"
     ARREARS = "powerpay_arrears"
+    # Either side of a debt, or a later credit, that moves from a closed account to the one with the plan.
+    TRANSFER = "powerpay_transfer"
 
 
 class PowerPayPlan(models.Model):

@@ -31,7 +31,7 @@ from billing.tariffs.library import current_book
 from billing.usage.typical import average_bill
 from programs.base import Program, register
 from programs.conflicts import has_trait
-from programs.powerpay import charging, membership, watching
+from programs.powerpay import charging, membership, old_debt, watching
 from programs.powerpay.actions import DAYS_TO_COMPLETE, Join, Leave, SetThreshold
 from programs.powerpay.arrears import arrears_of
 from programs.powerpay.models import (
@@ -137,7 +137,9 @@ class PowerPay(Program):
     def end(self, account: ServiceAccount, why: str, today: date) -> None:
         if plan := open_plan(account):
             membership.settle(plan, today)
-            told = [why, "You get a monthly bill from now on. Anything that you still owe is on the next one."]
+            told = [why]
+            if not has_had_final_bill(account):
+                told.append(_("You get a monthly bill from now on. Anything that you still owe is on the next one."))
             self.tell(account, "You are off PowerPay" if plan.start_date else "PowerPay did not start", told, today)
 
     def prepaid(self, accounts: Collection[ServiceAccount]) -> Iterable[int]:
@@ -172,6 +174,9 @@ class PowerPay(Program):
         accounts = [bill.account for bill in bills if bill.is_statement]
         if not accounts:
             return
+        corrected = [bill.account for bill in bills if bill.replaces_id]
+        for plan in _active().filter(account__in=corrected) if corrected else ():
+            old_debt.take_off_reductions(plan, today)
         moved = RateEnrollment.objects.filter(account__in=accounts).exclude(judged_date=None)
         for enrollment in moved.select_related("account"):
             self._end_if_the_rate_is_not_for_it(enrollment.account, today)
@@ -240,6 +245,7 @@ class PowerPay(Program):
         if plan.status == PowerPayPlan.Status.PENDING:
             self._start_if_paid(plan, today)
             return
+        old_debt.take_off_reductions(plan, today)
         if account.enrollments.exclude(judged_date=None).exists():
             self._end_if_the_rate_is_not_for_it(account, today)
         if active_plan(account):
@@ -250,7 +256,10 @@ class PowerPay(Program):
         if plan is None:
             return
         if plan.status == PowerPayPlan.Status.PENDING:
-            if in_flight(account) >= membership.still_needed(plan):
+            # Only the first try holds things up, or a string of debits that bounce could do so for ever.
+            tries = account.payments.filter(pk__gt=plan.last_payment_before)
+            has_bounced = any(payment.was_counted for payment in tries.filter(status=Payment.Status.FAILED))
+            if in_flight(account) >= membership.still_needed(plan) and not has_bounced:
                 yield Hold("powerpay", _("Your first PowerPay payment is on its way."), pauses_collection=True)
             return
         estimated = watching.charged_on_estimates(plan, today)
@@ -291,6 +300,12 @@ class PowerPay(Program):
     def chores(self) -> Iterable[Chore]:
         yield Chore(
             "PowerPay days", Turn.CHARGE, lambda today: _active().filter(charged_to_date__lt=today), self._charge
+        )
+        yield Chore(
+            "Credits for moved debts",
+            Turn.FOLLOW_UP,
+            old_debt.credits_left_behind,
+            one_by_one(old_debt.send_credit_after_debt),
         )
         yield Chore("PowerPay requests", Turn.FOLLOW_UP, self._unfinished, one_by_one(self._give_up))
 

@@ -11,8 +11,10 @@ from billing.ledger.balances import sum_of
 from billing.ledger.statement import statement_of
 from billing.payments import outcomes
 from billing.payments.remittances import post_remittance_file
+from billing.service.moving_out import move_out
 from tests import make
 
+JULY = Decimal("132.90")
 NOTICE_DAYS = ("2026-08-01", "2026-08-23")
 CUT_OFF_DAYS = (*NOTICE_DAYS, "2026-08-31", "2026-09-01", "2026-09-02")
 
@@ -100,3 +102,42 @@ def assert_unharmed(world):
     assert late_fees(world) == 0
     assert (history.late, history.cut_off_notices, history.disconnections) == (0, 0, 0)
     assert not world.is_cut_off
+
+
+def high_july(at):
+    return 3000 if at.month == 7 else 1000
+
+
+def correct_july(world, wh=1000):
+    make.use(world.account, "2026-07-01", "2026-08-01", wh)
+
+
+def refunded(account):
+    return sum_of(account.refunds.exclude(status="failed"))
+
+
+def leave_on(world, date):
+    move_out(world.account, make.day(date), world.account.owner, world.today)
+
+
+def move_home(world, api, vacant, start, stop):
+    answer = apply_for(api, vacant, start, moving_from=world.account.number, stop_date=stop)
+    return world.account.owner.accounts.get(number=answer["account"])
+
+
+def give_readings(world, account, start, end, wh=1000):
+    with readings_from_the_future(world):
+        make.use(account, start, end, wh)
+
+
+def join_powerpay(world, programs, amount="40"):
+    assert programs.do("powerpay") is None
+    return world.pay(amount)
+
+
+def autopay_payments(world):
+    return [(str(p.paid_date), p.amount) for p in world.account.payments.filter(channel="autopay").order_by("pk")]
+
+
+def amp_amount(world):
+    return Decimal(world.account.bills.standing().latest("start_date").details["amp_amount"])

@@ -8,11 +8,15 @@ from billing.agreements.agreeing import accept, active_agreement, may_agree
 from billing.agreements.renegotiating import may_renegotiate, offer_new_terms, renegotiate
 from billing.bills.mailing import record_mailing
 from billing.collections.extensions import extend
+from billing.daily.checking import disagreements
 from billing.disputes.disputing import close_dispute
 from billing.ledger.adjustments import adjust, cancel_entry
+from billing.ledger.balances import all_deferred
+from billing.payments import outcomes
 from billing.service.moving_out import move_out
 from tests.make import day, text_of, use
 from tests.our_word import steps
+from tests.our_word.steps import correct_july
 
 
 def agree(world, instalments, **more):
@@ -23,10 +27,6 @@ def agree_early(world, instalments):
     """A quarter of July's $132.90 is paid down, which leaves $99.67."""
     agree(world.skip_to("2026-08-01"), instalments)
     world.pay("33.23")
-
-
-def correct_july(world, wh):
-    use(world.account, "2026-07-01", "2026-08-01", wh)
 
 
 def pay_the_notices_down_payment(world):
@@ -90,7 +90,7 @@ def test_new_terms_take_in_an_amount_whose_dispute_has_been_answered(world, owne
     dispute = steps.dispute_july(world.skip_to("2026-08-01"), "100")
     agreement = accept(world.account, 2, None, owner, world.today)
     world.pay(agreement.down_payment)
-    close_dispute(dispute, "rejected", "The meter is right.", world.staff, world.today)
+    close_dispute(dispute, "rejected", "The meter is right.", world.staff, world.skip_to("2026-08-02").today)
     assert offer_new_terms(world.account, 12, world.today).amount == Decimal("132.90") - agreement.down_payment
 
 
@@ -110,7 +110,7 @@ def test_an_agreement_made_after_a_wrong_break_needs_no_second_down_payment(worl
 
     # Three of the first agreement's four installments were left.
     assert (world.balance, active_agreement(world.account).unbilled) == (0, Decimal("74.75"))
-    assert "needs no down payment" in steps.latest_notice(world, "agreement").body
+    assert "needs no down payment of" in steps.latest_notice(world, "agreement").body
     steps.assert_unharmed(steps.through(world, "2026-09-27", "2026-09-28"))
 
 
@@ -198,3 +198,133 @@ def test_a_bill_that_went_into_an_agreement_says_what_to_pay_today(world, page):
     agree(world.skip_to("2026-08-01"), 4)
     shown = text_of(page.get(world.account.bills.get().get_absolute_url()))
     assert "changed since this bill was issued. Pay $33.23 by Aug 22, 2026." in shown
+
+
+def owed_in_all(world):
+    agreement = active_agreement(world.account)
+    return world.balance + (agreement.unbilled if agreement else 0)
+
+
+def break_wrongly_and_then_break_another(world):
+    agree_early(world, 4)
+    steps.through(world, "2026-09-01", "2026-09-23")
+    agree(world, 4, reason="They called")
+    world.skip_to("2026-09-27")
+    assert [a.status for a in world.account.agreements.all()] == ["broken", "broken"]
+
+
+def test_a_dropped_down_payment_is_still_billed_on_a_closed_account(world, owner):
+    break_wrongly_and_then_break_another(world)
+    move_out(world.account, day("2026-09-28"), owner, world.today)
+    steps.post_check(steps.through(world, "2026-09-28", "2026-09-29"), "157.82", "2026-09-20")
+    assert world.balance == world.account.bills.latest("pk").total + Decimal("74.75")
+
+
+def test_a_dropped_down_payment_is_still_billed_under_a_third_agreement(world):
+    break_wrongly_and_then_break_another(world)
+    agree(world, 4, reason="They called again")
+    steps.post_check(world, "157.82", "2026-09-20")
+    assert owed_in_all(world) == Decimal("74.75")
+
+
+def test_new_terms_leave_out_a_debit_that_is_on_its_way(world, owner):
+    agree_early(world, 4)
+    debit = steps.start_bank_debit(world, "40")
+    renegotiate(world.account, 6, owner, world.today)
+    outcomes.succeeded(debit, world.today)
+    assert owed_in_all(world) == Decimal("132.90") - Decimal("33.23") - 40
+
+
+def test_a_payoff_returned_after_the_next_bill_was_paid_is_spread_again(world):
+    agree_early(world, 12)
+    payoff = world.pay("99.67")
+    world.skip_to("2026-09-01").pay("132.90")
+    steps.take_back(world.skip_to("2026-09-25"), payoff)
+    world.skip_to("2026-09-26")
+    # Had it never been made, only one installment of $8.31 would be behind.
+    assert (steps.cut_off_notices(world), active_agreement(world.account) is not None) == ([], True)
+
+
+def test_a_check_that_lowered_an_agreement_does_not_break_it_by_bouncing(world):
+    agree(steps.through(world, *steps.NOTICE_DAYS), 12)
+    world.pay("33.72")
+    check = steps.post_check(world.skip_to("2026-08-24"), "60", "2026-08-20")
+    steps.take_back(world.skip_to("2026-08-27"), check)
+    world.skip_to("2026-08-28")
+    assert active_agreement(world.account) is not None
+
+
+def test_a_payoff_can_be_returned_twice(world):
+    agree_early(world, 4)
+    steps.take_back(world, world.pay("99.67"))
+    steps.take_back(world, world.pay("99.67"))
+    assert (world.balance, active_agreement(world.account).unbilled) == (0, Decimal("99.67"))
+
+
+def test_a_payoff_that_is_reinstated_pays_it_off_again(world):
+    agree_early(world, 4)
+    payoff = world.pay("99.67")
+    steps.take_back(world, payoff)
+    outcomes.reinstated(payoff, world.today)
+    assert (world.balance, active_agreement(world.account), all_deferred(world.account)) == (0, None, 0)
+
+
+def test_two_wrong_corrections_leave_the_installments_as_they_were(world):
+    agree_early(world, 12)
+    for wh in (500, 1000, 400, 1000):
+        correct_july(world, wh)
+    assert (world.balance, active_agreement(world.account).unbilled) == (0, Decimal("99.67"))
+
+
+def test_an_increase_to_another_bill_does_not_go_into_the_agreement(world):
+    agree_early(world, 12)
+    world.skip_to("2026-09-01").pay("141.21")
+    correct_july(world, 500)
+    use(world.account, "2026-08-01", "2026-09-01", 1500)
+    assert "had come off" not in " ".join(steps.latest_notice(world, "agreement").paragraphs)
+
+
+def test_a_down_payment_has_one_date_after_an_answered_dispute(world):
+    dispute = steps.dispute_july(world.skip_to("2026-08-01"), "100")
+    close_dispute(dispute, "rejected", "Right.", world.skip_to("2026-08-23").staff, world.today)
+    agreement = agree(world, 12)
+    assert ([p.due_date for p in steps.statement(world).parts], may_renegotiate(world.account, world.today)) == (
+        [agreement.down_payment_date],
+        False,
+    )
+
+
+def test_an_agreement_can_be_restored_twice(world):
+    agree(world.skip_to("2026-08-01"), 4)
+    steps.through(world, "2026-08-23", "2026-09-01")
+    steps.post_check(world, "33.23", "2026-08-20")
+    steps.through(world, "2026-09-23", "2026-10-01")
+    steps.post_check(world, "132.90", "2026-09-20")
+    steps.assert_unharmed(world)
+    assert active_agreement(world.account).unbilled == all_deferred(world.account) == Decimal("49.83")
+
+
+def test_a_returned_payoff_reconnects_nobody(world):
+    agree_early(world, 12)
+    payoff = world.pay("99.67")
+    assert steps.through(world, "2026-09-01", "2026-09-23", "2026-10-01", "2026-10-05", "2026-10-06").is_cut_off
+    steps.take_back(world, payoff)
+    world.work_orders()
+    assert world.is_cut_off
+
+
+def test_a_down_payment_that_is_not_yet_due_stays_in_the_terms_when_debt_comes_back(world):
+    agree(world.skip_to("2026-08-01"), 12)
+    correct_july(world, 800)
+    correct_july(world.skip_to("2026-08-03"), 1000)
+    agreement = active_agreement(world.account)
+    assert steps.statement(world).parts == ((agreement.down_payment, day("2026-08-22")),)
+    assert f"${agreement.down_payment}, and it is due by Aug 22" in agreement.terms
+    assert owed_in_all(world) == Decimal("132.90")
+
+
+def test_check_books_finds_an_agreement_that_would_bill_more_than_it_took_over(world):
+    agree_early(world, 4)
+    world.account.agreements.update(amount=Decimal("142.90"))
+    assert "has 109.67 still to bill, but the ledger has set aside 99.67" in " ".join(disagreements())
+    world.account.agreements.update(amount=Decimal("132.90"))

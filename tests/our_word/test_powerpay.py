@@ -265,3 +265,19 @@ def test_a_cut_off_is_in_error_if_the_true_amount_of_its_notice_was_paid(world_w
     use(world.account, "2026-07-10", "2026-07-11", 1000)
     world.skip_to("2026-07-14")
     assert pay_history(world.account, world.today).disconnections == 0
+
+
+def test_a_string_of_first_debits_that_bounce_does_not_hold_the_notice_back(world, programs):
+    steps.through(world, "2026-08-01", "2026-08-20")
+    programs.do("powerpay")
+    debit = steps.start_bank_debit(world, "40")
+    outcomes.failed(debit, "No funds.", world.skip_to("2026-08-24").today, bounced=True)
+    steps.start_bank_debit(world, "40")
+    assert steps.cut_off_notices(world.skip_to("2026-08-25")) == [("2026-08-25", "92.90")]
+
+
+def test_nobody_is_cut_off_for_days_that_have_been_corrected_since_the_notice(world_with, programs):
+    world = run_out_on_a_saturday(world_with, programs)
+    with steps.readings_from_the_future(world):
+        use(world.account, "2026-07-10", "2026-07-11", 1)
+    assert steps.through(world, "2026-07-12", "2026-07-13").cut_off_dates == []
