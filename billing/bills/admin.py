@@ -1,4 +1,3 @@
-from datetime import date
 from typing import Any
 
 from django import forms
@@ -12,6 +11,7 @@ from accounts.customers.models import ServiceAccount
 from accounts.downloads import pdf
 from accounts.figures import count, energy
 from accounts.forms import DayField
+from accounts.periods import spell
 from accounts.refusals import Refusal
 from accounts.staff.operations import Operation, RecordAdmin, reason_field
 from billing.bills import runs, wording
@@ -54,8 +54,8 @@ class BillAdmin(RecordAdmin[Bill]):
         return super().get_queryset(request).prefetch_related("account__postponements")
 
     @admin.display(description="Due date", ordering="due_date")
-    def due(self, bill: Bill) -> date:
-        return date_now(bill.due_date, bill.issue_date, bill.account.postponements.all())
+    def due(self, bill: Bill) -> str:
+        return spell(date_now(bill.due_date, bill.issue_date, bill.account.postponements.all()))
 
     def usage(self, bill: Bill) -> str:
         return energy(bill.delivered_wh)
