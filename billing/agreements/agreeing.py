@@ -1,6 +1,6 @@
 """Offering and starting payment agreements."""
 
-from collections.abc import Collection
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 from decimal import Decimal
@@ -24,7 +24,7 @@ from billing.collections.demands import paid_toward_offer, standing_offer
 from billing.ledger.demands import send_with_statement
 from billing.ledger.models import Kind, LedgerEntry, PaymentDemand, Purpose
 from billing.ledger.posting import has_had_final_bill, post_one
-from billing.ledger.setting_aside import set_aside
+from billing.ledger.setting_aside import Unpaid, first_of, set_charges_aside, unpaid_charges
 from billing.ledger.statement import debts_of, statement_of
 from billing.moved import moved_names
 from billing.rating.lines import ZERO, cents
@@ -201,10 +201,10 @@ def require_amount_as_shown(agreement: Agreement, shown: Decimal | None) -> None
         raise Refusal("offer_changed", why % {"amount": dollars(agreement.amount)})
 
 
-def start(agreement: Agreement, today: date, *, charge_ids: Collection[int] | None = None) -> None:
-    """It takes over the oldest charges, or only those that are named."""
+def start(agreement: Agreement, today: date, *, charges: Sequence[Unpaid] | None = None) -> None:
+    """It takes over the oldest charges, unless it is given others."""
     agreement.save()
-    _take_over(agreement, agreement.amount, today, charge_ids)
+    _take_over(agreement, charges or first_of(unpaid_charges(agreement.account), agreement.amount), today)
     bring_back(
         agreement,
         agreement.down_payment,
@@ -230,23 +230,15 @@ def start_as_a_notice_offered(account: ServiceAccount, notice: PaymentDemand, pa
     )
     agreement.terms = terms_in_words(agreement)
     agreement.save()
-    _take_over(agreement, debt, today)
+    _take_over(agreement, first_of(unpaid_charges(account), debt), today)
     record(account, None, f"Started {agreement} for {dollars(agreement.amount)}", "The offered down payment was paid")
     sooner = _("You can pay the rest sooner at any time.")
     tell(agreement, _("Your payment agreement has started"), [*agreement.terms.split("\n"), sooner], today)
 
 
-def _take_over(agreement: Agreement, debt: Decimal, today: date, charge_ids: Collection[int] | None = None) -> None:
-    set_aside(
-        agreement.account,
-        debt,
-        agreement.plan,
-        _("moved to your payment agreement"),
-        today,
-        charge_ids=charge_ids,
-        agreement=agreement,
-        purpose=Purpose.AGREED_DEBT,
-    )
+def _take_over(agreement: Agreement, charges: Sequence[Unpaid], today: date) -> None:
+    why = _("moved to your payment agreement")
+    set_charges_aside(charges, agreement.plan, why, today, agreement=agreement, purpose=Purpose.AGREED_DEBT)
 
 
 def bring_back(

@@ -1,10 +1,8 @@
 """Keeping an agreement the size of its debt, when that debt proves to be less or comes back."""
 
-from collections import defaultdict
 from datetime import date
-from decimal import Decimal
 
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
@@ -14,11 +12,11 @@ from billing.agreements.agreeing import bring_back, end, start, tell
 from billing.agreements.models import Agreement
 from billing.agreements.wording import terms_in_words
 from billing.ledger.balances import sum_of
-from billing.ledger.models import Kind, LedgerEntry, Purpose
+from billing.ledger.coming_back import debt_that_came_back, is_down_payment_to_come
+from billing.ledger.models import LedgerEntry, Purpose
 from billing.ledger.posting import has_had_final_bill
-from billing.ledger.setting_aside import give_back, truly_set_aside
-from billing.ledger.statement import debts_of
-from billing.rating.lines import ZERO, cents
+from billing.ledger.setting_aside import Unpaid, give_back, total_of, truly_set_aside, unpaid_charges
+from billing.rating.lines import cents
 from billing.tariffs.library import terms_on
 
 Status = Agreement.Status
@@ -54,7 +52,9 @@ def take_in_what_came_back(old: Agreement, today: date) -> None:
     account = old.account
     if old.status not in (Status.ACTIVE, Status.COMPLETED):
         return
-    amount, charge_ids = _debt_that_came_back(old, today)
+    cuts = account.ledger.filter(agreement=old, amount__gt=0, purpose__in=(Purpose.AGREED_DEBT, Purpose.PAID_OFF))
+    came_back = debt_that_came_back(account, list(cuts), today)
+    amount = total_of(came_back)
     if amount <= terms_on(today).smallest_debt:
         return
     bills_left = old.instalment_count - account.bills.filter(revision=0, issue_date__gt=old.start_date).count()
@@ -63,32 +63,29 @@ def take_in_what_came_back(old: Agreement, today: date) -> None:
     if account.cut_offs.filter(closed_date=None).exists():
         return  # It would have been broken by now.
 
-    new = _replace(old, amount, charge_ids, bills_left, today)
+    new = _replace(old, came_back, bills_left, today)
     record(account, None, f"Replaced {old} with {new}, for {dollars(new.amount)}", "Debt that had left it came back")
-    why = _("%(amount)s that had come off your payment agreement is owed after all, so it is back in installments.")
+    why = _("%(amount)s is owed after all, so we have put it back into your installments.")
     paragraphs = [why % {"amount": dollars(amount)}, *new.terms.split("\n")]
     tell(new, _("Your payment agreement has new terms"), paragraphs, today)
 
 
-def _replace(old: Agreement, came_back: Decimal, charge_ids: set[int], bills_left: int, today: date) -> Agreement:
+def _replace(old: Agreement, came_back: list[Unpaid], bills_left: int, today: date) -> Agreement:
     """Any of the old down payment that is not yet due stays a down payment, on its own date."""
     account = old.account
-    down = account.remainders.filter(
-        entry__agreement=old, entry__purpose=Purpose.DOWN_PAYMENT, amount__gt=0, due_date__gte=today
-    ).first()
-    down_payment = down.amount if down and not debts_of(account).on_its_way else ZERO
-    if down and down_payment:
-        charge_ids = charge_ids | {down.pk}
+    down = [each for each in unpaid_charges(account) if is_down_payment_to_come(each, today)]
+    down_payment = total_of(down)
+    charges = [*down, *came_back]
 
     rest = old.unbilled
     if old.status == Status.ACTIVE:
         end(old, Status.RENEGOTIATED, today)
     if entry := bring_back(old, rest, today, tag="resized", description=_("Rest of your earlier agreement")):
-        charge_ids = charge_ids | {entry.pk}
+        charges.append(Unpaid(account.remainders.get(entry=entry), rest))
 
     new = Agreement(
         account=account,
-        amount=down_payment + rest + came_back,
+        amount=total_of(charges),
         down_payment=down_payment,
         down_payment_date=old.down_payment_date if down_payment else today,
         instalment_count=bills_left,
@@ -98,46 +95,5 @@ def _replace(old: Agreement, came_back: Decimal, charge_ids: set[int], bills_lef
         replaces=old if old.replaces_id else None,
     )
     new.terms = terms_in_words(new)
-    start(new, today, charge_ids=charge_ids)
+    start(new, today, charges=charges)
     return new
-
-
-def _debt_that_came_back(agreement: Agreement, today: date) -> tuple[Decimal, set[int]]:
-    """Give how much the agreement would still have held, and the ids of the charges that it is now owed as.
-
-    Only today's news counts. After today, the customer has been told to pay it like any other debt.
-    """
-    account = agreement.account
-    cuts = account.ledger.filter(agreement=agreement, amount__gt=0, purpose__in=(Purpose.AGREED_DEBT, Purpose.PAID_OFF))
-    cut_by: defaultdict[LedgerEntry | None, Decimal] = defaultdict(Decimal)
-    for cut in cuts:
-        cut_by[_cause_of(cut)] += cut.amount
-
-    unpaid = account.remainders.filter(amount__gt=0).exclude(kind=Kind.DEPOSIT)
-    is_down_payment_to_come = Q(entry__purpose=Purpose.DOWN_PAYMENT, due_date__gte=today)
-    amount = ZERO
-    charges: dict[int, Decimal] = {}
-    for cause, cut_amount in cut_by.items():
-        undoing = account.ledger.filter(against=cause, entry_date=today, amount__gt=0).exclude(kind=Kind.DEFERRAL)
-        if cause is None or not undoing.exists():
-            continue
-        if cause.purpose == Purpose.PAYMENT:
-            # A returned payment never paid anything, so any charge may be the one that is unpaid again.
-            amount += min(cut_amount, sum_of(undoing))
-            owed_as = unpaid.exclude(is_down_payment_to_come)
-        else:
-            amount += cut_amount
-            owed_as = unpaid.filter(entry__in=undoing)
-        charges |= dict(owed_as.values_list("pk", "amount"))
-
-    if not charges:
-        return ZERO, set()
-    not_being_paid = sum(charges.values(), ZERO) - debts_of(account).on_its_way
-    return min(amount, not_being_paid), set(charges)
-
-
-def _cause_of(cut: LedgerEntry) -> LedgerEntry | None:
-    """Find the bill, payment or credit that was posted just before the agreement was lowered or paid off."""
-    is_own_event = Q(kind__in=(Kind.BILL, Kind.PAYMENT)) | Q(kind=Kind.ADJUSTMENT, bill=None)
-    before = LedgerEntry.objects.filter(is_own_event, account=cut.account_id, pk__lt=cut.pk)
-    return before.filter(posted_at__date=cut.entry_date).order_by("pk").last()

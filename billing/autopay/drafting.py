@@ -1,7 +1,7 @@
 from collections.abc import Iterable, Sequence
 from datetime import date
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
 
 from accounts import bulk
@@ -75,7 +75,9 @@ class Drafts(hooks.Hooks):
         bulk.insert(drafts)
 
     def due_date_moved(self, account: ServiceAccount, from_date: date, to_date: date, today: date) -> None:
-        for draft in account.autopay_drafts.filter(is_done=False, draft_date=from_date):
+        # One that was canceled moves too, because turning autopay back on revives it.
+        is_to_come = Q(is_done=False) | Q(payment=None, draft_date__gt=today)
+        for draft in account.autopay_drafts.filter(is_to_come, draft_date=from_date):
             if not account.autopay_drafts.filter(bill=draft.bill_id, draft_date=to_date).exists():
                 draft.draft_date = to_date
                 draft.save()

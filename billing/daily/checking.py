@@ -16,6 +16,7 @@ from accounts.customers.models import ServiceAccount
 from billing.agreements.models import Agreement
 from billing.bills.models import Bill
 from billing.collections.models import LatePayment
+from billing.deposits.models import Deposit
 from billing.ledger.models import Allocation, Kind, LedgerEntry, PaymentDemand, Purpose, Remainder
 from billing.payments.models import Payment, Refund
 from billing.rating.lines import CENT, ZERO, total
@@ -42,6 +43,7 @@ def _check(ids: Sequence[int]) -> list[str]:
     payments = _by_account(Payment, ids)
     refunds = _by_account(Refund, ids)
     marks = _by_account(LatePayment, ids)
+    deposits = _by_account(Deposit, ids)
     agreements = _by_account(Agreement, ids)
 
     found = []
@@ -56,6 +58,7 @@ def _check(ids: Sequence[int]) -> list[str]:
             *_refunds(refunds[pk], entries[pk]),
             *_late_fees(marks[pk], entries[pk]),
             *_agreements(agreements[pk], entries[pk]),
+            *_deposits(deposits[pk], entries[pk]),
         ]
         found += [f"Account {account}: {problem}" for problem in problems]
     return found
@@ -193,3 +196,11 @@ def _agreements(agreements: list[Agreement], entries: list[LedgerEntry]) -> Iter
         held = ZERO - _sum([entry for entry in entries if entry.agreement_id == agreement.pk])
         if held != agreement.unbilled:
             yield f"{agreement.plan} has {agreement.unbilled} still to bill, but the ledger has set aside {held}."
+
+
+def _deposits(deposits: list[Deposit], entries: list[LedgerEntry]) -> Iterator[str]:
+    for deposit in deposits:
+        found = _sum([entry for entry in entries if entry.deposit_id == deposit.pk and entry.kind != Kind.INTEREST])
+        charged = ZERO if deposit.closed_date else deposit.charged
+        if found != charged:
+            yield f"{deposit.plan} should come to {charged}, not {found}."

@@ -14,9 +14,10 @@ from billing.deposits import rules
 from billing.deposits.interest import accrued_interest
 from billing.deposits.models import Deposit
 from billing.deposits.requiring import open_deposit
+from billing.ledger.balances import sum_of
 from billing.ledger.demands import send_with_statement
 from billing.ledger.models import Kind, LedgerEntry
-from billing.ledger.posting import is_reversed, post, reversal_of
+from billing.ledger.posting import post, reversal_of
 from billing.rating.lines import ZERO
 
 
@@ -54,7 +55,13 @@ def _take_off_the_ledger(deposit: Deposit, today: date) -> None:
     account = deposit.account
     interest = accrued_interest(deposit, today)
     charges = account.ledger.filter(deposit=deposit, kind=Kind.DEPOSIT, amount__gt=0)
-    entries = [reversal_of(charge, _("Deposit withdrawn"), today) for charge in charges if not is_reversed(charge)]
+    entries = []
+    for charge in charges:
+        reversal = reversal_of(charge, _("Deposit withdrawn"), today)
+        # Part of it may have been taken back already.
+        reversal.amount -= sum_of(account.ledger.filter(against=charge, deposit=deposit))
+        if reversal.amount:
+            entries.append(reversal)
     if interest:
         entries.append(
             LedgerEntry(

@@ -70,9 +70,12 @@ def _stop_forwarding_to(account: ServiceAccount, by: User) -> None:
     """They will never live here, so the mail of the home that they are leaving must not come here."""
     old_ids = Application.objects.filter(account=account).values("moving_from")
     left = ServiceAccount.objects.filter(pk__in=old_ids, move_out_date__isnull=False)
-    with_no_other_address = left.filter(mailing_address__in=("", str(account.premises)))
-    for old in with_no_other_address.exclude(mailing_address=account.mailing_address):
-        old.mailing_address = account.mailing_address
+    for old in left.filter(mailing_address__in=("", str(account.premises))):
+        # Someone who is staying after all gives the old home itself, which needs no forwarding.
+        address = "" if account.mailing_address == str(old.premises) else account.mailing_address
+        if address == old.mailing_address:
+            continue
+        old.mailing_address = address
         old.save(update_fields=["mailing_address"])
         record(old, by, f"Sent its mail to {old.postal_address}", f"The start of account {account} was called off")
 

@@ -18,7 +18,6 @@ from programs.amp.models import AmpPlan, Purpose
 
 BILLS_IN_A_YEAR = 12
 BILLS_FOR_A_MEAN = 6
-SHORTEST_MONTH = 28
 
 
 def is_anniversary(number: int) -> bool:
@@ -91,7 +90,8 @@ def _defer(plan: AmpPlan, draft: Draft, amount: Decimal, balance: Decimal, asked
 
 def _estimate_for_the_new_home(plan: AmpPlan, draft: Draft) -> None:
     """Part of a first month is too little to go by, so the old home's amount may serve for one bill."""
-    if plan.awaits_estimate and (draft.history or draft.rated.period.days >= SHORTEST_MONTH):
+    is_whole = draft.rated.period.start.day == draft.account.read_day
+    if plan.awaits_estimate and (draft.history or is_whole):
         plan.estimate_date = draft.rated.period.end
         plan.estimate = average_bill(draft.account, draft.rated.period.end)
         plan.awaits_estimate = False
@@ -136,6 +136,8 @@ def _correct(plan: AmpPlan, draft: Draft, deferred: Decimal) -> None:
         asked_before = Decimal(old.details["amp_amount"])
         asked = max(asked_before - fall_in_amount(len(draft.history) + 1), ZERO)
         _defer(plan, draft, change + asked_before - asked + off_later_bills, deferred, asked)
+    elif plan.arrears:
+        return  # The decrease comes off the earlier debt, which would swallow this too.
     else:
         _put_off(plan, draft, off_later_bills)
     if off_later_bills:

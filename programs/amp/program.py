@@ -20,7 +20,7 @@ from billing.hooks import Alert
 from billing.ledger.posting import has_had_final_bill
 from billing.usage.typical import average_bill
 from programs.amp import averaging, membership
-from programs.amp.arrears import give_back_what_was_not_owed
+from programs.amp.arrears import give_back_what_was_not_owed, take_in_what_came_back
 from programs.amp.models import AmpPlan
 from programs.base import Action, Program, register
 from programs.standing import Fact, Status
@@ -196,7 +196,8 @@ class AverageMonthlyPayment(Program):
     def account_changed(self, account: ServiceAccount, today: date) -> None:
         if account.move_out_date and has_had_final_bill(account):
             self.end(account, "Your account has closed.", today)
-        elif plan := account.amp_plans.filter(status=AmpPlan.Status.ACTIVE, arrears__gt=0).first():
+        elif plan := account.amp_plans.filter(status=AmpPlan.Status.ACTIVE).first():
+            take_in_what_came_back(plan, today)
             give_back_what_was_not_owed(plan, today)
 
     def alerts(self, account: ServiceAccount, today: date) -> Iterable[Alert]:

@@ -35,9 +35,26 @@ def take_off_reductions(plan: PowerPayPlan, today: date) -> None:
     for entry in reductions.order_by("pk"):
         tag = f"lowered:{entry.pk}"
         amount = min(-_change_made_by(entry), arrears(plan))
-        if amount > 0 and not ledger.filter(source=f"{plan.arrears_plan}/{tag}").exists():
+        if amount > 0 and not _entry_tagged(plan, tag):
             post_arrears(plan, amount, today, tag=tag, description=_("Taken off your earlier debt"), against=carried)
             record(plan.account, None, f"Took {dollars(amount)} off the debt of {plan}", "It proved not to be owed")
+
+    for cancellation in ledger.filter(kind=Kind.REVERSAL, entry_date=today, against__kind=Kind.ADJUSTMENT):
+        _put_back(plan, cancellation, today)
+
+
+def _put_back(plan: PowerPayPlan, cancellation: LedgerEntry, today: date) -> None:
+    """A credit that came off the old debt goes back onto it if it is canceled, and must not empty the balance."""
+    taken_off = _entry_tagged(plan, f"lowered:{cancellation.against_id}")
+    tag = f"raised:{cancellation.pk}"
+    if taken_off and not _entry_tagged(plan, tag):
+        description = _("Added to your earlier debt, to be repaid from top-ups")
+        post_arrears(plan, -taken_off.amount, today, tag=tag, description=description)
+        record(plan.account, None, f"Put {dollars(taken_off.amount)} back on {plan}", "A credit was canceled")
+
+
+def _entry_tagged(plan: PowerPayPlan, tag: str) -> LedgerEntry | None:
+    return plan.account.ledger.filter(source=f"{plan.arrears_plan}/{tag}").first()
 
 
 def _change_made_by(entry: LedgerEntry) -> Decimal:

@@ -16,7 +16,9 @@ from billing.payments import outcomes
 from billing.service.moving_out import move_out
 from tests.make import day, text_of, use
 from tests.our_word import steps
-from tests.our_word.steps import correct_july
+from tests.our_word.steps import (
+    correct_july,
+)
 
 
 def agree(world, instalments, **more):
@@ -281,7 +283,7 @@ def test_an_increase_to_another_bill_does_not_go_into_the_agreement(world):
     world.skip_to("2026-09-01").pay("141.21")
     correct_july(world, 500)
     use(world.account, "2026-08-01", "2026-09-01", 1500)
-    assert "had come off" not in " ".join(steps.latest_notice(world, "agreement").paragraphs)
+    assert "owed after all" not in " ".join(steps.latest_notice(world, "agreement").paragraphs)
 
 
 def test_a_down_payment_has_one_date_after_an_answered_dispute(world):
@@ -328,3 +330,39 @@ def test_check_books_finds_an_agreement_that_would_bill_more_than_it_took_over(w
     world.account.agreements.update(amount=Decimal("142.90"))
     assert "has 109.67 still to bill, but the ledger has set aside 99.67" in " ".join(disagreements())
     world.account.agreements.update(amount=Decimal("132.90"))
+
+
+def test_a_returned_payoff_does_not_put_off_the_current_bill(world):
+    agree_early(world, 12)
+    world.skip_to("2026-09-01")
+    steps.take_back(world.skip_to("2026-09-10"), world.pay("232.57"))
+    assert steps.statement(world).parts == ((Decimal("141.21"), day("2026-09-22")),)
+
+
+def test_the_first_of_two_payments_that_paid_it_off_can_bring_it_back(world):
+    agree_early(world, 12)
+    first = world.pay("80")
+    world.skip_to("2026-08-03").pay("19.67")
+    steps.take_back(world.skip_to("2026-08-05"), first)
+    assert (world.balance, active_agreement(world.account) is not None) == (0, True)
+
+
+def test_one_correction_can_undo_two(world):
+    agree_early(world, 12)
+    correct_july(world, 500)
+    correct_july(world.skip_to("2026-08-02"), 450)
+    correct_july(world.skip_to("2026-08-03"), 1000)
+    world.skip_to("2026-08-25")
+    assert world.account.agreements.latest("pk").status == "active"
+    assert world.balance == 0
+
+
+def test_debt_goes_back_into_installments_while_a_debit_is_on_its_way(world):
+    agree_early(world, 12)
+    correct_july(world, 500)
+    world.skip_to("2026-09-01")
+    debit = steps.start_bank_debit(world, steps.statement(world).amount_due)
+    correct_july(world.skip_to("2026-09-02"), 1000)
+    outcomes.succeeded(debit, world.skip_to("2026-09-04").today)
+    world.skip_to("2026-09-24")
+    assert world.account.agreements.latest("pk").status == "active"

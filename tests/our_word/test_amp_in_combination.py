@@ -93,3 +93,33 @@ def test_a_dispute_upheld_on_amp_comes_off_the_deferred_balance(world_with, prog
         world.balance + amp.still_owed(amp.open_plan(world.account))[0]
         == world.account.bills.get().total - 150 - world.account.payments.get().amount
     )
+
+
+def test_arrears_are_spread_again_when_the_check_that_paid_them_bounces(world, programs):
+    steps.through(world, *steps.NOTICE_DAYS)
+    programs.do("amp")
+    check = steps.post_check(world.skip_to("2026-08-25"), "132.90", "2026-08-20")
+    steps.take_back(world.skip_to("2026-08-27"), check)
+    world.skip_to("2026-08-28")
+    assert (steps.statement(world).past_due, len(steps.cut_off_notices(world))) == (0, 1)
+
+
+def test_arrears_are_spread_again_when_a_wrong_correction_is_put_right(world, programs):
+    steps.through(world, *steps.NOTICE_DAYS)
+    programs.do("amp")
+    correct_july(world, 300)
+    correct_july(world.skip_to("2026-08-24"), 1000)
+    assert steps.statement(world).parts == ()
+
+
+def test_part_of_a_first_month_sets_no_estimate_at_the_new_home(world_with, programs, api, vacant):
+    world = world_with(wh=400)
+    world.skip_to("2026-08-01").pay()
+    programs.do("amp")
+    new = move_home(world, api, vacant, "2026-08-03", "2026-08-03")
+    type(new).objects.filter(pk=new.pk).update(read_day=1)
+    new.refresh_from_db()
+    give_readings(world, new, "2026-08-03", "2026-11-10", 400)
+    world.account = new
+    steps.through(world, "2026-08-03", "2026-09-01", "2026-10-01")
+    assert amp_amount(world) <= Decimal("1.3") * new.bills.first().total

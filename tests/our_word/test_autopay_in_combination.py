@@ -1,6 +1,7 @@
 """Autopay, with disputes, corrections and final bills."""
 
 from billing.autopay.enrolling import cancel_autopay
+from billing.collections.extensions import extend
 from billing.disputes.disputing import close_dispute
 from tests.our_word import steps
 from tests.our_word.steps import (
@@ -76,3 +77,25 @@ def test_autopay_and_a_check_posted_late_for_the_final_bill(world):
     steps.post_check(through(world, "2026-08-01", "2026-08-22", "2026-08-24"), "132.90", "2026-08-20")
     world.skip_to("2026-09-05")
     assert (world.balance, refunded(world.account)) == (0, JULY)
+
+
+def test_autopay_turned_back_on_follows_an_extension(world, owner):
+    world.turn_on_autopay()
+    cancel_autopay(steps.through(world, "2026-08-01", "2026-08-05").account, owner, world.today)
+    extend(world.account, 8, owner, world.today)
+    world.turn_on_autopay()
+    steps.through(world, "2026-08-22", "2026-08-30", "2026-08-31")
+    assert (autopay_payments(world), steps.late_fees(world), steps.cut_off_notices(world)) == (
+        [("2026-08-30", JULY)],
+        0,
+        [],
+    )
+
+
+def test_autopay_turned_back_on_leaves_what_was_paid_by_hand(world, owner):
+    world.turn_on_autopay()
+    cancel_autopay(steps.through(world, "2026-08-01", "2026-08-05").account, owner, world.today)
+    steps.start_bank_debit(world, "132.90")
+    world.turn_on_autopay()
+    world.skip_to("2026-08-22")
+    assert autopay_payments(world) == []

@@ -3,7 +3,7 @@
 from decimal import Decimal
 
 from billing.deposits.interest import held
-from billing.deposits.requiring import choose_how_to_pay, open_deposit, require_deposit
+from billing.deposits.requiring import accept_alternative, choose_how_to_pay, open_deposit, require_deposit
 from billing.disputes.disputing import close_dispute
 from billing.ledger.balances import sum_of
 from billing.payments import outcomes
@@ -100,3 +100,24 @@ def test_what_was_paid_above_a_lowered_deposit_counts_toward_the_bills(world_wit
     deposit = open_deposit(world.account)
     assert (deposit.amount, held(deposit)) == (Decimal("260.79"), Decimal("260.79"))
     assert world.balance == JULY + Decimal("260.79") - paid
+
+
+def test_a_deposit_that_is_lowered_and_then_withdrawn_comes_to_nothing(world_with, staff):
+    world = world_with(wh=high_july).skip_to("2026-08-01")
+    require_deposit(world.account, staff, "Record.", world.today)
+    accept_alternative(world.account, "deferred", staff, "Asked.", world.today)
+    correct_july(world.skip_to("2026-09-01"))
+    steps.post_check(world, "132.90", "2026-08-20")
+    assert world.balance == JULY
+
+
+def test_a_deposit_that_was_lowered_twice_is_right_on_the_final_bill(world_with, staff, owner):
+    world = world_with(wh=high_july).skip_to("2026-08-01")
+    require_deposit(world.account, staff, "Record.", world.today)
+    choose_how_to_pay(world.account, "cash", owner, world.today)
+    paid = world.pay().amount
+    correct_july(world, 2000)
+    correct_july(world, 1000)
+    leave_on(world, "2026-08-05")
+    steps.through(world, "2026-08-05", "2026-08-06")
+    assert (world.balance, refunded(world.account)) == (0, paid - sum(b.total for b in world.account.bills.standing()))

@@ -188,3 +188,16 @@ def test_a_late_check_for_the_old_home_pays_the_debt_that_moved(world, old_debt_
     steps.post_check(world.skip_to("2026-08-04"), "132.90", "2026-08-01")
     world.skip_to("2026-08-12")
     assert (refunded(world.account), statement_of(old_debt_at_the_new_home, world.today).prepaid_debt < 10) == (0, True)
+
+
+def test_a_move_that_was_called_off_does_not_misdirect_the_next_ones_refund(world, api, vacant):
+    steps.charge_cash_deposit(world, "260")
+    world.pay()
+    world.skip_to("2026-08-01").pay()
+    new = move_home(world, api, vacant, "2026-08-25", "2026-08-25")
+    body = {"stop_date": "2026-08-25", "mailing_address": str(world.account.premises)}
+    assert api.put(f"/api/v1/accounts/{new}/stop/", body, format="json").status_code == 200
+    assert "error" not in steps.stop(api, world.account, None)
+    move_home(world, api, vacant, "2026-08-10", "2026-08-10")
+    steps.through(world, "2026-08-10", "2026-08-11")
+    assert vacant.street in steps.latest_notice(world, "refund").body

@@ -5,6 +5,7 @@ from decimal import Decimal
 from billing.collections.history import pay_history
 from billing.cutoffs.outlook import outlook
 from billing.disputes.disputing import close_dispute
+from billing.ledger.adjustments import cancel_entry
 from billing.payments import outcomes
 from tests.make import day
 from tests.our_word import steps
@@ -162,3 +163,21 @@ def test_an_estimated_statement_put_right_downward_brings_the_power_back(world_w
     correct_july(world)
     world.work_orders()
     steps.assert_unharmed(world)
+
+
+def test_a_canceled_credit_goes_back_onto_the_old_debt(world, programs, staff):
+    dispute = steps.dispute_july(world.skip_to("2026-08-01"), "100")
+    join_powerpay(world, programs)
+    close_dispute(dispute, "upheld", "Yes.", staff, world.today, Decimal(100))
+    cancel_entry(
+        world.account.ledger.get(kind="adjustment"), staff, "Wrong account.", world.skip_to("2026-08-03").today
+    )
+    world.skip_to("2026-08-04")
+    assert (world.is_cut_off, steps.statement(world).prepaid_debt) == (False, JULY)
+
+
+def test_a_bill_from_before_can_be_corrected_again_and_again(world, programs):
+    join_powerpay(world.skip_to("2026-08-01"), programs)
+    for wh in (500, 1000, 500, 1500, 1000):
+        correct_july(world, wh)
+    assert (steps.statement(world).credit, steps.statement(world).prepaid_debt) == (40, JULY)
