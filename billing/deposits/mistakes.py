@@ -46,6 +46,10 @@ def _had_grounds(deposit: Deposit) -> bool:
         return False
     if deposit.grounds == Deposit.Grounds.NEW_SERVICE:
         return True
+    # None is asked under an agreement, and one that was wrongly broken has no end date any more.
+    running = account.agreements.filter(start_date__lt=deposit.required_date)
+    if running.exclude(end_date__lte=deposit.required_date).exists():
+        return False
     was_triggered = rules.triggers(deposit.required_date).filter(account=account).exists()
     return was_triggered and bool(rules.why_a_home_needs_one(account, deposit.required_date))
 

@@ -26,6 +26,7 @@ DISPUTED = "a disputed amount brings no fee or cut-off"
 WRONG_NOTICE = "a notice that was wrong starts no clock"
 NOTICE_GAVE_TIME = "no late fee is charged before the date that a notice gave"
 OFFER_TAKEN = "paying the down payment that a notice offers starts that agreement"
+COMES_BACK = "a debt that comes back through our own mistake falls due with the next bill"
 ALLOWANCES = {
     FALLS_DUE_LATER: PENALTIES,
     BACK_BILLING: PENALTIES | {"charges"},
@@ -34,6 +35,7 @@ ALLOWANCES = {
     WRONG_NOTICE: CUT_OFFS,
     NOTICE_GAVE_TIME: {"late fees", "late marks"},
     OFFER_TAKEN: PENALTIES,
+    COMES_BACK: PENALTIES,
 }
 
 
@@ -49,6 +51,9 @@ class Standing:
     raised_dates: tuple[date, ...]
     was_prepaid: bool
     banked: Decimal
+    fee_dates: tuple[date, ...]
+    return_dates: tuple[date, ...]
+    restored_dates: tuple[date, ...]
 
 
 @dataclass(frozen=True)
@@ -71,6 +76,7 @@ def standing(rows: Rows, diary: Diary, day: date) -> Standing:
     served = [account.id for account in rows.accounts if account.serves(day)]
     programs_ended = [each.fee_end_date for each in rows.meter_requests]
     programs_ended += [each.end_date for each in rows.green_subscriptions]
+    reversals = [each for each in rows.entries if each.kind == "reversal"]
     totals = {bill.id: bill.total for bill in rows.bills}
     raised = [bill for bill in rows.bills if bill.replaces_id and bill.total > totals[bill.replaces_id]]
     return Standing(
@@ -96,6 +102,9 @@ def standing(rows: Rows, diary: Diary, day: date) -> Standing:
         raised_dates=tuple(bill.issue_date for bill in raised),
         was_prepaid=any(plan.start_date for plan in rows.prepaid_plans),
         banked=banked,
+        fee_dates=tuple(each.posted_date for each in rows.entries if each.kind == "late_fee" and each.amount > 0),
+        return_dates=tuple(each.posted_date for each in reversals if rows.origin_of(each).kind == "payment"),
+        restored_dates=tuple(each.posted_date for each in reversals if each.plan.startswith("agreement")),
     )
 
 
@@ -117,7 +126,9 @@ def compare(case: Case, comparisons: list[Comparison]) -> Iterator[Finding]:
             allowed_by = [rule for rule in rules if name in ALLOWANCES[rule]]
             if name == "charges" and abs(Decimal(value) - twins_value) <= _tax_still_to_be_saved(comparison):
                 continue
-            if value > twins_value:
+            if value > twins_value and name in _spared_the_twin(comparison):
+                case.counts["allowed: a rule spared the twin a late fee"] += 1
+            elif value > twins_value:
                 worse.append(f"{name} {value} against {twins_value}")
             elif value < twins_value and allowed_by:
                 case.counts[f"allowed: {allowed_by[0]}"] += 1
@@ -131,6 +142,21 @@ def compare(case: Case, comparisons: list[Comparison]) -> Iterator[Finding]:
             return
         if comparison.mistaken.course != comparison.true.course:
             return
+
+
+def _spared_the_twin(comparison: Comparison) -> set[str]:
+    """A twin that fell behind first, where the mistake gave the other more time, can be shielded by having done so."""
+    mistaken = comparison.mistaken
+    true = comparison.true
+    # Its fee waits until a cut-off notice of its own has run.
+    own_notices = set(true.notice_dates) - set(mistaken.notice_dates)
+    if any(comparison.day <= day + A_NOTICE_RUNS for day in own_notices):
+        return {"late fees", "late marks"}
+    # A fee is charged once for each due date, so a small one is not raised when a payment comes back afterward.
+    own_fees = set(true.fee_dates) - set(mistaken.fee_dates)
+    if any(fee_date < return_date for fee_date in own_fees for return_date in true.return_dates):
+        return {"late fees"}
+    return set()
 
 
 def _tax_still_to_be_saved(comparison: Comparison) -> Decimal:
@@ -159,3 +185,6 @@ def _allowances(mistake: Mistake, comparison: Comparison) -> Iterator[str]:
     not_the_twins = set(mistaken.agreement_dates) - set(comparison.true.agreement_dates)
     if any(mistake.first_date <= day <= mistake.fixed_date for day in not_the_twins):
         yield OFFER_TAKEN
+    was_billed_meanwhile = any(mistake.first_date <= day <= mistake.fixed_date for day in mistaken.issue_dates)
+    if was_billed_meanwhile and mistake.fixed_date in mistaken.restored_dates:
+        yield COMES_BACK

@@ -9,6 +9,7 @@ from billing.agreements.renegotiating import may_renegotiate, offer_new_terms, r
 from billing.bills.mailing import record_mailing
 from billing.collections.extensions import extend
 from billing.daily.checking import disagreements
+from billing.deposits.requiring import open_deposit
 from billing.disputes.disputing import close_dispute
 from billing.ledger.adjustments import adjust, cancel_entry
 from billing.ledger.balances import all_deferred
@@ -366,3 +367,15 @@ def test_debt_goes_back_into_installments_while_a_debit_is_on_its_way(world):
     outcomes.succeeded(debit, world.skip_to("2026-09-04").today)
     world.skip_to("2026-09-24")
     assert world.account.agreements.latest("pk").status == "active"
+
+
+def test_a_deposit_that_was_asked_only_because_an_agreement_broke_goes_when_it_is_restored(world):
+    agree_early(world, 4)
+    for today in ("2026-09-01", "2026-09-14"):
+        steps.take_back(world.skip_to(today), world.pay("20", method="bank"))
+    steps.through(world, "2026-09-22", "2026-09-23")
+    assert open_deposit(world.account)
+
+    steps.post_check(world, "157.82", "2026-09-20")
+    assert active_agreement(world.account)
+    assert open_deposit(world.account) is None
