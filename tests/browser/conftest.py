@@ -47,9 +47,12 @@ class Visitor:
 
     def follow(self, name):
         self.page.get_by_role("link", name=name).first.click()
+        # A script can reach a field before htmx has loaded, and its change would go unheard.
+        self.page.wait_for_load_state()
 
     def open_tab(self, name):
         self.page.get_by_role("navigation", name="Main").get_by_role("link", name=name).click()
+        self.page.wait_for_load_state()
 
     def sees(self, text):
         expect(self.page.locator("main")).to_contain_text(text)
