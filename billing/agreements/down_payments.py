@@ -7,6 +7,7 @@ from django.db.models import Min
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
 from billing.agreements.models import Agreement
+from billing.agreements.resizing import taken_over_by
 from billing.agreements.wording import terms_in_words
 from billing.ledger.models import Kind, Postponement, Purpose
 from billing.ledger.postponing import postpone
@@ -18,13 +19,12 @@ def follow_postponement(account: ServiceAccount, to_date: date, today: date) -> 
     agreement = account.agreements.order_by("pk").last()
     if agreement is None or agreement.status not in (Status.ACTIVE, Status.BROKEN):
         return
-    own = account.ledger.filter(agreement=agreement, kind=Kind.DEFERRAL)
-    due_date = own.filter(purpose=Purpose.DOWN_PAYMENT).values_list("remainder__due_date", flat=True).first()
+    down_payment = account.ledger.filter(agreement=agreement, kind=Kind.DEFERRAL, purpose=Purpose.DOWN_PAYMENT)
+    due_date = down_payment.values_list("remainder__due_date", flat=True).first()
     if due_date is None:
         return
 
-    taken_over = own.filter(purpose=Purpose.AGREED_DEBT, amount__lt=0)
-    debt_due_date = taken_over.aggregate(first=Min("against__remainder__due_date"))["first"]
+    debt_due_date = taken_over_by(agreement).aggregate(first=Min("against__remainder__due_date"))["first"]
     if due_date < to_date and debt_due_date == to_date:
         # This calls us again, once the ledger has the new date.
         reason = Postponement.Reason(account.postponements.latest("pk").reason)

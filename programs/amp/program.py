@@ -163,10 +163,11 @@ class AverageMonthlyPayment(Program):
     def end(self, account: ServiceAccount, why: str, today: date) -> None:
         if plan := membership.open_plan(account):
             settled = membership.settle(plan, today)
-            told = [why, settlement_in_words(settled)]
             if settled > 0 and has_had_final_bill(account):
-                told[1] = _("The %(amount)s that it had put off is now owed.") % {"amount": dollars(settled)}
-            self.tell(account, "Your Average Monthly Payment plan has ended", told, today)
+                outcome = _("The %(amount)s that it had put off is now owed.") % {"amount": dollars(settled)}
+            else:
+                outcome = settlement_in_words(settled)
+            self.tell(account, "Your Average Monthly Payment plan has ended", [why, outcome], today)
 
     def add_to_bills(self, drafts: Sequence[Draft], today: date) -> None:
         plans = averaging.average_bills(drafts)
