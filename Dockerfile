@@ -24,4 +24,5 @@ RUN SECRET_KEY="$(python -c 'import secrets; print(secrets.token_hex(32))')" \
     pso-portal collectstatic --noinput \
     && mkdir uploads
 EXPOSE 8000
-CMD ["gunicorn", "pso_portal.wsgi", "--bind", "0.0.0.0:8000"]
+# With threads, a slow upload neither takes a whole process nor has it killed for silence.
+CMD ["gunicorn", "pso_portal.wsgi", "--threads", "4", "--bind", "0.0.0.0:8000"]

@@ -10,7 +10,7 @@ x-portal: &portal
   environment:
     SECRET_KEY: ${SECRET_KEY:?Set SECRET_KEY in .env}
     PSO_SITE_URL: ${PSO_SITE_URL:?Set PSO_SITE_URL in .env}
-    EMAIL_URL: ${EMAIL_URL:?Set EMAIL_URL in .env}
+    EMAIL_URL: ${EMAIL_URL?Set EMAIL_URL in .env, or set it empty to send through EMAIL_PROVIDER}
     PSO_PROXY_COUNT: ${PSO_PROXY_COUNT:-1}
     DATABASE_URL: postgres://portal@postgres/portal
     # Outside the URL, a password needs no escaping.
@@ -66,14 +66,23 @@ services:
       timeout: 10s
       start_period: 1m
 
-  worker:
+  # Each queue has its own processes, so that batch work, mail and payments never wait for one another.
+  worker: &worker
     <<: *kept-running
-    command: [celery, -A, pso_portal, worker]
+    command: [celery, -A, pso_portal, worker, --queues, "${PSO_QUEUE:-portal}"]
     stop_grace_period: 1m
     healthcheck:
       test: [CMD-SHELL, "celery -A pso_portal inspect ping --timeout 10 --destination celery@$$(hostname)"]
       interval: 1m
       start_period: 1m
+
+  mail:
+    <<: *worker
+    command: [celery, -A, pso_portal, worker, --queues, "${PSO_QUEUE:-portal}.mail", --concurrency, "2"]
+
+  payments:
+    <<: *worker
+    command: [celery, -A, pso_portal, worker, --queues, "${PSO_QUEUE:-portal}.payments", --concurrency, "4"]
 
   # Beat answers no probe. It is restarted if it exits, and the operations page shows a missed daily run.
   beat:

@@ -6,5 +6,6 @@ from accounts.logins import admin as logins
 from accounts.notices import admin as notices
 from accounts.sharing import admin as sharing
 from accounts.usage import admin as usage
+from accounts.weather import admin as weather
 
-__all__ = ["audit", "customers", "logins", "notices", "sharing", "usage"]
+__all__ = ["audit", "customers", "logins", "notices", "sharing", "usage", "weather"]

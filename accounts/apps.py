@@ -1,5 +1,6 @@
 from django.apps import AppConfig
 from django.db.backends.signals import connection_created
+from django.db.models.signals import post_migrate
 from django.urls import register_converter
 
 from accounts.converters import AccountNumber, RowId
@@ -14,4 +15,7 @@ class AccountsConfig(AppConfig):
     verbose_name = "Customers and meters"
 
     def ready(self) -> None:
+        from accounts.weather.areas import add_first_area
+
         connection_created.connect(advise_planner)
+        post_migrate.connect(add_first_area, sender=self)

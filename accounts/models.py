@@ -6,13 +6,17 @@ from accounts.customers.disconnections import Disconnection
 from accounts.customers.models import Customer, Meter, ServiceAccount, TaxJurisdiction
 from accounts.limits import Tally
 from accounts.logins.models import User
-from accounts.notices.models import LetterBatch, Notice
+from accounts.notices.models import DeadAddress, Delivery, LetterBatch, Notice
 from accounts.sharing.models import Share
+from accounts.silences import Silence
 from accounts.usage.models import LongReading, RegisterRead, UsageDay, UsageImport
+from accounts.weather.models import Temperature, WeatherArea
 
 __all__ = [
     "AuditEntry",
     "Customer",
+    "DeadAddress",
+    "Delivery",
     "Disconnection",
     "IdempotencyKey",
     "LetterBatch",
@@ -22,9 +26,12 @@ __all__ = [
     "RegisterRead",
     "ServiceAccount",
     "Share",
+    "Silence",
     "Tally",
     "TaxJurisdiction",
+    "Temperature",
     "UsageDay",
     "UsageImport",
     "User",
+    "WeatherArea",
 ]

@@ -7,6 +7,7 @@ from accounts.customers import api as customers_api
 from accounts.customers import views as customers
 from accounts.notices import api as notices_api
 from accounts.notices import views as notices
+from accounts.notices import webhooks
 from accounts.sharing import api as sharing_api
 from accounts.sharing import views as sharing
 from accounts.usage import api as usage_api
@@ -24,9 +25,13 @@ pages = [
     path("accounts/add/", customers.claim, name="claim"),
     path("accounts/add/letter/", customers.code_letter, name="code_letter"),
     path("invitations/<uuid:token>/", sharing.accept, name="accept_share"),
+    path("webhooks/email/", webhooks.email_events),
+    path("webhooks/twilio/status/", webhooks.text_status, name="text_status"),
+    path("webhooks/twilio/received/", webhooks.text_received),
 ]
 account_pages = [
     path("profile/", customers.profile, name="profile"),
+    path("profile/try-again/", customers.try_address_again, name="try_address_again"),
     path("profile/notices/", notices.notices, name="notices"),
     path("profile/sharing/", sharing.sharing, name="sharing"),
     path("profile/sharing/<id:id>/revoke/", sharing.revoke, name="revoke_share"),
@@ -40,6 +45,7 @@ api = [
 ]
 account_api = [
     path("profile/", customers_api.Profile.as_view()),
+    path("profile/try-again/", customers_api.TryAddressAgain.as_view()),
     path("notices/", notices_api.Notices.as_view()),
     path("shares/", sharing_api.Shares.as_view()),
     path("shares/<id:id>/", sharing_api.OneShare.as_view()),

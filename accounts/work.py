@@ -3,7 +3,7 @@
 import logging
 from datetime import timedelta
 from time import monotonic
-from typing import Any, cast
+from typing import Any
 
 from celery import Task
 from django.conf import settings
@@ -13,7 +13,7 @@ from kombu.exceptions import OperationalError
 logger = logging.getLogger(__name__)
 
 # How often beat sends the sweep for unfinished work.
-SWEEP_INTERVAL = timedelta(seconds=cast(int, settings.CELERY_BEAT_SCHEDULE["unfinished-work"]["schedule"]))
+SWEEP_INTERVAL = timedelta(seconds=settings.SWEEP_SECONDS)
 SLOW_FAILURE_SECONDS = 1
 
 _broker_left_alone_until = 0.0

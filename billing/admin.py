@@ -15,6 +15,7 @@ from billing.fees import admin as fees
 from billing.ledger import admin as ledger
 from billing.market import admin as market
 from billing.payments import admin as payments
+from billing.payments.reconciliation import admin as reconciliation
 from billing.requests import admin as requests
 from billing.service import admin as service
 from billing.tariffs import admin as tariffs
@@ -36,6 +37,7 @@ __all__ = [
     "ledger",
     "market",
     "payments",
+    "reconciliation",
     "requests",
     "service",
     "tariffs",

@@ -28,8 +28,10 @@ class BillingConfig(AppConfig):
     name = "billing"
 
     def ready(self) -> None:
+        from accounts.notices import letters
         from accounts.usage.storing import readings_changed
         from billing import hooks
+        from billing.bills.pdf import enclose_bill
         from billing.bills.tasks import recheck_billed_days
         from billing.tariffs.library import load_shipped_versions
 
@@ -38,6 +40,7 @@ class BillingConfig(AppConfig):
         hooks.everyone.sort(key=_place)
         post_migrate.connect(load_shipped_versions, sender=self)
         readings_changed.connect(recheck_billed_days)
+        letters.enclosures.append(enclose_bill)
 
 
 def _place(hooks: object) -> tuple[int, str]:

@@ -14,6 +14,7 @@ from billing.fees.models import SpecialMetering
 from billing.ledger.models import Allocation, LedgerEntry, PaymentDemand, Postponement, Remainder
 from billing.market.models import MarketPrice
 from billing.payments.models import Payment, Refund, Remittance, SavedMethod
+from billing.payments.reconciliation.models import Discrepancy, Reconciliation
 from billing.requests.models import RequestMessage, ServiceRequest
 from billing.service.models import Application, LeaveOnAgreement
 from billing.tariffs.models import TariffVersion
@@ -37,6 +38,7 @@ __all__ = [
     "DailyRun",
     "Deposit",
     "DepositInterestRate",
+    "Discrepancy",
     "Dispute",
     "Forecast",
     "HighBillAlert",
@@ -50,6 +52,7 @@ __all__ = [
     "Postponement",
     "RateEnrollment",
     "ReactiveRead",
+    "Reconciliation",
     "Refund",
     "Remainder",
     "Remittance",

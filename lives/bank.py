@@ -5,6 +5,8 @@ from datetime import date
 from decimal import Decimal
 from functools import partial
 
+from django.test import Client
+
 from billing.payments import outcomes
 from billing.payments.models import Payment
 from billing.payments.paying import start_payment
@@ -35,6 +37,10 @@ def pay(life: Life, index: int, amount: Decimal, asked_date: date, *, is_for_thr
         method = dice.choice(("check", "bank"))
     if method in ("card", "bank") and (amount < SMALLEST_ONLINE or not life.script.is_online):
         method = "check"
+    if method in ("card", "bank") and life.script.trouble and town.today in town.conditions.checkout_outage:
+        _find_the_page_down(life, index, amount, method)
+        life.intend(1, partial(_try_again, life, index, amount, asked_date, is_for_threat))
+        return
     days_to_return = dice.randint(2, 20)
     days_to_fix = dice.choice((1, 3, 8, 16, 25, 35))
     life.next_payment_slip = None
@@ -62,6 +68,18 @@ def pay(life: Life, index: int, amount: Decimal, asked_date: date, *, is_for_thr
             diary.mistakes.append(Mistake(Slip.CHARGEBACK, town.today, town.today + DAY * days))
             town.later(days_to_return, diary, partial(_charge_back, town, household, paid, payment))
             town.later(days, diary, partial(_reinstate, town, household, payment))
+
+
+def _find_the_page_down(life: Life, index: int, amount: Decimal, method: str) -> None:
+    life.note("Stripe: its page would not open", f"${amount}")
+    household = life.leader
+    payment = start_payment(household.accounts[index], amount, method, household.login, life.town.now, pay_ahead=True)
+    Client().get(str(payment.pay_url))
+
+
+def _try_again(life: Life, index: int, amount: Decimal, asked_date: date, is_for_threat: bool) -> bool:
+    pay(life, index, amount, asked_date, is_for_threat=is_for_threat)
+    return True
 
 
 def _post(town: Town, household: Household, index: int, paid: Paid) -> Payment:

@@ -1,10 +1,13 @@
 """Opening the accounts that a life begins with."""
 
+from functools import partial
+
 from accounts.customers.models import Customer, ServiceAccount
 from accounts.logins.models import User
 from billing.autopay.enrolling import start_autopay
 from billing.payments import sandbox
-from lives.diary import Diary, Temper
+from lives.carriers import TEXT_TROUBLES, phone_of, reply_stop
+from lives.diary import Diary, Temper, Trouble
 from lives.household import Household
 from lives.life import Life
 from lives.run import DAY
@@ -24,6 +27,8 @@ def begin_life(town: Town, script: Script) -> Life:
     life.note(f"customer: {script.size}")
     life.note(f"customer: {script.twin}")
     life.note(f"customer: goes by {script.goes_by if script.is_online else 'the post'}")
+    if script.trouble == Trouble.STOP:
+        life.intend(script.trouble_day, partial(reply_stop, life))
     return life
 
 
@@ -46,6 +51,8 @@ def _moved_in(town: Town, script: Script, name: str, *, is_follower: bool) -> Ho
         move_in_date=town.today + DAY * script.move_in_day,
         read_day=script.read_day,
         paperless=script.is_paperless,
+        phone=phone_of(script.number) if script.trouble in TEXT_TROUBLES else "",
+        notices_by="text" if script.trouble in TEXT_TROUBLES else "email",
     )
     household.add(account, site)
     household.diary.homes.append((town.today, site.premises.street))

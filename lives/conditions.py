@@ -1,4 +1,4 @@
-"""What befalls everyone in a shard: the weather, moratoriums, downtime, the mail room and the crew's hours."""
+"""What befalls everyone in a shard: the weather, moratoriums, downtime, outages, the mail room and the crew's hours."""
 
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -24,6 +24,12 @@ class Conditions:
     mail_room_closed: set[date]
     crew_hours: dict[date, int]
     curtailments: set[date]
+    # The days on which the mail server denies us, Twilio refuses our key, Stripe refuses our drafts, and its page for
+    # paying does not open.
+    mail_outage: set[date]
+    twilio_outage: set[date]
+    drafts_refused: set[date]
+    checkout_outage: set[date]
 
     def is_mail_day(self, day: date) -> bool:
         return day.weekday() < 5 and day not in self.mail_room_closed
@@ -51,6 +57,10 @@ def conditions_of(run: Run, shard: int) -> Conditions:
         mail_room_closed={*stretch(3, 8), *stretch(3, 8), *stretch(8, 24)},
         crew_hours={day: dice.choice(CREW_HOURS) for day in days},
         curtailments=set(days[45::40]),
+        mail_outage={*stretch(1, 2), *stretch(3, 6)},
+        twilio_outage={*stretch(5, 12)},
+        drafts_refused={*stretch(2, 8), *stretch(20, 30)},
+        checkout_outage={*stretch(1, 4), *days[50::9]},
     )
 
 

@@ -31,6 +31,17 @@ class Slip(StrEnum):
     DISPUTED_CHARGE = "dispute upheld with a credit"
 
 
+class Trouble(StrEnum):
+    """What goes wrong between one customer and an outside service."""
+
+    OUTAGES_ALONE = "only the outages"
+    REFUSED_MAILBOX = "a mailbox that is refused"
+    BOUNCING_MAILBOX = "a mailbox that bounces"
+    LANDLINE = "texts to a landline"
+    LOST_TEXTS = "texts that are never confirmed"
+    STOP = "texts, and then STOP"
+
+
 @dataclass
 class Mistake:
     slip: Slip
@@ -108,6 +119,15 @@ class Diary:
     homes: list[tuple[date, str]] = field(default_factory=list)
     # By the id of each of their accounts: every outage at its premises, whoever it was for.
     outages: dict[int, list[Outage]] = field(default_factory=dict)
+    # Whether outside services can fail them.
+    can_be_failed: bool = False
+    # By the id of each notice that really reached them by email or text: the day that it did.
+    arrivals: dict[int, date] = field(default_factory=dict)
+    # The days on which they began a debit from a bank account that they never verified.
+    unverified_dates: set[date] = field(default_factory=set)
+    # When they told us to stop, and the day of each text that was handed to the carrier.
+    stop_date: date | None = None
+    text_dates: list[date] = field(default_factory=list)
     samples: list[Sample] = field(default_factory=list)
     # By the id of each closed account: what the API showed on the last day.
     last_shown: dict[int, dict[str, Any]] = field(default_factory=dict)

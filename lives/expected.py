@@ -29,6 +29,11 @@ EXPECTED = {
         *("mailed a letter late", "mailed a bill late", "recorded the mailing of a bill"),
         *("exchanged a meter", "read a meter by hand", "wrote a refund check"),
     ),
+    "email": ("the relay was denied", "refused", "bounced"),
+    "text": ("delivered", "to a landline", "never confirmed", "replied STOP", "our key was refused"),
+    "notice": ("fell through to a letter",),
+    "Stripe": ("its page would not open",),
+    "weather": ("fetched",),
     "days": ("the daily task was down",),
     "crew": ("cut off", "reconnected", "held back, outside_hours"),
     "judged": (
@@ -36,12 +41,15 @@ EXPECTED = {
         *("a down payment", "a non-payer who was cut off", "a bill for time that was off"),
         *("a move into premises that were off", "a closed account", "a closed account in debt", "a refund"),
         "a start that was called off",
+        "a STOP",
         *(f"the amount in: {each}" for each in ("notice", "API", "bill page", "PDF", "Home", "admin")),
     ),
 }
 # These are too rare to count on in a short run.
 EXPECTED_AT_FULL_SIZE = {
-    "obeyed": ("payment_failed", "dispute_closed", "agreement", "due_date"),
+    "obeyed": ("payment_failed", "dispute_closed", "agreement", "due_date", "autopay_off"),
+    "Stripe": ("refused a draft for our limit", "found a mandate dead", "a debit was never verified"),
+    "weather": ("a time-out", "a 500", "nulls", "a stale forecast", "a silent station"),
     "mistake": ("found after six months",),
     "chose": ("to renew a medical hold",),
     "crew": ("held back, cold", "held back, heat", "held back, no_forecast"),

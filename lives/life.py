@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from random import Random
 
-from lives.diary import Slip
+from lives.diary import Slip, Trouble
 from lives.household import Household
 from lives.judge.twins import Comparison
 from lives.run import DAY
@@ -47,6 +47,8 @@ class Life:
     intentions: list[Intention] = field(default_factory=list)
     is_prepaid: bool = False
     has_left: bool = False
+    # We have told them that autopay has ended, so they pay by hand.
+    pays_by_hand: bool = False
     # What will befall the next payment.
     next_payment_slip: Slip | None = None
     next_payment_bounces: bool = False
@@ -69,6 +71,12 @@ class Life:
     @property
     def has_open_mistake(self) -> bool:
         return any(self.town.today <= mistake.fixed_date for mistake in self.household.diary.mistakes)
+
+    @property
+    def trouble(self) -> Trouble | None:
+        """Their script's, once its day has come."""
+        has_begun = self.town.today >= self.town.conditions.days[self.script.trouble_day]
+        return self.script.trouble if has_begun else None
 
     def dice(self, *purpose: object) -> Random:
         return self.town.run.dice(self.script.number, self.town.today, *purpose)

@@ -136,7 +136,9 @@ def call_off_a_start(life: Life) -> bool:
 def _let_again(life: Life, site: Site, empty_date: date) -> None:
     """The next tenant is obedient, and nothing else befalls them."""
     town = life.town
-    script = replace(life.script, temper=Temper.OBEDIENT, method="card", twin=Twin.NONE, choices=[], slips=[])
+    script = replace(
+        life.script, temper=Temper.OBEDIENT, method="card", twin=Twin.NONE, choices=[], slips=[], trouble=None
+    )
     household = new_household(town, script, f"Tenant {script.number}", is_follower=False)
     start_date = empty_date + DAY * life.dice("tenant").choice((0, 0, 3, 10))
     if start_date >= town.last_day or _apply(household, site, start_date):

@@ -4,7 +4,7 @@ from datetime import date
 from decimal import Decimal
 from functools import partial
 
-from lives import bank, release
+from lives import bank, processor, release
 from lives.diary import Temper, total
 from lives.life import Demand, Life
 from lives.post import newest_notice_id
@@ -36,6 +36,10 @@ def is_obedient(life: Life) -> bool:
 
 def _read(life: Life, notice: Told) -> None:
     index = life.leader.diary.account_ids.index(notice.account_id)
+    if notice.kind == "cut_off_final" and life.script.trouble and life.script.temper == Temper.NEVER:
+        processor.begin_unverified_debit(life, index)
+    if notice.kind == "autopay_off":
+        life.pays_by_hand = True
     if notice.kind in THREATS:
         if is_obedient(life) or notice.kind in THREATS_HEEDED[life.script.temper]:
             _heed_threat(life, index, notice)
@@ -48,8 +52,12 @@ def _read(life: Life, notice: Told) -> None:
 
 
 def _heed_statement(life: Life, index: int, notice: Told) -> None:
-    has_autopay = life.script.method == "autopay" and index == 0
-    if has_autopay and not (notice.kind in BILLS and "autopay" not in notice.body.lower()):
+    has_autopay = life.script.method == "autopay" and index == 0 and not life.pays_by_hand
+    if (
+        has_autopay
+        and notice.kind != "payment_failed"
+        and not (notice.kind in BILLS and "autopay" not in notice.body.lower())
+    ):
         return
     is_vague = notice.kind in CHANGES and not notice.parts
     if life.script.is_online and (is_vague or life.script.goes_by == "the portal"):

@@ -1,14 +1,16 @@
-"""Getting notices to their customers: email at once, and paper two days after the mail room sends it."""
+"""Getting notices to their customers: email and texts as they arrive, and paper two days after it is mailed."""
 
 from dataclasses import fields
 from functools import partial
 
 from django.db import connection
+from django.db.models import Q
 
 from accounts.notices.letters import batch_waiting_letters, record_mailing
 from accounts.notices.models import Notice
 from billing.bills.models import Bill
 from lives import release
+from lives.carriers import Carriers
 from lives.life import Life
 from lives.town import Town
 from lives.wording import BILLS, Told
@@ -22,9 +24,17 @@ def newest_notice_id() -> int:
         return int(cursor.fetchone()[0] or 0)
 
 
+def _is_of_paper_bill(notice: Told) -> bool:
+    bill_id = notice.link.strip("/").rpartition("/")[2]
+    return notice.kind in BILLS and Bill.objects.filter(pk=int(bill_id), on_paper=True).exists()
+
+
 class Post:
-    def __init__(self, town: Town) -> None:
+    def __init__(self, town: Town, carriers: Carriers) -> None:
         self.town = town
+        self.carriers = carriers
+        # By id: the emails and texts that have not arrived.
+        self.on_the_way: dict[int, tuple[Life, Told]] = {}
         self.last_notice_id = 0
         self.last_bill_id = 0
         self.unmailed: list[tuple[Life, Told]] = []
@@ -39,11 +49,32 @@ class Post:
             if not life or not notice.is_to_customer:
                 continue
             if notice.channel in ("email", "text"):
-                life.inbox.append(notice)
+                self.on_the_way[notice.id] = (life, notice)
+                if life.script.trouble and _is_of_paper_bill(notice):
+                    self.unmailed.append((life, notice))
             elif notice.channel == "letter" or notice.kind in BILLS:
                 # A bill's notice stands for its paper. The check of channels shows that they agree.
                 self.unmailed.append((life, notice))
+        self._follow_those_on_the_way()
         return notices
+
+    def _follow_those_on_the_way(self) -> None:
+        arrived = self.carriers.arrived
+        while arrived:
+            life, notice = self.on_the_way.pop(arrived.pop(0), (None, None))
+            if life and notice:
+                life.leader.diary.arrivals[notice.id] = self.town.today
+                life.inbox.append(notice)
+        if not self.on_the_way:
+            return
+        stopped = Notice.objects.filter(
+            Q(channel="letter") | Q(status__in=("failed", "withdrawn")), pk__in=self.on_the_way
+        )
+        for pk, channel in stopped.values_list("pk", "channel"):
+            life, notice = self.on_the_way.pop(pk)
+            if channel == "letter":
+                life.note("notice: fell through to a letter", notice.kind)
+                self.unmailed.append((life, notice))
 
     def mail(self) -> None:
         town = self.town

@@ -39,6 +39,14 @@ def record_commission_call() -> Callable[..., Any] | None:
     return _operation("programs.older_adult.commission", "record_call")
 
 
+def fetch_weather() -> Callable[..., Any] | None:
+    return _operation("billing.cutoffs.tasks", "fetch_weather")
+
+
+def awaits_verification() -> Callable[..., Any] | None:
+    return _operation("billing.payments.outcomes", "awaits_verification")
+
+
 def lacking() -> set[str]:
     """The events that cannot occur in this release."""
     lacks = set()
@@ -52,4 +60,6 @@ def lacking() -> set[str]:
         lacks.add("chose: renegotiation")
     if not record_bill_mailing():
         lacks.add("staff: recorded the mailing of a bill")
+    if not fetch_weather():
+        lacks |= {"weather: fetched", "obeyed: autopay_off"}
     return lacks

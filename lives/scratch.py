@@ -9,7 +9,7 @@ import django
 from django.core.management import call_command
 from django.db import connection
 
-OUTSIDE = ("PSO_", "DATABASE_URL", "REDIS_URL", "EMAIL_URL", "STRIPE_", "TWILIO_")
+OUTSIDE = ("PSO_", "DATABASE_URL", "REDIS_URL", "EMAIL_", "ANYMAIL_", "STRIPE_", "TWILIO_")
 
 
 @contextmanager

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from random import Random
 
-from lives.diary import Slip, Temper
+from lives.diary import Slip, Temper, Trouble
 from lives.run import Run
 
 # The lengths of these cycles share no factor, so that a few dozen lives have some of everything, and a few
@@ -19,6 +19,7 @@ CHOICES = (
     *("non-standard-meter", "older-adult", "generation", "bounce", "third-party", "lighting", "deposit", "agreement"),
 )
 MOVES = ("move", "", "stop", "", "called off", "", "", "move", "", "called off", "", "", "")
+TROUBLES = tuple(Trouble)
 BUSINESS_ONE_IN = 19
 # Nothing new begins so near the end, so that each mistake is put right in time to be judged.
 QUIET_DAYS = 75
@@ -55,6 +56,9 @@ class Script:
     move_in_day: int
     choices: list[tuple[int, str]]
     slips: list[tuple[int, Slip]]
+    # Only a life with no twin meets the failures of outside services. They would not strike two twins alike.
+    trouble: Trouble | None
+    trouble_day: int
 
 
 def script_of(run: Run, number: int) -> Script:
@@ -71,6 +75,7 @@ def script_of(run: Run, number: int) -> Script:
     if size == "plant" and method == "paper":
         method = "check"
     is_online = method != "paper"
+    has_twin = TWINS[turn % len(TWINS)] != Twin.NONE
     last_day = run.days - QUIET_DAYS
     slips = list(Slip)
     first_slip = turn // len(TWINS) * 3 + turn % len(TWINS)
@@ -91,6 +96,8 @@ def script_of(run: Run, number: int) -> Script:
         move_in_day=dice.randrange(10),
         choices=choices if is_online else [(dice.randrange(35, last_day), "bounce")],
         slips=[(day, slips[(first_slip + 7 * index) % len(slips)]) for index, day in enumerate(slip_days)],
+        trouble=TROUBLES[turn // len(TWINS) % len(TROUBLES)] if is_online and not has_twin else None,
+        trouble_day=run.dice("trouble", number).randrange(12, last_day // 2),
     )
 
 

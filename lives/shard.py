@@ -5,13 +5,14 @@ from decimal import Decimal
 from functools import partial
 
 from accounts.periods import instant
-from billing.cutoffs.conditions import declare_moratorium, enter_forecast
+from billing.cutoffs.conditions import declare_moratorium
 from billing.daily.tasks import run_daily
 from billing.deposits.models import DepositInterestRate
 from billing.market.prices import store_prices
 from billing.payments.models import Refund
 from billing.payments.refunds import record_check
-from lives import channels, choices, crew, joining, metering, moving, paying, release
+from lives import channels, choices, crew, internet, joining, metering, moving, paying, processor, release, sky
+from lives.carriers import Carriers, phone_of
 from lives.casting import begin_life
 from lives.conditions import conditions_of
 from lives.diary import Temper
@@ -31,6 +32,7 @@ from programs.curtailment.models import CurtailmentEvent
 from programs.gect.models import GreenPool
 from programs.older_adult.models import CommissionNotice
 from pso_portal.garbage import collect_seldom
+from pso_portal.tasks import resume_unfinished_work
 
 # Any other choice is the name of a program.
 CHOICES = {
@@ -96,9 +98,15 @@ def _look_at_closed_accounts(life: Life) -> None:
 class Shard:
     def __init__(self, town: Town, numbers: list[int]) -> None:
         self.town = town
-        self.post = Post(town)
+        self.carriers = Carriers(town)
+        self.post = Post(town, self.carriers)
+        internet.connect({"twilio.invalid": self.carriers.take_text, "weather.invalid": partial(sky.answer, town)})
+        processor.make_it_fail(self._life_of)
         self.lives = [begin_life(town, script_of(town.run, number)) for number in numbers]
         for life in self.lives:
+            if life.script.trouble:
+                life.leader.diary.can_be_failed = True
+                self.carriers.lives |= {life.leader.login.email: life, phone_of(life.script.number): life}
             for day, name in life.script.choices:
                 choice = CHOICES.get(name, partial(joining.join, program=name))
                 life.intend(day, choices.in_turn(life, choice))
@@ -131,12 +139,14 @@ class Shard:
         town.set_clock(day, 7)
         town.do_agenda()
         self._deliver(sampling=True)
+        self._sweep()
         self._do_office_work()
 
         town.set_clock(day, town.conditions.crew_hours[day])
         crew.work_orders(town, self.households(), ("disconnect", "reconnect"))
 
         town.set_clock(day, 18)
+        self._sweep()
         for life in self.everyone:
             with town.surviving(life.leader.diary):
                 life.act_on_intentions()
@@ -160,9 +170,22 @@ class Shard:
                 with self.town.surviving(household.diary):
                     metering.turn_dials(self.town, site)
 
+    def _life_of(self, account_id: int) -> Life:
+        return next(life for life in self.everyone for each in life.households if account_id in each.diary.account_ids)
+
+    def _readers(self) -> dict[int, Life]:
+        """By account."""
+        return {pk: life for life in self.everyone for pk in life.leader.diary.account_ids}
+
+    def _sweep(self) -> None:
+        """Beat sends these every minute, but twice a day is all that a life can afford."""
+        if self.town.today not in self.town.conditions.downtime:
+            resume_unfinished_work()
+            self._deliver(sampling=False)
+
     def _deliver(self, *, sampling: bool) -> None:
-        readers = {pk: life for life in self.everyone for pk in life.leader.diary.account_ids}
-        notices = self.post.collect(readers)
+        self.carriers.report()
+        notices = self.post.collect(self._readers())
         if sampling:
             channels.sample(self.town, self.households(), notices)
 
@@ -170,9 +193,7 @@ class Shard:
         town = self.town
         today = town.today
         conditions = town.conditions
-        if today in conditions.forecasts:
-            low, heat_index = conditions.forecasts[today]
-            enter_forecast(today, Decimal(low), Decimal(heat_index), town.staff, today)
+        sky.get_forecast(town)
         if today == conditions.moratorium[0]:
             declare_moratorium(today, conditions.moratorium[-1], town.staff, "A storm", today)
             town.counts["staff: declared a moratorium"] += 1

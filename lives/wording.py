@@ -12,7 +12,7 @@ DATE = r"([A-Z][a-z]{2} \d{1,2}, \d{4})"
 
 BILLS = ("bill", "corrected_bill")
 # These change what is owed or when, so whoever obeys bills must obey them too.
-CHANGES = ("payment_failed", "dispute_closed", "agreement", "due_date")
+CHANGES = ("payment_failed", "dispute_closed", "agreement", "due_date", "autopay_off")
 # These only say it again.
 REPEATS = ("reminder", "late_fee", "receipt")
 STATEMENTS = (*BILLS, *CHANGES, *REPEATS)

@@ -92,6 +92,8 @@ def _secrets() -> list[str]:
         urlsplit(url).password or "" for url in (settings.DATABASE_URL, settings.REDIS_URL, settings.EMAIL_URL)
     ]
     keys = [settings.STRIPE["secret_key"], settings.STRIPE["webhook_secret"], settings.TWILIO["auth_token"]]
+    keys.append(settings.METRICS_KEY)
+    keys += [str(value) for name, value in settings.ANYMAIL.items() if name.endswith(("KEY", "SECRET", "TOKEN"))]
     return sorted(
         filter(None, {settings.SECRET_KEY, *keys, *passwords, *map(unquote, passwords)}), key=len, reverse=True
     )

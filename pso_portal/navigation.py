@@ -30,7 +30,7 @@ def _switcher(user_id: int) -> QuerySet[ServiceAccount]:
 
 
 def site(request: HttpRequest) -> dict[str, Any]:
-    context: dict[str, Any] = {"utility": settings.UTILITY, "mail_is_kept_in_files": not settings.EMAIL_URL}
+    context: dict[str, Any] = {"utility": settings.UTILITY, "mail_is_kept_in_files": settings.MAIL_IS_IN_FILES}
     if isinstance(user := getattr(request, "user", None), User) and not request.path.startswith("/admin/"):
         context["my_accounts"] = _switcher(user.pk)
     if account := getattr(request, "account", None):

@@ -13,7 +13,8 @@ ACCOUNT_RECORDS = (
     "consent ampplan powerpayplan thirdparty medicalnotice commissionnotice aidapplication meteroptout "
     "greensubscription greenpool greenplusprice greenyear greenshare purchaseagreement netbillingcredit light "
     "facilitiesrental contract curtailmentcontract curtailmentevent invitation reactiveread marketprice "
-    "share highbillalert application leaveonagreement servicerequest paymentdemand postponement latepayment"
+    "share highbillalert application leaveonagreement servicerequest paymentdemand postponement latepayment "
+    "deadaddress weatherarea temperature"
 )
 # Actions, and the models that they apply to.
 ROLES = {
@@ -21,16 +22,17 @@ ROLES = {
         "view": f"{ACCOUNT_RECORDS} letterbatch",
         "add": "customer premises meter serviceaccount rateenrollment agreement deposit consent leaveonagreement",
         "change": "customer premises meter serviceaccount rateenrollment autopay letterbatch commissionnotice "
-        "leaveonagreement servicerequest",
+        "leaveonagreement servicerequest notice",
         "charge": "fee",
     },
     "Billing analyst": {
-        "view": f"{ACCOUNT_RECORDS} letterbatch billrun usageimport remittance dailyrun dailyexception",
+        "view": f"{ACCOUNT_RECORDS} letterbatch billrun usageimport remittance dailyrun dailyexception "
+        "reconciliation discrepancy",
         "add": "billrun bill usageimport ledgerentry remittance refund deposit moratorium forecast "
-        "greenyear marketprice "
+        "greenyear marketprice reconciliation weatherarea temperature "
         "contract curtailmentcontract curtailmentevent facilitiesrental",
         "change": "payment dispute deposit letterbatch ampplan greensubscription contract curtailmentcontract "
-        "facilitiesrental",
+        "facilitiesrental notice weatherarea",
         "charge": "fee",
     },
     "Tariff editor": {
@@ -41,7 +43,7 @@ ROLES = {
     "Field operations": {
         "view": (
             "serviceorder forecast moratorium usageimport meter meteroptout light purchaseagreement "
-            "reactiveread servicerequest premises"
+            "reactiveread servicerequest premises weatherarea temperature"
         ),
         "add": "forecast usageimport meter",
         "change": "serviceorder meteroptout light purchaseagreement servicerequest",

@@ -7,8 +7,18 @@ import django_stubs_ext
 from celery.schedules import crontab
 from csp.constants import NONE, SELF, UNSAFE_INLINE
 from django.core.exceptions import ImproperlyConfigured
+from kombu import Exchange, Queue
 
-from pso_portal.environment import env, is_production, kept_secret_key, required_in_production, server_url
+from pso_portal.environment import (
+    env,
+    is_production,
+    kept_secret_key,
+    mail_provider,
+    required_in_production,
+    server_url,
+    variables_under,
+    with_certificate_checks,
+)
 
 django_stubs_ext.monkeypatch()
 
@@ -35,6 +45,7 @@ UTILITY = {
 COMMISSION_ADDRESS = env.str("PSO_COMMISSION_ADDRESS", "PO Box 52000, Oklahoma City, OK 73152")
 # Any words that the Commission prescribes. They end every notice of a cut-off.
 PRESCRIBED_WORDING = env.str("PSO_PRESCRIBED_WORDING", "")
+PRIVACY_URL = env.str("PSO_PRIVACY_URL", "")
 TIME_ZONE = "America/Chicago"
 USE_I18N = False
 FORMAT_MODULE_PATH = "pso_portal.formats"
@@ -146,10 +157,25 @@ WHITENOISE_USE_FINDERS = DEBUG or not any(STATIC_ROOT.iterdir())
 
 # Work
 
-REDIS_URL = server_url("REDIS_URL", required_in_production("REDIS_URL"))
+REDIS_URL = with_certificate_checks(server_url("REDIS_URL", required_in_production("REDIS_URL")))
 CELERY_BROKER_URL = REDIS_URL or "memory://localhost/"
 CELERY_TASK_ALWAYS_EAGER = not REDIS_URL
 CELERY_TASK_DEFAULT_QUEUE = env.str("PSO_QUEUE", "portal")
+# A worker that is given no queue takes from all of them in turn.
+QUEUES = {
+    "batch": CELERY_TASK_DEFAULT_QUEUE,
+    "payments": f"{CELERY_TASK_DEFAULT_QUEUE}.payments",
+    "mail": f"{CELERY_TASK_DEFAULT_QUEUE}.mail",
+}
+CELERY_TASK_QUEUES = [Queue(name, Exchange(name), routing_key=name) for name in QUEUES.values()]
+CELERY_TASK_ROUTES = {
+    "accounts.deliver_notices": {"queue": QUEUES["mail"]},
+    "accounts.check_on_texts": {"queue": QUEUES["mail"]},
+    "billing.charge_saved_method": {"queue": QUEUES["payments"]},
+    "billing.send_refund": {"queue": QUEUES["payments"]},
+    "billing.forget_method": {"queue": QUEUES["payments"]},
+    "billing.reconcile_payments": {"queue": QUEUES["payments"]},
+}
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_TASK_ACKS_LATE = True
 CELERY_TASK_PUBLISH_RETRY = False
@@ -166,18 +192,37 @@ CELERY_DB_REUSE_MAX = 10_000  # Celery would connect anew for each task. See cel
 CELERY_TIMEZONE = TIME_ZONE
 CELERY_BEAT_SCHEDULE_FILENAME = str(DATA_DIR / "beat-schedule")
 DAILY_HOUR = 6  # By then the previous day's readings are normally in.
+RECONCILIATION_HOUR = 5  # What it posts is then on the ledger before the daily task judges who was late.
+SWEEP_SECONDS = env.int("PSO_RESUME_SECONDS", 60)
 CELERY_BEAT_SCHEDULE = {
     "daily": {"task": "billing.run_daily", "schedule": crontab(hour=DAILY_HOUR, minute=0)},
-    "unfinished-work": {"task": "portal.resume_unfinished_work", "schedule": env.int("PSO_RESUME_SECONDS", 60)},
+    "weather": {"task": "billing.fetch_weather", "schedule": crontab(minute="1,31")},
+    # Each sweep waits in the queue that it fills, so that it cannot fill it twice over.
+    **{
+        f"unfinished-{kind}-work": {
+            "task": "portal.resume_unfinished_work",
+            "schedule": SWEEP_SECONDS,
+            "args": [kind],
+            "options": {"queue": queue},
+        }
+        for kind, queue in QUEUES.items()
+    },
 }
+METRICS_KEY = env.str("PSO_METRICS_KEY", "")
 
 # Mail
 
+EMAIL_PROVIDER = mail_provider()
+# Each ANYMAIL_ variable becomes the setting of that name in django-anymail.
+ANYMAIL = {"REQUESTS_TIMEOUT": 15} | variables_under("ANYMAIL_")
 if EMAIL_URL := server_url("EMAIL_URL", env.str("EMAIL_URL", "")):
     vars().update(env.email_url_config(EMAIL_URL))
+elif EMAIL_PROVIDER:
+    EMAIL_BACKEND = f"anymail.backends.{EMAIL_PROVIDER}.EmailBackend"
 else:
     EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
     EMAIL_FILE_PATH = DATA_DIR / "mail"
+MAIL_IS_IN_FILES = not (EMAIL_URL or EMAIL_PROVIDER)
 EMAIL_TIMEOUT = 15
 DEFAULT_FROM_EMAIL = UTILITY["email"]
 
@@ -189,6 +234,17 @@ STRIPE = {name.lower(): env.str(f"STRIPE_{name}", "") for name in ("SECRET_KEY",
 if bool(STRIPE["secret_key"]) != bool(STRIPE["webhook_secret"]):
     raise ImproperlyConfigured("Stripe needs both STRIPE_SECRET_KEY and STRIPE_WEBHOOK_SECRET.")
 PAYMENT_PROCESSOR = "stripe" if STRIPE["secret_key"] else "" if PRODUCTION else "sandbox"
+STRIPE_ALLOW_TEST_MODE = env.bool("STRIPE_ALLOW_TEST_MODE", False)
+# Customers of a production site would take such payments for real ones, so each says that it is simulated.
+IS_REHEARSAL = PRODUCTION and STRIPE["secret_key"].startswith(("sk_test_", "rk_test_"))
+if IS_REHEARSAL and not STRIPE_ALLOW_TEST_MODE:
+    raise ImproperlyConfigured(
+        "STRIPE_SECRET_KEY is a test key, which moves no money. Use a live key, or set STRIPE_ALLOW_TEST_MODE=true."
+    )
+
+# Weather
+
+NWS_API_BASE = env.str("NWS_API_BASE", "") or "https://api.weather.gov"
 
 # Signing in
 

@@ -9,7 +9,6 @@ from django.utils import timezone
 
 from accounts.limits import forget_old_attempts
 from accounts.notices import delivery
-from accounts.notices.tasks import deliver_notices
 from accounts.usage.models import UsageImport
 from accounts.usage.tasks import run_usage_import
 from accounts.work import SWEEP_INTERVAL, enqueue
@@ -18,29 +17,34 @@ from billing.bills.tasks import dispatch, recheck_bills
 from billing.daily import tasks as daily
 from billing.payments import tasks as payments
 
-NOTICES_IN_A_TASK = 100
-NOTICES_IN_A_SWEEP = 10_000
 IMPORT_SILENCE = timedelta(minutes=5)
 
 
 @shared_task(name="portal.resume_unfinished_work", expires=SWEEP_INTERVAL.total_seconds())
-def resume_unfinished_work() -> None:
-    """Every task is safe to run twice, so queueing one that is merely slow does no harm.
+def resume_unfinished_work(kind: str = "") -> None:
+    """Sweep for one queue's kind of work, or for all. Every task is safe to run twice, so a slow one does no harm.
 
     A sweep expires when the next is sent. Otherwise they would pile up behind a backlog, and each queue it all again.
     """
-    now = timezone.now()
+    sweeps = {"batch": _resume_batches, "mail": delivery.resume, "payments": _resume_payments}
+    for name, sweep in sweeps.items():
+        if kind in (name, ""):
+            sweep(timezone.now())
+
+
+def _resume_batches(now: datetime) -> None:
     for run in BillRun.objects.filter(batches__isnull=False, batches__finished_at=None).distinct():
         dispatch(run)
     for account_id in BillRecheck.objects.values_list("bill__account", flat=True).distinct():
         enqueue(recheck_bills, account_id)
-    waiting = list(delivery.due(now).order_by("next_attempt_at").values_list("pk", flat=True)[:NOTICES_IN_A_SWEEP])
-    for offset in range(0, len(waiting), NOTICES_IN_A_TASK):
-        enqueue(deliver_notices, waiting[offset : offset + NOTICES_IN_A_TASK])
     _resume_imports(now)
-    payments.resume()
     daily.resume(now)
     forget_old_attempts(now)
+
+
+def _resume_payments(now: datetime) -> None:
+    payments.resume()
+    payments.reconcile_if_due(now)
 
 
 @transaction.atomic

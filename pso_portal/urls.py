@@ -11,6 +11,7 @@ from pso_portal.health import healthz
 from pso_portal.home import api as home_api
 from pso_portal.home import views as home
 from pso_portal.operations import api as operations_api
+from pso_portal.operations.metrics import metrics
 
 account_pages = [
     path("", home.home, name="home"),
@@ -37,6 +38,7 @@ api: list[URLPattern | URLResolver] = [
 urlpatterns = [
     path("", home.start, name="start"),
     path("healthz", healthz),
+    path("metrics", metrics),
     # Browsers ask for this when they show a PDF.
     path("favicon.ico", lambda request: redirect(static("icon.svg"))),
     path("accounts/all/", home.all_accounts, name="all_accounts"),

@@ -37,7 +37,7 @@ def with_database(url: str, name: str) -> str:
 
 def drop_queue(redis_url: str, queue: str) -> None:
     with Redis.from_url(redis_url) as broker:
-        broker.delete(queue, *broker.scan_iter(f"_kombu.*.{queue}"))
+        broker.delete(queue, *broker.scan_iter(f"{queue}.*"), *broker.scan_iter(f"_kombu.*.{queue}*"))
 
 
 class Server:

@@ -9,6 +9,7 @@ atexit.register(shutil.rmtree, os.environ["PSO_DATA_DIR"], ignore_errors=True)
 for name in (
     "PSO_ENV",
     "EMAIL_URL",
+    "EMAIL_PROVIDER",
     "PSO_SITE_URL",
     "PORT",
     "STRIPE_SECRET_KEY",
@@ -22,6 +23,8 @@ from pso_portal.settings import DATA_DIR, DATABASE_URL, DATABASES  # noqa: E402
 
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 WHITENOISE_AUTOREFRESH = True
+# Nothing listens there. A test that wants weather starts a stand-in.
+NWS_API_BASE = "http://127.0.0.1:9"
 # Tasks run in-process, except in the tests that start a worker.
 CELERY_TASK_ALWAYS_EAGER = CELERY_TASK_EAGER_PROPAGATES = True
 DATABASES["default"]["CONN_MAX_AGE"] = 0

@@ -5,19 +5,15 @@ from typing import Any, ClassVar
 from django.contrib import admin
 from django.http import HttpRequest
 from django.utils import timezone
-from django.utils.html import format_html_join
 
 from accounts.customers import claims
 from accounts.customers.models import Customer, Meter, Premises, ServiceAccount
 from accounts.customers.particulars import PARTICULARS
 from accounts.staff.edits import AuditedAdmin
-from accounts.staff.operations import Operation, admin_url, reason_field
+from accounts.staff.operations import Operation, links_to, reason_field
 from accounts.staff.panels import account_panels
 from accounts.usage.store import days_with_readings
-
-
-def _links(rows: Any) -> str:
-    return format_html_join(", ", '<a href="{}">{}</a>', ((admin_url(row), row) for row in rows)) or "-"
+from accounts.weather.areas import area_of
 
 
 @admin.register(Customer)
@@ -30,7 +26,7 @@ class CustomerAdmin(AuditedAdmin[Customer]):
 
     @admin.display(description="Accounts")
     def their_accounts(self, customer: Customer) -> str:
-        return _links(customer.accounts.all() if customer.pk else [])
+        return links_to(customer.accounts.all() if customer.pk else [])
 
 
 ADDRESS = ("street", "city", "state", "zip_code")
@@ -48,16 +44,20 @@ class PremisesAdmin(AuditedAdmin[Premises]):
     list_select_related = ["jurisdiction"]
     search_fields = ["street", "city", "zip_code", "meters__number__iexact"]
     ordering = ["street", "pk"]
-    readonly_fields = ["its_accounts"]
+    readonly_fields = ["its_accounts", "gets_the_weather_of"]
     inlines = [MeterInline]
     fieldsets = [
         (None, {"fields": [*ADDRESS, "jurisdiction", "service_level", "living_quarters", "its_accounts"]}),
+        ("Weather", {"fields": ["weather_area", "gets_the_weather_of"]}),
         ("Business service", {"fields": [*PARTICULARS], "classes": ["collapse"]}),
     ]
 
     @admin.display(description="Accounts")
     def its_accounts(self, premises: Premises) -> str:
-        return _links(premises.accounts.order_by("move_in_date") if premises.pk else [])
+        return links_to(premises.accounts.order_by("move_in_date") if premises.pk else [])
+
+    def gets_the_weather_of(self, premises: Premises) -> str:
+        return str(area_of(premises) or "No area. Nobody here is cut off unless staff enter a forecast for all areas.")
 
 
 @admin.register(Meter)
@@ -132,7 +132,7 @@ class ServiceAccountAdmin(AuditedAdmin[ServiceAccount]):
         return {"summary": summary, "panels": list(account_panels(self.admin_site, request, row))}
 
     def meters(self, account: ServiceAccount) -> str:
-        return _links(meter for meter in account.premises.meters.all() if meter.in_place.overlap(account.service))
+        return links_to(meter for meter in account.premises.meters.all() if meter.in_place.overlap(account.service))
 
     def readings(self, account: ServiceAccount) -> str:
         return str(days_with_readings(account) or "None on file")

@@ -1,7 +1,7 @@
 from typing import Any
 
 from django.utils import timezone
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -11,6 +11,8 @@ from accounts.customers import claims
 from accounts.customers.contact import CONTACT_FIELDS, update_contact
 from accounts.customers.models import ServiceAccount
 from accounts.limits import client_address
+from accounts.notices import addresses, texts
+from accounts.notices.models import Cause, Notice
 
 
 class AccountNumberSerializer(Shape):
@@ -21,13 +23,38 @@ class ClaimSerializer(AccountNumberSerializer):
     code = serializers.CharField(max_length=20)
 
 
+class ChannelSerializer(Shape):
+    channel = serializers.ChoiceField([channel.value for channel in Notice.ELECTRONIC])
+
+
+class DeadAddressSerializer(ChannelSerializer):
+    address = serializers.CharField()
+    cause = serializers.ChoiceField([Cause.ADDRESS.value, Cause.STOPPED.value])
+    found_date = serializers.DateField()
+    text = serializers.CharField()
+    can_try_again = serializers.BooleanField(help_text="After STOP, only a text of START from that phone will do.")
+
+
 class ProfileSerializer(serializers.ModelSerializer[ServiceAccount]):
     name = serializers.CharField(source="customer.name", read_only=True)
     email = serializers.EmailField(read_only=True, help_text="Change it through the sign-in API.")
+    gets_paper_bills = serializers.SerializerMethodField(help_text="A dead email address overrides `paperless`.")
+    dead_addresses = serializers.SerializerMethodField()
+    text_terms = serializers.SerializerMethodField(help_text="Show this before the customer chooses texts.")
 
     class Meta:
         model = ServiceAccount
-        fields = ["name", "email", *CONTACT_FIELDS]
+        fields = ["name", "email", *CONTACT_FIELDS, "gets_paper_bills", "dead_addresses", "text_terms"]
+
+    def get_gets_paper_bills(self, account: ServiceAccount) -> bool:
+        return not addresses.paperless_ids([account])
+
+    @extend_schema_field(DeadAddressSerializer(many=True))
+    def get_dead_addresses(self, account: ServiceAccount) -> Any:
+        return DeadAddressSerializer(addresses.problems_of(account), many=True).data
+
+    def get_text_terms(self, account: ServiceAccount) -> str:
+        return texts.terms()
 
 
 class Claims(View):
@@ -57,3 +84,12 @@ class Profile(AccountView):
     @extend_schema(summary="Change contact details or preferences")
     def patch(self, request: Request, **path: Any) -> Response:
         return self.reply(update_contact(self.account, self.user, **self.given(ProfileSerializer, partial=True)))
+
+
+class TryAddressAgain(AccountView):
+    serializer_class = ProfileSerializer
+
+    @extend_schema(summary="Say that a dead address works now", request=ChannelSerializer)
+    def post(self, request: Request, **path: Any) -> Response:
+        addresses.try_again(self.account, self.given(ChannelSerializer)["channel"], self.user)
+        return self.reply(self.account)

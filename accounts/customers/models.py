@@ -12,6 +12,7 @@ from django.urls import reverse
 from accounts.customers.particulars import Particulars
 from accounts.logins.models import User
 from accounts.periods import Period, last_read_date, next_read_date
+from accounts.weather.models import WeatherArea
 
 # Stands for "no end yet" wherever dates are compared.
 FAR_FUTURE = date(2999, 1, 1)
@@ -78,6 +79,15 @@ class Premises(Particulars):
         "ZIP code", max_length=10, validators=[RegexValidator(r"\A[0-9]{5}(-[0-9]{4})?\Z", "Enter a ZIP code.")]
     )
     jurisdiction = models.ForeignKey(TaxJurisdiction, models.PROTECT, verbose_name="tax jurisdiction")
+    weather_area = models.ForeignKey(
+        WeatherArea,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="+",
+        db_index=False,
+        help_text="Leave it empty to go by the ZIP code.",
+    )
     service_level = models.PositiveSmallIntegerField(choices=ServiceLevel, default=ServiceLevel.RESIDENTIAL)
     living_quarters = models.PositiveSmallIntegerField(
         default=1,

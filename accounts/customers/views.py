@@ -4,6 +4,8 @@ from django.contrib.auth.decorators import login_required
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
 
 from accounts.customers import claims
 from accounts.customers.access import CustomerRequest, account_page, notices_for
@@ -12,6 +14,7 @@ from accounts.customers.models import ServiceAccount
 from accounts.forms import posted, refusals_shown_on
 from accounts.limits import client_address
 from accounts.logins.two_step import has_two_step
+from accounts.notices import addresses, texts
 
 
 class AccountNumberForm(forms.Form):
@@ -40,7 +43,6 @@ class ContactForm(forms.ModelForm[ServiceAccount]):
             "notices_by": "Send my notices by",
             "wants_reminders": "Remind me a few days before a bill is due",
         }
-        help_texts = {"notices_by": "Your carrier may charge for texts. A cut-off notice always comes by mail too."}
         widgets = {"phone": forms.TelInput({"autocomplete": "tel"}), "notices_by": forms.RadioSelect}
 
 
@@ -69,11 +71,27 @@ def code_letter(request: CustomerRequest) -> HttpResponse:
 
 @account_page
 def profile(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
+    # Before the form writes what was typed onto the account.
+    dead_addresses = addresses.problems_of(account)
     form = ContactForm(posted(request), instance=account)
+    form.fields["notices_by"].help_text = texts.terms()
     if form.is_valid():
         with refusals_shown_on(form):
             update_contact(account, request.user, **form.cleaned_data)
             messages.success(request, "Your details are saved.")
             return redirect(account.url("profile"))
-    context = {"form": form, "two_step": has_two_step(request.user), "notices": notices_for(request.user, account)[:5]}
+    context = {
+        "form": form,
+        "dead_addresses": dead_addresses,
+        "two_step": has_two_step(request.user),
+        "notices": notices_for(request.user, account)[:5],
+    }
     return render(request, "customers/profile.html", context)
+
+
+@account_page
+@require_POST
+def try_address_again(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
+    addresses.try_again(account, request.POST.get("channel", ""), request.user)
+    messages.success(request, _("We will try it again with your next notice."))
+    return redirect(account.url("profile"))

@@ -8,7 +8,7 @@ from .named import read_named_columns, without_totals
 from .numbers import NumberStyle
 from .parts import Parts, read_parts
 from .tables import HEADER_WITHIN_ROWS, TOTAL, Table
-from .uploads import MAX_BYTES, Progress, Upload, open_upload
+from .uploads import MAX_BYTES, Progress, Upload, files_in, open_upload
 from .writing import Cell, as_csv
 
 __all__ = [
@@ -27,6 +27,7 @@ __all__ = [
     "UnreadableFile",
     "Upload",
     "as_csv",
+    "files_in",
     "listed",
     "looks_like_date",
     "open_upload",

@@ -46,8 +46,12 @@ def unpacked_size(archive: ZipFile) -> int:
     return sum(member.file_size for member in archive.infolist())
 
 
+def data_files(archive: ZipFile) -> list[ZipInfo]:
+    return [member for member in archive.infolist() if not CLUTTER.search(member.filename)]
+
+
 def only_data_file(archive: ZipFile) -> ZipInfo:
-    members = [member for member in archive.infolist() if not CLUTTER.search(member.filename)]
+    members = data_files(archive)
     if not members:
         raise UnreadableFile("The zip has no data file in it.")
     if len(members) > 1:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import BinaryIO
+from typing import IO
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from .uploads import open_upload
 
 
 def read_named_columns(
-    file: BinaryIO,
+    file: IO[bytes],
     what: str,
     headings: Mapping[str, Sequence[str]],
     required: Sequence[str],
@@ -21,11 +21,17 @@ def read_named_columns(
     max_bytes: int,
     max_rows: int,
 ) -> tuple[dict[str, Column], str]:
-    """`headings` gives each column's spellings, in lower-case letters alone. Also returns the file's separator."""
+    """`headings` gives each column's spellings, in lower-case letters and any digits that matter.
+
+    Also returns the file's separator.
+    """
 
     def find(header: Sequence[str]) -> dict[str, list[int]]:
-        plain = [re.sub("[^a-z]", "", cell.lower()) for cell in header]
-        found = {name: [index for index, cell in enumerate(plain) if cell in known] for name, known in headings.items()}
+        spellings = [{re.sub(dropped, "", cell.lower()) for dropped in ("[^a-z]", "[^a-z0-9]")} for cell in header]
+        found = {
+            name: [index for index, plain in enumerate(spellings) if not plain.isdisjoint(known)]
+            for name, known in headings.items()
+        }
         return {name: positions for name, positions in found.items() if positions}
 
     with open_upload(file, max_bytes=max_bytes) as upload:

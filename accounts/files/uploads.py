@@ -77,14 +77,33 @@ def open_upload(file: IO[bytes], *, max_bytes: int = MAX_BYTES, progress: Progre
         if archive and not workbooks.is_workbook(archive):
             file = stack.enter_context(SpooledTemporaryFile(max_size=2**24))
             archives.unpack(archive, archives.only_data_file(archive), file)
-            archive = _as_archive(file, max_bytes)
-            if archive and not workbooks.is_workbook(archive):
-                raise UnreadableFile("The zip holds another zip. Unzip it and send the data file itself.")
+            archive = _as_workbook(file, max_bytes)
         kind: Kind = "xlsx" if archive else _kind_of_text(file)
         if kind != "csv" and (archives.unpacked_size(archive) if archive else file.seek(0, io.SEEK_END)) > MAX_BYTES:
             raise UnreadableFile(f"Only CSV may be over {spell_size(MAX_BYTES)}. Send it as CSV, or in parts.")
         max_rows = max(SHEET_ROWS, max_bytes // BYTES_FOR_A_ROW)
         yield Upload(kind, archive or file, max_rows, progress or (lambda _: None))
+
+
+def files_in(file: IO[bytes], *, max_bytes: int) -> Iterator[tuple[str, IO[bytes]]]:
+    """Give each file in a zip, with its name. Any other file is given as it is, with no name."""
+    archive = _as_archive(file, max_bytes)
+    if archive is None or workbooks.is_workbook(archive) or not archives.data_files(archive):
+        yield "", file
+        return
+    for member in archives.data_files(archive):
+        with SpooledTemporaryFile(max_size=2**24) as unpacked:
+            archives.unpack(archive, member, unpacked)
+            _as_workbook(unpacked, max_bytes)
+            yield member.filename, unpacked
+
+
+def _as_workbook(unpacked: IO[bytes], max_bytes: int) -> ZipFile | None:
+    """What comes out of a zip may be a workbook, but no other kind of zip."""
+    archive = _as_archive(unpacked, max_bytes)
+    if archive and not workbooks.is_workbook(archive):
+        raise UnreadableFile("The zip holds another zip. Unzip it and send the data file itself.")
+    return archive
 
 
 def _as_archive(file: IO[bytes], max_bytes: int) -> ZipFile | None:

@@ -7,15 +7,23 @@ from rest_framework.response import Response
 
 from accounts.api.base import AccountView
 from accounts.customers.access import notices_for
-from accounts.notices.models import Notice
+from accounts.notices.models import Notice, Outcome
 
 
 class NoticeSerializer(serializers.ModelSerializer[Notice]):
     link = serializers.CharField(source="own_link", allow_blank=True)
+    outcome = serializers.ChoiceField(
+        Outcome.choices,
+        allow_null=True,
+        help_text="The provider's word on its present channel. Null until it has gone.",
+    )
 
     class Meta:
         model = Notice
-        fields = ["id", "kind", "notice_date", "subject", "body", "link", "recipient", "channel", "status", "sent_at"]
+        fields = [
+            *("id", "kind", "notice_date", "subject", "body", "link", "recipient"),
+            *("channel", "status", "outcome", "sent_at"),
+        ]
 
 
 class Notices(AccountView):

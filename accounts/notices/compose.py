@@ -6,9 +6,15 @@ from datetime import date
 
 from accounts import bulk
 from accounts.customers.models import ServiceAccount
+from accounts.notices.addresses import address_of
 from accounts.notices.models import Notice
 from accounts.notices.tasks import deliver_notices
 from accounts.work import enqueue
+
+# These change nothing that the customer has to do.
+_COURTESIES = ("receipt", "reminder", "payment_submitted", "payment_delayed")
+# These are about today, so they would be stale by the time that a letter came.
+_OF_THE_MOMENT = ("cut_off_due", "reconnecting", "reconnected")
 
 
 @dataclass(frozen=True)
@@ -18,15 +24,14 @@ class Message:
     paragraphs: Sequence[str]
     link: str = ""
 
+    @property
+    def is_worth_a_letter(self) -> bool:
+        return self.kind not in (*_COURTESIES, *_OF_THE_MOMENT)
+
 
 def addressed(account: ServiceAccount, message: Message, today: date, channel: str = "") -> Notice:
     """An unsaved notice to the customer. With no way to reach them, it is only kept on the account."""
-    addresses: dict[str, str] = {
-        Notice.Channel.EMAIL: account.email,
-        Notice.Channel.TEXT: account.phone,
-        Notice.Channel.LETTER: account.postal_address,
-    }
-    reachable = (each for each in (account.notices_by, Notice.Channel.EMAIL) if addresses[each])
+    reachable = (each for each in (account.notices_by, Notice.Channel.EMAIL) if address_of(account, each))
     channel = channel or next(reachable, Notice.Channel.PORTAL)
     return Notice(
         account=account,
@@ -37,7 +42,8 @@ def addressed(account: ServiceAccount, message: Message, today: date, channel: s
         link=message.link,
         channel=channel,
         recipient=account.customer.name,
-        address=addresses.get(channel, ""),
+        address=address_of(account, channel),
+        may_go_by_letter=message.is_worth_a_letter,
         status=Notice.Status.SENT if channel == Notice.Channel.PORTAL else Notice.Status.WAITING,
     )
 
@@ -47,14 +53,16 @@ def addressed_elsewhere(
 ) -> Notice:
     """To someone other than the customer. It is still kept on the account."""
     notice = addressed(account, message, today, channel)
-    notice.recipient, notice.address, notice.is_to_customer = recipient, address, False
+    notice.recipient = recipient
+    notice.address = address
+    notice.is_to_customer = False
     return notice
 
 
 def send(notices: Sequence[Notice]) -> None:
     """Store the notices in the caller's transaction, and deliver them once it commits."""
     bulk.insert(notices)
-    if ids := [notice.pk for notice in notices if notice.channel in (Notice.Channel.EMAIL, Notice.Channel.TEXT)]:
+    if ids := [notice.pk for notice in notices if notice.channel in Notice.ELECTRONIC]:
         enqueue(deliver_notices, ids)
 
 

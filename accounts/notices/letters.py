@@ -1,5 +1,6 @@
 """Notices that go by post: staff print them in batches and record the day each batch was mailed."""
 
+from collections.abc import Callable
 from datetime import date, datetime, time
 
 from django.conf import settings
@@ -13,6 +14,8 @@ from accounts.periods import CENTRAL, spell
 from accounts.refusals import Refusal
 
 LETTERS_IN_A_BATCH = 500
+# Each may add pages to a letter. Billing adds the bill to one that stands in for a bill's email.
+enclosures: list[Callable[[Paper, Notice], None]] = []
 
 
 @transaction.atomic
@@ -49,5 +52,7 @@ def batch_pdf(batch: LetterBatch) -> bytes:
             paper.paragraph(paragraph)
         if letter.link:
             paper.paragraph(f"Online: {settings.SITE_URL}{letter.link}")
-        paper.paragraph(f"Questions? Call us on {settings.UTILITY['phone']}.")
+        paper.paragraph(f"Questions? Call us at {settings.UTILITY['phone']}.")
+        for enclose in enclosures:
+            enclose(paper, letter)
     return paper.finish()

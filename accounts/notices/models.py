@@ -1,4 +1,5 @@
 from datetime import date
+from typing import NamedTuple
 
 from django.db import models
 from django.db.models import Q
@@ -7,8 +8,49 @@ from django.utils import timezone
 from accounts.customers.models import ServiceAccount
 
 
+class Cause(models.TextChoices):
+    """Why an email or text did not arrive."""
+
+    ADDRESS = "address", "The address does not work"
+    STOPPED = "stopped", "They replied STOP"
+    MESSAGE = "message", "This one message was refused or lost"
+    OURS = "ours", "A fault on our side"
+
+
+class Outcome(models.TextChoices):
+    """What the provider says became of a message."""
+
+    DELIVERED = "delivered"
+    UNKNOWN = "unknown", "Accepted, with no word of its arrival"
+    FAILED = "failed"
+
+
+class Report(NamedTuple):
+    """A provider's word on one message."""
+
+    outcome: Outcome
+    words: str = ""
+    cause: Cause | None = None
+
+
 class Undeliverable(Exception):
     """Trying again would not help."""
+
+    def __init__(self, words: str = "", cause: Cause = Cause.MESSAGE) -> None:
+        super().__init__(words)
+        self.cause = cause
+
+
+class Deferred(ConnectionError):
+    """This message is worth trying again later."""
+
+    def __init__(self, words: str, cause: Cause = Cause.OURS) -> None:
+        super().__init__(words)
+        self.cause = cause
+
+
+class ServiceDown(Deferred):
+    """No message can go this way for now."""
 
 
 class Notice(models.Model):
@@ -26,26 +68,44 @@ class Notice(models.Model):
         FAILED = "failed", "Could not be delivered"
         WITHDRAWN = "withdrawn", "Not sent: no longer needed"
 
+    ELECTRONIC = (Channel.EMAIL, Channel.TEXT)
+
     account = models.ForeignKey(ServiceAccount, models.PROTECT, related_name="notices")
     kind = models.CharField(max_length=40)
     notice_date = models.DateField("date")
     subject = models.CharField(max_length=200)
     body = models.TextField()
     link = models.CharField(max_length=300, blank=True)
+    # When one channel fails, this and the address move on to the next. `deliveries` keeps what went before.
     channel = models.CharField(max_length=10, choices=Channel)
+    may_go_by_letter = models.BooleanField(default=True)
     recipient = models.CharField(max_length=120)
     is_to_customer = models.BooleanField(default=True)
     address = models.CharField(max_length=254, blank=True)
     status = models.CharField(max_length=10, choices=Status, default=Status.WAITING)
     attempts = models.PositiveIntegerField(default=0)
     next_attempt_at = models.DateTimeField(default=timezone.now)
-    error = models.TextField(blank=True)
+    error = models.TextField("the server's words", blank=True)
+    cause = models.CharField("cause of the last failure", max_length=10, choices=Cause, blank=True)
+    # When its present channel began to give trouble, or took over from one that had. Empty if it went at once.
+    held_up_at = models.DateTimeField(null=True, blank=True)
+    # Any wait that it starts runs from here. An email counts once accepted, a text once delivered and a letter once
+    # mailed. Word of a failure empties it again.
     sent_at = models.DateTimeField(null=True, blank=True)
+    delivered_at = models.DateTimeField(null=True, blank=True)
     batch = models.ForeignKey("LetterBatch", models.PROTECT, null=True, blank=True, related_name="letters")
 
     class Meta:
         ordering = ["-pk"]
-        indexes = [models.Index(fields=["next_attempt_at"], condition=Q(status="waiting"), name="notices_waiting")]
+        indexes = [
+            models.Index(fields=["next_attempt_at"], condition=Q(status="waiting"), name="notices_waiting"),
+            models.Index(
+                fields=["next_attempt_at"],
+                condition=Q(status="sent", channel="text", sent_at=None),
+                name="texts_unconfirmed",
+            ),
+            models.Index(fields=["sent_at"], condition=Q(held_up_at__isnull=False), name="notices_held_up"),
+        ]
 
     def __str__(self) -> str:
         return self.subject
@@ -55,6 +115,15 @@ class Notice(models.Model):
         return timezone.localdate(self.sent_at) if self.sent_at else None
 
     @property
+    def outcome(self) -> Outcome | None:
+        """None until it has gone. Nobody reports on a letter, so one that is mailed stays unknown."""
+        if self.status == self.Status.FAILED:
+            return Outcome.FAILED
+        if self.status != self.Status.SENT or self.channel == self.Channel.PORTAL:
+            return None
+        return Outcome.DELIVERED if self.delivered_at else Outcome.UNKNOWN
+
+    @property
     def own_link(self) -> str:
         """A link that was for someone else is theirs alone."""
         return self.link if self.is_to_customer else ""
@@ -62,6 +131,55 @@ class Notice(models.Model):
     @property
     def paragraphs(self) -> list[str]:
         return self.body.split("\n\n")
+
+
+class Delivery(models.Model):
+    """One go at getting a notice to one address, and the provider's word on it."""
+
+    notice = models.ForeignKey(Notice, models.PROTECT, related_name="deliveries")
+    channel = models.CharField(max_length=10, choices=Notice.Channel)
+    # As `addresses.normalized` gives it.
+    address = models.CharField(max_length=254)
+    # The provider's id for the message. One that was refused outright has none.
+    reference = models.CharField(max_length=255, blank=True)
+    outcome = models.CharField(max_length=10, choices=Outcome, default=Outcome.UNKNOWN)
+    cause = models.CharField(max_length=10, choices=Cause, blank=True)
+    words = models.TextField("the server's words", blank=True)
+    made_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        verbose_name_plural = "deliveries"
+        indexes = [
+            models.Index(fields=["address"], name="deliveries_by_address"),
+            models.Index(fields=["reference"], name="deliveries_by_reference"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.get_channel_display()} to {self.address}"
+
+
+class DeadAddress(models.Model):
+    """An email address or phone number that we send nothing to. Deleting the row has us try it again."""
+
+    # As `addresses.normalized` gives it.
+    address = models.CharField(max_length=254, unique=True)
+    channel = models.CharField(max_length=10, choices=Notice.Channel)
+    cause = models.CharField(max_length=10, choices=Cause)
+    words = models.TextField("the server's words", blank=True)
+    found_date = models.DateField("found")
+    # Those whose notices have run into it. Each is told once.
+    accounts = models.ManyToManyField(ServiceAccount, related_name="+")
+
+    class Meta:
+        verbose_name_plural = "dead addresses"
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return self.address
+
+    @property
+    def is_stopped(self) -> bool:
+        return self.cause == Cause.STOPPED
 
 
 class LetterBatch(models.Model):

@@ -1,5 +1,6 @@
 """Staff change things by running an operation from a form, not by editing rows."""
 
+from collections.abc import Iterable
 from datetime import date
 from typing import Any, ClassVar, TypeVar
 
@@ -11,6 +12,7 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import URLPattern, path, reverse
 from django.utils import timezone
+from django.utils.html import format_html_join
 from django.utils.text import slugify
 
 from accounts.forms import posted, refusals_shown_on
@@ -21,6 +23,10 @@ M = TypeVar("M", bound=models.Model)
 
 def admin_url(row: models.Model) -> str:
     return reverse(f"admin:{row._meta.app_label}_{row._meta.model_name}_change", args=[row.pk])
+
+
+def links_to(rows: Iterable[models.Model]) -> str:
+    return format_html_join(", ", '<a href="{}">{}</a>', ((admin_url(row), row) for row in rows)) or "-"
 
 
 def reason_field(*, is_shown: bool = False) -> forms.CharField:

@@ -1,4 +1,8 @@
+from collections.abc import Iterable
+
 from django import template
+from django.contrib.messages import ERROR
+from django.contrib.messages.storage.base import Message
 
 from accounts import figures
 
@@ -16,3 +20,8 @@ for spelling in (
     register.filter(spelling.__name__, spelling)
 
 register.filter("abs", lambda figure: abs(figure))
+
+
+@register.filter
+def has_error(messages: Iterable[Message]) -> bool:
+    return any(message.level == ERROR for message in messages)

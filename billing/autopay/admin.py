@@ -11,7 +11,7 @@ class AutopayAdmin(RecordAdmin[Autopay]):
     list_select_related = ["account", "saved_method", "authorized_by"]
     list_filter = ["status"]
     search_fields = ["account__number__exact"]
-    account_panel = ("saved_method", "status", "authorized_by", "authorized_at")
+    account_panel = ("saved_method", "status", "authorized_by", "authorized_at", "problem")
 
 
 @AutopayAdmin.offers

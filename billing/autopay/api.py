@@ -22,8 +22,16 @@ class AutopaySerializer(serializers.ModelSerializer[Autopay]):
         fields = ["status", "method", "setup_url", "authorization", "authorized_at"]
 
 
+class AutopayTroubleSerializer(Shape):
+    text = serializers.CharField()
+    verification_url = serializers.CharField(
+        allow_null=True, help_text="Where to confirm micro-deposits. If it is null, autopay must be set up again."
+    )
+
+
 class AutopayStateSerializer(Shape):
     autopay = AutopaySerializer(allow_null=True)
+    trouble = AutopayTroubleSerializer(allow_null=True, help_text="Why the latest autopay is not on.")
     authorization = serializers.CharField(help_text="Show this before the customer agrees.")
 
 
@@ -37,9 +45,12 @@ class AutopayView(AccountView):
 
     @extend_schema(summary="Whether autopay is on")
     def get(self, request: Request, **path: Any) -> Response:
-        return self.reply(
-            {"autopay": enrolling.active_autopay(self.account), "authorization": enrolling.authorization()}
-        )
+        state = {
+            "autopay": enrolling.active_autopay(self.account),
+            "trouble": enrolling.trouble_with_autopay(self.account, self.today),
+            "authorization": enrolling.authorization(),
+        }
+        return self.reply(state)
 
     @extend_schema(
         summary="Start or change autopay", request=StartAutopaySerializer, responses={201: AutopaySerializer}

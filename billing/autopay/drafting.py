@@ -10,7 +10,7 @@ from accounts.figures import dollars
 from accounts.notices.compose import Message, notify
 from accounts.periods import DAY, spell
 from billing import hooks
-from billing.autopay.enrolling import active_autopay
+from billing.autopay.enrolling import active_autopay, trouble_with_autopay
 from billing.autopay.models import Autopay, AutopayDraft
 from billing.bills.drafting import Draft
 from billing.bills.models import Bill
@@ -18,7 +18,7 @@ from billing.chores import Chore, Turn, one_by_one
 from billing.disputes.models import Dispute
 from billing.ledger.statement import debts_of, statements_of
 from billing.payments.models import Payment
-from billing.payments.paying import SMALLEST, charge
+from billing.payments.paying import SMALLEST, charge, in_parts
 
 LONGEST_WAIT = 2 * DAY
 
@@ -37,8 +37,9 @@ def make_drafts(account: ServiceAccount, today: date) -> None:
         owed = debts_of(account).owed(due_by=draft.draft_date, on=today + DAY, with_deposits=True)
         amount = min(owed, draft.most)
         if autopay and amount >= SMALLEST:
-            paid = {"amount": amount, "channel": Payment.Channel.AUTOPAY}
-            draft.payment = charge(account, autopay.saved_method, draft.draft_date, today, **paid)
+            for part in in_parts(amount):
+                paid = {"amount": part, "channel": Payment.Channel.AUTOPAY}
+                draft.payment = charge(account, autopay.saved_method, draft.draft_date, today, **paid)
         draft.is_done = True
         draft.save()
 
@@ -87,6 +88,12 @@ class Drafts(hooks.Hooks):
         for dispute in account.disputes.filter(protected_to_date__gte=today, withheld__gt=0):
             if active_autopay(account):
                 _draft_what_was_held_back(dispute, today)
+
+    def alerts(self, account: ServiceAccount, today: date) -> Iterable[hooks.Alert]:
+        trouble = trouble_with_autopay(account, today)
+        if trouble and today in account.service and not hooks.prepaid([account]):
+            action = _("Verify it") if trouble.verification_url else _("Set up autopay again")
+            yield hooks.Alert("warning", trouble.text, account.url("autopay"), action)
 
     def chores(self) -> Iterable[Chore]:
         yield Chore("Autopay drafts", Turn.COLLECT, drafts_due, one_by_one(make_drafts))

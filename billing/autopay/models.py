@@ -24,6 +24,7 @@ class Autopay(models.Model):
     authorized_by = models.ForeignKey(User, models.PROTECT, related_name="+")
     authorized_at = models.DateTimeField(default=timezone.now)
     cancelled_date = models.DateField(null=True)
+    problem = models.CharField(max_length=500, blank=True, help_text="Why its method failed, if that is what ended it.")
 
     class Meta:
         verbose_name_plural = "autopay"

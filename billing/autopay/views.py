@@ -29,6 +29,7 @@ def autopay(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
     context = {
         "form": form,
         "autopay": enrolling.active_autopay(account),
+        "trouble": enrolling.trouble_with_autopay(account, timezone.localdate()),
         "is_pending": account.autopays.filter(status=Autopay.Status.PENDING).exists(),
         "next_draft": account.autopay_drafts.filter(is_done=False).order_by("draft_date").first(),
     }

@@ -6,6 +6,8 @@ from accounts.periods import spell
 from billing.bills.models import Bill
 from billing.bills.wording import correction_note, estimate_note, what_to_pay
 
+NOTICE_KINDS = ("bill", "corrected_bill")
+
 
 def announcement(bill: Bill) -> Message:
     used = _("%(address)s used %(energy)s from %(period)s. The charges for that are %(total)s.") % {

@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 from accounts import bulk
 from accounts.logins.models import User
 from accounts.notices.compose import addressed, send
+from accounts.notices.models import Notice
 from billing import hooks
 from billing.bills.announcements import announcement
 from billing.bills.back_billing import limit_back_billing
@@ -69,12 +70,19 @@ def issue(
 
     # 4. Only now say what is owed.
     demands = _demands(bills, today)
-    notices = [addressed(bill.account, announcement(bill), today) for bill in bills]
+    notices = [_notice(bill, today) for bill in bills]
     send(notices)
     for demand, notice in zip(demands, notices, strict=True):
         demand.notice = notice
     bulk.insert(demands)
     return bills
+
+
+def _notice(bill: Bill, today: date) -> Notice:
+    notice = addressed(bill.account, announcement(bill), today)
+    # A paper bill is in the mail already, and a prepaid statement asks for nothing.
+    notice.may_go_by_letter = not (bill.on_paper or bill.is_statement)
+    return notice
 
 
 def _post_bills(issued: Sequence[tuple[Draft, Bill]], by: User | None) -> None:

@@ -1,6 +1,6 @@
 """When paper bills went into the mail. A home has its time to pay from then (OAC 165:35-19-32).
 
-So does anyone who had the bill in no other way.
+So does anyone who had the bill in no other way, or whose email or text of it went late.
 """
 
 from collections import defaultdict
@@ -16,9 +16,10 @@ from accounts.customers.models import Customer, ServiceAccount
 from accounts.logins.models import User
 from accounts.notices.compose import Message
 from accounts.notices.models import Notice
-from accounts.periods import spell
+from accounts.periods import instant, local_time, spell
 from accounts.refusals import Refusal
 from billing import hooks
+from billing.bills.announcements import NOTICE_KINDS
 from billing.bills.models import Bill, BillMailing
 from billing.chores import Chore, Turn, one_by_one
 from billing.ledger.demands import send_with_statement
@@ -85,17 +86,18 @@ def _give_time(account: ServiceAccount, bill: Bill, due_date: date, by: User | N
 
 def _tell_of_new_date(account: ServiceAccount, bill: Bill, due_date: date, today: date) -> None:
     subject = _("Your bill is now due on %(date)s") % {"date": spell(due_date)}
-    news = _("We mailed your %(month)s bill late, so you have more time to pay it.") % {"month": bill.month.name}
+    news = _("We sent your %(month)s bill late, so you have more time to pay it.") % {"month": bill.month.name}
     send_with_statement(account, Message("due_date", subject, [news], account.url("payments")), today)
 
 
 def _never_sent() -> QuerySet[Bill]:
-    """Find the paper bills that have gone neither by mail nor electronically, and nor has any correction of them."""
-    has_gone = Q(mailing__isnull=False) | ~Q(demand__notice__channel=Notice.Channel.PORTAL)
+    """Find the bills that have gone neither by mail nor electronically, and nor has any correction of them."""
+    # Release b5312cf kept no link from a bill to its notice.
+    has_gone = Q(mailing__isnull=False) | Q(demand__notice=None) | Q(demand__notice__sent_at__isnull=False)
     same_or_later = Bill.objects.filter(
         account=OuterRef("account"), start_date=OuterRef("start_date"), revision__gte=OuterRef("revision")
     )
-    return Bill.objects.filter(~Exists(same_or_later.filter(has_gone)), on_paper=True)
+    return Bill.objects.filter(~Exists(same_or_later.filter(has_gone)), is_statement=False)
 
 
 def _late_but_never_sent(today: date) -> QuerySet[Remainder]:
@@ -111,7 +113,25 @@ def _wait_for_mailing(account: ServiceAccount, today: date) -> None:
     hooks.reconsider(account, today)
 
 
+def _notices_held_up(today: date) -> QuerySet[Notice]:
+    """Find those of bills that went after some trouble, so lately that the time to pay from then is not up."""
+    since = local_time(instant(today - timedelta(days=terms_on(today).days_to_pay_after_mailing)))
+    return Notice.objects.filter(held_up_at__isnull=False, sent_at__gte=since, kind__in=NOTICE_KINDS)
+
+
+def _count_from_late_notices(account: ServiceAccount, today: date) -> None:
+    notices = _notices_held_up(today).filter(account=account)
+    for bill in account.bills.filter(demand__notice__in=notices, mailing=None, is_statement=False).order_by("pk"):
+        assert bill.demand.notice
+        assert bill.demand.notice.sent_date
+        due_date = bill.demand.notice.sent_date + timedelta(days=terms_on(today).days_to_pay_after_mailing)
+        if _give_time(account, bill, due_date, None, today):
+            hooks.reconsider(account, today)
+            _tell_of_new_date(account, bill, due_date, today)
+
+
 @hooks.register
 class PaperBills(hooks.Hooks):
     def chores(self) -> Iterable[Chore]:
+        yield Chore("Bills that went late", Turn.CHARGE, _notices_held_up, one_by_one(_count_from_late_notices))
         yield Chore("Bills that were never sent", Turn.CHARGE, _late_but_never_sent, one_by_one(_wait_for_mailing))

@@ -7,11 +7,14 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from accounts.figures import count, dollars, energy
+from accounts.notices.models import Notice
 from accounts.paper import ACCENT, MARGIN, MUTED, TINT, WINDOW_TOP, Paper
 from accounts.periods import spell
 from billing.bills import wording
+from billing.bills.announcements import NOTICE_KINDS
 from billing.bills.models import Bill
 from billing.rating.book import Book
+from billing.tariffs.library import current_book
 
 COLUMNS = (44, 10, 31, 15)
 
@@ -25,6 +28,13 @@ def bills_pdf(book: Book, bills: Iterable[Bill], title: str) -> bytes:
     for bill in bills:
         _draw(paper, book, bill)
     return paper.finish()
+
+
+def enclose_bill(paper: Paper, letter: Notice) -> None:
+    """A bill's notice goes by letter when its email has failed. The bill itself goes with it."""
+    if letter.kind in NOTICE_KINDS:
+        for bill in letter.account.bills.filter(demand__notice__link=letter.link):
+            _draw(paper, current_book(), bill)
 
 
 def _draw(paper: Paper, book: Book, bill: Bill) -> None:

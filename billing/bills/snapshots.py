@@ -7,6 +7,7 @@ from decimal import Decimal
 from typing import Any
 
 from accounts.lookups import Among
+from accounts.notices.addresses import paperless_ids
 from billing.bills.drafting import Draft
 from billing.bills.models import LATE_FEE_DATE, Bill, BillRun
 from billing.ledger.models import Kind, Remainder
@@ -22,10 +23,12 @@ _Item = tuple[str, Decimal]
 def snapshots(book: Book, drafts: Sequence[Draft], today: date, run: BillRun | None) -> list[Bill]:
     debts = debts_of_accounts([draft.account for draft in drafts])
     waiting = _charges_waiting(drafts, debts)
+    paperless = paperless_ids(draft.account for draft in drafts)
     bills = []
     for draft in drafts:
         bill = _snapshot(draft, today, run)
         _add_amounts(book, bill, draft, debts[draft.account.pk], waiting[draft.account.pk])
+        bill.on_paper = not (bill.is_statement or draft.account.pk in paperless)
         bills.append(bill)
     return bills
 
@@ -99,7 +102,6 @@ def _add_amounts(book: Book, bill: Bill, draft: Draft, debts: Debts, waiting: li
     bill.previous_balance = debts.balance - sum(amount for _, amount in waiting)
     bill.past_due = debts.statement(bill.issue_date).past_due
     bill.is_statement = debts.prepayment is not None
-    bill.on_paper = not (bill.is_statement or (account.paperless and account.email))
 
     if draft.replaces:
         bill.previous_balance -= draft.replaces.total

@@ -57,8 +57,9 @@ def offer_extension(account: ServiceAccount, today: date) -> ExtensionOffer:
 
 
 def _last_extension(account: ServiceAccount) -> Postponement | None:
-    """One does not count if the bill's late mailing then gave the customer even longer."""
-    overtaken = account.postponements.filter(reason=Postponement.Reason.MAILING).exclude(from_date=None)
+    """One does not count if a failure of ours then gave the customer even longer."""
+    ours = (Postponement.Reason.MAILING, Postponement.Reason.OUR_FAILURE)
+    overtaken = account.postponements.filter(reason__in=ours).exclude(from_date=None)
     extensions = account.postponements.filter(reason=Postponement.Reason.EXTENSION)
     return extensions.exclude(to_date__in=overtaken.values("from_date")).order_by("pk").last()
 

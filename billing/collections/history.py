@@ -34,7 +34,7 @@ def pay_history(account: ServiceAccount, through: date, months: int = 12) -> Pay
         late=len(late),
         thirty_days_late=_thirty_days_late(account, late, through),
         returned=_dishonored(account).filter(entry_date__range=days).count(),
-        cut_off_notices=cut_offs.filter(letter__batch__mailed_date__range=days).count(),
+        cut_off_notices=cut_offs.filter(is_prepaid=False, letter__batch__mailed_date__range=days).count(),
         disconnections=cut_offs.filter(disconnected_date__range=days).count(),
         tampered=sum_of(account.ledger.filter(purpose=Purpose.TAMPERING_FEE)) > 0,
     )

@@ -10,9 +10,12 @@ from accounts.customers.admin import ServiceAccountAdmin
 from accounts.customers.models import ServiceAccount
 from accounts.forms import DayField
 from accounts.staff.operations import Operation, RecordAdmin, reason_field
+from accounts.weather.models import WeatherArea
+from accounts.work import enqueue
 from billing.cutoffs import conditions, orders
 from billing.cutoffs.models import CutOff, Forecast, Moratorium, ServiceOrder
 from billing.cutoffs.outlook import outlook
+from billing.cutoffs.tasks import fetch_weather
 
 
 @admin.register(CutOff)
@@ -77,7 +80,26 @@ class Confirm(Operation):
 
 @admin.register(Forecast)
 class ForecastAdmin(RecordAdmin[Forecast]):
-    list_display = ["date", "low_f", "heat_index_f"]
+    list_display = ["date", "covers", "source", "low_f", "heat_index_f", "doubt"]
+    fields = ["date", "covers", "source", "obtained_date", "low_f", "heat_index_f", "doubt"]
+    list_select_related = ["area"]
+    list_filter = ["source", "area"]
+
+    def covers(self, forecast: Forecast) -> str:
+        return str(forecast.area or "All areas")
+
+
+@ForecastAdmin.offers
+class FetchWeather(Operation):
+    title = "Fetch the weather now"
+    route = "fetch-the-weather-now"
+    permission = "billing.add_forecast"
+    explanation = "This asks the National Weather Service about every area, as beat does each half hour."
+    on_list = True
+
+    def perform(self) -> HttpResponse:
+        enqueue(fetch_weather)
+        return redirect("admin:accounts_weatherarea_changelist")
 
 
 @ForecastAdmin.offers
@@ -85,9 +107,13 @@ class EnterForecast(Operation):
     title = "Enter the forecast"
     route = "enter-the-forecast"
     permission = "billing.add_forecast"
-    explanation = "With no forecast for the day, nobody is cut off."
+    explanation = (
+        "It counts beside the National Weather Service's: if either is too cold or hot, no home is cut off. "
+        "It can allow cut-offs only if it is entered on its own day."
+    )
     on_list = True
     day = DayField(initial=timezone.localdate)
+    area = forms.ModelChoiceField(WeatherArea.objects.all(), required=False, empty_label="All areas")
     low_f = forms.DecimalField(label="Lowest temperature in the next 24 hours, °F", decimal_places=1)
     heat_index_f = forms.DecimalField(label="Highest heat index, °F", decimal_places=1)
 

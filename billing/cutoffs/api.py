@@ -6,6 +6,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from accounts.api.base import Money, Shape, StaffView
+from accounts.weather.areas import area_named
 from billing.cutoffs import orders
 from billing.cutoffs.conditions import enter_forecast
 from billing.cutoffs.models import ServiceOrder
@@ -54,6 +55,9 @@ class ConfirmSerializer(Shape):
 
 class ForecastSerializer(Shape):
     date = serializers.DateField()
+    area = serializers.CharField(
+        required=False, allow_null=True, help_text="A weather area's name. With none, it covers all."
+    )
     low_f = serializers.DecimalField(4, 1, help_text="The lowest temperature in the next 24 hours.")
     heat_index_f = serializers.DecimalField(4, 1, help_text="The highest heat index of the day.")
 
@@ -90,4 +94,6 @@ class Forecasts(StaffView):
     @extend_schema(summary="Post the day's forecast")
     def post(self, request: Request) -> Response:
         given = self.given(ForecastSerializer)
-        return self.reply(enter_forecast(given["date"], given["low_f"], given["heat_index_f"], self.user, self.today))
+        area = area_named(given["area"]) if given.get("area") else None
+        forecast = enter_forecast(given["date"], given["low_f"], given["heat_index_f"], self.user, self.today, area)
+        return self.reply(forecast)

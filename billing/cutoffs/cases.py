@@ -29,8 +29,8 @@ __getattr__ = moved_names(CutOffs="billing.cutoffs.hooks")
 
 Action = ServiceOrder.Action
 Status = ServiceOrder.Status
-# The notices, and their copies, that need not be printed once a case is closed.
-_LETTER_KINDS = ("cut_off_notice", "cut_off_final", "cut_off_copy", "cut_off_commission")
+# The notices, and their copies, that need not be sent once a case is closed.
+_NOTICE_KINDS = ("cut_off_notice", "cut_off_final", "cut_off_due", "cut_off_copy", "cut_off_commission")
 
 
 @prepared
@@ -125,8 +125,12 @@ def close_case(cut_off: CutOff, outcome: str, today: date) -> None:
     cut_off.outcome = outcome
     cut_off.save(update_fields=["closed_date", "outcome"])
     record(account, None, f"Closed the {str(cut_off).lower()}", outcome)
-    unprinted = account.notices.filter(channel=Notice.Channel.LETTER, batch=None, kind__in=_LETTER_KINDS)
-    unprinted.update(status=Notice.Status.WITHDRAWN)
+    withdraw_unsent(account.notices.all())
+
+
+def withdraw_unsent(notices: QuerySet[Notice]) -> None:
+    unsent = notices.filter(status=Notice.Status.WAITING, batch=None, kind__in=_NOTICE_KINDS)
+    unsent.update(status=Notice.Status.WITHDRAWN)
 
 
 def review(account: ServiceAccount, today: date) -> None:

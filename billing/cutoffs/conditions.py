@@ -8,21 +8,26 @@ from django.db import transaction
 from accounts.audit.models import record
 from accounts.logins.models import User
 from accounts.refusals import Refusal
+from accounts.weather.models import WeatherArea
 from billing.cutoffs.models import Forecast, Moratorium, ServiceOrder
-from billing.tariffs.library import terms_on
+from billing.cutoffs.weather import recall_releases_for_weather
 
 
 @transaction.atomic
-def enter_forecast(day: date, low_f: Decimal, heat_index_f: Decimal, by: User | None, today: date) -> Forecast:
+def enter_forecast(
+    day: date, low_f: Decimal, heat_index_f: Decimal, by: User | None, today: date, area: WeatherArea | None = None
+) -> Forecast:
+    """With no area, it covers all. One for tomorrow can stop tomorrow's cut-offs, but not allow them."""
     if not 0 <= (day - today).days <= 1:
         raise Refusal("bad_date", "A forecast is for today or tomorrow.")
     if not -60 <= low_f <= heat_index_f <= 160:
         raise Refusal("bad_forecast", "Give degrees Fahrenheit, with the heat index no lower than the low.")
-    forecast, _ = Forecast.objects.update_or_create(date=day, defaults={"low_f": low_f, "heat_index_f": heat_index_f})
-    record(None, by, f"Entered the forecast for {day}: low {low_f}°F, heat index {heat_index_f}°F")
-    terms = terms_on(today)
-    if day == today and (low_f < terms.coldest_f or heat_index_f >= terms.hottest_f):
-        _recall_releases()
+    figures = {"low_f": low_f, "heat_index_f": heat_index_f, "obtained_date": today}
+    forecast, _ = Forecast.objects.update_or_create(date=day, area=area, source=Forecast.Source.STAFF, defaults=figures)
+    record(
+        None, by, f"Entered the forecast for {day} in {area or 'all areas'}: low {low_f}°F, heat index {heat_index_f}°F"
+    )
+    recall_releases_for_weather(today)
     return forecast
 
 

@@ -50,3 +50,14 @@ def earliest_date(cut_off: CutOff, holds: list[Hold], today: date) -> date:
     final = final_notice(cut_off, holds)
     went = sent_date(final) if final else None
     return max(earliest, after_final_notice(went or today))
+
+
+def had_notice_by(cut_off: CutOff, day: date) -> bool:
+    """Whether the first notice, and any final one, had gone in time for a cut-off on that day."""
+    if not cut_off.mailed_date or day < cut_off.earliest_date(day):
+        return False
+    finals = [each for each in demands_of(cut_off) if each.kind == PaymentDemand.Kind.FINAL_NOTICE]
+    if not finals:
+        return True
+    went = sent_date(finals[-1])
+    return went is not None and after_final_notice(went) <= day

@@ -1,19 +1,23 @@
 from collections.abc import Collection, Iterable, Sequence
 from datetime import date
+from typing import Any
 
 from django.db.models import Exists, F, OuterRef, Q, QuerySet
+from django.dispatch import receiver
 from django.utils.translation import gettext as _
 
 from accounts.customers.disconnections import Disconnection
 from accounts.customers.models import ServiceAccount
 from accounts.lookups import Among
+from accounts.notices.models import Notice
+from accounts.notices.reports import notice_failed
 from accounts.periods import spell
 from accounts.prepared import prepared
 from billing import hooks
 from billing.bills.drafting import Draft
 from billing.chores import Chore, Turn, one_by_one
-from billing.cutoffs import cases
-from billing.cutoffs.mistakes import undo_wrong_cut_offs
+from billing.cutoffs import cases, dates
+from billing.cutoffs.mistakes import undo_if_notice_failed, undo_wrong_cut_offs
 from billing.cutoffs.models import CutOff, ServiceOrder
 from billing.ledger.models import PaymentDemand, Remainder
 from billing.payments.in_flight import SLOW_TO_CLEAR, clear_date
@@ -52,6 +56,21 @@ def _review_daily(account: ServiceAccount, today: date) -> None:
     released = account.service_orders.filter(action=ServiceOrder.Action.DISCONNECT, status=ServiceOrder.Status.RELEASED)
     released.filter(released_at__date__lt=today).update(status=ServiceOrder.Status.WAITING)
     cases.review(account, today)
+
+
+@receiver(notice_failed)
+def _stop_the_clock(notice: Notice, today: date, **signal: Any) -> None:
+    if notice.kind not in ("cut_off_notice", "cut_off_final") or not notice.is_to_customer:
+        return
+    account = notice.account
+    undo_if_notice_failed(account, notice, today)
+    cut_off = cases.open_case(account)
+    if cut_off is None or cut_off.disconnected_date or notice.pk < cut_off.letter_id:
+        # What it warned of is over, so it need not go another way.
+        cases.withdraw_unsent(account.notices.filter(pk=notice.pk))
+    elif not dates.had_notice_by(cut_off, today):
+        cases.withdraw_order(account, "Its notice did not arrive.", today)
+    hooks.reconsider(account, today)
 
 
 @prepared

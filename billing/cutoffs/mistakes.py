@@ -3,15 +3,18 @@
 from datetime import date
 from decimal import Decimal
 
+from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
 from accounts.notices.compose import Message
+from accounts.notices.models import Notice
 from accounts.periods import DAY, spell
 from billing import hooks
 from billing.collections.demands import kept_of, payments_toward
 from billing.collections.late_fees import REVISABLE
+from billing.cutoffs import dates
 from billing.cutoffs.amounts import days_charged_after, demands_of, is_too_little, needs_cleared_money
 from billing.cutoffs.models import CutOff
 from billing.disputes.models import withheld_at_dawn
@@ -46,6 +49,16 @@ def undo_if_overcharged(cut_off: CutOff, overcharge: Decimal, today: date) -> No
         hooks.reconsider(cut_off.account, today)
 
 
+def undo_if_notice_failed(account: ServiceAccount, failed: Notice, today: date) -> None:
+    """Word of a failure can come after the cut-off that rested on the notice."""
+    demand = account.payment_demands.filter(Q(notice=failed) | Q(email_copy=failed), cut_off__isnull=False).first()
+    cut_off = demand.cut_off if demand else None
+    if cut_off is None or cut_off.disconnected_date is None or cut_off.was_in_error:
+        return
+    if not dates.had_notice_by(cut_off, cut_off.disconnected_date):
+        _undo(cut_off, today, why="Its notice did not arrive in time")
+
+
 def _was_justified(cut_off: CutOff, books: Books, day: date, overcharge: Decimal = ZERO) -> bool:
     """Judge it as of one morning, by the payments that had been made before that day."""
     account = cut_off.account
@@ -75,11 +88,11 @@ def _was_justified(cut_off: CutOff, books: Books, day: date, overcharge: Decimal
     return not is_too_little(cut_off, owed, day)
 
 
-def _undo(cut_off: CutOff, today: date) -> None:
+def _undo(cut_off: CutOff, today: date, why: str = "What it rested on was not owed") -> None:
     account = cut_off.account
     cut_off.was_in_error = True
     cut_off.save(update_fields=["was_in_error"])
-    record(account, None, f"Found the {str(cut_off).lower()} to be in error", "What it rested on was not owed")
+    record(account, None, f"Found the {str(cut_off).lower()} to be in error", why)
     if not cut_off.disconnected_date:
         return
 

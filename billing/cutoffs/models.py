@@ -1,4 +1,5 @@
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
+from decimal import Decimal
 
 from django.db import models
 from django.db.models import F, Q
@@ -6,8 +7,11 @@ from django.utils import timezone
 
 from accounts.customers.models import ServiceAccount
 from accounts.notices.models import Notice
+from accounts.weather.models import WeatherArea
 from billing.business_days import business_day_from
 from billing.fields import money_field
+
+HOURS_IN_A_DAY = 24
 
 
 class CutOff(models.Model):
@@ -19,7 +23,7 @@ class CutOff(models.Model):
     # The notice is for charges that were due by this day, and no later ones.
     due_by_date = models.DateField()
     letter = models.OneToOneField(Notice, models.PROTECT, related_name="+")
-    # Then the notice is an email or text about a balance that has run out.
+    # Then the notice is about a balance that has run out. It is an email or text, unless neither would arrive.
     is_prepaid = models.BooleanField(default=False)
     waiting_days = models.PositiveSmallIntegerField()
     disconnected_date = models.DateField(null=True)
@@ -85,15 +89,44 @@ class ServiceOrder(models.Model):
 
 
 class Forecast(models.Model):
-    date = models.DateField(unique=True)
+    """The latest for one day and area from one source. `weather` says which of them count."""
+
+    class Source(models.TextChoices):
+        STAFF = "staff"
+        NWS = "nws", "The National Weather Service"
+
+    date = models.DateField()
+    area = models.ForeignKey(WeatherArea, models.PROTECT, null=True, related_name="+", db_index=False)
+    source = models.CharField(max_length=10, choices=Source, default=Source.STAFF)
+    obtained_date = models.DateField("obtained", null=True)
     low_f = models.DecimalField("lowest in the next 24 hours, °F", max_digits=4, decimal_places=1)
     heat_index_f = models.DecimalField("highest heat index, °F", max_digits=4, decimal_places=1)
+    # The service's temperatures from this hour on. They reach 24 hours past the end of the day.
+    first_hour_at = models.DateTimeField(null=True)
+    hourly_f = models.JSONField(default=list)
+    doubt = models.CharField(max_length=500, blank=True, help_text="With one, it can stop a cut-off but not allow one.")
 
     class Meta:
         ordering = ["-date"]
+        constraints = [
+            models.UniqueConstraint(fields=["date", "area", "source"], name="one_forecast_for_an_area"),
+            models.UniqueConstraint(fields=["date"], condition=Q(area=None), name="one_forecast_for_all"),
+        ]
 
     def __str__(self) -> str:
         return f"Forecast for {self.date}"
+
+    @property
+    def can_allow_cut_offs(self) -> bool:
+        return self.obtained_date == self.date and not self.doubt
+
+    def low_from(self, now: datetime) -> Decimal:
+        """Give the lowest in the 24 hours from then, which can be hours after it was obtained."""
+        if self.first_hour_at is None:
+            return Decimal(self.low_f)
+        first = max((now - self.first_hour_at) // timedelta(hours=1), 0)
+        ahead = [Decimal(each) for each in self.hourly_f[first : first + HOURS_IN_A_DAY + 1] if each is not None]
+        return min(ahead, default=self.low_f)
 
 
 class Moratorium(models.Model):

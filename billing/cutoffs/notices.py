@@ -62,6 +62,7 @@ def open_cut_off(
     *,
     first_date: date | None = None,
     down_payment: Decimal | None = None,
+    is_prepaid: bool = False,
 ) -> None:
     """The wait runs from the day that `letter` goes out. `first_date` is the day that it names for the cut-off."""
     account = letter.account
@@ -71,7 +72,7 @@ def open_cut_off(
         amount=amount,
         due_by_date=today - DAY,
         letter=letter,
-        is_prepaid=letter.channel != Notice.Channel.LETTER,
+        is_prepaid=is_prepaid or letter.channel != Notice.Channel.LETTER,
         waiting_days=waiting_days,
     )
     last_day = (first_date or cut_off.earliest_date(today)) - DAY

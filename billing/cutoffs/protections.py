@@ -5,13 +5,14 @@ from datetime import date, datetime
 
 from django.utils.translation import gettext as _
 
-from accounts.customers.models import Customer, ServiceAccount
+from accounts.customers.models import ServiceAccount
 from accounts.periods import CENTRAL, hour_name, spell
 from billing import hooks
 from billing.business_days import is_business_day
 from billing.cutoffs import dates
 from billing.cutoffs.amounts import is_settled, owed_under
-from billing.cutoffs.models import CutOff, Forecast, Moratorium
+from billing.cutoffs.models import CutOff, Moratorium
+from billing.cutoffs.weather import weather_holds
 from billing.hooks import Hold
 from billing.rating.schedules import Terms
 from billing.tariffs.library import terms_on
@@ -57,18 +58,6 @@ def reasons_not_to_order(cut_off: CutOff, today: date) -> Iterator[Hold]:
         yield Hold("final_notice", "The customer has not had the time that a final notice gives.")
 
 
-def weather_holds(account: ServiceAccount, today: date) -> Iterator[Hold]:
-    terms = terms_on(today)
-    forecast = Forecast.objects.filter(date=today).first()
-    if forecast is None:
-        yield Hold("no_forecast", "No forecast is on file for today.")
-    elif account.customer.kind == Customer.Kind.RESIDENTIAL:
-        if forecast.low_f < terms.coldest_f:
-            yield Hold("cold", f"The forecast is below {terms.coldest_f}°F.")
-        if forecast.heat_index_f >= terms.hottest_f:
-            yield Hold("heat", f"The heat index is forecast to reach {terms.hottest_f}°F.")
-
-
 def hours_in_words(terms: Terms) -> str:
     return _(
         "We cut off service only on business days, from %(opens)s to %(closes)s, and on Fridays until %(friday)s."
@@ -85,4 +74,4 @@ def reasons_to_wait(account: ServiceAccount, now: datetime, today: date) -> Iter
     until_hour = terms.friday_cut_off_until_hour if today.weekday() == _FRIDAY else terms.cut_off_until_hour
     if not (is_business_day(today) and terms.cut_off_from_hour <= now.astimezone(CENTRAL).hour < until_hour):
         yield Hold("outside_hours", hours_in_words(terms))
-    yield from weather_holds(account, today)
+    yield from weather_holds(account, today, now)

@@ -11,14 +11,11 @@ from accounts.notices.models import Notice
 from billing.ledger.models import PaymentDemand
 from billing.ledger.statement import Statement, statement_of
 
-# These change nothing that the customer has to do, so they are not worth a letter.
-_COURTESIES = ("receipt", "reminder", "payment_submitted")
-
 
 def channel_for(account: ServiceAccount, message: Message) -> str:
     """News of what is owed has to reach the customer. With no email or text, it goes by mail."""
     is_reachable = account.email or (account.notices_by == Notice.Channel.TEXT and account.phone)
-    return "" if is_reachable or message.kind in _COURTESIES else Notice.Channel.LETTER
+    return "" if is_reachable or not message.is_worth_a_letter else Notice.Channel.LETTER
 
 
 def _demand_for(notice: Notice, statement: Statement) -> PaymentDemand:

@@ -97,7 +97,8 @@ class Postponement(AppendOnly):
 
     class Reason(models.TextChoices):
         EXTENSION = "extension", "The customer asked for more time"
-        MAILING = "mailing", "The paper bill was not mailed in time"
+        MAILING = "mailing", "The bill was not sent in time"
+        OUR_FAILURE = "our_failure", "A payment failed on our side"
         CLOSING = "closing", "The account closed, so no bill will follow"
 
     account = models.ForeignKey(ServiceAccount, models.PROTECT, related_name="postponements")

@@ -3,24 +3,62 @@ from typing import Any
 from django import forms
 from django.contrib import admin
 
+from accounts.audit.models import record
 from accounts.customers.admin import ServiceAccountAdmin
 from accounts.customers.models import ServiceAccount
 from accounts.figures import dollars
 from accounts.forms import MoneyField
 from accounts.staff.operations import Operation, RecordAdmin, reason_field
 from billing.ledger.balances import balance_of
-from billing.payments import outcomes, refunds, remittances
+from billing.payments import our_faults, outcomes, refunds, remittances, tasks
 from billing.payments.models import Payment, Refund, Remittance
 
 
 @admin.register(Payment)
 class PaymentAdmin(RecordAdmin[Payment]):
-    list_display = ["__str__", "account", "paid_date", "amount", "how", "status"]
+    list_display = ["__str__", "account", "paid_date", "amount", "how", "progress", "fault"]
     list_select_related = ["account", "saved_method"]
-    list_filter = ["status", "channel"]
+    list_filter = ["status", "channel", ("fault", admin.EmptyFieldListFilter)]
     search_fields = ["account__number__exact", "reference__exact"]
-    fields = ["account", "paid_date", "amount", "how", "status", "problem", "reference", "made_by", "created_at"]
-    account_panel = ("paid_date", "amount", "how", "status")
+    fields = [
+        *("account", "paid_date", "amount", "how", "progress", "problem", "reference", "made_by", "created_at"),
+        *("fault", "next_attempt_at", "excused_to_date"),
+    ]
+    account_panel = ("paid_date", "amount", "how", "progress")
+
+    @admin.display(description="Status", ordering="status")
+    def progress(self, payment: Payment) -> str:
+        return "Awaiting verification" if payment.awaits_verification else payment.status_in_words
+
+
+@PaymentAdmin.offers
+class TryHeldOnes(Operation):
+    title = "Try the delayed ones now"
+    route = "try-the-delayed-ones-now"
+    permission = "billing.change_payment"
+    explanation = "Once the fault is mended, the payments and refunds that it held up need not wait for their turn."
+    on_list = True
+
+    def perform(self) -> str:
+        record(None, self.by, "Tried the delayed payments and refunds again")
+        return f"{tasks.try_held_ones_now():,} will be tried again."
+
+
+@PaymentAdmin.offers
+class StopTrying(Operation):
+    title = "Stop trying"
+    route = "stop-trying"
+    permission = "billing.change_payment"
+    explanation = f"The customer is told, and has {our_faults.AFTER_GIVING_UP.days} days to pay in another way."
+    reason = reason_field()
+
+    @classmethod
+    def applies_to(cls, subject: Payment) -> bool:
+        return subject.is_held_up
+
+    def perform(self) -> str:
+        our_faults.stop_trying(self.subject, self.by, self.cleaned_data["reason"], self.today)
+        return "The payment has failed, at no cost to the customer."
 
 
 @PaymentAdmin.offers
@@ -63,7 +101,7 @@ class RefundAdmin(RecordAdmin[Refund]):
     list_display = ["__str__", "account", "refund_date", "amount", "status", "reference"]
     list_select_related = ["account"]
     list_filter = ["status"]
-    exclude = ["token"]
+    exclude = ["token", "spent_keys"]
     account_panel = ("refund_date", "amount", "status", "reference")
 
 

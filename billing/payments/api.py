@@ -25,10 +25,18 @@ class PaySerializer(Shape):
 class PaymentSerializer(serializers.ModelSerializer[Payment]):
     checkout_url = serializers.CharField(source="pay_url", allow_null=True, help_text="Open it in a browser to pay.")
     is_simulated = serializers.BooleanField()
+    awaits_verification = serializers.BooleanField(
+        help_text="It counts for nothing until the customer confirms their micro-deposits, at `checkout_url`."
+    )
+    is_held_up = serializers.BooleanField(help_text="By a fault of ours. It still counts from `paid_date`.")
 
     class Meta:
         model = Payment
-        fields = ["id", "amount", "method", "channel", "status", "paid_date", "problem", "is_simulated", "checkout_url"]
+        fields = [
+            *("id", "amount", "method", "channel", "status", "paid_date", "problem", "is_simulated", "checkout_url"),
+            *("awaits_verification", "is_held_up", "excused_to_date"),
+        ]
+        extra_kwargs = {"excused_to_date": {"help_text": "It failed on our side, so nothing is due before this day."}}
 
 
 class ReceiptSerializer(PaymentSerializer):

@@ -5,9 +5,11 @@ from uuid import UUID
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
+from django.utils.translation import gettext as _
 
 from accounts.customers.models import ServiceAccount
 from accounts.logins.models import User
+from accounts.periods import spell
 from accounts.refusals import Refusal
 from billing.payments.models import Payment, SavedMethod
 from billing.payments.paying import LINK_LIFE, checkout_url
@@ -19,7 +21,12 @@ def checkout(request: HttpRequest, token: UUID) -> HttpResponse:
     try:
         return redirect(checkout_url(payment, timezone.now()) or payment.return_url)
     except Refusal as refusal:
-        return render(request, "refused.html", {"message": refusal.message}, status=503)
+        payment.refresh_from_db()
+        told = [refusal.message]
+        if payment.excused_to_date:
+            excused = _("This is our fault, so we will add no late fee and make no shutoff through %(date)s.")
+            told.append(excused % {"date": spell(payment.excused_to_date)})
+        return render(request, "refused.html", {"message": " ".join(told)}, status=503)
 
 
 def checkout_done(request: HttpRequest, token: UUID) -> HttpResponse:
@@ -27,12 +34,14 @@ def checkout_done(request: HttpRequest, token: UUID) -> HttpResponse:
     payment = get_object_or_404(Payment, token=token)
     if _can_see(request, payment.account):
         return redirect(payment)
-    message = f"Its status is: {payment.get_status_display().lower()}. You can close this page and return to your app."
+    message = f"Its status is: {payment.status_in_words.lower()}. You can close this page and return to your app."
     return render(request, "refused.html", {"title": "Your payment", "message": message})
 
 
 def setup(request: HttpRequest, token: UUID) -> HttpResponse:
     saved = get_object_or_404(SavedMethod, token=token)
+    if saved.status == SavedMethod.Status.PENDING and saved.verification_url:
+        return redirect(saved.verification_url)
     if saved.status != SavedMethod.Status.PENDING or timezone.now() > saved.created_at + LINK_LIFE:
         return redirect("setup_done", token)
     try:

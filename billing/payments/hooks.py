@@ -2,11 +2,13 @@ from collections.abc import Collection, Iterable
 from datetime import date, timedelta
 from decimal import Decimal
 
-from django.db.models import Exists, F, OuterRef, Q, QuerySet
+from django.db.models import Exists, F, Max, OuterRef, Q, QuerySet
+from django.utils.translation import gettext as _
 
 from accounts.customers.models import ServiceAccount
 from accounts.figures import dollars
 from accounts.lookups import Among
+from accounts.periods import spell
 from accounts.prepared import prepared
 from billing import hooks
 from billing.bills.models import Bill
@@ -16,9 +18,11 @@ from billing.ledger.models import Remainder
 from billing.payments import sandbox
 from billing.payments.in_flight import CLEARING, in_flight
 from billing.payments.models import Payment
+from billing.payments.our_faults import why_held_up
 from billing.payments.refunds import refund, void_unsent_checks
 
 FAILURE_IS_NEWS = timedelta(days=21)
+_RECENT_PAYMENTS = 5
 
 
 def _closed_in_credit(today: date) -> QuerySet[Remainder]:
@@ -38,9 +42,14 @@ def _refund_credit(account: ServiceAccount, today: date) -> None:
 
 
 @prepared
-def _latest_payment(account_id: int) -> QuerySet[Payment]:
-    unstarted = (Payment.Status.STARTED, Payment.Status.ABANDONED)
-    return Payment.objects.filter(account=account_id).exclude(status__in=unstarted)[:1]
+def _latest_payments(account_id: int) -> QuerySet[Payment]:
+    """Those that got no further than the processor's page are left out."""
+    unstarted = Q(status=Payment.Status.STARTED, is_unverified=False) | Q(status=Payment.Status.ABANDONED)
+    return Payment.objects.filter(account=account_id).exclude(unstarted).order_by("-pk")[:_RECENT_PAYMENTS]
+
+
+def _is_news(failed: Payment, today: date) -> bool:
+    return today < failed.paid_date + FAILURE_IS_NEWS or today <= (failed.excused_to_date or date.min)
 
 
 @hooks.register
@@ -55,13 +64,30 @@ class Payments(hooks.Hooks):
         if payment.status == Payment.Status.RETURNED:
             void_unsent_checks(payment.account, today)
 
+    def holds(self, account: ServiceAccount, today: date) -> Iterable[hooks.Hold]:
+        excused = account.payments.filter(excused_to_date__gte=today)
+        if last_date := excused.aggregate(last=Max("excused_to_date"))["last"]:
+            reason = _("A payment failed on our side, so we will make no shutoff through %(date)s.")
+            yield hooks.Hold(
+                "our_failure", reason % {"date": spell(last_date)}, last_date=last_date, pauses_collection=True
+            )
+
     def alerts(self, account: ServiceAccount, today: date) -> Iterable[hooks.Alert]:
-        if not (latest := next(iter(_latest_payment(account.pk)), None)):
+        recent = _latest_payments(account.pk)
+        for payment in recent:
+            if payment.awaits_verification:
+                text = _("Your payment of %(amount)s does not count until you verify your bank account.")
+                link = account.url("receipt", payment.pk)
+                yield hooks.Alert("warning", text % {"amount": dollars(payment.amount)}, link, _("Verify it"))
+            elif payment.is_held_up:
+                yield hooks.Alert("info", why_held_up(payment))
+        if not recent:
             return
-        if clearing := in_flight(account):
+        latest = recent[0]
+        if clearing := in_flight(account) - sum(payment.amount for payment in recent if payment.is_held_up):
             text = f"{dollars(clearing)} is on its way to us. Your balance will show it once it has cleared."
             yield hooks.Alert("info", text)
-        elif latest.problem and latest.paid_date > today - FAILURE_IS_NEWS and balance_of(account) > 0:
+        elif latest.problem and _is_news(latest, today) and balance_of(account) > 0:
             text = f"Your payment of {dollars(latest.amount)} did not go through. {latest.problem}"
             yield hooks.Alert("error", text, account.url("pay"), "Pay another way")
 

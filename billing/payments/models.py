@@ -6,6 +6,7 @@ from django.db import models
 from django.db.models import Q
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.translation import gettext as _
 
 from accounts.customers.models import ServiceAccount
 from accounts.logins.models import User
@@ -29,6 +30,7 @@ class SavedMethod(models.Model):
     class Status(models.TextChoices):
         PENDING = "pending", "Being set up"
         READY = "ready"
+        FAILED = "failed", "Could not be set up"
         REMOVING = "removing"
         REMOVED = "removed"
 
@@ -40,7 +42,11 @@ class SavedMethod(models.Model):
     processor = models.CharField(max_length=20)
     customer_reference = models.CharField(max_length=255, blank=True)
     reference = models.CharField(max_length=255, blank=True)
+    verification_url = models.TextField(blank=True, help_text="Where the customer confirms its micro-deposits.")
     created_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        indexes = [models.Index(fields=["reference"], name="methods_by_reference")]
 
     def __str__(self) -> str:
         return self.label or self.get_method_display()
@@ -55,7 +61,20 @@ class SavedMethod(models.Model):
         return settings.SITE_URL + reverse("setup_done", args=[self.token])
 
 
-class Payment(models.Model):
+class Retried(models.Model):
+    """A request to the processor that a fault of ours can hold up."""
+
+    fault = models.CharField("our fault", max_length=500, blank=True, help_text="What the processor said of it.")
+    faulty_attempts = models.PositiveIntegerField(default=0)
+    # The processor repeats its answer to an idempotency key, so each refusal of the request itself spends one.
+    spent_keys = models.PositiveIntegerField(default=0)
+    next_attempt_at = models.DateTimeField(null=True)
+
+    class Meta:
+        abstract = True
+
+
+class Payment(Retried):
     class Channel(models.TextChoices):
         ONLINE = "online"
         AUTOPAY = "autopay"
@@ -89,7 +108,13 @@ class Payment(models.Model):
     reference = models.CharField(max_length=255, blank=True)
     checkout_url = models.TextField(blank=True)
     problem = models.CharField(max_length=500, blank=True)
-    # We won a chargeback. News of the chargeback itself may still be on its way.
+    # A debit from a bank account that the customer has not shown to be theirs. It counts for nothing until they do.
+    is_unverified = models.BooleanField(default=False)
+    verification_url = models.TextField(blank=True)
+    # It could not be made through a fault of ours, so nobody is chased or cut off through this day.
+    excused_to_date = models.DateField("excused through", null=True)
+    is_rehearsal = models.BooleanField("made in Stripe's test mode", default=False)
+    # Its return was overturned.
     is_reinstated = models.BooleanField(default=False)
     made_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+", db_index=False)
     created_at = models.DateTimeField(default=timezone.now)
@@ -100,6 +125,9 @@ class Payment(models.Model):
         indexes = [
             models.Index(fields=["reference"], name="payments_by_reference"),
             models.Index(fields=["created_at"], condition=Q(status="queued"), name="payments_queued"),
+            models.Index(
+                fields=["excused_to_date"], condition=Q(excused_to_date__isnull=False), name="payments_excused"
+            ),
         ]
 
     def __str__(self) -> str:
@@ -120,11 +148,25 @@ class Payment(models.Model):
     @property
     def was_counted(self) -> bool:
         """Whether a payment that failed had been on its way first. A card declined at checkout never was."""
-        return self.saved_method_id is not None or self.method == Method.BANK
+        return self.saved_method_id is not None or (self.method == Method.BANK and not self.is_unverified)
+
+    @property
+    def awaits_verification(self) -> bool:
+        return self.is_unverified and self.status == self.Status.STARTED
+
+    @property
+    def is_held_up(self) -> bool:
+        return bool(self.fault) and self.status == self.Status.QUEUED
+
+    @property
+    def status_in_words(self) -> str:
+        if self.awaits_verification:
+            return _("Waiting for you to verify")
+        return _("Delayed on our side") if self.is_held_up else self.get_status_display()
 
     @property
     def is_simulated(self) -> bool:
-        return self.processor == "sandbox"
+        return self.processor == "sandbox" or self.is_rehearsal
 
     @property
     def how(self) -> str:
@@ -142,7 +184,7 @@ class Payment(models.Model):
         return settings.SITE_URL + reverse("checkout_done", args=[self.token])
 
 
-class Refund(models.Model):
+class Refund(Retried):
     class Status(models.TextChoices):
         QUEUED = "queued", "Being sent"
         CHECK_DUE = "check_due", "Check to be written"

@@ -49,11 +49,37 @@ def announce_change(payment: Payment, today: date) -> None:
     hooks.reconsider(payment.account, today)
 
 
+def awaits_verification(payment: Payment, today: date, *, reference: str, url: str) -> None:
+    """No money is on its way until the customer has shown that the bank account is theirs."""
+    with _latest(payment, today) as (payment, news):
+        if payment.status != Status.STARTED or payment.is_unverified:
+            return
+        payment.is_unverified = True
+        payment.verification_url = url
+        payment.reference = reference
+        subject = _("Verify your bank account to finish paying %(amount)s") % {"amount": dollars(payment.amount)}
+        news.append(_message(payment, "verify_payment", subject, how_to_verify()))
+
+
+def how_to_verify() -> list[str]:
+    return [
+        _(
+            "A small deposit from Stripe, our payment service, will show in your bank account in one or two business "
+            "days. You then have 10 days to enter its code or amounts online."
+        ),
+        _(
+            "Until you do, this payment does not count, and it does not stop a shutoff. If you cannot wait, pay by "
+            "card, and leave this one unverified so that you do not pay twice."
+        ),
+    ]
+
+
 def submitted(payment: Payment, today: date, *, reference: str = "", on: date | None = None) -> None:
     """The customer has done their part and the money is on its way. A bank debit takes days."""
     with _latest(payment, today) as (payment, news):
         payment.reference = payment.reference or reference
         if payment.status in (Status.STARTED, Status.ABANDONED):
+            payment.is_unverified = False
             payment.paid_date = on or today
             paragraphs = [
                 f"We have your payment of {dollars(payment.amount)}. It takes up to four business days to clear.",
@@ -69,8 +95,9 @@ def succeeded(
 ) -> None:
     """`amount` is what the processor says that it took, and `on` is the day that the customer paid."""
     with _latest(payment, today) as (payment, news):
-        payment.reference = reference or payment.reference
         if payment.status not in (Status.POSTED, Status.RETURNED):
+            payment.reference = reference or payment.reference
+            payment.is_unverified = False
             if payment.status in (Status.STARTED, Status.ABANDONED):
                 payment.paid_date = on or today
             payment.amount = amount or payment.amount
@@ -78,11 +105,14 @@ def succeeded(
             news.append(_receipt(payment))
 
 
-def failed(payment: Payment, reason: str, today: date, *, bounced: bool = False) -> None:
+def failed(payment: Payment, reason: str, today: date, *, bounced: bool = False, unverified: bool = False) -> None:
     """It never cleared. `bounced` means that a bank sent the debit back unpaid, which costs a fee."""
     with _latest(payment, today) as (payment, news):
         if payment.status not in (Status.POSTED, Status.RETURNED, Status.FAILED):
-            payment.status, payment.problem = Status.FAILED, reason[:500]
+            if payment.status not in Payment.IN_FLIGHT:
+                payment.is_unverified = (payment.is_unverified or unverified) and not bounced
+            payment.status = Status.FAILED
+            payment.problem = reason[:500]
             record(payment.account, None, f"{payment} of {dollars(payment.amount)} failed", reason)
             subject = _("Your payment of %(amount)s did not go through") % {"amount": dollars(payment.amount)}
             fee = _charge_for_return(payment, None, today) if bounced else None
@@ -96,12 +126,21 @@ def abandoned(payment: Payment, today: date) -> None:
 
 
 def returned(
-    payment: Payment, reason: str, today: date, *, amount: Decimal | None = None, by: User | None = None
+    payment: Payment,
+    reason: str,
+    today: date,
+    *,
+    amount: Decimal | None = None,
+    by: User | None = None,
+    is_current: bool = False,
 ) -> None:
-    """It cleared and was then taken back, in whole or in part: a bounced check or debit, or a chargeback."""
+    """It cleared and was then taken back, in whole or in part: a bounced check or debit, or a chargeback.
+
+    Word of a return can come after word of the reinstatement. It is believed then only from staff, or if `is_current`
+    says that the processor has just been asked.
+    """
     with _latest(payment, today) as (payment, news):
-        # A processor's word of a return can come after its word of the reinstatement. Staff mean what they say now.
-        is_stale_news = payment.is_reinstated and by is None
+        is_stale_news = payment.is_reinstated and by is None and not is_current
         if payment.status in (Status.RETURNED, Status.FAILED) or is_stale_news:
             return
         payment.is_reinstated = False

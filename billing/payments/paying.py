@@ -1,9 +1,11 @@
 """Starting a payment online."""
 
+import math
 from datetime import date, datetime, timedelta
-from decimal import Decimal
+from decimal import ROUND_UP, Decimal
 from uuid import UUID, uuid4, uuid5
 
+from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
 
@@ -16,11 +18,12 @@ from accounts.work import enqueue
 from billing import hooks
 from billing.ledger.balances import balance_of
 from billing.ledger.statement import SMALLEST_PAYMENT
-from billing.payments import outcomes
+from billing.payments import our_faults, outcomes
 from billing.payments.in_flight import in_flight
 from billing.payments.models import Payment, SavedMethod
-from billing.payments.processor import get_processor, processor_name
+from billing.payments.processor import AlreadyUnderWay, PageRefused, ProcessorUnavailable, get_processor, processor_name
 from billing.payments.tasks import charge_saved_method
+from billing.rating.lines import CENT
 
 SMALLEST = SMALLEST_PAYMENT
 LARGEST = Decimal("999999.99")
@@ -60,7 +63,8 @@ def start_payment(
         )
     fields = {"amount": amount, "channel": Payment.Channel.ONLINE, "made_by": by, "token": token or uuid4()}
     if method != SAVED:
-        started = {"method": method, "status": Payment.Status.STARTED, "processor": processor_name()}
+        started: dict[str, object] = {"method": method, "status": Payment.Status.STARTED, "processor": processor_name()}
+        started["is_rehearsal"] = settings.IS_REHEARSAL
         return Payment.objects.create(account=account, paid_date=today, created_at=now, **fields, **started)
     if not (saved := ready_method(account)):
         raise Refusal("no_saved_method", "This account has no saved card or bank account.")
@@ -79,6 +83,7 @@ def charge(account: ServiceAccount, saved: SavedMethod, paid_date: date, today: 
         method=saved.method,
         saved_method=saved,
         processor=saved.processor,
+        is_rehearsal=settings.IS_REHEARSAL,
         status=Payment.Status.QUEUED,
         paid_date=paid_date,
         **fields,
@@ -94,11 +99,26 @@ def _draft_token(saved: SavedMethod, paid_date: date) -> UUID:
     return uuid5(saved.token, f"{paid_date}/{drafts.count()}")
 
 
+def in_parts(amount: Decimal) -> list[Decimal]:
+    """Split an amount into as few payments as the processor will take, none of them tiny."""
+    how_many = math.ceil(amount / LARGEST)
+    part = (amount / how_many).quantize(CENT, ROUND_UP)
+    return [part] * (how_many - 1) + [amount - part * (how_many - 1)]
+
+
 def checkout_url(payment: Payment, now: datetime) -> str | None:
     """The processor's page for this payment, while it is still open."""
+    if payment.awaits_verification:
+        return payment.verification_url
     if payment.status != Payment.Status.STARTED or now > payment.created_at + LINK_LIFE:
         return None
     if not payment.checkout_url:
-        payment.checkout_url = get_processor(payment.processor).checkout_url(payment)
+        try:
+            payment.checkout_url = get_processor(payment.processor).checkout_url(payment)
+        except AlreadyUnderWay:
+            raise
+        except (ProcessorUnavailable, PageRefused) as refusal:
+            our_faults.could_not_take(payment, refusal.words, timezone.localdate(now))
+            raise
         payment.save(update_fields=["checkout_url"])
     return payment.checkout_url

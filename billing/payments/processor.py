@@ -19,14 +19,45 @@ PROCESSORS = {
 
 
 class ProcessorUnavailable(Refusal):
-    """We do not know whether the request arrived. Making it again is safe."""
+    """We do not know whether the request arrived. Making it again is safe. `words` are for staff."""
 
-    def __init__(self) -> None:
+    def __init__(self, words: str = "The processor did not answer.") -> None:
         super().__init__("processor_unavailable", "We cannot reach our payment service. Please try again shortly.")
+        self.words = words
+
+
+class AlreadyUnderWay(ProcessorUnavailable):
+    """The same request is being made by someone else."""
+
+
+class OurFault(ProcessorUnavailable):
+    """The processor said no, for a reason that the customer can do nothing about. No money moved."""
+
+    def __init__(self, words: str, *, error_code: str = "", spends_key: bool = True) -> None:
+        super().__init__(words)
+        self.error_code = error_code
+        self.spends_key = spends_key
+
+
+class PageRefused(Refusal):
+    """The processor will not open its page for us. `words` are for staff."""
+
+    def __init__(self, words: str) -> None:
+        advice = f"Choose another way to pay, or call {settings.UTILITY['phone']}."
+        super().__init__("processor_refused", f"Our payment service cannot take this. {advice}")
+        self.words = words
 
 
 class Declined(Exception):
-    """The processor said no, for the reason given. No money moved."""
+    """The customer's card or bank said no, for the reason given. No money moved."""
+
+
+class MethodIsDead(Declined):
+    """It will say no every time."""
+
+
+class MethodWasRemoved(Declined):
+    """The saved method was taken off the account before it could be charged."""
 
 
 class Processor(Protocol):

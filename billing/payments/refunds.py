@@ -2,6 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
+from uuid import UUID
 
 from django.db import transaction
 from django.utils.translation import gettext as _
@@ -11,8 +12,10 @@ from accounts.customers.models import ServiceAccount
 from accounts.figures import dollars
 from accounts.logins.models import User
 from accounts.notices.compose import Message, notify
+from accounts.periods import spell
 from accounts.refusals import Refusal
 from accounts.work import enqueue
+from billing import hooks
 from billing.ledger.balances import all_deferred, balance_of, sum_of
 from billing.ledger.demands import send_with_statement
 from billing.ledger.models import Kind
@@ -42,22 +45,7 @@ def refund(
         raise Refusal("more_than_paid", f"At most {dollars(most)} can go back to that payment.")
     status = Refund.Status.QUEUED if payment else Refund.Status.CHECK_DUE
     made = Refund.objects.create(account=account, amount=amount, payment=payment, status=status, refund_date=today)
-    way = (
-        f"to your {payment.get_method_display().lower()}{' (simulated)' * payment.is_simulated}"
-        if payment
-        else "by check"
-    )
-    post_one(
-        account,
-        today,
-        kind=Kind.REFUND,
-        source=made.plan,
-        plan=made.plan,
-        description=f"Refund {way}",
-        amount=amount,
-        refund=made,
-        posted_by=by,
-    )
+    way = _post(made, by)
     if payment:
         from billing.payments.tasks import send_refund  # It reports failures back to this module.
 
@@ -68,6 +56,45 @@ def refund(
         account, Message("refund", f"We are refunding {dollars(amount)} {way}", [where], account.url("payments")), today
     )
     return made
+
+
+@transaction.atomic
+def refunded_at_processor(payment: Payment, amount: Decimal, today: date, *, reference: str, token: UUID) -> None:
+    """Someone sent money back from the processor's dashboard. Whatever it had paid is due with the next bill."""
+    account = payment.account.lock()
+    if account.refunds.filter(token=token).exists():
+        return
+    sent = {"status": Refund.Status.SENT, "reference": reference, "token": token}
+    made = Refund.objects.create(account=account, amount=amount, payment=payment, refund_date=today, **sent)
+    way = _post(made, None)
+    record(account, None, f"Recorded {made} of {dollars(amount)}", f"It was made at the processor, as {reference}")
+    for check in account.refunds.filter(status=Refund.Status.CHECK_DUE).order_by("-pk"):
+        if _has_gone_uncovered(made):
+            _void(check, today)
+    hooks.reconsider(account, today)
+    subject = f"We are refunding {dollars(amount)} {way}"
+    told = _("It comes out of your payment of %(date)s, and can take ten business days to show.")
+    message = Message("refund", subject, [told % {"date": spell(payment.paid_date)}], account.url("payments"))
+    send_with_statement(account, message, today)
+
+
+def _post(made: Refund, by: User | None) -> str:
+    """Give the way that it goes, in words."""
+    way = "by check"
+    if made.payment:
+        way = f"to your {made.payment.get_method_display().lower()}{' (simulated)' * made.payment.is_simulated}"
+    post_one(
+        made.account,
+        made.refund_date,
+        kind=Kind.REFUND,
+        source=made.plan,
+        plan=made.plan,
+        description=f"Refund {way}",
+        amount=made.amount,
+        refund=made,
+        posted_by=by,
+    )
+    return way
 
 
 @transaction.atomic
@@ -82,12 +109,16 @@ def record_check(made: Refund, number: str, by: User) -> None:
 def void_unsent_checks(account: ServiceAccount, today: date) -> None:
     """Stop the checks that the account no longer has the credit for, newest first, and say so."""
     for made in account.refunds.filter(status=Refund.Status.CHECK_DUE).order_by("-pk"):
-        if not _has_gone_uncovered(made):
-            continue
-        _undo(made, "Refund cancelled", "The credit behind it was gone before the check was written", today)
-        subject = _("We canceled your refund of %(amount)s") % {"amount": dollars(made.amount)}
-        why = _("Your account no longer has that much credit. Any credit that is left is still yours.")
-        send_with_statement(account, Message("refund_failed", subject, [why], account.url("payments")), today)
+        if _has_gone_uncovered(made):
+            _void(made, today)
+
+
+def _void(check: Refund, today: date) -> None:
+    account = check.account
+    _undo(check, "Refund cancelled", "The credit behind it was gone before the check was written", today)
+    subject = _("We canceled your refund of %(amount)s") % {"amount": dollars(check.amount)}
+    why = _("Your account no longer has that much credit. Any credit that is left is still yours.")
+    send_with_statement(account, Message("refund_failed", subject, [why], account.url("payments")), today)
 
 
 def _has_gone_uncovered(made: Refund) -> bool:
@@ -107,5 +138,6 @@ def refund_failed(made: Refund, reason: str, today: date) -> None:
     """The money came back to us, so it is the customer's credit again."""
     account = made.account.lock()
     if _undo(made, "Refund that could not be delivered", reason, today):
+        hooks.reconsider(account, today)
         told = ["It is back on your account as a credit. Call us to have it sent another way."]
         notify(account, Message("refund_failed", f"Your refund of {dollars(made.amount)} did not arrive", told), today)

@@ -13,11 +13,13 @@ from accounts.customers.models import ServiceAccount
 from accounts.refusals import Refusal
 from billing.payments import outcomes
 from billing.payments.models import Payment, Refund, SavedMethod
-from billing.payments.processor import Declined, get_processor
+from billing.payments.processor import Declined, MethodIsDead, get_processor
 from billing.payments.saved_methods import method_saved
 
 APPROVES, DECLINES, RETURNS = "approves", "declines", "returns"
 BEHAVIOURS = {APPROVES: "Approve", DECLINES: "Decline", RETURNS: "Approve, then have the bank return it"}
+CLOSES = "closes"
+METHOD_BEHAVIOURS = BEHAVIOURS | {CLOSES: "Approve, then have the account closed before its first draft"}
 RETURNED_AFTER = timedelta(days=3)
 DECLINE = "The simulated bank declined it."
 
@@ -31,8 +33,11 @@ class Sandbox:
 
     def charge(self, payment: Payment) -> str:
         assert payment.saved_method
-        if (behaviour := payment.saved_method.reference) == DECLINES:
+        behaviour = payment.saved_method.reference
+        if behaviour == DECLINES:
             raise Declined(DECLINE)
+        if behaviour == CLOSES:
+            raise MethodIsDead("The simulated bank says that the account is closed.")
         complete(payment, behaviour, timezone.localdate())
         return behaviour
 
@@ -71,9 +76,10 @@ def page(request: HttpRequest, token: UUID) -> HttpResponse:
     ours = {"token": token, "processor": "sandbox"}
     subject = Payment.objects.filter(**ours).first() or get_object_or_404(SavedMethod, **ours)
     is_payment = isinstance(subject, Payment)
+    behaviours = BEHAVIOURS if is_payment else METHOD_BEHAVIOURS
     if subject.status in (Payment.Status.STARTED, SavedMethod.Status.PENDING):
-        if (behaviour := request.POST.get("behaviour", "")) not in BEHAVIOURS:
-            context = {"subject": subject, "is_payment": is_payment, "behaviours": BEHAVIOURS}
+        if (behaviour := request.POST.get("behaviour", "")) not in behaviours:
+            context = {"subject": subject, "is_payment": is_payment, "behaviours": behaviours}
             return render(request, "payments/sandbox.html", context)
         complete(subject, behaviour, timezone.localdate())
     return redirect("checkout_done" if is_payment else "setup_done", token)

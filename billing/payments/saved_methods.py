@@ -1,36 +1,88 @@
+"""A saved card or bank account, from its set-up until it is removed."""
+
 from datetime import date
 
 from django.db import transaction
 from django.dispatch import Signal
+from django.utils.translation import gettext as _
 
+from accounts.notices.compose import Message, notify
 from accounts.work import enqueue
 from billing.payments.models import SavedMethod
-from billing.payments.tasks import forget_method
 
 Status = SavedMethod.Status
 # Sent with `saved` and `today`, in the transaction that made it ready.
 method_ready = Signal()
+# Sent with those and `reason`, when it could not be set up or has stopped working.
+method_lost = Signal()
+
+
+def _lock(saved: SavedMethod) -> None:
+    account = saved.account.lock()
+    saved.refresh_from_db()
+    saved.account = account
 
 
 @transaction.atomic
 def method_saved(saved: SavedMethod, today: date, *, reference: str, customer_reference: str, label: str) -> None:
     """The processor now holds it. It takes the place of any other on the account."""
-    account = saved.account.lock()
-    saved.refresh_from_db()
+    _lock(saved)
     if saved.reference:
         return
-    saved.reference, saved.customer_reference, saved.label = reference, customer_reference, label[:100]
-    if saved.status != Status.PENDING:
+    saved.reference = reference
+    saved.customer_reference = customer_reference
+    saved.label = label[:100]
+    # After a failure, the processor's page stays open for another try.
+    if saved.status not in (Status.PENDING, Status.FAILED):
         remove_method(saved)  # The customer changed their mind while it was being set up.
         return
-    for old in account.saved_methods.filter(status=Status.READY):
+    for old in saved.account.saved_methods.filter(status=Status.READY):
         remove_method(old)
     saved.status = Status.READY
     saved.save()
     method_ready.send(SavedMethod, saved=saved, today=today)
 
 
+@transaction.atomic
+def awaits_verification(saved: SavedMethod, url: str, today: date) -> None:
+    _lock(saved)
+    if saved.status not in (Status.PENDING, Status.FAILED) or saved.verification_url:
+        return
+    saved.status = Status.PENDING
+    saved.verification_url = url
+    saved.save()
+    subject = _("Verify your bank account to turn on autopay")
+    notify(saved.account, Message("autopay", subject, [how_to_verify()], saved.account.url("autopay")), today)
+
+
+def how_to_verify() -> str:
+    return _(
+        "A small deposit from Stripe, our payment service, will show in your bank account in one or two business days. "
+        "You then have 10 days to enter its code or amounts online. Until you do, we cannot draw from that account."
+    )
+
+
+@transaction.atomic
+def setup_failed(saved: SavedMethod, reason: str, today: date) -> None:
+    _lock(saved)
+    if saved.status == Status.PENDING:
+        saved.status = Status.FAILED
+        saved.save()
+        method_lost.send(SavedMethod, saved=saved, reason=reason, today=today)
+
+
+@transaction.atomic
+def method_died(saved: SavedMethod, reason: str, today: date) -> None:
+    """The bank or the processor will take no more charges to it."""
+    _lock(saved)
+    if saved.status == Status.READY:
+        remove_method(saved)
+        method_lost.send(SavedMethod, saved=saved, reason=reason, today=today)
+
+
 def remove_method(saved: SavedMethod) -> None:
+    from billing.payments.tasks import forget_method  # It reports dead methods back to this module.
+
     saved.status = Status.REMOVING if saved.reference else Status.REMOVED
     saved.save()
     if saved.reference:

@@ -14,6 +14,8 @@ from accounts.refusals import Refusal
 from billing.ledger.statement import statement_of
 from billing.moved import moved_names
 from billing.payments.models import ONLINE_METHODS, Payment
+from billing.payments.our_faults import why_held_up
+from billing.payments.outcomes import how_to_verify
 from billing.payments.paying import SAVED, ready_method, start_payment
 from billing.payments.processor import processor_name
 from billing.payments.receipts import applied_to, receipt_pdf
@@ -53,7 +55,8 @@ def pay(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
             return redirect("checkout", payment.token) if payment.pay_url else redirect(payment)
     if not must_ask:
         del form.fields["pay_ahead"]
-    context = {"form": form, "statement": statement, "is_simulated": settings.PAYMENT_PROCESSOR == "sandbox"}
+    is_simulated = settings.PAYMENT_PROCESSOR == "sandbox" or settings.IS_REHEARSAL
+    context = {"form": form, "statement": statement, "is_simulated": is_simulated}
     return render(request, "payments/pay.html", context)
 
 
@@ -61,7 +64,13 @@ def pay(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
 def receipt(request: CustomerRequest, account: ServiceAccount, id: int) -> HttpResponse:
     payment = get_object_or_404(account.payments, pk=id)
     is_awaited = payment.status in ("started", *Payment.IN_FLIGHT) and timezone.now() < payment.created_at + WATCHED_FOR
-    context = {"payment": payment, "applied_to": applied_to(payment), "is_awaited": is_awaited}
+    context = {
+        "payment": payment,
+        "applied_to": applied_to(payment),
+        "is_awaited": is_awaited and not payment.awaits_verification,
+        "how_to_verify": how_to_verify(),
+        "why_held_up": why_held_up(payment),
+    }
     return render(request, "payments/receipt.html", context)
 
 

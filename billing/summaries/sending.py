@@ -7,6 +7,7 @@ from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from django.db.models.functions import Coalesce, ExtractDay, ExtractMonth
 
 from accounts.customers.models import ServiceAccount
+from accounts.notices.addresses import paperless_ids
 from accounts.notices.compose import addressed, send
 from accounts.notices.models import Notice
 from accounts.periods import Month
@@ -57,8 +58,7 @@ def send_summaries(accounts: Sequence[ServiceAccount], today: date) -> None:
     due = [account for account in accounts if account.pk in due_ids]
     if not due:
         return
-    failed = _recent_summaries(today).filter(account__in=due_ids, status=Notice.Status.FAILED)
-    failed_ids = set(failed.values_list("account", flat=True))
+    paperless = paperless_ids(due)
     book = current_book()
     enrollments = enrollments_of(due)
     notices = []
@@ -66,8 +66,7 @@ def send_summaries(accounts: Sequence[ServiceAccount], today: date) -> None:
         own = _own_rate(book, account, enrollments[account.pk], today)
         message = summary(account, own, book, Month.of(today))
         # It never goes by text, which would carry only the subject.
-        by_email = account.paperless and account.email and account.pk not in failed_ids
-        channel = Notice.Channel.EMAIL if by_email else Notice.Channel.LETTER
+        channel = Notice.Channel.EMAIL if account.pk in paperless else Notice.Channel.LETTER
         notices.append(addressed(account, message, today, channel))
     send(notices)
 

@@ -40,19 +40,23 @@ def _faults(case: Case, account: Account, outage: Outage, cut_off: CutOff) -> It
     notices = [each for each in since if each.kind == "cut_off_notice"]
     finals = [each for each in since if each.kind == "cut_off_final"]
     if cut_off.is_prepaid:
-        if not any(sent < day for sent in _sent_dates(notices)):
+        by_letter = _sent_dates(case, [each for each in notices if each.channel == "letter"])
+        at_once = _sent_dates(case, [each for each in notices if each.channel != "letter"])
+        if by_letter:
+            case.count("a prepaid cut-off after a letter")
+        if not (any(sent < day for sent in at_once) or any(sent + 10 * DAY <= day for sent in by_letter)):
             yield "no notice by the day before"
     else:
         letters = [each for each in notices if each.channel == "letter"]
-        if not any(sent + 10 * DAY <= day for sent in _sent_dates(letters)):
+        if not any(sent + 10 * DAY <= day for sent in _sent_dates(case, letters)):
             yield "within 10 days of the mailing"
-        if not any(business_days_between(sent, day) >= 2 for sent in _sent_dates(finals)):
+        if not any(business_days_between(sent, day) >= 2 for sent in _sent_dates(case, finals)):
             yield "no final notice two business days before"
     for paid in case.diary.payments:
         is_against_notice = paid.account_id == account.id and paid.paid_date >= cut_off.notice_date
         if is_against_notice and paid.returned_date and paid.returned_date <= day:
             news = [each for each in since if each.kind in NEWS_OF_A_RETURN and each.notice_date >= paid.returned_date]
-            if not any(business_days_between(sent, day) >= 1 for sent in _sent_dates(news)):
+            if not any(business_days_between(sent, day) >= 1 for sent in _sent_dates(case, news)):
                 yield "no business day after word of a returned payment"
 
     # 2. The customer's own protections.
@@ -61,7 +65,7 @@ def _faults(case: Case, account: Account, outage: Outage, cut_off: CutOff) -> It
             continue
         if protection.name != "older-adult":
             yield f"under a hold, {protection.name}"
-        elif not any(sent + 5 * DAY <= day for sent in _sent_dates(_to_commission(since))):
+        elif not any(sent + 5 * DAY <= day for sent in _sent_dates(case, _to_commission(since))):
             yield "the Commission had no five days"
     if not cut_off.was_in_error and any(each.account_id == account.id and each.covers(day) for each in rows.agreements):
         yield "under a kept agreement"
@@ -75,8 +79,16 @@ def _faults(case: Case, account: Account, outage: Outage, cut_off: CutOff) -> It
         yield "over a disputed amount"
 
 
-def _sent_dates(notices: list[Told]) -> list[date]:
-    return [local_date(each.sent_at) for each in notices if each.sent_at and each.channel != "portal"]
+def _sent_dates(case: Case, notices: list[Told]) -> list[date]:
+    """A letter goes by its mailing. An email or text that is known not to have arrived does not count."""
+    diary = case.diary
+    dates = []
+    for notice in notices:
+        if notice.sent_at and (notice.channel == "letter" or (notice.channel != "portal" and not diary.can_be_failed)):
+            dates.append(local_date(notice.sent_at))
+        elif notice.id in diary.arrivals:
+            dates.append(diary.arrivals[notice.id])
+    return dates
 
 
 def _to_commission(notices: list[Told]) -> list[Told]:
@@ -94,6 +106,7 @@ def non_payers(case: Case) -> Iterator[Finding]:
         bills = [(notice, notice.parts) for notice in case.rows.told(account.id, *BILLS)]
         overdue = [(max(part.due_date or each.notice_date for part in parts), each) for each, parts in bills if parts]
         paid_dates = {each.paid_date for each in case.rows.payments if each.account_id == account.id}
+        paid_dates -= case.diary.unverified_dates
         chances = 0
         for day in case.conditions.days:
             is_off = any(outage.covers(day) for outage in case.diary.outages[account.id])

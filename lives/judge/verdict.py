@@ -28,6 +28,14 @@ def failures(case: Case) -> Iterator[Finding]:
         yield case.finding("a daily chore keeps failing", failed.opened_date, f"{failed.chore}: {failed.problem}")
 
 
+def stop_is_honored(case: Case) -> Iterator[Finding]:
+    diary = case.diary
+    if diary.stop_date:
+        case.count("a STOP")
+        for day in [each for each in diary.text_dates if each > diary.stop_date][:1]:
+            yield case.finding("a text was sent after STOP", day, f"they replied on {diary.stop_date}")
+
+
 CHECKS = (
     obedience.obedient_customers,
     obedience.marks,
@@ -40,6 +48,7 @@ CHECKS = (
     cutoffs.estimates,
     closing.closed_accounts,
     one_amount,
+    stop_is_honored,
     failures,
 )
 

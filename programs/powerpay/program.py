@@ -10,6 +10,7 @@ from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
 from accounts.figures import dollars
 from accounts.lookups import Among
+from accounts.notices.addresses import working_channel
 from accounts.periods import DAY, Period, add_months, spell
 from accounts.refusals import Refusal
 from billing.bills.drafting import Draft
@@ -68,8 +69,9 @@ class PowerPay(Program):
             yield Refusal(
                 "needs_ami_meter", f"PowerPay needs a digital meter rated at {LARGEST_METER_AMPS} amps or less."
             )
-        if not (account.email or account.notices_by == "text"):
-            yield Refusal("needs_contact", "PowerPay needs an email address or mobile number for its warnings.")
+        if not working_channel(account):
+            why = _("PowerPay needs an email address or mobile number that works, for its warnings.")
+            yield Refusal("needs_contact", why)
         if (debt := membership.debt_to_carry(account)) > MOST_ARREARS:
             over = dollars(debt - MOST_ARREARS)
             yield Refusal("owes_too_much", f"Up to ${MOST_ARREARS:,} of debt can come with you. Pay {over} first.")

@@ -8,22 +8,27 @@ from django.utils.translation import gettext as _
 
 from accounts.customers.models import ServiceAccount
 from accounts.figures import count, dollars
+from accounts.notices.addresses import working_channel
 from accounts.notices.compose import Message, notify
+from accounts.notices.models import Notice
 from accounts.periods import DAY, Period, spell
 from accounts.usage.estimation import missing_share
 from accounts.usage.store import account_readings
 from accounts.usage.time_off import with_time_off
 from billing.cutoffs import protections
-from billing.cutoffs.cases import open_case, open_cut_off
+from billing.cutoffs.cases import close_case, open_case, open_cut_off
 from billing.cutoffs.dates import first_day_after
+from billing.cutoffs.models import CutOff
 from billing.cutoffs.notices import other_ways, where_to_turn
 from billing.ledger.balances import balance_of
 from billing.ledger.models import PaymentDemand
 from billing.ledger.statement import statement_of
 from billing.rating.lines import ZERO, cents
+from billing.tariffs.library import terms_on
 from programs.powerpay.models import PowerPayPlan, Purpose
 
 RECENT_DAYS = 7
+_DAYS_OF_WARNING = 1
 ESTIMATES_COUNT_FOR = timedelta(days=120)
 
 
@@ -65,17 +70,30 @@ def watch(account: ServiceAccount, plan: PowerPayPlan, today: date, balance: Dec
         plan.save(update_fields=["was_told_low"])
 
 
+def _warning_has_failed(case: CutOff) -> bool:
+    """Its day's notice was only enough by text or email, and it has gone by neither."""
+    if not case.is_prepaid or case.disconnected_date or case.waiting_days > _DAYS_OF_WARNING:
+        return False
+    return case.letter.status == Notice.Status.FAILED or case.letter.channel not in Notice.ELECTRONIC
+
+
 def _run_out(account: ServiceAccount, today: date) -> None:
-    """Sheet 104-1: this notice takes the place of both of the usual ones."""
-    if open_case(account) or today not in account.service:
+    """Sheet 104-1: this notice takes the place of both of the usual ones. By letter, it gives as long as they do."""
+    case = open_case(account)
+    if today not in account.service or (case and not _warning_has_failed(case)):
         return
+    if case:
+        close_case(case, "Its warning could not be delivered, so a letter replaces it", today)
+    channel = None if case else working_channel(account)
+    waiting_days = _DAYS_OF_WARNING if channel else terms_on(today).notice_days
     statement = statement_of(account, today)
     if not statement.top_up_needed:
         return
     # Whoever paid what the last notice asked is safe on the day that it named, whatever they have used since.
     notices = account.payment_demands.filter(kind=PaymentDemand.Kind.CUT_OFF_NOTICE, cut_off__is_prepaid=True)
     last_day_given = notices.aggregate(latest=Max("pay_by_date"))["latest"] or date.min
-    first_date = first_day_after(protections.holds(account, today), max(today + DAY, last_day_given + 2 * DAY))
+    earliest = max(today + waiting_days * DAY, last_day_given + 2 * DAY)
+    first_date = first_day_after(protections.holds(account, today), earliest)
     figures = {
         "premises": account.premises,
         "balance": dollars(statement.credit),
@@ -95,7 +113,10 @@ def _run_out(account: ServiceAccount, today: date) -> None:
     if statement.prepaid_debt:
         paragraphs.append(_("The amount allows for the part of each top-up that repays your earlier debt."))
     paragraphs += [*(way.text for way in other_ways(account, today)), *where_to_turn()]
-    subject = _("Your PowerPay balance has run out: add at least %(amount)s by 8 am on %(weekday)s") % figures
+    if channel:
+        subject = _("Your PowerPay balance has run out: add at least %(amount)s by 8 am on %(weekday)s") % figures
+    else:
+        subject = _("Your PowerPay balance has run out: add at least %(amount)s by 8 am on %(date)s") % figures
     message = Message("cut_off_notice", subject, paragraphs, account.url("pay"))
-    notice = notify(account, message, today)
-    open_cut_off(notice, message, statement.top_up_needed, waiting_days=1, today=today, first_date=first_date)
+    notice = notify(account, message, today, channel or Notice.Channel.LETTER)
+    open_cut_off(notice, message, statement.top_up_needed, waiting_days, today, first_date=first_date, is_prepaid=True)

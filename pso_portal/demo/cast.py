@@ -94,6 +94,12 @@ CAST = (
         (DemoAccount("1000000007", "65 Pretend Place", Home(7, 0.6, seconds=3600), stories.medical, bill_age=25),),
     ),
     DemoCustomer(
+        "bounced",
+        "Demo Hard-to-Reach",
+        "Email bounces, so bills are back on paper, and a closed bank account has ended autopay",
+        (DemoAccount("1000000015", "3 Unreal Circle", Home(15, seconds=3600), stories.hard_to_reach, bill_age=23),),
+    ),
+    DemoCustomer(
         "solar",
         "Demo Producer",
         "Solar panels on net billing, and an area light",

@@ -22,6 +22,16 @@ def temperature(day: date, hours: Floats) -> Floats:
     return season + spells + 10 * np.cos(2 * np.pi * (hours - 16) / 24)
 
 
+def temperatures(days: Period) -> dict[int, Decimal]:
+    """By the instant of each hour."""
+    by_hour: dict[int, Decimal] = {}
+    for day in days:
+        instants = range(instant(day), instant(day + DAY), 3600)
+        degrees = temperature(day, np.array([local_time(at).hour for at in instants], dtype=np.float64))
+        by_hour |= {at: Decimal(f"{each:.1f}") for at, each in zip(instants, degrees, strict=True)}
+    return by_hour
+
+
 def bump(hours: Floats, at: float, width: float) -> Floats:
     return np.exp(-(((hours - at) / width) ** 2))
 

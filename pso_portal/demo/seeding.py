@@ -16,12 +16,15 @@ from accounts.customers.contact import update_contact
 from accounts.customers.models import Customer, Meter, Premises, ServiceAccount
 from accounts.logins.models import User
 from accounts.notices.letters import batch_waiting_letters, record_mailing
-from accounts.periods import DAY, Month, Period
+from accounts.periods import DAY, Month, Period, instant, local_time
 from accounts.refusals import Refusal
 from accounts.usage.formats import write_csv
 from accounts.usage.importing import import_usage
 from accounts.usage.models import UsageImport
 from accounts.usage.store import days_with_readings
+from accounts.weather import temperatures
+from accounts.weather.areas import area_of
+from accounts.weather.models import Temperature
 from billing.bills.models import BillRun
 from billing.bills.runs import plan_run, work_batch
 from billing.daily.models import DailyRun
@@ -58,6 +61,7 @@ def seed(today: date, track: Callable[[list[Step]], Iterable[Step]] = iter) -> N
     days = Period(latest.date + DAY if latest else min(each.move_in_date for each in cast.values()), today + DAY)
     steps: list[Step] = [partial(_read_meter, account, demo, today) for demo, account in cast.items()]
     steps.append(partial(_illustrate_prices, staff, days, today))
+    steps.append(partial(_make_up_weather, days.start, today))
     weeks = (days.overlap(Period(start, start + 7 * DAY)) for start in list(days)[::7])
     steps += [partial(_live, cast, staff, week, premiere) for week in weeks if week]
     steps.append(partial(illustrate, today))
@@ -111,6 +115,18 @@ def _illustrate_prices(staff: User, days: Period, today: date) -> None:
     illustrate(today)
     if days.days > 0:
         store_prices(loads.market_prices(days), "An illustration, for the demo", staff, today)
+
+
+def _make_up_weather(first_date: date, today: date) -> None:
+    """These are the temperatures that the made-up readings follow. A visitor's own are left as they are."""
+    area = area_of(Premises(zip_code=TULSA["zip_code"]))
+    if area is None or first_date > today:
+        return
+    days = Period(first_date - DAY, today)
+    on_file = area.temperatures.filter(hour_at__gte=local_time(instant(days.start))).values_list("hour_at", flat=True)
+    known = {int(hour_at.timestamp()) for hour_at in on_file}
+    made_up = {at: temp_f for at, temp_f in loads.temperatures(days).items() if at not in known}
+    temperatures.store(area, made_up, Temperature.Source.MADE_UP)
 
 
 def _live(cast: dict[DemoAccount, ServiceAccount], staff: User, days: Period, premiere: date) -> None:

@@ -6,6 +6,8 @@ from decimal import Decimal
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from accounts.customers.models import Meter
+from accounts.notices.addresses import mark_dead
+from accounts.notices.models import Cause, Notice
 from accounts.paper import Paper
 from accounts.periods import DAY
 from billing.collections.demands import standing_offer
@@ -13,6 +15,8 @@ from billing.collections.extensions import extend, may_extend
 from billing.demand.reactive import store_reactive_reads
 from billing.enrollment.switching import switch_rate
 from billing.ledger.balances import balance_of
+from billing.ledger.statement import statement_of
+from billing.payments import sandbox
 from billing.requests.handling import open_request, reply
 from billing.usage.alerts import set_threshold
 from programs.curtailment.events import call_event
@@ -93,6 +97,19 @@ def medical(actor: Actor) -> None:
         paper.add_page()
         paper.paragraph("A made-up medical certificate, for the demo.")
         actor.do("medical", "upload", {"file": SimpleUploadedFile("certificate.pdf", paper.finish())})
+
+
+def hard_to_reach(actor: Actor) -> None:
+    account = actor.account
+    if actor.days_to_premiere > 25:
+        actor.pay_in_good_time()
+    if actor.days_to_premiere == 30 and not account.autopays.exists():
+        actor.turn_on_autopay(sandbox.CLOSES)
+    if actor.days_to_premiere == 1:
+        actor.pay(statement_of(account, actor.day).amount_due)
+    if actor.days_to_premiere == 10:
+        words = "550 5.1.1 No such mailbox (made up for the demo)"
+        mark_dead(Notice.Channel.EMAIL, account.email, Cause.ADDRESS, words, actor.day)
 
 
 def solar(actor: Actor) -> None:

@@ -56,13 +56,17 @@ class Backlog:
             needs_attention=count > 0 and self._is_overdue(oldest, now),
             note=" ".join(notes),
             is_capped=count > MOST_COUNTED,
+            oldest_wait=_wait_since(oldest, now) if oldest else None,
         )
 
     def _is_overdue(self, oldest: date | None, now: datetime) -> bool:
         if not (self.patience and oldest):
             return self.patience is not None
-        began = oldest if isinstance(oldest, datetime) else datetime.combine(oldest, time.min, CENTRAL)
-        return now - began >= self.patience
+        return _wait_since(oldest, now) >= self.patience
+
+
+def _wait_since(oldest: date, now: datetime) -> timedelta:
+    return now - (oldest if isinstance(oldest, datetime) else datetime.combine(oldest, time.min, CENTRAL))
 
 
 def unlisted(key: str, label: str, ids: QuerySet[Any, int], of: type[Model]) -> Figure:

@@ -1,5 +1,6 @@
 """The operations page as one member of staff may see it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -56,6 +57,14 @@ def board_for(user: User, now: datetime) -> Board:
     def may_view(model: type[Model]) -> bool:
         return user.has_perm(f"{model._meta.app_label}.{get_permission_codename('view', model._meta)}")
 
+    return _board(may_view, now)
+
+
+def whole_board(now: datetime) -> Board:
+    return _board(lambda model: True, now)
+
+
+def _board(may_view: Callable[[type[Model]], bool], now: datetime) -> Board:
     now = timezone.localtime(now)
     sections = [
         Section(key, title, [gauge.read(now) for gauge in listed if may_view(gauge.model)])
@@ -64,6 +73,7 @@ def board_for(user: User, now: datetime) -> Board:
             ("exceptions", "Exceptions", gauges.exceptions(now)),
             ("prices", "Stale prices", gauges.stale_prices()),
             ("notices", "Undelivered notices", gauges.notices(now)),
+            ("services", "Outside services", gauges.outside_services(now)),
             ("reviews", "Waiting for staff", gauges.reviews()),
         )
     ]

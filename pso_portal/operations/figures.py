@@ -1,4 +1,5 @@
 from dataclasses import dataclass
+from datetime import timedelta
 from urllib.parse import urlencode
 
 from django.db.models import Model
@@ -16,6 +17,7 @@ class Figure:
     note: str = ""
     # Counting stopped here, and there are more.
     is_capped: bool = False
+    oldest_wait: timedelta | None = None
 
     @property
     def shown(self) -> str:

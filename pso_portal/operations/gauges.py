@@ -6,9 +6,11 @@ from datetime import datetime
 
 from django.db.models import Model
 
-from accounts.notices.models import LetterBatch, Notice
+from accounts.notices.models import Cause, DeadAddress, LetterBatch, Notice
+from accounts.notices.resending import CAUSES_WORTH_ANOTHER_TRY
 from accounts.periods import DAY
 from accounts.usage.models import UsageImport
+from accounts.weather.models import WeatherArea
 from billing.bills.models import Bill, BillBatch, BillingException, BillRecheck, BillRun
 from billing.cutoffs.models import Forecast, ServiceOrder
 from billing.daily.models import DailyException
@@ -16,12 +18,13 @@ from billing.deposits.models import DepositInterestRate
 from billing.disputes.models import Dispute
 from billing.market.models import MarketPrice
 from billing.payments.models import Payment, Refund, Remittance
+from billing.payments.reconciliation.models import Discrepancy, Reconciliation
 from billing.requests.models import ServiceRequest
 from billing.service.models import Application
 from billing.tariffs.models import TariffVersion
 from programs.generation.models import PurchaseAgreement
 from programs.medical.models import Certificate
-from pso_portal.operations import prices
+from pso_portal.operations import prices, services
 from pso_portal.operations.backlogs import STALLED, Backlog, unlisted
 from pso_portal.operations.broker import queued_tasks
 from pso_portal.operations.figures import Figure
@@ -86,15 +89,41 @@ def notices(now: datetime) -> Gauges:
     waiting = {"status__exact": Notice.Status.WAITING}
     electronic = waiting | {"channel__in": (Notice.Channel.EMAIL, Notice.Channel.TEXT)}
     untried, retried = electronic | {"attempts": 0}, electronic | {"attempts__gt": 0}
-    failed = {"status__exact": Notice.Status.FAILED, "notice_date__gte": now.date() - WEEK}
+    failed: dict[str, object] = {"status__exact": Notice.Status.FAILED, "notice_date__gte": now.date() - WEEK}
+    # Those to dead addresses are expected, and are counted by their addresses.
+    failed["cause__in"] = CAUSES_WORTH_ANOTHER_TRY
+    dead = {"cause__exact": Cause.ADDRESS, "found_date__gte": now.date() - WEEK}
     letters = waiting | {"channel__exact": Notice.Channel.LETTER, "batch__isnull": True}
     unmailed = {"mailed_date__isnull": True}
 
     yield Backlog("notices_waiting", "Emails and texts to send", Notice, untried, "next_attempt_at", STALLED)
     yield Backlog("notices_retrying", "Emails and texts being tried again", Notice, retried, "notice_date")
     yield Backlog("notices_failed", "Undeliverable notices in the last week", Notice, failed, latest_only=True)
+    yield Backlog("dead_addresses", "Dead addresses found in the last week", DeadAddress, dead, patience=None)
     yield Backlog("letters", "Letters to print", Notice, letters, "notice_date", 2 * DAY)
     yield Backlog("letter_batches", "Letter batches not yet mailed", LetterBatch, unmailed, "printed_date", 2 * DAY)
+
+
+def outside_services(now: datetime) -> Gauges:
+    held_up = {"status__exact": Payment.Status.QUEUED, "faulty_attempts__gt": 0}
+    excused = {"excused_to_date__gte": now.date()}
+    unexplained = {"explanation__exact": ""}
+    turned_back = {"cause__exact": Cause.OURS, "notice_date__gte": now.date() - DAY}
+
+    yield Gauge(Payment, services.silent_services)
+    yield Backlog("payments_held_up", "Payments held up by a fault of ours", Payment, held_up, "created_at")
+    yield Backlog("refunds_held_up", "Refunds held up by a fault of ours", Refund, held_up, "refund_date")
+    yield Backlog("payments_excused", "Payments that have failed on our side lately", Payment, excused)
+    yield Gauge(Reconciliation, services.hours_since_reconciliation)
+    yield Backlog("discrepancies", "Differences from Stripe to explain", Discrepancy, unexplained, "found_date")
+    yield Backlog(
+        "notices_turned_back",
+        "Notices turned back by a fault of ours since yesterday",
+        Notice,
+        turned_back,
+        latest_only=True,
+    )
+    yield Backlog("weather_problems", "Weather areas whose last fetch failed", WeatherArea, {"problem__gt": ""})
 
 
 def reviews() -> Gauges:

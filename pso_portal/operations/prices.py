@@ -2,8 +2,12 @@
 
 from datetime import datetime
 
+from accounts.customers.models import Premises
 from accounts.periods import DAY, Month, Period, local_time
+from accounts.weather.areas import area_of
+from accounts.weather.models import WeatherArea
 from billing.cutoffs.models import Forecast, ServiceOrder
+from billing.cutoffs.weather import has_sound_forecast
 from billing.deposits.models import Deposit, DepositInterestRate
 from billing.market.models import MarketPrice
 from billing.market.prices import node_on
@@ -70,9 +74,12 @@ def missing_interest_rates(now: datetime) -> Figure:
 
 
 def missing_forecast(now: datetime) -> Figure:
-    is_missing = not Forecast.objects.filter(date=now.date()).exists()
     orders = ServiceOrder.objects.filter(status__in=ServiceOrder.OPEN, action=ServiceOrder.Action.DISCONNECT)
-    is_needed = orders.exists()
-    note = "Nobody is disconnected until it is entered." if is_missing else ""
-    label = "Missing weather forecast for today"
-    return Figure("missing_forecast", label, int(is_missing), list_url(Forecast), is_needed and is_missing, note)
+    places = orders.order_by().values_list("account__premises__zip_code", "account__premises__weather_area").distinct()
+    needed = {area_of(Premises(zip_code=zip_code, weather_area_id=area_id)) for zip_code, area_id in places}
+    areas = needed | set(WeatherArea.objects.all())
+    missing = {area for area in areas if not has_sound_forecast(area, now.date())}
+    names = ", ".join(sorted(str(area or "premises in no area") for area in missing))
+    note = f"Nobody is disconnected there until one is fetched or entered: {names}." if missing else ""
+    label = "Weather areas with no forecast for today"
+    return Figure("missing_forecast", label, len(missing), list_url(Forecast), bool(missing & needed), note)

@@ -39,14 +39,17 @@ SHARED, HOLDER = Rule(HOUSEHOLD, {"owner", "manager"}), rule("owner")
 ACCOUNT, API = "accounts/<number>/", "api/v1/"
 
 PAGES = {
-    **each(". healthz favicon.ico rates/ calculator/ webhooks/stripe/", PUBLIC),
+    **each(". healthz favicon.ico rates/ calculator/", PUBLIC),
+    # Each is let in by its signature or key, and not by who is signed in.
+    **each("stripe/ email/ twilio/status/ twilio/received/", PUBLIC, "webhooks/"),
+    "metrics": CLOSED,
     # The token is the key, so that an app's browser or a relative with no login can open them.
     **each("<token>/ <token>/done/ setup/<token>/ setup/<token>/done/ sandbox/<token>/", PUBLIC, "pay/"),
     "third-party/<token>/": PUBLIC,
     **each("accounts/all/ accounts/all/download/ accounts/add/ accounts/add/letter/ start/", SIGNED_IN),
     "invitations/<token>/": rule("invitee"),
     **each(
-        """. profile/ profile/notices/ profile/alert/ usage/ usage/download/ demand/
+        """. profile/ profile/try-again/ profile/notices/ profile/alert/ usage/ usage/download/ demand/
         bills/ bills/<id>/ bills/<id>/pdf/ bills/<id>/dispute/ bills/<id>/dispute/withdraw/
         payments/ payments/pay/ payments/<id>/ payments/<id>/pdf/ payments/autopay/ payments/autopay/cancel/
         payments/agreement/change/ payments/extension/
@@ -82,7 +85,8 @@ APIS = {
     **each("accounts/ accounts/download/ claims/ claims/letters/ applications/", SIGNED_IN, API),
     f"{API}invitations/<token>/": rule("invitee"),
     **each(
-        """. profile/ notices/ usage/ usage/download/ demand/ high-bill-alert/ ledger/ autopay/ deposit/
+        """. profile/ profile/try-again/ notices/
+        usage/ usage/download/ demand/ high-bill-alert/ ledger/ autopay/ deposit/
         bills/ bills/<id>/ bills/<id>/pdf/ bills/<id>/explanation/ bills/<id>/dispute/
         payments/ payments/<id>/ payments/<id>/pdf/ agreements/ agreements/offer/
         agreements/renegotiation/ extension/ statement/
@@ -135,8 +139,8 @@ SIGN_IN = {
 OFFICE = (AGENT, ANALYST)
 # Who reads each kind of record. A superuser reads them all.
 READERS = {
-    **each("customer serviceaccount auditentry notice letterbatch share", OFFICE, "accounts/"),
-    **each("premises meter", (*OFFICE, FIELD), "accounts/"),
+    **each("customer serviceaccount auditentry notice deadaddress letterbatch share", OFFICE, "accounts/"),
+    **each("premises meter weatherarea temperature", (*OFFICE, FIELD), "accounts/"),
     "accounts/usageimport": (ANALYST, FIELD),
     **each("accounts/user auth/group", ()),
     **each(
@@ -145,7 +149,7 @@ READERS = {
         OFFICE,
         "billing/",
     ),
-    **each("billrun dailyrun dailyexception remittance", (ANALYST,), "billing/"),
+    **each("billrun dailyrun dailyexception remittance reconciliation discrepancy", (ANALYST,), "billing/"),
     **each("forecast moratorium reactiveread serviceorder servicerequest", (*OFFICE, FIELD), "billing/"),
     **each("billing/tariffversion programs/greenpool programs/greenplusprice", (*OFFICE, EDITOR)),
     "billing/depositinterestrate": (EDITOR,),
@@ -163,6 +167,7 @@ READERS = {
 ADDERS = {
     **each("accounts/customer accounts/premises accounts/serviceaccount billing/leaveonagreement", (AGENT,)),
     "accounts/meter": (AGENT, FIELD),
+    "accounts/weatherarea": (ANALYST,),
     **each("contract curtailmentcontract facilitiesrental", (ANALYST,), "programs/"),
     **each("billing/depositinterestrate programs/greenpool programs/greenplusprice", (EDITOR,)),
     "auth/group": (),
@@ -183,6 +188,11 @@ OPERATIONS = {
     "accounts/meter": {"enter-a-manual-read": (ANALYST, FIELD)},
     "accounts/usageimport": {"import-a-file": (ANALYST, FIELD)},
     "accounts/letterbatch": each("gather-waiting-letters get-the-pdf record-the-mailing", OFFICE),
+    "accounts/notice": each("send-it-again send-again-after-an-outage", OFFICE),
+    "accounts/deadaddress": {"try-it-again": OFFICE},
+    "accounts/temperature": {"import-a-file": (ANALYST,)},
+    "billing/reconciliation": {"reconcile-now": (ANALYST,)},
+    "billing/discrepancy": {"explain-it": (ANALYST,)},
     "accounts/user": {"turn-off-two-step-sign-in": ()},
     "accounts/share": {"revoke": (AGENT,)},
     "billing/application": each("grant decline", (AGENT,)),
@@ -193,11 +203,11 @@ OPERATIONS = {
     "billing/dailyrun": {"run-it-now": (ANALYST,)},
     "billing/deposit": each("accept-an-alternative-to-cash return-it-now", (ANALYST,)),
     "billing/dispute": {"answer-the-dispute": (ANALYST,)},
-    "billing/forecast": {"enter-the-forecast": (ANALYST, FIELD)},
+    "billing/forecast": each("enter-the-forecast fetch-the-weather-now", (ANALYST, FIELD)),
     "billing/ledgerentry": {"waive-or-undo": (ANALYST,)},
     "billing/marketprice": {"import-a-file": (ANALYST,)},
     "billing/moratorium": each("declare-a-moratorium lift-it", (ANALYST,)),
-    "billing/payment": each("mark-as-returned undo-the-return", (ANALYST,)),
+    "billing/payment": each("mark-as-returned undo-the-return try-the-delayed-ones-now stop-trying", (ANALYST,)),
     "billing/reactiveread": each("enter-a-reading import-a-file", (ANALYST, FIELD)),
     "billing/refund": {"record-the-check": (ANALYST,)},
     "billing/remittance": each("post-a-payment-file match-to-an-account set-aside", (ANALYST,)),
@@ -258,7 +268,10 @@ LEAD_ON = {
     "admin/accounts/serviceaccount/do/programs/",
 }
 WRONG_METHOD = {
-    **each("webhooks/stripe/ admin/logout/", "get"),
+    **each("stripe/ email/ twilio/status/ twilio/received/", "get", "webhooks/"),
+    "admin/logout/": "get",
+    "metrics": "post",
+    f"{ACCOUNT}profile/try-again/": "get",
     **each("bills/<id>/dispute/withdraw/ payments/autopay/cancel/ rates/cancel/ service/keep/", "get", ACCOUNT),
     f"{ACCOUNT}profile/sharing/<id>/revoke/": "get",
     **each("autocomplete/ jsi18n/ password_change/done/", "post", "admin/"),

@@ -59,6 +59,8 @@ def refusal(name, who, method):
     """How the visitor is to be turned away."""
     if name in expected.ABSENT:
         return 404
+    if name == "metrics":
+        return 401
     if name.startswith("admin/") and who not in STAFF:
         return {"admin/logout/": 302, "admin/login/": "sign in" if who == "nobody" else 403}.get(name, "sign in")
     if who == "nobody":

@@ -1,7 +1,9 @@
 import pytest
+from django.utils import timezone
 
 from accounts.customers.models import ServiceAccount
-from accounts.notices.models import Notice
+from accounts.notices import reports
+from accounts.notices.models import Report
 from billing.daily.running import do_chores
 from billing.summaries.sending import accounts_due, send_summaries
 from tests import make
@@ -52,10 +54,11 @@ def test_it_goes_by_email_only_to_the_paperless_who_have_an_address(db, paperles
 
 def test_an_email_that_fails_is_followed_by_a_letter(owner):
     account = make.account(owner, paperless=True)
-    Notice.objects.filter(pk=first_summary(account).pk).update(status="failed")
+    email = first_summary(account).deliveries.get()
+    reports.take(email, Report("failed", "552 The mailbox is full"), timezone.now())
     do_chores(day("2027-07-02"))
     do_chores(day("2027-07-03"))
-    assert [each.channel for each in summaries(account)] == ["email", "letter"]
+    assert [each.channel for each in summaries(account)] == ["letter"]
 
 
 def test_a_home_is_told_its_prices_its_choices_and_its_protections(account):

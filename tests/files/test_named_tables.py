@@ -74,7 +74,7 @@ def test_payments_come_back(payments, data):
 
 
 @fuzz
-@given(st.dictionaries(st.integers(480_000, 500_000), st.decimals(-9999, 9999, places=4), min_size=1), st.data())
+@given(st.dictionaries(st.integers(480_000, 500_000), st.decimals(-9999, 9999, places=4), min_size=2), st.data())
 def test_prices_come_back(prices, data):
     rows = [
         (f"{datetime.fromtimestamp((hour + 1) * 3600, UTC):%Y-%m-%d %H:%M:%S}", *each)

@@ -12,6 +12,7 @@ import threading
 import time
 from collections import ChainMap
 from copy import deepcopy
+from functools import partial
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from itertools import count
 from types import NoneType, UnionType
@@ -32,6 +33,7 @@ CLASSES = {
         stripe.checkout.Session,
         stripe.Customer,
         stripe.Dispute,
+        stripe.Mandate,
         stripe.PaymentIntent,
         stripe.PaymentMethod,
         stripe.Refund,
@@ -125,6 +127,10 @@ class StandIn:
         self.is_down = False
         # The error that the next off-session charge meets.
         self.decline = None
+        # The code with which each new charge or refund is refused, for a reason to do with our own account.
+        self.refusal = None
+        # The ids of the events that a webhook has taken. `history` has them all.
+        self.delivered, self.history = set(), []
         # Each is called once, as a POST starts work, to let a test make another overlap it.
         self.meanwhile = []
         self._asked, self._answers, self._ids = {}, {}, count(1)
@@ -140,9 +146,12 @@ class StandIn:
         event = {"id": f"evt_{next(self._ids)}", "object": "event", "type": type, "created": int(time.time())}
         event |= {"api_version": stripe.api_version, "livemode": False, "data": {"object": checked(thing)}}
         self.events.append(fit(event, stripe.Event))
+        self.history.append(self.events[-1])
 
     def make(self, prefix, kind, **fields):
         made = {"id": f"{prefix}_{next(self._ids)}", "object": kind, "created": int(time.time()), **fields}
+        if "livemode" in CLASSES[kind].__annotations__:
+            made["livemode"] = False
         self.objects[made["id"]] = made
         return made
 
@@ -158,12 +167,15 @@ class StandIn:
             self._fail(intent, error)
             return intent
         if microdeposits:
-            self._change(intent, "payment_intent.requires_action", status="requires_action")
+            self._change(intent, "payment_intent.requires_action", status="requires_action", **self._deposits(intent))
         else:
             self._confirm(intent, asked["allowed_payment_method_types"][0])
         paid = "paid" if intent["status"] == "succeeded" else "unpaid"
         self._change(session, "checkout.session.completed", status="complete", payment_status=paid)
         return intent
+
+    def verify_debit(self, intent):
+        self._confirm(intent, "us_bank_account")
 
     def expire(self, url):
         session, _ = self._open_session(url)
@@ -199,6 +211,26 @@ class StandIn:
             moves = [{"amount": -dispute["amount"]}, {"amount": dispute["amount"]}]
             self._change(dispute, "charge.dispute.funds_reinstated", balance_transactions=moves)
 
+    def reopen(self, dispute):
+        moves = [*dispute["balance_transactions"], {"amount": -dispute["amount"]}]
+        self._change(dispute, "charge.dispute.updated", status="needs_response", balance_transactions=moves)
+
+    def refund_in_dashboard(self, intent, cents):
+        return self.objects[self._create_refund(intent["id"], cents, {})["id"]]
+
+    def end_mandate(self, method_id):
+        mandate = {"id": f"mandate_{next(self._ids)}", "object": "mandate", "payment_method": method_id}
+        self.emit("mandate.updated", mandate | {"status": "inactive"})
+
+    def block(self, method_id, reason):
+        method = self.objects[method_id]
+        details = method["us_bank_account"] | {"status_details": {"blocked": {"network_code": "R02", "reason": reason}}}
+        self._change(method, "payment_method.automatically_updated", us_bank_account=details)
+
+    def fail_setup(self, intent, **error):
+        fields = {"status": "requires_payment_method", "last_setup_error": {"type": "card_error", **error}}
+        self._change(intent, "setup_intent.setup_failed", next_action=None, **fields)
+
     def fail_refund(self, refund):
         self._change(refund, "refund.updated", status="failed", failure_reason="expired_or_canceled_card")
         self.emit("refund.failed", refund)
@@ -210,14 +242,20 @@ class StandIn:
         method = self.make("pm", "payment_method", type=type, customer=None, **{type: DETAILS[type]})
         fields = {"customer": asked["customer"], "payment_method": method["id"], **asked["setup_intent_data"]}
         intent = self.make("seti", "setup_intent", status="requires_action", **fields)
-        if not microdeposits:
+        if microdeposits:
+            self._change(intent, "setup_intent.requires_action", **self._deposits(intent))
+        else:
             self.verify(intent)
         self._change(session, "checkout.session.completed", status="complete", setup_intent=intent["id"])
         return intent
 
     def verify(self, intent):
         self.objects[intent["payment_method"]]["customer"] = intent["customer"]
-        self._change(intent, "setup_intent.succeeded", status="succeeded")
+        self._change(intent, "setup_intent.succeeded", status="succeeded", last_setup_error=None)
+
+    def _deposits(self, intent):
+        link = {"hosted_verification_url": f"{self.url}/verify/{intent['id']}", "arrival_date": int(time.time())}
+        return {"next_action": {"type": "verify_with_microdeposits", "verify_with_microdeposits": link}}
 
     def _open_session(self, url):
         [session] = [each for each in self.all("checkout.session") if (each["url"], each["status"]) == (url, "open")]
@@ -271,12 +309,17 @@ class StandIn:
             "POST /v1/checkout/sessions": (SessionCreateParams, self._create_session),
             "POST /v1/customers": (params.CustomerCreateParams, self._create_customer),
             "POST /v1/payment_intents": (params.PaymentIntentCreateParams, self._create_intent),
-            "GET /v1/payment_intents": (params.PaymentIntentListParams, self._list_intents),
+            "GET /v1/payment_intents": (params.PaymentIntentListParams, partial(self._list, "payment_intent")),
             r"GET /v1/payment_intents/(\w+)": (params.PaymentIntentRetrieveParams, self._retrieve),
             r"GET /v1/payment_methods/(\w+)": (params.PaymentMethodRetrieveParams, self._retrieve),
             r"POST /v1/payment_methods/(\w+)/detach": (params.PaymentMethodDetachParams, self._detach),
             "POST /v1/refunds": (params.RefundCreateParams, self._create_refund),
-            "GET /v1/refunds": (params.RefundListParams, self._list_refunds),
+            "GET /v1/refunds": (params.RefundListParams, partial(self._list, "refund")),
+            r"GET /v1/refunds/(\w+)": (params.RefundRetrieveParams, self._retrieve),
+            "GET /v1/disputes": (params.DisputeListParams, partial(self._list, "dispute")),
+            "GET /v1/setup_intents": (params.SetupIntentListParams, partial(self._list, "setup_intent")),
+            r"GET /v1/setup_intents/(\w+)": (params.SetupIntentRetrieveParams, self._retrieve),
+            "GET /v1/events": (params.EventListParams, self._list_events),
         }
         for pattern, (kind, endpoint) in routes.items():
             if match := re.fullmatch(pattern, request):
@@ -331,12 +374,17 @@ class StandIn:
         is_usable = method["customer"] == asked["customer"] and method["type"] in asked["allowed_payment_method_types"]
         if not (confirm and off_session and is_usable):
             raise Refused(400, "This PaymentMethod cannot be charged that way.")
+        self._refuse_if_asked()
         intent, error, self.decline = self._new_intent(**asked), self.decline, None
         if error:
             self._fail(intent, error)
             raise Refused(402, "Declined.", "card_error", **error)
         self._confirm(intent, method["type"])
         return checked(intent)
+
+    def _refuse_if_asked(self):
+        if self.refusal:
+            raise Refused(400, "Something is amiss with your Stripe account.", code=self.refusal)
 
     def _detach(self, id):
         method = self._find(id)
@@ -346,6 +394,7 @@ class StandIn:
         return checked(method)
 
     def _create_refund(self, payment_intent, amount, metadata):
+        self._refuse_if_asked()
         earlier = [each for each in self.all("refund") if each["payment_intent"] == payment_intent]
         refunded = sum(each["amount"] for each in earlier if each["status"] != "failed")
         if any(each["payment_intent"] == payment_intent for each in self.all("dispute")):
@@ -357,17 +406,20 @@ class StandIn:
         self.emit("refund.created", refund)
         return checked(refund)
 
-    def _list_intents(self, customer, **paging):
-        return self._page("payment_intent", "customer", customer, **paging)
+    def _list(self, kind, created=None, limit=10, starting_after=None, **fields):
+        found = [each for each in self.all(kind) if all(each.get(name) == value for name, value in fields.items())]
+        page = _page(kind, found, created, limit, starting_after)
+        return page | {"data": [checked(each) for each in page["data"]]}
 
-    def _list_refunds(self, payment_intent, **paging):
-        return self._page("refund", "payment_intent", payment_intent, **paging)
+    def _list_events(self, delivery_success, created=None, limit=10, starting_after=None):
+        found = [event for event in self.history if (event["id"] in self.delivered) == delivery_success]
+        return _page("event", found, created, limit, starting_after)
 
-    def _page(self, kind, field, id, limit=10, starting_after=None):
-        found = [each for each in reversed(self.all(kind)) if each[field] == id]
-        rest = found[found.index(self._find(starting_after)) + 1 :] if starting_after else found
-        data = [checked(each) for each in rest[:limit]]
-        return {"object": "list", "url": f"/v1/{kind}s", "data": data, "has_more": len(rest) > limit}
+
+def _page(kind, oldest_first, created, limit, starting_after):
+    found = [each for each in reversed(oldest_first) if not created or each["created"] >= created["gte"]]
+    rest = found[[each["id"] for each in found].index(starting_after) + 1 :] if starting_after else found
+    return {"object": "list", "url": f"/v1/{kind}s", "data": rest[:limit], "has_more": len(rest) > limit}
 
 
 class Server(ThreadingHTTPServer):
@@ -375,9 +427,15 @@ class Server(ThreadingHTTPServer):
 
     def __init__(self):
         super().__init__(("127.0.0.1", 0), Handler)
+        # While it is clear, requests are taken and nothing is said.
+        self.may_answer = threading.Event()
+        self.may_answer.set()
+        self.unanswered = 0
         threading.Thread(target=self.serve_forever, args=[0.05], daemon=True).start()
 
     def afresh(self):
+        self.may_answer.set()
+        self.unanswered = 0
         self.stand_in = StandIn(f"http://127.0.0.1:{self.server_port}")
         return self.stand_in
 
@@ -386,6 +444,10 @@ class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         url = urlsplit(self.path)
         form = url.query or self.rfile.read(int(self.headers["Content-Length"] or 0)).decode()
+        if not self.server.may_answer.is_set():
+            self.server.unanswered += 1
+            self.server.may_answer.wait()
+            return
         if answer := self.server.stand_in.answer(self.command, url.path, _nested(form), self.headers):
             status, body = answer
             self.send_response(status)

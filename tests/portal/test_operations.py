@@ -247,10 +247,10 @@ def test_the_depth_is_of_the_queue_that_celery_fills(admin, settings):
 @pytest.mark.parametrize(
     ("role", "sections", "sees_runs"),
     [
-        ("Agent", ["queues", "exceptions", "prices", "notices", "reviews"], False),
-        ("Billing analyst", ["queues", "exceptions", "prices", "notices", "reviews"], True),
+        ("Agent", ["queues", "exceptions", "prices", "notices", "services", "reviews"], False),
+        ("Billing analyst", ["queues", "exceptions", "prices", "notices", "services", "reviews"], True),
         ("Tariff editor", ["prices"], False),
-        ("Field operations", ["queues", "exceptions", "prices", "reviews"], False),
+        ("Field operations", ["queues", "exceptions", "prices", "services", "reviews"], False),
         ("Medical reviewer", ["reviews"], False),
     ],
 )

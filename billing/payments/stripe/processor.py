@@ -1,4 +1,4 @@
-"""Starting things at Stripe. Nothing here posts money: that waits for a signed event."""
+"""Starting things at Stripe. Nothing here posts money: that waits for a signed event, or for the reconciliation."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -6,11 +6,9 @@ from decimal import Decimal
 from typing import TypeVar
 
 import stripe
-from django.conf import settings
 
-from accounts.refusals import Refusal
 from billing.payments.models import Method, Payment, Refund, SavedMethod
-from billing.payments.processor import Declined
+from billing.payments.processor import Declined, MethodIsDead, MethodWasRemoved, OurFault, PageRefused
 from billing.payments.stripe import reasons
 from billing.payments.stripe.client import calling_stripe
 from billing.payments.stripe.tags import tag, token_of
@@ -78,11 +76,57 @@ class Stripe:
         return session.url
 
     def charge(self, payment: Payment) -> str:
-        saved = payment.saved_method
-        assert saved
         with calling_stripe() as client:
-            earlier = client.v1.payment_intents.list({"customer": saved.customer_reference, "limit": 100})
-            intent = _made_for(payment, earlier) or client.v1.payment_intents.create(
+            assert payment.saved_method
+            listed = client.v1.payment_intents.list({"customer": payment.saved_method.customer_reference, "limit": 100})
+            earlier = _made_for(payment, listed)
+        standing = [intent for intent in earlier if not _failed_on_our_side(intent)]
+        intent = standing[0] if standing else _new_charge(payment, tries_before=payment.spent_keys + len(earlier))
+        # An earlier call's debit may have bounced since. That costs a fee, so it is left to its event.
+        error = intent.last_payment_error
+        if error and reasons.is_customers(error) and not reasons.is_bounce(payment, error):
+            raise reasons.decline_for(error)
+        if _failed_on_our_side(intent):
+            raise OurFault(reasons.for_staff(error))
+        return intent.id
+
+    def refund(self, refund: Refund) -> str:
+        assert refund.payment
+        intent_id = refund.payment.reference
+        try:
+            with calling_stripe() as client:
+                earlier = _made_for(refund, client.v1.refunds.list({"payment_intent": intent_id, "limit": 100}))
+                made = next(iter(earlier), None) or client.v1.refunds.create(
+                    {"payment_intent": intent_id, "amount": _cents(refund.amount), "metadata": tag(refund)},
+                    {"idempotency_key": _key("refund", refund, refund.spent_keys)},
+                )
+        except OurFault as fault:
+            if fault.spends_key and fault.error_code not in reasons.OF_OUR_ACCOUNT:
+                # Waiting would not help. As credit again, it can go by check.
+                raise Declined(fault.words) from None
+            raise
+        if reasons.is_undelivered(made):
+            raise Declined(reasons.UNDELIVERED)
+        return made.id
+
+    def forget(self, saved: SavedMethod) -> None:
+        try:
+            with suppress(Declined), calling_stripe() as client:
+                client.v1.payment_methods.detach(saved.reference)
+        except OurFault as fault:
+            # Stripe refuses to detach what is already detached or gone.
+            if not fault.spends_key:
+                raise
+
+
+def _new_charge(payment: Payment, tries_before: int) -> stripe.PaymentIntent:
+    saved = payment.saved_method
+    assert saved
+    if saved.status != SavedMethod.Status.READY:
+        raise MethodWasRemoved("The card or bank account was taken off your account first.")
+    try:
+        with calling_stripe() as client:
+            return client.v1.payment_intents.create(
                 {
                     "amount": _cents(payment.amount),
                     "currency": "usd",
@@ -94,30 +138,27 @@ class Stripe:
                     "description": _describe(payment),
                     "metadata": tag(payment),
                 },
-                {"idempotency_key": f"charge-{payment.token}"},
+                {"idempotency_key": _key("charge", payment, tries_before)},
             )
-        # An earlier call's debit may have bounced since. That costs a fee, so it is left to its event.
-        if (error := intent.last_payment_error) and not reasons.is_bounce(payment, error):
-            raise Declined(reasons.for_failure(error))
-        return intent.id
+    except OurFault as fault:
+        # Stripe has no code for a method that has been detached.
+        if fault.spends_key and not fault.error_code and _is_detached(saved):
+            raise MethodIsDead(reasons.NOT_HELD) from None
+        raise
 
-    def refund(self, refund: Refund) -> str:
-        assert refund.payment
-        intent_id = refund.payment.reference
-        with calling_stripe() as client:
-            earlier = client.v1.refunds.list({"payment_intent": intent_id, "limit": 100})
-            made = _made_for(refund, earlier) or client.v1.refunds.create(
-                {"payment_intent": intent_id, "amount": _cents(refund.amount), "metadata": tag(refund)},
-                {"idempotency_key": f"refund-{refund.token}"},
-            )
-        if reasons.is_undelivered(made):
-            raise Declined(reasons.UNDELIVERED)
-        return made.id
 
-    def forget(self, saved: SavedMethod) -> None:
-        # Stripe refuses to detach what is already detached or gone.
-        with suppress(Declined), calling_stripe() as client:
-            client.v1.payment_methods.detach(saved.reference)
+def _is_detached(saved: SavedMethod) -> bool:
+    with calling_stripe() as client:
+        return client.v1.payment_methods.retrieve(saved.reference).customer is None
+
+
+def _failed_on_our_side(intent: stripe.PaymentIntent) -> bool:
+    has_failed = intent.status in ("requires_payment_method", "canceled")
+    return has_failed and not reasons.is_customers(intent.last_payment_error)
+
+
+def _key(action: str, row: Payment | Refund, tries_before: int) -> str:
+    return f"{action}-{row.token}-{tries_before}" if tries_before else f"{action}-{row.token}"
 
 
 @contextmanager
@@ -125,13 +166,14 @@ def _opening_checkout() -> Iterator[stripe.StripeClient]:
     try:
         with calling_stripe() as client:
             yield client
-    except Declined:
-        advice = f"Choose another way to pay, or call {settings.UTILITY['phone']}."
-        raise Refusal("processor_refused", f"Our payment service cannot take this. {advice}") from None
+    except OurFault as fault:
+        raise PageRefused(fault.words) from None
+    except Declined as decline:
+        raise PageRefused(str(decline)) from None
 
 
-def _made_for(row: Payment | Refund, listed: stripe.ListObject[Movement]) -> Movement | None:
-    return next((each for each in listed.auto_paging_iter() if token_of(each) == row.token), None)
+def _made_for(row: Payment | Refund, listed: stripe.ListObject[Movement]) -> list[Movement]:
+    return [each for each in listed.auto_paging_iter() if token_of(each) == row.token]
 
 
 def _describe(row: Payment | SavedMethod) -> str:

@@ -1,4 +1,3 @@
-import logging
 from http import HTTPStatus
 
 import stripe
@@ -8,10 +7,8 @@ from django.utils import timezone
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_POST
 
-from billing.payments.processor import Declined, ProcessorUnavailable
+from billing.payments.processor import ProcessorUnavailable
 from billing.payments.stripe import events
-
-logger = logging.getLogger(__name__)
 
 
 @csrf_exempt
@@ -28,6 +25,4 @@ def webhook(request: HttpRequest) -> HttpResponse:
         events.handle(event, timezone.localdate())
     except ProcessorUnavailable:
         return HttpResponse(status=HTTPStatus.SERVICE_UNAVAILABLE)
-    except Declined:
-        logger.warning("Ignored %s, which names something that our Stripe account does not have.", event.id)
     return HttpResponse()

@@ -47,7 +47,7 @@ class Command(PortalCommand):
         self.stdout.write(f"\nThe portal is at http://{HOST}:{port}/\n\nEvery password is {PASSWORD}\n")
         for email, about in demo_logins():
             self.stdout.write(f"  {email:<22}{about}")
-        if not settings.EMAIL_URL:
+        if settings.MAIL_IS_IN_FILES:
             self.stdout.write(f"\nMail is not sent: it is saved in {settings.EMAIL_FILE_PATH}")
         self.stdout.write("Press Ctrl+C to stop.")
         self.stdout.flush()

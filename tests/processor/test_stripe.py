@@ -1,7 +1,6 @@
 """Our pages and operations, the real SDK, a stand-in for Stripe, and the real webhook view."""
 
 import json
-from datetime import timedelta
 from decimal import Decimal
 from pathlib import Path
 from uuid import uuid4
@@ -9,131 +8,39 @@ from uuid import uuid4
 import pytest
 import stripe as sdk
 from django.db import transaction
-from django.test import Client
-from django.utils import timezone
 
 from billing.autopay.enrolling import start_autopay
-from billing.daily.checking import disagreements
 from billing.ledger.balances import balance_of
-from billing.ledger.models import LedgerEntry
 from billing.payments import tasks
 from billing.payments.models import Payment, Refund, SavedMethod
-from billing.payments.paying import SAVED, start_payment
+from billing.payments.paying import SAVED
 from billing.payments.processor import Declined, ProcessorUnavailable
-from billing.payments.refunds import refund
 from billing.payments.saved_methods import remove_method
 from billing.payments.stripe.client import calling_stripe
 from billing.payments.stripe.events import HANDLERS
 from billing.payments.stripe.processor import Stripe
 from tests import make
 from tests.make import TODAY
-from tests.payments.stripe_stand_in import LOST_ANSWER, SECRET_KEY, WEBHOOK_SECRET, Misfit, Server, fit, sign
-
-# 80.10 × 100 is 8009.999… in floating point.
-AMOUNT = Decimal("80.10")
-TOMORROW, LATER = TODAY + timedelta(days=1), TODAY + timedelta(days=5)
-PAID = ("payment", "-80.10", TODAY)
-TAKEN_BACK = ("reversal", "80.10", LATER)
-FEE = ("fee", "22.00", LATER)  # Sheet 100-4
-NO_FUNDS = {"code": "card_declined", "decline_code": "insufficient_funds"}
-
-
-@pytest.fixture(scope="module")
-def server():
-    with Server() as server:
-        yield server
-        server.shutdown()
-
-
-@pytest.fixture(autouse=True)
-def stripe(server, settings, monkeypatch):
-    stand_in = server.afresh()
-    settings.STRIPE = {"secret_key": SECRET_KEY, "webhook_secret": WEBHOOK_SECRET, "api_base": stand_in.url}
-    settings.PAYMENT_PROCESSOR = "stripe"
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-    return stand_in
-
-
-def start(account, method):
-    return start_payment(account, AMOUNT, method, account.owner, timezone.now(), pay_ahead=True)
-
-
-def follow(link):
-    """Where one of our links sends the customer."""
-    response = Client().get(link)
-    assert response.status_code == 302, make.text_of(response)
-    return response.url
-
-
-def checkout(account, method):
-    payment = start(account, method)
-    return payment, follow(payment.pay_url)
-
-
-def save_method(stripe, account, method):
-    saved = start_autopay(account, method, account.owner, TODAY).saved_method
-    stripe.save(follow(saved.setup_url))
-    deliver(stripe.take_events())
-    return latest(saved)
-
-
-def queued_refund(stripe, account, staff):
-    """Pay ahead by card, and ask for $30 of it back while Stripe is down, so that the refund is still queued."""
-    payment, url = checkout(account, "card")
-    stripe.pay(url)
-    deliver(stripe.take_events())
-    stripe.is_down = True
-    made = refund(account, Decimal("30.00"), staff, "Asked for it", TODAY, latest(payment))
-    stripe.is_down = False
-    return made
-
-
-sender = Client(enforce_csrf_checks=True)
-
-
-def post(body, signature):
-    headers = {"Stripe-Signature": signature} if signature else {}
-    return sender.post("/webhooks/stripe/", body, "application/json", headers=headers).status_code
-
-
-def deliver(events, expecting=200):
-    assert events
-    for event in events:
-        body = json.dumps(event).encode()
-        assert post(body, sign(body)) == expecting
-
-
-def latest(row):
-    return type(row).objects.get(pk=row.pk)
-
-
-def ledger():
-    return [(entry.kind, str(entry.amount), entry.entry_date) for entry in LedgerEntry.objects.order_by("pk")]
-
-
-def endings(events, row):
-    """Each status and ledger that some order of delivery leads to.
-
-    At every step of every order, all that has come so far comes again and must change nothing.
-    """
-    found = set()
-
-    def explore(delivered, waiting):
-        if not waiting:
-            assert list(disagreements()) == []
-            found.add((latest(row).status, *ledger()))
-        for event in waiting:
-            before = transaction.savepoint()
-            deliver([event])
-            once = type(row).objects.values().get(pk=row.pk), ledger()
-            deliver([*delivered, event])
-            assert (type(row).objects.values().get(pk=row.pk), ledger()) == once
-            explore([*delivered, event], [each for each in waiting if each is not event])
-            transaction.savepoint_rollback(before)
-
-    explore([], [event for event in events if event["type"] in HANDLERS])
-    return found
-
+from tests.payments.stripe_stand_in import LOST_ANSWER, Misfit, fit, sign
+from tests.processor.steps import (
+    AMOUNT,
+    FEE,
+    LATER,
+    NO_FUNDS,
+    PAID,
+    TAKEN_BACK,
+    TOMORROW,
+    checkout,
+    deliver,
+    endings,
+    follow,
+    latest,
+    ledger,
+    post,
+    queued_refund,
+    save_method,
+    start,
+)
 
 # Paying at Checkout
 
@@ -226,7 +133,7 @@ def test_a_debit_that_clears_counts_from_the_day_it_was_made(stripe, account, cl
         ({"code": "insufficient_funds"}, "There was not enough money in the account.", [FEE]),
         ({"decline_code": "bank_account_closed"}, "The bank account is closed.", [FEE]),
         ({"network_decline_code": "R20"}, "Our payment service could not complete it.", [FEE]),
-        ({"code": "bank_account_unusable"}, "Our payment service could not complete it.", []),
+        ({"code": "bank_account_unusable"}, "Our payment service can no longer draw from the bank account.", []),
         ({"code": "payment_method_microdeposit_verification_timeout"}, "The bank account was not verified.", []),
     ],
 )
@@ -270,11 +177,14 @@ def test_a_chargeback_of_part_takes_back_that_part_with_no_fee(stripe, charged):
 
 def test_a_chargeback_that_we_win_leaves_the_payment_standing(stripe, charged):
     payment, intent = charged
-    stripe.close(stripe.dispute(intent, "fraudulent"), "won")
-    assert endings(stripe.events, payment) == {
-        ("posted", PAID, TAKEN_BACK, ("payment", "-80.10", LATER)),
-        ("posted", PAID),  # When we hear of the win first, there is nothing to take back.
-    }
+    dispute = stripe.dispute(intent, "fraudulent")
+    backup = transaction.savepoint()
+    deliver(stripe.events)
+    stripe.close(dispute, "won")
+    assert endings(stripe.events, payment) == {("posted", PAID, TAKEN_BACK, ("payment", "-80.10", LATER))}
+    # When it has been won before we hear of it, there is nothing to take back.
+    transaction.savepoint_rollback(backup)
+    assert endings(stripe.events, payment) == {("posted", PAID)}
 
 
 def test_an_inquiry_takes_nothing(stripe, charged):
