@@ -23,6 +23,10 @@ SHORT = {
     "autopay, Redis restarted empty",
     "autopay, processor away",
     "mailing, mail server away",
+    "bill run, Stripe silent",
+    "import, worker killed",
+    "correction, worker killed",
+    "refund, worker killed",
     "restore, PostgreSQL",
 }
 
@@ -32,13 +36,14 @@ def every_drill(site: Installation, patience: float) -> Mapping[str, Callable[[]
     from faults.drill import drill, prepare
     from faults.outages import FAULTS
     from faults.restoring import OnPostgres, OnSqlite, back_up_and_restore
+    from faults.staff_work import STAFF_WORKS
     from faults.work import WORKS
 
     wait = partial(wait_until, seconds=patience, every=0.1)
     prepare(wait)
     return {
         f"{work.name}, {fault.name}": partial(drill, site, work, fault, wait)
-        for work in WORKS
+        for work in (*WORKS, *STAFF_WORKS)
         for fault in FAULTS
         if issubclass(work, fault.hits)
     } | {f"restore, {kind.name}": partial(back_up_and_restore, site, kind) for kind in (OnPostgres, OnSqlite)}

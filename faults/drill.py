@@ -12,7 +12,7 @@ from billing.payments.models import Payment
 from faults.gate import Gate, install_gate
 from faults.installation import Installation
 from faults.outages import SWEEP, Fault, Scene
-from faults.verdicts import Failed, check_account, repeated_notices, require
+from faults.verdicts import Failed, repeated_notices, require
 from faults.work import Wait, Work
 
 
@@ -40,9 +40,10 @@ def drill(site: Installation, kind: type[Work], fault: Fault, wait: Wait) -> str
                 gate.open()
         finally:
             gate.open()
-        _watch_it_recover(site, work, wait)
-    for account in work.accounts:
-        check_account(site, account)
+        for each in filter(None, [work, scene.alongside]):
+            _watch_it_recover(site, each, wait)
+            for account in each.accounts:
+                each.check(account)
     repeats = repeated_notices(site, work.accounts)
     require(repeats <= fault.most_repeats, f"{repeats} notices were sent again.")
     _check_books()
@@ -67,8 +68,10 @@ def _watch_it_recover(site: Installation, work: Work, wait: Wait) -> None:
 
 
 def _check_books() -> None:
-    problems = StringIO()
-    try:
-        call_command("check_books", stdout=problems)
-    except CommandError:
-        raise Failed(f"check_books: {problems.getvalue()}") from None
+    """Against themselves, and against the processor's records."""
+    for command in ("check_books", "reconcile_payments"):
+        problems = StringIO()
+        try:
+            call_command(command, stdout=problems)
+        except CommandError as error:
+            raise Failed(f"{command}: {error} {problems.getvalue()}") from None

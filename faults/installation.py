@@ -20,7 +20,7 @@ from rig.processes import Server, free_port
 POOL_SIZE = 2
 CELERY = [sys.executable, "-m", "celery", "-A", "pso_portal"]
 # Any of these could point a drill at a real server.
-INHERITED = ("PSO_", "CELERY_", "DJANGO_", "GUNICORN_", "PG", "STRIPE_", "TWILIO_", "SECRET_KEY")
+INHERITED = ("PSO_", "CELERY_", "DJANGO_", "GUNICORN_", "PG", "STRIPE_", "TWILIO_", "EMAIL_", "ANYMAIL_", "SECRET_KEY")
 
 
 class Installation:
@@ -42,6 +42,8 @@ class Installation:
             SECRET_KEY=secrets.token_urlsafe(48),
             PSO_SITE_URL=self.url,
             PSO_DATA_DIR=str(folder / "data"),
+            # Nothing listens there. No drill cuts anybody off.
+            NWS_API_BASE=f"http://127.0.0.1:{free_port()}",
             PSO_RESUME_SECONDS="1",
             no_proxy="*",
         )

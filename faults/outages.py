@@ -19,7 +19,8 @@ from billing.payments.tasks import charge_saved_method
 from faults.customers import Visitor
 from faults.installation import POOL_SIZE, Installation
 from faults.verdicts import Failed, require
-from faults.work import Collecting, Payments, Wait, Work
+from faults.work import WORKS, Collecting, Drafts, Payments, Wait, Work
+from faults.work import BillRun as BillRunWork
 from pso_portal.celery import app
 from pso_portal.tasks import resume_unfinished_work
 from rig.processes import Server
@@ -36,6 +37,8 @@ class Scene:
     work: Work
     wait: Wait
     remark: str = ""
+    # Any other work that the fault set going. It must come right too.
+    alongside: Work | None = None
 
 
 @dataclass(frozen=True)
@@ -45,7 +48,7 @@ class Fault:
     # A process that is cut off between sending a notice and recording it sends that one again.
     most_repeats: int = 0
     # The kinds of work that it can interrupt.
-    hits: tuple[type[Work], ...] = (Work,)
+    hits: tuple[type[Work], ...] = tuple(WORKS)
 
 
 @contextmanager
@@ -94,7 +97,7 @@ def _freeze_redis(scene: Scene) -> Iterator[None]:
 
 def _queued() -> list[str]:
     with Redis.from_url(settings.REDIS_URL) as broker:
-        messages = broker.lrange(settings.CELERY_TASK_DEFAULT_QUEUE, 0, -1)
+        messages = [message for queue in settings.QUEUES.values() for message in broker.lrange(queue, 0, -1)]
     return [json.loads(message)["headers"]["task"] for message in messages]
 
 
@@ -167,9 +170,9 @@ def _take_processor_away(scene: Scene) -> Iterator[None]:
     """With an hour's sweeps waiting behind the charges. If each of those ran, each would queue every charge again."""
     site, longest = scene.site, 0
     for _ in range(SWEEPS_IN_A_BACKLOG):
-        resume_unfinished_work.delay()
+        resume_unfinished_work.apply_async(("payments",), queue=settings.QUEUES["payments"])
     sent = site.beat.times_logged(SWEEP)
-    scene.wait(lambda: site.beat.times_logged(SWEEP) > sent + 1, "newer sweeps")
+    scene.wait(lambda: site.beat.times_logged(SWEEP) > sent + 2 * len(settings.QUEUES), "newer sweeps")
     failures = site.worker.times_logged("Stripe is unavailable")
 
     def every_charge_has_failed_twice() -> bool:
@@ -187,8 +190,34 @@ def _take_processor_away(scene: Scene) -> Iterator[None]:
     scene.remark = f"at most {longest} charges queued"
 
 
+@contextmanager
+def _silence_stripe(scene: Scene) -> Iterator[None]:
+    """Drafts and mail are queued while the bill run is held. All but the drafts must finish while Stripe is silent."""
+    site = scene.site
+    stripe = site.processor.server
+    drafts = Drafts(site)
+    calls_before = stripe.unanswered
+    stripe.may_answer.clear()
+    try:
+        drafts.queue()
+        waiting = drafts.notices.filter(status="waiting").count()
+        require(waiting == drafts.size, f"Only {waiting} notices were waiting.")
+        yield
+        scene.wait(lambda: scene.work.done() == scene.work.size, "the bill run to finish while Stripe is silent")
+        scene.wait(
+            lambda: scene.work.is_all_mailed() and drafts.is_all_mailed(), "the mail to go while Stripe is silent"
+        )
+        calls = stripe.unanswered - calls_before
+        require(0 < calls < drafts.size / 2, f"The other work waited for {calls} calls about {drafts.size} drafts.")
+    finally:
+        stripe.may_answer.set()
+    scene.wait(lambda: drafts.done() == drafts.size, "the drafts to be sent")
+    scene.remark = f"{calls} calls went unanswered for {drafts.size} drafts"
+    scene.alongside = drafts
+
+
 FAULTS = [
-    Fault("worker killed", lambda scene: _killed(scene.site.worker), most_repeats=POOL_SIZE),
+    Fault("worker killed", lambda scene: _killed(scene.site.worker), most_repeats=POOL_SIZE, hits=(Work,)),
     Fault("pool child killed", _kill_a_child, most_repeats=1),
     Fault("gunicorn killed", lambda scene: _killed(scene.site.web), hits=(Payments,)),
     Fault("Redis restarted empty", _restart_redis),
@@ -197,4 +226,5 @@ FAULTS = [
     Fault("two beats", _two_beats),
     Fault("mail server away", _take_mail_away, most_repeats=POOL_SIZE),
     Fault("processor away", _take_processor_away, hits=(Collecting,)),
+    Fault("Stripe silent", _silence_stripe, hits=(BillRunWork,)),
 ]

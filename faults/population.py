@@ -1,7 +1,7 @@
 """Plain homes, each with a login and one period of readings that has ended."""
 
 from collections.abc import Sequence
-from datetime import date, timedelta
+from datetime import timedelta
 from functools import cache
 
 import numpy as np
@@ -40,7 +40,7 @@ def period() -> Period:
 @transaction.atomic
 def homes(how_many: int) -> list[ServiceAccount]:
     days, first, accounts = period(), ServiceAccount.objects.count(), []
-    readings = {day: pack(_a_kilowatt(day), day) for day in days}
+    readings = {day: pack(steady_use(Period(day, day + DAY), 1000), day) for day in days}
     for n in range(first, first + how_many):
         owner = User.objects.create_user(f"home{n}@example.com")
         owner.password = _hashed(PASSWORD)
@@ -59,9 +59,9 @@ def homes(how_many: int) -> list[ServiceAccount]:
     return accounts
 
 
-def _a_kilowatt(day: date) -> Series:
-    start = np.arange(*Period(day, day + DAY).instants, 3600)
-    return Series(start, start + 3600, np.full(len(start), 1000), np.zeros(len(start), np.bool_))
+def steady_use(days: Period, watts: int) -> Series:
+    start = np.arange(*days.instants, 3600)
+    return Series(start, start + 3600, np.full(len(start), watts), np.zeros(len(start), np.bool_))
 
 
 def save_bank_accounts(accounts: Sequence[ServiceAccount], processor: Processor) -> None:

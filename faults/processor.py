@@ -28,6 +28,7 @@ class Processor:
 
     def close(self) -> None:
         self.closed.set()
+        self.server.may_answer.set()
         self.server.shutdown()
         self.server.server_close()
 
@@ -57,18 +58,25 @@ class Processor:
             intents = self.stripe.all("payment_intent")
         return Counter(intent["amount"] for intent in intents if intent["description"].endswith(account_number))
 
+    def refunds(self, intent_id: str) -> list[int]:
+        """In cents."""
+        with self.lock:
+            return [each["amount"] for each in self.stripe.all("refund") if each["payment_intent"] == intent_id]
+
     def _send_events(self) -> None:
         while not self.closed.wait(0.05):
             with self.lock:
                 events = self.stripe.take_events()
             for event in events:
-                Thread(target=self._send, args=[json.dumps(event).encode()], daemon=True).start()
+                Thread(target=self._send, args=[event], daemon=True).start()
 
-    def _send(self, body: bytes) -> None:
+    def _send(self, event: dict[str, Any]) -> None:
         """Like Stripe, it tries until it is answered with a success."""
+        body = json.dumps(event).encode()
         while True:
             with suppress(requests.RequestException):
                 if requests.post(self.webhook_url, body, headers={"Stripe-Signature": stand_in.sign(body)}).ok:
+                    self.stripe.delivered.add(event["id"])
                     return
             if self.closed.wait(0.5):
                 return

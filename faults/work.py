@@ -6,10 +6,13 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from unittest.mock import patch
 
+from django.db import transaction
 from django.utils import timezone
 
+from accounts.customers.models import ServiceAccount
 from accounts.notices.compose import Message, addressed, send
 from accounts.notices.models import Notice
+from billing.autopay.drafting import make_drafts
 from billing.bills import runs
 from billing.bills.models import Bill
 from billing.bills.tasks import dispatch
@@ -19,6 +22,7 @@ from faults import population
 from faults.customers import App
 from faults.gate import Gate
 from faults.installation import POOL_SIZE, Installation
+from faults.verdicts import check_account
 
 Wait = Callable[[Callable[[], object], str], None]
 
@@ -41,6 +45,10 @@ class Work(ABC):
     @abstractmethod
     def done(self) -> int:
         """How many of the accounts it has dealt with."""
+
+    def check(self, account: ServiceAccount) -> None:
+        """Raise unless the work was done for it exactly once."""
+        check_account(self.site, account)
 
     def close(self) -> None:  # noqa: B027
         """Stop whatever it runs in this process."""
@@ -100,6 +108,19 @@ class Autopay(Collecting):
         gate.hold("UPDATE", Payment, self.accounts[4:])
         population.issue_bills_due_today(self.accounts)
         run_daily.delay()
+
+
+class Drafts(Autopay):
+    """Drafts that are queued at once, with their bills' notices, behind whatever holds the worker."""
+
+    size = 20
+
+    def queue(self) -> None:
+        population.turn_on_autopay(self.accounts)
+        population.issue_bills_due_today(self.accounts)
+        for account in self.accounts:
+            with transaction.atomic():
+                make_drafts(account.lock(), timezone.localdate())
 
 
 class Payments(Collecting):

@@ -6,7 +6,7 @@ from accounts.customers.models import Customer, ServiceAccount
 from accounts.logins.models import User
 from billing.autopay.enrolling import start_autopay
 from billing.payments import sandbox
-from lives.carriers import TEXT_TROUBLES, phone_of, reply_stop
+from lives.carriers import TEXT_TROUBLES, Carriers, phone_of, reply_stop
 from lives.diary import Diary, Temper, Trouble
 from lives.household import Household
 from lives.life import Life
@@ -16,7 +16,7 @@ from lives.site import build_site
 from lives.town import Town
 
 
-def begin_life(town: Town, script: Script) -> Life:
+def begin_life(town: Town, carriers: Carriers, script: Script) -> Life:
     household = _moved_in(town, script, f"Life {script.number}", is_follower=script.twin == Twin.LEADS)
     life = Life(town, script, household)
     if script.twin != Twin.NONE:
@@ -27,6 +27,13 @@ def begin_life(town: Town, script: Script) -> Life:
     life.note(f"customer: {script.size}")
     life.note(f"customer: {script.twin}")
     life.note(f"customer: goes by {script.goes_by if script.is_online else 'the post'}")
+    if script.trouble:
+        household.diary.can_be_failed = True
+        carriers.lives |= {household.login.email: life, phone_of(script.number): life}
+    if script.method == "autopay":
+        for each in life.households:
+            autopay = start_autopay(each.accounts[0], "bank", each.login, town.today)
+            sandbox.complete(autopay.saved_method, sandbox.APPROVES, town.today)
     if script.trouble == Trouble.STOP:
         life.intend(script.trouble_day, partial(reply_stop, life))
     return life
@@ -56,7 +63,4 @@ def _moved_in(town: Town, script: Script, name: str, *, is_follower: bool) -> Ho
     )
     household.add(account, site)
     household.diary.homes.append((town.today, site.premises.street))
-    if script.method == "autopay":
-        autopay = start_autopay(account, "bank", household.login, town.today)
-        sandbox.complete(autopay.saved_method, sandbox.APPROVES, town.today)
     return household

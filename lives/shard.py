@@ -12,7 +12,7 @@ from billing.market.prices import store_prices
 from billing.payments.models import Refund
 from billing.payments.refunds import record_check
 from lives import channels, choices, crew, internet, joining, metering, moving, paying, processor, release, sky
-from lives.carriers import Carriers, phone_of
+from lives.carriers import Carriers
 from lives.casting import begin_life
 from lives.conditions import conditions_of
 from lives.diary import Temper
@@ -102,11 +102,8 @@ class Shard:
         self.post = Post(town, self.carriers)
         internet.connect({"twilio.invalid": self.carriers.take_text, "weather.invalid": partial(sky.answer, town)})
         processor.make_it_fail(self._life_of)
-        self.lives = [begin_life(town, script_of(town.run, number)) for number in numbers]
+        self.lives = [begin_life(town, self.carriers, script_of(town.run, number)) for number in numbers]
         for life in self.lives:
-            if life.script.trouble:
-                life.leader.diary.can_be_failed = True
-                self.carriers.lives |= {life.leader.login.email: life, phone_of(life.script.number): life}
             for day, name in life.script.choices:
                 choice = CHOICES.get(name, partial(joining.join, program=name))
                 life.intend(day, choices.in_turn(life, choice))

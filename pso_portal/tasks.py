@@ -1,6 +1,6 @@
 """Finding work that the broker lost, or that a worker died holding."""
 
-from datetime import datetime, timedelta
+from datetime import datetime
 
 from celery import shared_task
 from django.db import transaction
@@ -17,7 +17,7 @@ from billing.bills.tasks import dispatch, recheck_bills
 from billing.daily import tasks as daily
 from billing.payments import tasks as payments
 
-IMPORT_SILENCE = timedelta(minutes=5)
+IMPORT_SILENCE = 5 * SWEEP_INTERVAL
 
 
 @shared_task(name="portal.resume_unfinished_work", expires=SWEEP_INTERVAL.total_seconds())

@@ -187,7 +187,9 @@ def test_our_own_refund_is_not_posted_twice(stripe, account, staff, catch_up):
 def test_a_refund_that_staff_have_adjusted_for_is_listed_and_not_posted(stripe, account, admin):
     _payment, intent = pay_by_card(stripe, account)
     stripe.refund_in_dashboard(intent, 3000)
-    make.operate(admin, account, "post-an-adjustment", amount="30", description="Refunded", reason="In the dashboard")
+    make.operate(
+        admin, account, "post-an-adjustment", direction=1, amount="30", description="Refunded", reason="By hand"
+    )
     assert (unexplained(), balance_of(account)) == ([("adjusted", 30)], Decimal("-50.10"))
 
 
