@@ -54,6 +54,12 @@ def dead_addresses_of(account: ServiceAccount) -> dict[str, DeadAddress]:
     return {dead.channel: dead for dead in DeadAddress.objects.filter(address__in=own)}
 
 
+def needing_repair(account: ServiceAccount) -> list[DeadAddress]:
+    """A STOP was their own choice, and a number that they did not choose for notices does not matter."""
+    in_use = (Channel.EMAIL, account.notices_by)
+    return [dead for dead in dead_addresses_of(account).values() if dead.channel in in_use and not dead.is_stopped]
+
+
 def working_channel(account: ServiceAccount) -> str | None:
     """Give the customer's own choice of text or email, or else email, unless neither would reach them."""
     dead = dead_addresses_of(account)

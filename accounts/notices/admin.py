@@ -19,7 +19,7 @@ from accounts.downloads import pdf
 from accounts.figures import count
 from accounts.forms import DayField
 from accounts.notices import addresses, letters, resending
-from accounts.notices.models import DeadAddress, LetterBatch, Notice
+from accounts.notices.models import Cause, DeadAddress, LetterBatch, Notice
 from accounts.periods import DAY, spell
 from accounts.staff.operations import Operation, RecordAdmin, links_to
 
@@ -80,7 +80,8 @@ class ResendStranded(Operation):
     permission = "accounts.change_notice"
     explanation = (
         "Emails and texts that failed or are being tried again go now, and so do those that our own fault turned "
-        "into letters, unless these have been gathered for printing. Dead addresses are left alone."
+        "into letters, unless these have been gathered for printing. Whatever is out of date is left alone, and "
+        "so are dead addresses."
     )
     on_list = True
     since = DayField(label="Written on or after", initial=lambda: timezone.localdate() - 3 * DAY)
@@ -119,6 +120,25 @@ class TryAgain(Operation):
         record(None, self.by, f"Took {self.subject} off the list of dead addresses")
         self.subject.delete()
         return redirect("admin:accounts_deadaddress_changelist")
+
+
+@DeadAddressAdmin.offers
+class TryAllAgain(Operation):
+    title = "Try them all again"
+    route = "try-them-all-again"
+    permission = "accounts.change_notice"
+    explanation = "For when a fault made working addresses look dead. Phones that replied STOP stay on the list."
+    on_list = True
+    since = DayField(label="Found on or after", initial=timezone.localdate)
+
+    @transaction.atomic
+    def perform(self) -> str:
+        since = self.cleaned_data["since"]
+        found = DeadAddress.objects.filter(cause=Cause.ADDRESS, found_date__gte=since)
+        done = f"{found.count():,} found since {spell(since)} will be tried again."
+        found.delete()
+        record(None, self.by, f"Dead addresses: {done}")
+        return done
 
 
 def _dead_addresses(account: ServiceAccount, today: date) -> Iterator[tuple[str, object]]:

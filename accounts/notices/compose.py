@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
+from django.db.models import QuerySet
+
 from accounts import bulk
 from accounts.customers.models import ServiceAccount
 from accounts.notices.addresses import address_of
@@ -12,9 +14,9 @@ from accounts.notices.tasks import deliver_notices
 from accounts.work import enqueue
 
 # These change nothing that the customer has to do.
-_COURTESIES = ("receipt", "reminder", "payment_submitted", "payment_delayed")
-# These are about today, so they would be stale by the time that a letter came.
-_OF_THE_MOMENT = ("cut_off_due", "reconnecting", "reconnected")
+_COURTESIES = ("receipt", "payment_submitted")
+# These would be stale by the time that a letter came.
+OF_THE_MOMENT = ("cut_off_due", "reconnecting", "reconnected", "powerpay_low", "reminder", "payment_delayed")
 
 
 @dataclass(frozen=True)
@@ -26,7 +28,7 @@ class Message:
 
     @property
     def is_worth_a_letter(self) -> bool:
-        return self.kind not in (*_COURTESIES, *_OF_THE_MOMENT)
+        return self.kind not in (*_COURTESIES, *OF_THE_MOMENT)
 
 
 def addressed(account: ServiceAccount, message: Message, today: date, channel: str = "") -> Notice:
@@ -70,3 +72,9 @@ def notify(account: ServiceAccount, message: Message, today: date, channel: str 
     notice = addressed(account, message, today, channel)
     send([notice])
     return notice
+
+
+def withdraw(notices: QuerySet[Notice]) -> None:
+    """They no longer hold. Those that have not gone, or been gathered for printing, never will."""
+    notices.filter(status=Notice.Status.WAITING, batch=None).update(status=Notice.Status.WITHDRAWN)
+    notices.filter(is_outdated=False).update(is_outdated=True)

@@ -79,6 +79,10 @@ class Notice(models.Model):
     # When one channel fails, this and the address move on to the next. `deliveries` keeps what went before.
     channel = models.CharField(max_length=10, choices=Channel)
     may_go_by_letter = models.BooleanField(default=True)
+    # What it says no longer holds, or its reader may no longer have it. It is not sent again, by any channel.
+    is_outdated = models.BooleanField(default=False)
+    # Staff sent it again after the original had gone. Nothing rests on it.
+    is_copy = models.BooleanField(default=False)
     recipient = models.CharField(max_length=120)
     is_to_customer = models.BooleanField(default=True)
     address = models.CharField(max_length=254, blank=True)

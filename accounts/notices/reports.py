@@ -5,14 +5,16 @@ A notice that fails moves on: from text to email, and from email to a letter.
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import date, datetime
+from datetime import UTC, date, datetime, time
 
 from django.db import transaction
+from django.db.models import QuerySet
 from django.dispatch import Signal
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
+from accounts.customers.models import FAR_FUTURE
 from accounts.notices import addresses
 from accounts.notices.compose import Message, notify
 from accounts.notices.models import Cause, Delivery, Notice, Outcome, Report
@@ -82,7 +84,7 @@ def never_confirmed(delivery: Delivery, now: datetime) -> None:
             send_by(notice, channel, now)
             notice_failed.send(Notice, notice=notice, today=timezone.localdate(now))
         else:
-            notice.sent_at = delivery.made_at
+            notice.next_attempt_at = datetime.combine(FAR_FUTURE, time(0), UTC)  # We ask no more.
             notice.save()
 
 
@@ -114,24 +116,25 @@ def _fail(notice: Notice, delivery: Delivery, cause: Cause, words: str, now: dat
     notice_failed.send(Notice, notice=notice, today=today)
 
 
+def same_news(notice: Notice) -> QuerySet[Notice]:
+    """Find the notices that were written with it, to go to the customer by other channels."""
+    same = {name: getattr(notice, name) for name in ("account", "kind", "notice_date", "subject", "body")}
+    return Notice.objects.filter(**same, is_to_customer=True, is_copy=False).exclude(pk=notice.pk)
+
+
 def _next_channel(notice: Notice) -> str | None:
     """None if there is none, or if the same news is already going that way."""
-    if not notice.is_to_customer or notice.kind == TEXTS_ON:
+    if not notice.is_to_customer or notice.is_outdated or notice.kind == TEXTS_ON:
         return None
-    account = notice.account
-    same_news = account.notices.filter(
-        kind=notice.kind, notice_date=notice.notice_date, body=notice.body, subject=notice.subject, is_to_customer=True
-    )
-    going_by = set(
-        same_news.exclude(status=Notice.Status.WITHDRAWN).exclude(pk=notice.pk).values_list("channel", "status")
-    )
-    if notice.channel == Channel.TEXT and account.email and (Channel.EMAIL, Notice.Status.FAILED) not in going_by:
+    statuses = dict(same_news(notice).values_list("channel", "status"))
+    email_may_work = notice.account.email and statuses.get(Channel.EMAIL) != Notice.Status.FAILED
+    if notice.channel == Channel.TEXT and email_may_work:
         channel = Channel.EMAIL
     elif notice.may_go_by_letter:
         channel = Channel.LETTER
     else:
         return None
-    return None if any(way == channel for way, _status in going_by) else channel
+    return None if channel in statuses else channel
 
 
 def send_by(notice: Notice, channel: str, now: datetime) -> None:
@@ -153,6 +156,7 @@ def _flag_address(notice: Notice, delivery: Delivery, today: date) -> None:
     dead = addresses.mark_dead(delivery.channel, delivery.address, Cause(delivery.cause), delivery.words, today)
     if dead.accounts.filter(pk=account.pk).exists():
         return
+    was_told = account.owner_id is not None and dead.accounts.filter(owner=account.owner_id).exists()
     dead.accounts.add(account)
     record(account, None, f"Stopped sending to {dead}", dead.words)
 
@@ -162,7 +166,7 @@ def _flag_address(notice: Notice, delivery: Delivery, today: date) -> None:
         subject = _("Our email to %(name)s did not arrive") % {"name": notice.recipient}
         advice = _("The address %(address)s does not work. Check it with them, and give us one that does.")
         notify(account, Message(kind, subject, [advice % {"address": dead}]), today)
-    elif not dead.is_stopped and dead in addresses.dead_addresses_of(account).values():
+    elif not was_told and dead in addresses.needing_repair(account):
         subject = _("We cannot reach you by email") if dead.channel == Channel.EMAIL else _("We cannot text you")
         advice = _("To put this right, open your profile online or call us.")
         message = Message("unreachable", subject, [addresses.explain(dead, account), advice], account.url("profile"))

@@ -8,7 +8,7 @@ from django.utils import timezone
 from accounts.audit.models import record
 from accounts.logins.models import User
 from accounts.notices import addresses, reports
-from accounts.notices.compose import send
+from accounts.notices.compose import OF_THE_MOMENT, send
 from accounts.notices.models import Cause, Notice
 from accounts.refusals import Refusal
 
@@ -20,7 +20,7 @@ CAUSES_WORTH_ANOTHER_TRY = ("", Cause.OURS, Cause.MESSAGE)
 
 def channels_for(notice: Notice) -> list[str]:
     """What was written as a letter stays one: it may hold a code, or have to be mailed by law."""
-    if notice.status == Notice.Status.WITHDRAWN:
+    if notice.status == Notice.Status.WITHDRAWN or notice.is_outdated:
         return []
     if not notice.is_to_customer or (notice.channel == Channel.LETTER and not notice.deliveries.exists()):
         return [notice.channel]
@@ -59,28 +59,32 @@ def _send_copy(notice: Notice, channel: str, address: str, today: date) -> Notic
         recipient=notice.recipient,
         is_to_customer=notice.is_to_customer,
         address=address,
+        is_copy=True,
     )
     send([copy])
     return copy
 
 
-def stranded(since: date) -> QuerySet[Notice]:
+def _stranded(since: date, today: date) -> QuerySet[Notice]:
     """Find what an outage left behind: failed, still being tried, or fallen to a letter that is not yet printed."""
     has_failed = Q(status=Notice.Status.FAILED, cause__in=CAUSES_WORTH_ANOTHER_TRY)
     waiting = Q(status=Notice.Status.WAITING, batch=None)
     is_being_tried = waiting & Q(channel__in=Notice.ELECTRONIC, attempts__gt=0)
     has_fallen = waiting & Q(channel=Channel.LETTER, cause=Cause.OURS)
-    return Notice.objects.filter(has_failed | is_being_tried | has_fallen, notice_date__gte=since)
+    stranded = Notice.objects.filter(has_failed | is_being_tried | has_fallen, notice_date__gte=since)
+    return stranded.exclude(kind__in=OF_THE_MOMENT, notice_date__lt=today)
 
 
 def resend_stranded(since: date, by: User, now: datetime) -> int:
     """Give how many were sent again."""
     sent = 0
-    for notice in stranded(since).select_related("account").order_by("pk"):
+    for notice in _stranded(since, timezone.localdate(now)).select_related("account").order_by("pk"):
+        if notice.status == Notice.Status.FAILED and reports.same_news(notice).filter(sent_at__isnull=False).exists():
+            continue
         channel = addresses.working_channel(notice.account) if notice.is_to_customer else notice.channel
         try:
             resend(notice, channel or "", by, now)
         except Refusal:
-            continue  # It has no address that works, so it stays as it is.
+            continue  # It is outdated, or has no address that works, so it stays as it is.
         sent += 1
     return sent

@@ -14,21 +14,22 @@ _DEAD_STATUSES = {"1.1", "1.2", "1.3", "1.6", "1.10", "2.1"}
 _OUR_STATUSES = {"1.7", "1.8", "7.8", "7.9", "7.57"}
 _OUR_WORDS = re.compile(
     r"relay(ing)? (access )?(denied|not|prohibited)|not (permitted|allowed) to relay|unable to relay|no relay"
-    r"|authenticat|not verified|sender (address )?(rejected|refused|verify)|sending (quota|limit|paused|rate)"
+    r"|authenticat|not verified|sender (address|domain|rejected|refused|verify)|sending (quota|limit|paused|rate)"
 )
 _DEAD_WORDS = re.compile(
     r"(unknown|no such|invalid|unrouteable) (user|recipient|mailbox|address|domain)|(user|recipient) unknown"
-    r"|does not exist|doesn't have an? .*account|(mailbox|recipient|domain) not found|mailbox (is )?disabled"
+    r"|does not exist|doesn't have an? .*account|(mailbox|recipient|domain) not found"
+    r"|mailbox (is )?(disabled|unavailable)"
 )
 _PASSING_WORDS = re.compile(r"full|quota|too (large|big)|spam|block|blacklist|policy|reputation|transient|soft")
 
 _SHUTTING_DOWN = 421
-_NO_SUCH_MAILBOX = (550, 551, 553)
 
 
 def cause_in(words: str) -> Cause | None:
     """None if the words do not say."""
-    plain = words.lower()
+    # The address itself could hold any of the words.
+    plain = re.sub(r"\S+@\S+", "", words.lower())
     found = _STATUS.search(plain)
     status = found[1] if found else ""
     if status in _OUR_STATUSES or _OUR_WORDS.search(plain):
@@ -48,11 +49,10 @@ def failure_for(code: int, reply: bytes | str, *, is_of_recipient: bool) -> Unde
         return ServiceDown(words)
     if code < 500:
         return Deferred(words, Cause.OURS if cause == Cause.OURS else Cause.MESSAGE)
-    # Before a server has seen the text, a refusal on grounds of policy can only be about us.
-    if cause == Cause.OURS or (is_of_recipient and cause != Cause.ADDRESS and " 5.7." in words):
+    # Before a server has seen the text, a refusal that says nothing of the mailbox is most likely about us.
+    is_of_policy = cause is None or (cause == Cause.MESSAGE and " 5.7." in words)
+    if cause == Cause.OURS or (is_of_recipient and is_of_policy):
         return Deferred(words, Cause.OURS)
-    if cause is None and is_of_recipient and code in _NO_SUCH_MAILBOX:
-        return Undeliverable(words, Cause.ADDRESS)
     return Undeliverable(words, cause or Cause.MESSAGE)
 
 

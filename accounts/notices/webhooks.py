@@ -28,7 +28,7 @@ _View = Callable[[HttpRequest], HttpResponse]
 _STOP_WORDS = {"stop", "stopall", "unsubscribe", "cancel", "end", "quit", "revoke", "optout"}
 _START_WORDS = {"start", "unstop", "yes"}
 # "Please stop texting me" is a STOP. "Stop my service" is not.
-_FILLERS = {"please", "all", "me", "the", "these", "text", "texts", "texting", "messages", "sending", "now", "thanks"}
+_OF_SERVICE = {"service", "power", "electricity", "account", "autopay", "payment", "bill", "shutoff", "cutoff", "cut"}
 # A mail server goes on trying for about this long before it gives a message back.
 _LATEST_BOUNCE = timedelta(days=5)
 
@@ -70,19 +70,25 @@ def text_received(request: HttpRequest) -> HttpResponse:
 
     phone = request.POST.get("From", "")
     words = re.findall("[a-z]+", request.POST.get("Body", "").lower())
-    gist = "".join(word for word in words if word not in _FILLERS)
-    keyword = request.POST.get("OptOutType", "").lower()
+    keyword = request.POST.get("OptOutType", "").lower() or "".join(words)
     names = {"name": settings.UTILITY["name"], "phone": settings.UTILITY["phone"]}
     answer = MessagingResponse()
-    if (keyword or gist) in _STOP_WORDS:
+    if keyword in _STOP_WORDS or _asks_us_to_stop(words):
         addresses.mark_dead(Channel.TEXT, phone, Cause.STOPPED, "This phone has replied STOP.", timezone.localdate())
-        if not keyword and len(words) > 1:
+        if keyword not in _STOP_WORDS:
             answer.message(_("%(name)s: we will send you no more texts. Reply START to get them again.") % names)
-    elif (keyword or gist) in _START_WORDS:
+    elif keyword in _START_WORDS:
         addresses.revive(Channel.TEXT, phone)
-    elif not keyword and not addresses.find_dead(Channel.TEXT, phone):
-        answer.message(_("%(name)s: nobody reads texts to this number. Call us at %(phone)s for help.") % names)
+    elif "OptOutType" not in request.POST:
+        dead = addresses.find_dead(Channel.TEXT, phone)
+        if not (dead and dead.is_stopped):
+            answer.message(_("%(name)s: nobody reads texts to this number. Call us at %(phone)s for help.") % names)
     return HttpResponse(str(answer), "text/xml")
+
+
+def _asks_us_to_stop(words: list[str]) -> bool:
+    first = next((word for word in words if word != "please"), "")
+    return first in ("stop", "unsubscribe", "quit") and _OF_SERVICE.isdisjoint(words)
 
 
 @csrf_exempt

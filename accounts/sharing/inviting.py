@@ -10,7 +10,8 @@ from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
 from accounts.limits import Limit
 from accounts.logins.models import User
-from accounts.notices.compose import Message, addressed_elsewhere, notify, send
+from accounts.notices.addresses import revive
+from accounts.notices.compose import Message, addressed_elsewhere, notify, send, withdraw
 from accounts.notices.models import Notice
 from accounts.refusals import Refusal
 from accounts.sharing.models import Share
@@ -42,6 +43,8 @@ def invite(account: ServiceAccount, email: str, access: str, by: User, now: date
         shares_of(account).filter(email=email).update(revoked_date=today)
         share = Share.objects.create(account=account, email=email, access=access, invited_date=today)
         record(account, by, f"Invited {share}")
+        # It may work by now. If it does not, the holder is told again.
+        revive(Notice.Channel.EMAIL, email)
         told = [
             f"{account.customer.name} invites you to {access} their electric account.",
             f"To accept, use this link within {GOOD_FOR.days} days. Sign in or sign up with this email address.",
@@ -78,4 +81,5 @@ def accept(user: User, token: UUID, today: date) -> ServiceAccount:
 def revoke(share: Share, by: User, today: date, reason: str = "") -> None:
     account = share.account.lock()
     if shares_of(account).filter(pk=share.pk).update(revoked_date=today):
+        withdraw(account.notices.filter(link=reverse("accept_share", args=[share.token])))
         record(account, by, f"Ended the access of {share}", reason)

@@ -15,6 +15,8 @@ from accounts.weather.temperatures import nearest_hour
 TIME = "time"
 TEMPERATURE = "temp_f"
 HEADINGS = {TIME: ("time", "datetime", "timestamp"), TEMPERATURE: ("tempf", "temperaturef")}
+_ZONE = "time zone"
+_CENTRAL = ("", "ct", "central", "america/chicago", "us/central")
 MOST_ROWS = 500_000
 # Weather archives mark a missing value with M.
 _MISSING = ("", "m", "na", "n/a", "nan", "null")
@@ -24,9 +26,18 @@ _FIRST_YEAR = 1990
 def read_temperature_file(file: BinaryIO, now: datetime) -> dict[int, Decimal]:
     """Give degrees Fahrenheit by the instant of each hour. Of several readings, the one nearest to the hour counts."""
     columns, separator = read_named_columns(
-        file, "A weather file", HEADINGS, list(HEADINGS), max_bytes=UPLOAD_BYTES, max_rows=MOST_ROWS
+        file,
+        "A weather file",
+        HEADINGS | {_ZONE: ("tz", "timezone", "zone")},
+        list(HEADINGS),
+        max_bytes=UPLOAD_BYTES,
+        max_rows=MOST_ROWS,
     )
     columns = without_totals(columns, TIME)
+    if _ZONE in columns and any(text.lower() not in _CENTRAL for text in columns[_ZONE].texts):
+        raise UnreadableFile(
+            "The file has a column of time zones. Put the zone in each time, like 2025-07-31 14:00 UTC."
+        )
     has_value = columns[TEMPERATURE].where(lambda text: text.lower() not in _MISSING)
     if not has_value.any():
         raise UnreadableFile("The file has no temperatures.")

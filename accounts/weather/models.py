@@ -34,6 +34,8 @@ class WeatherArea(models.Model):
     )
     fetched_at = models.DateTimeField("last fetched", null=True, editable=False)
     problem = models.CharField("problem with the last fetch", max_length=500, blank=True, editable=False)
+    # The last time that we asked, its station could not tell us the heat index.
+    station_is_failing = models.BooleanField(default=False, editable=False)
 
     class Meta:
         ordering = ["name"]

@@ -23,7 +23,7 @@ from billing.bills.announcements import NOTICE_KINDS
 from billing.bills.models import Bill, BillMailing
 from billing.chores import Chore, Turn, one_by_one
 from billing.ledger.demands import send_with_statement
-from billing.ledger.models import Kind, Postponement, Remainder
+from billing.ledger.models import Kind, PaymentDemand, Postponement, Remainder
 from billing.ledger.postponing import postpone
 from billing.tariffs.library import terms_on
 
@@ -102,7 +102,9 @@ def _never_sent() -> QuerySet[Bill]:
 
 def _late_but_never_sent(today: date) -> QuerySet[Remainder]:
     is_unsent = Exists(_never_sent().filter(pk=OuterRef("entry__bill")))
-    return Remainder.objects.filter(is_unsent, kind=Kind.BILL, amount__gt=0, due_date__lt=today, awaits_review=True)
+    # Autopay draws on the due date itself, and must not draw an amount that the customer has not been told.
+    is_due = Q(due_date__lt=today) | Q(due_date=today, account__autopays__status="active")
+    return Remainder.objects.filter(is_unsent, is_due, kind=Kind.BILL, amount__gt=0, awaits_review=True)
 
 
 def _wait_for_mailing(account: ServiceAccount, today: date) -> None:
@@ -122,12 +124,30 @@ def _notices_held_up(today: date) -> QuerySet[Notice]:
 def _count_from_late_notices(account: ServiceAccount, today: date) -> None:
     notices = _notices_held_up(today).filter(account=account)
     for bill in account.bills.filter(demand__notice__in=notices, mailing=None, is_statement=False).order_by("pk"):
-        assert bill.demand.notice
-        assert bill.demand.notice.sent_date
-        due_date = bill.demand.notice.sent_date + timedelta(days=terms_on(today).days_to_pay_after_mailing)
-        if _give_time(account, bill, due_date, None, today):
+        went_date = day_it_went(bill)
+        due_date = went_date + timedelta(days=terms_on(today).days_to_pay_after_mailing)
+        was_moved = _give_time(account, bill, due_date, None, today)
+        if was_moved:
             hooks.reconsider(account, today)
-            _tell_of_new_date(account, bill, due_date, today)
+
+        # Its date may have been put off already, without a word, while it had still not gone.
+        unpaid = account.remainders.filter(kind=Kind.BILL, entry__bill=bill, amount__gt=0).first()
+        if unpaid is None or unpaid.due_date is None:
+            continue
+        was_put_off = account.postponements.filter(reason=Postponement.Reason.MAILING, to_date=unpaid.due_date).exists()
+        was_told = account.notices.filter(kind="due_date", notice_date__gte=went_date).exists()
+        if was_moved or (was_put_off and not was_told):
+            _tell_of_new_date(account, bill, unpaid.due_date, today)
+
+
+def day_it_went(bill: Bill) -> date:
+    """That is the day of issue, unless its mailing is on record or its notice was held up."""
+    if mailing := getattr(bill, "mailing", None):
+        return mailing.mailed_date  # type: ignore[no-any-return]
+    held_up = Notice.objects.filter(
+        pk__in=PaymentDemand.objects.filter(bill=bill).values("notice"), held_up_at__isnull=False
+    )
+    return next((notice.sent_date for notice in held_up if notice.sent_date), bill.issue_date)
 
 
 @hooks.register

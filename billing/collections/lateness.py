@@ -6,6 +6,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 
 from accounts.customers.models import ServiceAccount
+from billing.bills.mailing import day_it_went
 from billing.bills.models import Bill
 from billing.collections.demands import kept_of, payments_toward
 from billing.disputes.models import withheld_from
@@ -66,8 +67,7 @@ class Lateness:
         if not self._account.customer.is_city:
             return due_date
         bill = self._bill(due_date)
-        mailing = getattr(bill, "mailing", None)
-        had_the_bill = mailing.mailed_date if mailing else bill.issue_date
+        had_the_bill = day_it_went(bill)
         return max(due_date, had_the_bill + timedelta(days=current_book().terms(bill.month).city_late_fee_days))
 
     def _notices_running(self, day: date) -> list[PaymentDemand]:

@@ -9,8 +9,7 @@ from django.utils.translation import gettext as _
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
 from accounts.figures import dollars
-from accounts.notices.compose import Message, notify
-from accounts.notices.models import Notice
+from accounts.notices.compose import Message, notify, withdraw
 from accounts.periods import spell
 from accounts.prepared import prepared
 from billing import hooks
@@ -30,7 +29,7 @@ __getattr__ = moved_names(CutOffs="billing.cutoffs.hooks")
 Action = ServiceOrder.Action
 Status = ServiceOrder.Status
 # The notices, and their copies, that need not be sent once a case is closed.
-_NOTICE_KINDS = ("cut_off_notice", "cut_off_final", "cut_off_due", "cut_off_copy", "cut_off_commission")
+_NOTICE_KINDS = ("cut_off_notice", "cut_off_final", "cut_off_due", "disconnected", "cut_off_copy", "cut_off_commission")
 
 
 @prepared
@@ -125,12 +124,7 @@ def close_case(cut_off: CutOff, outcome: str, today: date) -> None:
     cut_off.outcome = outcome
     cut_off.save(update_fields=["closed_date", "outcome"])
     record(account, None, f"Closed the {str(cut_off).lower()}", outcome)
-    withdraw_unsent(account.notices.all())
-
-
-def withdraw_unsent(notices: QuerySet[Notice]) -> None:
-    unsent = notices.filter(status=Notice.Status.WAITING, batch=None, kind__in=_NOTICE_KINDS)
-    unsent.update(status=Notice.Status.WITHDRAWN)
+    withdraw(account.notices.filter(kind__in=_NOTICE_KINDS))
 
 
 def review(account: ServiceAccount, today: date) -> None:

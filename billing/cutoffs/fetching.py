@@ -13,7 +13,6 @@ from accounts.weather.models import WeatherArea
 from accounts.weather.temperatures import observe
 from billing.cutoffs.models import HOURS_IN_A_DAY, Forecast
 from billing.cutoffs.weather import recall_releases_for_weather
-from billing.tariffs.library import terms_on
 
 logger = logging.getLogger(__name__)
 
@@ -41,16 +40,17 @@ def fetch_every_area(now: datetime) -> None:
         if problem:
             logger.warning("The weather for %s: %s", area, problem)
         WeatherArea.objects.filter(pk=area.pk).update(fetched_at=now, problem=problem[:500])
-    recall_releases_for_weather(timezone.localdate(now), now)
+    recall_releases_for_weather(timezone.localdate(now))
 
 
 def _fetch(area: WeatherArea, now: datetime) -> str:
     """Give whatever is wrong with what came. The observations are kept even if no forecast does."""
     station_problem = _observe(area, now)
+    WeatherArea.objects.filter(pk=area.pk).update(station_is_failing=bool(station_problem))
     grid = nws.forecast_for(area)
     hours = _hours_ahead(grid, now)
     problem = _doubt_about(grid, hours, now) or station_problem
-    forecast = _summed_up(area, hours, now)
+    forecast = _summed_up(area, grid, hours, now)
     if forecast:
         is_early = timezone.localtime(now).hour < FORECASTS_COUNT_FROM_HOUR
         forecast.doubt = f"It was obtained before {FORECASTS_COUNT_FROM_HOUR}:00." if is_early else problem
@@ -89,18 +89,20 @@ def _doubt_about(grid: nws.GridForecast, hours: list[nws.Hour], now: datetime) -
     return ""
 
 
-def _summed_up(area: WeatherArea, hours: list[nws.Hour], now: datetime) -> Forecast | None:
+def _summed_up(area: WeatherArea, grid: nws.GridForecast, hours: list[nws.Hour], now: datetime) -> Forecast | None:
     """None if it has too little in it to stop a cut-off."""
     temperatures = [hour.temp_f for hour in hours[: HOURS_IN_A_DAY + 1] if hour.temp_f is not None]
     if not temperatures:
         return None
-    of_today = [each for hour in hours[:-HOURS_IN_A_DAY] for each in (hour.temp_f, hour.heat_index_f)]
     today = timezone.localdate(now)
+    todays_hours = [hour for hour in grid.hours.values() if timezone.localdate(hour.at) == today]
+    of_today = [each for hour in todays_hours for each in (hour.temp_f, hour.heat_index_f)]
     return Forecast(
         date=today,
         area=area,
         source=Forecast.Source.NWS,
         obtained_date=today,
+        made_at=grid.updated_at,
         low_f=min(temperatures),
         heat_index_f=max((each for each in of_today if each is not None), default=min(temperatures)),
         first_hour_at=hours[0].at,
@@ -110,16 +112,13 @@ def _summed_up(area: WeatherArea, hours: list[nws.Hour], now: datetime) -> Forec
 
 @transaction.atomic
 def _keep(forecast: Forecast) -> None:
-    """It replaces the day's earlier one. If it is in doubt, it does so only where that is the more careful."""
+    """A sound one replaces all that came before. A doubtful one stands beside them, where it can only stop cut-offs."""
     assert forecast.area_id
     area = WeatherArea.objects.select_for_update(no_key=True).get(pk=forecast.area_id)
-    earlier = Forecast.objects.filter(date=forecast.date, area=area, source=forecast.source).first()
-    if earlier and forecast.doubt and not _is_severe(forecast) and (_is_severe(earlier) or not earlier.doubt):
-        return
-    forecast.pk = earlier.pk if earlier else None
+    earlier = Forecast.objects.filter(date=forecast.date, area=area, source=forecast.source)
+    # The service has many servers, and one can lag behind another.
+    if not forecast.doubt and earlier.filter(made_at__gt=forecast.made_at).exists():
+        forecast.doubt = "The service has already given a later one."
+    if not forecast.doubt:
+        earlier.delete()
     forecast.save()
-
-
-def _is_severe(forecast: Forecast) -> bool:
-    terms = terms_on(forecast.date)
-    return bool(forecast.low_f < terms.coldest_f or forecast.heat_index_f >= terms.hottest_f)

@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 from accounts.customers.disconnections import Disconnection
 from accounts.customers.models import ServiceAccount
 from accounts.lookups import Among
+from accounts.notices.compose import withdraw
 from accounts.notices.models import Notice
 from accounts.notices.reports import notice_failed
 from accounts.periods import spell
@@ -65,10 +66,10 @@ def _stop_the_clock(notice: Notice, today: date, **signal: Any) -> None:
     account = notice.account
     undo_if_notice_failed(account, notice, today)
     cut_off = cases.open_case(account)
-    if cut_off is None or cut_off.disconnected_date or notice.pk < cut_off.letter_id:
-        # What it warned of is over, so it need not go another way.
-        cases.withdraw_unsent(account.notices.filter(pk=notice.pk))
-    elif not dates.had_notice_by(cut_off, today):
+    if cut_off and cut_off.disconnected_date:
+        # What it warned of has happened, so it need not go another way.
+        withdraw(account.notices.filter(pk=notice.pk))
+    elif cut_off and not dates.had_notice_by(cut_off, today):
         cases.withdraw_order(account, "Its notice did not arrive.", today)
     hooks.reconsider(account, today)
 

@@ -25,7 +25,7 @@ from billing.ledger.models import PaymentDemand, Purpose
 from billing.ledger.posting import post
 from billing.ledger.replay import Books, replay_account
 from billing.payments.in_flight import CLEARING
-from billing.payments.models import Method
+from billing.payments.models import Method, Payment
 from billing.rating.lines import CENT, ZERO
 
 
@@ -79,13 +79,24 @@ def _was_justified(cut_off: CutOff, books: Books, day: date, overcharge: Decimal
         slow = earlier.filter(method__in=(Method.BANK, Method.CHECK), paid_date__gt=day - CLEARING)
         owed += kept_of(slow.filter(status="posted"))
         earlier = earlier.exclude(pk__in=slow)
+    refused = _refused_by_us(cut_off, day)
+    owed -= refused
     for notice in notices[:1] + notices[-1:]:
-        paid = kept_of(payments_toward(notice).filter(pk__in=earlier))
+        paid = kept_of(payments_toward(notice).filter(pk__in=earlier)) + refused
         owed = min(owed, notice.amount - paid)
         paid_down = kept_of(payments_toward(notice).filter(pk__in=earlier, paid_date__gte=notice.made_date))
-        if cut_off.disconnected_date and notice.down_payment and paid_down >= notice.down_payment:
+        if cut_off.disconnected_date and notice.down_payment and paid_down + refused >= notice.down_payment:
             return False
     return not is_too_little(cut_off, owed, day)
+
+
+def _refused_by_us(cut_off: CutOff, day: date) -> Decimal:
+    """Word that a payment failed on our side can come after the cut-off that it would have stopped."""
+    if not cut_off.disconnected_date:
+        return ZERO
+    tried = cut_off.account.payments.filter(paid_date__lt=day, excused_to_date__gte=day)
+    not_taken = tried.filter(status__in=(Payment.Status.STARTED, Payment.Status.ABANDONED, Payment.Status.FAILED))
+    return max(not_taken.values_list("amount", flat=True), default=ZERO)
 
 
 def _undo(cut_off: CutOff, today: date, why: str = "What it rested on was not owed") -> None:

@@ -89,7 +89,7 @@ class ServiceOrder(models.Model):
 
 
 class Forecast(models.Model):
-    """The latest for one day and area from one source. `weather` says which of them count."""
+    """The latest sound one for a day and area from one source, or a doubtful one since. `weather` judges by them."""
 
     class Source(models.TextChoices):
         STAFF = "staff"
@@ -99,6 +99,7 @@ class Forecast(models.Model):
     area = models.ForeignKey(WeatherArea, models.PROTECT, null=True, related_name="+", db_index=False)
     source = models.CharField(max_length=10, choices=Source, default=Source.STAFF)
     obtained_date = models.DateField("obtained", null=True)
+    made_at = models.DateTimeField("made by the service at", null=True)
     low_f = models.DecimalField("lowest in the next 24 hours, °F", max_digits=4, decimal_places=1)
     heat_index_f = models.DecimalField("highest heat index, °F", max_digits=4, decimal_places=1)
     # The service's temperatures from this hour on. They reach 24 hours past the end of the day.
@@ -109,7 +110,9 @@ class Forecast(models.Model):
     class Meta:
         ordering = ["-date"]
         constraints = [
-            models.UniqueConstraint(fields=["date", "area", "source"], name="one_forecast_for_an_area"),
+            models.UniqueConstraint(
+                fields=["date", "area", "source"], condition=Q(doubt=""), name="one_forecast_for_an_area"
+            ),
             models.UniqueConstraint(fields=["date"], condition=Q(area=None), name="one_forecast_for_all"),
         ]
 

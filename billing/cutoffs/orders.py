@@ -95,11 +95,11 @@ def _disconnected(order: ServiceOrder, was_released: bool, today: date) -> None:
     assert cut_off
     assert order.released_at
     switch_off(account.premises, _when_done(today))
+    # Worse weather since its release would have recalled the order.
     cut_off.was_in_error = (
         not was_released
         or timezone.localdate(order.released_at) != today
         or any(protections.reasons_not_to_order(cut_off, today))
-        or any(protections.weather_holds(account, today))
     )
     cases.withdraw_order(account, "Service is already off.", today)
     newer = cases.open_case(account)

@@ -4,11 +4,12 @@ Any forecast for the day and the area can stop one. Allowing one takes a sound f
 """
 
 from collections.abc import Iterator
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 
 from django.db.models import Q
 from django.utils import timezone
 
+from accounts.audit.models import record
 from accounts.customers.models import Customer, ServiceAccount
 from accounts.periods import instant, local_time
 from accounts.weather.areas import area_of
@@ -17,40 +18,55 @@ from billing.cutoffs.models import Forecast, ServiceOrder
 from billing.hooks import Hold
 from billing.tariffs.library import terms_on
 
-_JUST_NOW = timedelta(hours=1)
 
-
-def forecasts_for(area: WeatherArea | None, today: date) -> list[Forecast]:
+def _forecasts_for(area: WeatherArea | None, today: date) -> list[Forecast]:
     return list(Forecast.objects.filter(Q(area=area) | Q(area=None), date=today))
 
 
 def has_sound_forecast(area: WeatherArea | None, today: date) -> bool:
-    return any(forecast.can_allow_cut_offs for forecast in forecasts_for(area, today))
+    return any(forecast.can_allow_cut_offs for forecast in _forecasts_for(area, today))
 
 
 def weather_holds(account: ServiceAccount, today: date, now: datetime | None = None) -> Iterator[Hold]:
-    now = now or timezone.now()
     area = area_of(account.premises)
-    forecasts = forecasts_for(area, today)
-    if account.customer.kind == Customer.Kind.RESIDENTIAL:
-        terms = terms_on(today)
-        if any(forecast.low_from(now) < terms.coldest_f for forecast in forecasts):
-            yield Hold("cold", f"The forecast is below {terms.coldest_f}°F.")
-        if any(forecast.heat_index_f >= terms.hottest_f for forecast in forecasts):
-            yield Hold("heat", f"The heat index is forecast to reach {terms.hottest_f}°F.")
-
-        actual = Temperature.objects.filter(area=area, hour_at__gte=local_time(instant(today)))
-        if actual.filter(hour_at__gte=now - _JUST_NOW, temp_f__lt=terms.coldest_f).exists():
-            yield Hold("cold", f"It is below {terms.coldest_f}°F.")
-        if actual.filter(Q(heat_index_f__gte=terms.hottest_f) | Q(temp_f__gte=terms.hottest_f)).exists():
-            yield Hold("heat", f"The heat index has reached {terms.hottest_f}°F today.")
-    if not any(forecast.can_allow_cut_offs for forecast in forecasts):
+    yield from _severe_weather(account, area, today, now or timezone.now())
+    sources = {forecast.source for forecast in _forecasts_for(area, today) if forecast.can_allow_cut_offs}
+    if not sources:
         yield Hold("no_forecast", f"No sound forecast for {area or 'this address'} has been obtained today.")
+    elif _is_home(account) and area and area.station_is_failing and Forecast.Source.STAFF not in sources:
+        yield Hold("no_forecast", f"Station {area.station} is not giving the actual heat index, which counts too.")
 
 
-def recall_releases_for_weather(today: date, now: datetime | None = None) -> None:
-    """Take back each order that the crew has been released to, and that the weather no longer allows."""
+def _is_home(account: ServiceAccount) -> bool:
+    return account.customer.kind == Customer.Kind.RESIDENTIAL
+
+
+def _severe_weather(account: ServiceAccount, area: WeatherArea | None, today: date, at: datetime) -> Iterator[Hold]:
+    """`at` is when the 24 hours begin."""
+    if not _is_home(account):
+        return
+    terms = terms_on(today)
+    forecasts = _forecasts_for(area, today)
+    if any(forecast.low_from(at) < terms.coldest_f for forecast in forecasts):
+        yield Hold("cold", f"The forecast is below {terms.coldest_f}°F.")
+    if any(forecast.heat_index_f >= terms.hottest_f for forecast in forecasts):
+        yield Hold("heat", f"The heat index is forecast to reach {terms.hottest_f}°F.")
+
+    actual = Temperature.objects.filter(area=area, hour_at__gte=local_time(instant(today)))
+    latest = actual.order_by("hour_at").last()
+    if latest and latest.temp_f < terms.coldest_f:
+        yield Hold("cold", f"The latest temperature is below {terms.coldest_f}°F.")
+    if actual.filter(Q(heat_index_f__gte=terms.hottest_f) | Q(temp_f__gte=terms.hottest_f)).exists():
+        yield Hold("heat", f"The heat index has reached {terms.hottest_f}°F today.")
+
+
+def recall_releases_for_weather(today: date) -> None:
+    """Take back each order that we would not have released, had we known then what we know now."""
     released = ServiceOrder.objects.filter(action=ServiceOrder.Action.DISCONNECT, status=ServiceOrder.Status.RELEASED)
     for order in released.select_related("account__customer", "account__premises"):
-        if any(weather_holds(order.account, today, now)):
-            released.filter(pk=order.pk).update(status=ServiceOrder.Status.WAITING)
+        account = order.account
+        hold = next(
+            _severe_weather(account, area_of(account.premises), today, order.released_at or timezone.now()), None
+        )
+        if hold and released.filter(pk=order.pk).update(status=ServiceOrder.Status.WAITING):
+            record(account, None, f"Recalled {order}", hold.reason)

@@ -23,7 +23,7 @@ class ImportPrices(Operation):
     on_list = True
     explanation = "SPP's day-ahead LMP by settlement location: a day's file, a month's, or a zip of them."
     file = forms.FileField(help_text=f"Up to {STAFF_UPLOAD_BYTES // MB} MB, unzipped.")
-    clock = forms.ChoiceField(label="Hours in a month's file", choices=CLOCKS, required=False)
+    clock = forms.ChoiceField(label="Hours in a month's file, if it does not show them", choices=CLOCKS, required=False)
 
     def perform(self) -> str:
         file = self.cleaned_data["file"]

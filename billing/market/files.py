@@ -24,6 +24,7 @@ from billing.rating.determinants import HOUR
 END, LOCATION, PRICE = "GMTIntervalEnd", "Settlement Location", "LMP"
 _LOCATIONS = ("settlementlocation", "settlementlocationname")
 HEADINGS = {END: ("gmtintervalend", "gmtinterval"), LOCATION: _LOCATIONS, PRICE: ("lmp",)}
+_LAST_COLUMN = "MEC"
 # A month's file has a row for each date, location and part of the price, and a column for each hour.
 _DATE, _PART = "Date", "Price Type"
 _HOURS = {f"HE{hour:02}": (f"he{hour:02}", f"he{hour}") for hour in range(1, 25)}
@@ -108,7 +109,9 @@ def _prices(column: Column, numbers: NumberStyle) -> list[Decimal]:
 
 
 def _hourly(file: IO[bytes], node: str) -> Iterator[_Priced]:
-    columns, own, separator = _read(file, HEADINGS, list(HEADINGS), node)
+    columns, own, separator = _read(file, HEADINGS | {_LAST_COLUMN: ("mec",)}, list(HEADINGS), node)
+    if _LAST_COLUMN in own and own[_LAST_COLUMN].text_at(0) and not own[_LAST_COLUMN].text_at(-1):
+        raise UnreadableFile(f"Row {own[END].rows[-1]} is cut short, so its price may be too. Download the file again.")
     dates = DateStyle.of(own[END].texts, expect_consecutive_days=True)
 
     def start(text: str) -> int:
@@ -166,18 +169,23 @@ def _monthly(file: IO[bytes], node: str, clock: Clock) -> Iterator[_Priced]:
                     f"{quoted(text)} has prices, but no LMP for {node}. Correct the name, or remove that date."
                 )
 
+    lacks_last_hour = (midnights != midnights.max()) & ~own["HE24"].where(bool)
+    if lacks_last_hour.any():
+        row = own[_DATE].rows[lacks_last_hour.argmax()]
+        raise UnreadableFile(f"Row {row} has no HE24. If it has lost a cell, its other prices are in the wrong hours.")
+
+    if clock == "gmt" or _shows_gmt([at for _row, at, _price in cells]):
+        return iter(cells)
     if clock == "central":
         return _from_central_time(cells)
-    if clock != "gmt" and not _shows_gmt([at for _row, at, _price in cells]):
-        raise UnreadableFile(
-            "The file does not show whose hours HE01 to HE24 are. In SPP's own they are GMT's, and the prices begin "
-            "and end at midnight in Central time. Send SPP's file whole, or say which clock this one keeps."
-        )
-    return iter(cells)
+    raise UnreadableFile(
+        "The file does not show whose hours HE01 to HE24 are. In SPP's own they are GMT's, and the prices begin "
+        "and end at midnight in Central time. Send SPP's file whole, or say which clock this one keeps."
+    )
 
 
 def _shows_gmt(starts: list[int]) -> bool:
-    return local_time(min(starts)).hour == 0 or local_time(max(starts) + HOUR).hour == 0
+    return local_time(min(starts)).hour == 0 and local_time(max(starts) + HOUR).hour == 0
 
 
 def _from_central_time(cells: list[_Priced]) -> Iterator[_Priced]:

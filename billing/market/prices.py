@@ -50,6 +50,8 @@ def store_prices(prices: Mapping[int, Decimal], source: str, by: User | None, to
         recheck(bills)
     outcome = f"{count(len(fresh) - len(changed), 'hour')} added, {len(changed):,} changed"
     outcome += f" and {len(prices) - len(fresh):,} already on file."
+    if gaps := (max(prices) - min(prices)) // HOUR + 1 - len(prices.keys() | known.keys()):
+        outcome += f" Between the first and the last, we still have no price for {count(gaps, 'hour')}."
     record(None, by, f"Imported SPP prices from {source[:255]}: {outcome}")
     return outcome
 

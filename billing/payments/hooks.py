@@ -52,6 +52,17 @@ def _is_news(failed: Payment, today: date) -> bool:
     return today < failed.paid_date + FAILURE_IS_NEWS or today <= (failed.excused_to_date or date.min)
 
 
+def _alert_to_verify(account: ServiceAccount, payment: Payment) -> hooks.Alert:
+    figures = {"amount": dollars(payment.amount)}
+    link = account.url("receipt", payment.pk)
+    is_needed = balance_of(account) > in_flight(account) or hooks.prepaid([account])
+    if is_needed or any(each.expects_payment(account) for each in hooks.everyone):
+        text = _("Your payment of %(amount)s does not count until you verify your bank account.")
+        return hooks.Alert("warning", text % figures, link, _("Verify it"))
+    text = _("You have nothing to pay now. Verify your payment of %(amount)s only if you want to pay ahead.")
+    return hooks.Alert("info", text % figures, link, _("See the payment"))
+
+
 @hooks.register
 class Payments(hooks.Hooks):
     def on_its_way(self, accounts: Collection[ServiceAccount]) -> Iterable[tuple[int, Decimal]]:
@@ -76,9 +87,7 @@ class Payments(hooks.Hooks):
         recent = _latest_payments(account.pk)
         for payment in recent:
             if payment.awaits_verification:
-                text = _("Your payment of %(amount)s does not count until you verify your bank account.")
-                link = account.url("receipt", payment.pk)
-                yield hooks.Alert("warning", text % {"amount": dollars(payment.amount)}, link, _("Verify it"))
+                yield _alert_to_verify(account, payment)
             elif payment.is_held_up:
                 yield hooks.Alert("info", why_held_up(payment))
         if not recent:

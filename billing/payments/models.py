@@ -111,6 +111,8 @@ class Payment(Retried):
     # A debit from a bank account that the customer has not shown to be theirs. It counts for nothing until they do.
     is_unverified = models.BooleanField(default=False)
     verification_url = models.TextField(blank=True)
+    # A charge that the customer has just asked for. Nothing rests on it before the processor's first answer or silence.
+    is_untried = models.BooleanField(default=False)
     # It could not be made through a fault of ours, so nobody is chased or cut off through this day.
     excused_to_date = models.DateField("excused through", null=True)
     is_rehearsal = models.BooleanField("made in Stripe's test mode", default=False)
@@ -147,7 +149,9 @@ class Payment(Retried):
 
     @property
     def was_counted(self) -> bool:
-        """Whether a payment that failed had been on its way first. A card declined at checkout never was."""
+        """Whether a payment that failed had been on its way first. One that is declined at once never was."""
+        if self.is_untried:
+            return False
         return self.saved_method_id is not None or (self.method == Method.BANK and not self.is_unverified)
 
     @property

@@ -5,7 +5,6 @@ from datetime import date, datetime, timedelta
 from decimal import Decimal
 
 from django.db import transaction
-from django.db.models import Q
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -13,18 +12,15 @@ from accounts.audit.models import record
 from accounts.figures import dollars
 from accounts.logins.models import User
 from accounts.notices.compose import Message, notify
-from accounts.periods import spell
+from accounts.periods import DAY, spell
 from accounts.refusals import Refusal
 from billing import hooks
-from billing.ledger.balances import balance_of
 from billing.ledger.demands import send_with_statement
-from billing.ledger.models import Postponement
-from billing.ledger.postponing import postpone
+from billing.ledger.postponing import date_now
 from billing.ledger.statement import SMALLEST_PAYMENT
-from billing.payments import outcomes
-from billing.payments.in_flight import in_flight
+from billing.payments import excuses, outcomes
 from billing.payments.models import Payment, Refund, Retried
-from billing.payments.processor import OurFault
+from billing.payments.processor import OurFault, get_processor
 from billing.payments.refunds import refund_failed
 
 logger = logging.getLogger(__name__)
@@ -36,8 +32,6 @@ TRIED_FOR = timedelta(days=14)
 # The time to pay in another way once we have given a payment up, and once the page for paying has failed.
 AFTER_GIVING_UP = timedelta(days=10)
 AFTER_A_FAILED_PAGE = timedelta(days=2)
-# Anyone can run into our limits by offering far more than they owe. That must buy no time.
-_MOST_PAID_AHEAD = Decimal(1000)
 
 
 def _back_off(row: Retried, fault: OurFault, now: datetime) -> None:
@@ -57,17 +51,28 @@ def hold_payment(tried: Payment, fault: OurFault, now: datetime) -> None:
     payment = account.payments.filter(**same).first()
     if payment is None:
         return
+    if excuses.is_far_too_much(payment):
+        outcomes.failed(payment, _("Our payment service cannot take that much. Try a smaller amount."), today)
+        return
     _back_off(payment, fault, now)
     payment.status = Payment.Status.QUEUED
     payment.reference = ""
     payment.save()
-    if _is_far_too_much(payment):
-        outcomes.failed(payment, _("Our payment service cannot take that much. Try a smaller amount."), today)
-    elif fault.spends_key and now - payment.created_at >= TRIED_FOR:
+    if fault.spends_key and now - payment.created_at >= TRIED_FOR:
         give_up(payment, None, today)
     elif payment.faulty_attempts == 1:
         subject = _("Your payment of %(amount)s is delayed on our side") % {"amount": dollars(payment.amount)}
         notify(account, Message("payment_delayed", subject, [why_held_up(payment)], payment.get_absolute_url()), today)
+        outcomes.must_wait(payment, today)
+        hooks.reconsider(account, today)
+
+
+def note_if_left_overnight(payment: Payment, today: date) -> None:
+    """A silent processor or a stopped worker is as much our fault as a refusal."""
+    if not payment.fault and today > timezone.localdate(payment.created_at):
+        payment.fault = "It could not be sent on its own day."
+        Payment.objects.filter(pk=payment.pk, fault="").update(fault=payment.fault)
+        outcomes.must_wait(payment, today)
 
 
 def why_held_up(payment: Payment) -> str:
@@ -92,22 +97,29 @@ def hold_refund(tried: Refund, fault: OurFault, now: datetime) -> None:
         refund_failed(refund, refund.fault, today)
 
 
+def still_needed(draft: Payment, today: date) -> Decimal:
+    """While a draft waits, the customer may pay in another way or dispute the bill, or the bill may be lowered."""
+    due_date = date_now(draft.paid_date, draft.paid_date, draft.account.postponements.all())
+    return excuses.debts_without(draft).owed(due_by=due_date, on=today + DAY, with_deposits=True)
+
+
 @transaction.atomic
 def take_no_more_than_is_owed(draft: Payment, today: date) -> None:
-    """While a draft is held up, the customer may pay in another way, or the bill may be lowered."""
+    """The caller has made sure that the processor has no charge for it."""
     account = draft.account.lock()
     held = account.payments.filter(pk=draft.pk, status=Payment.Status.QUEUED).first()
     if held is None:
         return
-    owed = balance_of(account) - in_flight(account) + held.amount
+    owed = still_needed(held, today)
     if owed < SMALLEST_PAYMENT:
-        give_up(held, None, today, _("A problem on our side held it up, and it is no longer needed."))
+        excuses.excuse(held, today + AFTER_GIVING_UP, None, today)
+        outcomes.failed(held, _("A problem on our side held it up, and it is no longer needed."), today)
     elif owed < held.amount:
         record(account, None, f"Lowered {held} from {dollars(held.amount)} to {dollars(owed)}", "Less is owed now")
         held.amount = owed
         held.save()
         # The rest was paid after the day on which this draft would have paid it.
-        _put_off_due_dates(held, today, None, today)
+        excuses.put_off_due_dates(held, today, None, today)
         hooks.reconsider(account, today)
 
 
@@ -119,19 +131,35 @@ def give_up(payment: Payment, by: User | None, today: date, reason: str = "", *,
     if payment.status not in (*Payment.IN_FLIGHT, Payment.Status.STARTED):
         return
     payment.fault = fault[:500] or payment.fault
-    if not _is_far_too_much(payment):
-        _excuse(payment, today + AFTER_GIVING_UP, by, today)
-    reason = reason or _("A problem on our side stopped it. Nothing was taken, and there is no fee.")
-    outcomes.failed(payment, reason, today)
+    told = [reason or _("A problem on our side stopped it. Nothing was taken, and there is no fee.")]
+    if excuses.deserves_excuse(payment, today):
+        last_day = today + AFTER_GIVING_UP
+        excuses.excuse(payment, last_day, by, today)
+        time_given = _("Through %(date)s, we will make no shutoff and end no payment agreement.")
+        told.append(time_given % {"date": spell(last_day)})
+    outcomes.failed(payment, " ".join(told), today)
 
 
-@transaction.atomic
+def fail_for_the_customers_reason(
+    payment: Payment, reason: str, today: date, *, tried_date: date, bounced: bool = False
+) -> None:
+    """If we held it up, it might have gone through on its own day, or been made good in time."""
+    if payment.fault and tried_date > payment.paid_date and payment.status in Payment.IN_FLIGHT:
+        delayed = _("A problem on our side had delayed it, so there is no fee.")
+        give_up(payment, None, today, f"{reason} {delayed}")
+    else:
+        outcomes.failed(payment, reason, today, bounced=bounced)
+
+
 def stop_trying(payment: Payment, by: User, reason: str, today: date) -> None:
-    account = payment.account.lock()
-    if not account.payments.get(pk=payment.pk).is_held_up:
-        raise Refusal("not_held_up", "This payment is no longer held up.")
-    record(account, by, f"Stopped trying {payment}", reason)
-    give_up(payment, by, today)
+    if payment.is_held_up and get_processor(payment.processor).has_made(payment):
+        raise Refusal("under_way", "The last try reached the processor, so it is too late to stop this payment.")
+    with transaction.atomic():
+        account = payment.account.lock()
+        if not account.payments.get(pk=payment.pk).is_held_up:
+            raise Refusal("not_held_up", "This payment is no longer held up.")
+        record(account, by, f"Stopped trying {payment}", reason)
+        give_up(payment, by, today)
 
 
 @transaction.atomic
@@ -139,39 +167,16 @@ def could_not_take(payment: Payment, fault: str, today: date) -> None:
     """The customer came to pay, and the processor's page failed them. They can still try again."""
     account = payment.account.lock()
     payment = account.payments.get(pk=payment.pk)
-    if payment.status != Payment.Status.STARTED or payment.excused_to_date or _is_far_too_much(payment):
+    if payment.status != Payment.Status.STARTED or payment.excused_to_date:
         return
     logger.error("%s could not be taken, through a fault of ours: %s", payment, fault)
+    if not excuses.deserves_excuse(payment, today):
+        return
     payment.fault = fault[:500]
     last_day = today + AFTER_A_FAILED_PAGE
-    was_put_off = _excuse(payment, last_day, None, today)
+    was_put_off = excuses.excuse(payment, last_day, None, today)
     hooks.reconsider(account, today)
     if was_put_off:
         subject = _("You have until %(date)s to pay") % {"date": spell(last_day)}
         why = _("A problem on our side stopped you from paying online, so we have given you more time.")
         send_with_statement(account, Message("due_date", subject, [why], account.url("pay")), today)
-
-
-def _excuse(payment: Payment, last_day: date, by: User | None, today: date) -> bool:
-    """Say whether any due date had to move."""
-    payment.excused_to_date = last_day
-    payment.save(update_fields=["fault", "excused_to_date"])
-    record(payment.account, by, f"Gave until {last_day}, because {payment} failed on our side", payment.fault)
-    return _put_off_due_dates(payment, last_day, by, today)
-
-
-def _put_off_due_dates(payment: Payment, last_day: date, by: User | None, today: date) -> bool:
-    """Move those that this payment would have been in time for."""
-    account = payment.account
-    is_open = Q(amount__gt=0) | Q(awaits_review=True)
-    in_time_for = account.remainders.filter(is_open, due_date__gte=payment.paid_date, due_date__lt=last_day)
-    due_dates = list(in_time_for.order_by("due_date").values_list("due_date", flat=True).distinct())
-    for due_date in due_dates:
-        reason = Postponement.Reason.OUR_FAILURE
-        postpone(account, from_date=due_date, to_date=last_day, reason=reason, by=by, today=today)
-    return bool(due_dates)
-
-
-def _is_far_too_much(payment: Payment) -> bool:
-    most = max(balance_of(payment.account), Decimal(0)) + _MOST_PAID_AHEAD
-    return payment.channel == Payment.Channel.ONLINE and payment.amount > most

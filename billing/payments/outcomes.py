@@ -27,7 +27,7 @@ SIMULATED = "This was a simulated payment. No money moved."
 
 
 @contextmanager
-def _latest(payment: Payment, today: date) -> Iterator[tuple[Payment, list[Message]]]:
+def _latest(payment: Payment, today: date, *, quietly: bool = False) -> Iterator[tuple[Payment, list[Message]]]:
     """Give the payment as it stands, locked, and a list for news that should end with the account's statement."""
     with transaction.atomic():
         account = payment.account.lock()
@@ -36,7 +36,11 @@ def _latest(payment: Payment, today: date) -> Iterator[tuple[Payment, list[Messa
         status_before = latest.status
         news: list[Message] = []
         yield latest, news
+        if latest.status not in (Status.QUEUED, Status.FAILED):
+            latest.is_untried = False
         latest.save()
+        if quietly:
+            return
         if latest.status != status_before:
             announce_change(latest, today)
         for message in news:
@@ -47,6 +51,14 @@ def announce_change(payment: Payment, today: date) -> None:
     for each in hooks.everyone:
         each.payment_changed(payment, today)
     hooks.reconsider(payment.account, today)
+
+
+@transaction.atomic
+def must_wait(payment: Payment, today: date) -> None:
+    """Its first try has not settled it. That is no fault of the customer's, so from now on it counts."""
+    account = payment.account.lock()
+    if account.payments.filter(pk=payment.pk, status=Status.QUEUED, is_untried=True).update(is_untried=False):
+        announce_change(account.payments.get(pk=payment.pk), today)
 
 
 def awaits_verification(payment: Payment, today: date, *, reference: str, url: str) -> None:
@@ -80,6 +92,7 @@ def submitted(payment: Payment, today: date, *, reference: str = "", on: date | 
         payment.reference = payment.reference or reference
         if payment.status in (Status.STARTED, Status.ABANDONED):
             payment.is_unverified = False
+            payment.fault = ""  # Any that the page had is over.
             payment.paid_date = on or today
             paragraphs = [
                 f"We have your payment of {dollars(payment.amount)}. It takes up to four business days to clear.",
@@ -155,9 +168,14 @@ def returned(
         news.append(_unpaid(payment, subject, fee))
 
 
-def reinstated(payment: Payment, today: date, *, by: User | None = None, reason: str = "") -> None:
-    """Its return was overturned and the money came back. It counts from the day it was first made."""
-    with _latest(payment, today) as (payment, news):
+def reinstated(
+    payment: Payment, today: date, *, by: User | None = None, reason: str = "", quietly: bool = False
+) -> None:
+    """Its return was overturned and the money came back. It counts from the day it was first made.
+
+    `quietly` is for a caller that is about to take back another amount of it.
+    """
+    with _latest(payment, today, quietly=quietly) as (payment, news):
         if payment.status == Status.RETURNED:
             description = f"{payment.how}, reinstated"
             entry = _entry(payment, "/reinstated", Kind.PAYMENT, description, -payment.returned_amount, today)

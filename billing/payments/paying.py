@@ -68,7 +68,7 @@ def start_payment(
         return Payment.objects.create(account=account, paid_date=today, created_at=now, **fields, **started)
     if not (saved := ready_method(account)):
         raise Refusal("no_saved_method", "This account has no saved card or bank account.")
-    return charge(account, saved, today, today, **fields)
+    return charge(account, saved, today, today, is_untried=True, **fields)
 
 
 def ready_method(account: ServiceAccount) -> SavedMethod | None:
@@ -88,7 +88,8 @@ def charge(account: ServiceAccount, saved: SavedMethod, paid_date: date, today: 
         paid_date=paid_date,
         **fields,
     )
-    outcomes.announce_change(payment, today)
+    if not payment.is_untried:
+        outcomes.announce_change(payment, today)
     enqueue(charge_saved_method, payment.pk)
     return payment
 

@@ -75,6 +75,9 @@ class Processor(Protocol):
     def refund(self, refund: Refund) -> str:
         """Send money back to `refund.payment`, and give the processor's reference."""
 
+    def has_made(self, row: Payment | Refund) -> bool:
+        """Whether an earlier call for this charge or refund took effect."""
+
     def forget(self, saved: SavedMethod) -> None:
         """Make the method unusable."""
 

@@ -71,6 +71,8 @@ def refunded_at_processor(payment: Payment, amount: Decimal, today: date, *, ref
     for check in account.refunds.filter(status=Refund.Status.CHECK_DUE).order_by("-pk"):
         if _has_gone_uncovered(made):
             _void(check, today)
+    # The next sweep asks the processor about these, and stops any that have lost their credit.
+    account.refunds.filter(status=Refund.Status.QUEUED).update(next_attempt_at=None)
     hooks.reconsider(account, today)
     subject = f"We are refunding {dollars(amount)} {way}"
     told = _("It comes out of your payment of %(date)s, and can take ten business days to show.")
@@ -113,10 +115,23 @@ def void_unsent_checks(account: ServiceAccount, today: date) -> None:
             _void(made, today)
 
 
-def _void(check: Refund, today: date) -> None:
-    account = check.account
-    _undo(check, "Refund cancelled", "The credit behind it was gone before the check was written", today)
-    subject = _("We canceled your refund of %(amount)s") % {"amount": dollars(check.amount)}
+def has_lost_its_credit(queued: Refund) -> bool:
+    """A payment has come back since it was queued, or the same credit was refunded in the processor's dashboard."""
+    return queued.account.remainders.filter(entry__refund__gte=queued.pk, amount__gt=0).exists()
+
+
+@transaction.atomic
+def void_unsent_refund(queued: Refund, today: date) -> None:
+    account = queued.account.lock()
+    if unsent := account.refunds.filter(pk=queued.pk, status=Refund.Status.QUEUED).first():
+        _void(unsent, today)
+        hooks.reconsider(account, today)
+
+
+def _void(unsent: Refund, today: date) -> None:
+    account = unsent.account
+    _undo(unsent, "Refund cancelled", "The credit behind it was gone before it was sent", today)
+    subject = _("We canceled your refund of %(amount)s") % {"amount": dollars(unsent.amount)}
     why = _("Your account no longer has that much credit. Any credit that is left is still yours.")
     send_with_statement(account, Message("refund_failed", subject, [why], account.url("payments")), today)
 

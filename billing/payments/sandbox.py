@@ -44,6 +44,10 @@ class Sandbox:
     def refund(self, refund: Refund) -> str:
         return "simulated"
 
+    def has_made(self, row: Payment | Refund) -> bool:
+        """It answers every call, so a row that is still queued has had none."""
+        return False
+
     def forget(self, saved: SavedMethod) -> None:
         """There is nothing to forget: the sandbox keeps no record of its own."""
 

@@ -24,7 +24,7 @@ from billing.payments.processor import (
     get_processor,
 )
 from billing.payments.reconciliation.models import Reconciliation
-from billing.payments.refunds import refund_failed
+from billing.payments.refunds import has_lost_its_credit, refund_failed, void_unsent_refund
 
 SERVICE = "The payment processor"
 # One that has not finished after this long is taken to have died.
@@ -58,33 +58,52 @@ def charge_saved_method(pk: int) -> None:
     today = timezone.localdate(now)
     queued = Payment.objects.filter(_is_due(now), pk=pk, status=Payment.Status.QUEUED)
     payment = queued.first()
-    if payment and payment.fault and payment.channel == Payment.Channel.AUTOPAY:
-        our_faults.take_no_more_than_is_owed(payment, today)
-        payment = queued.first()
     if payment is None:
         return
+    our_faults.note_if_left_overnight(payment, today)
     try:
+        if _takes_too_much(payment, now) and not _has_made(payment.processor, payment):
+            our_faults.take_no_more_than_is_owed(payment, today)
+            payment.refresh_from_db()
+            if payment.status != Payment.Status.QUEUED:
+                return
         with _calling(payment.processor) as processor:
             reference = processor.charge(payment)
     except OurFault as fault:
         our_faults.hold_payment(payment, fault, now)
     except ProcessorUnavailable:
-        return
+        if payment.is_untried:
+            outcomes.must_wait(payment, today)
     except Declined as decline:
         _declined(payment, decline, now)
     else:
         outcomes.submitted(payment, today, reference=reference)
 
 
+def _was_delayed(payment: Payment, now: datetime) -> bool:
+    return bool(payment.fault) or now - payment.created_at > SWEEP_INTERVAL
+
+
+def _takes_too_much(payment: Payment, now: datetime) -> bool:
+    if payment.channel != Payment.Channel.AUTOPAY or not _was_delayed(payment, now):
+        return False
+    return bool(our_faults.still_needed(payment, timezone.localdate(now)) < payment.amount)
+
+
+def _has_made(processor_name: str, row: Payment | Refund) -> bool:
+    """A try whose answer was lost may have moved the money."""
+    with _calling(processor_name) as processor:
+        return processor.has_made(row)
+
+
 @transaction.atomic
 def _declined(payment: Payment, decline: Declined, now: datetime) -> None:
     today = timezone.localdate(now)
-    was_delayed = payment.fault or now - payment.created_at > SWEEP_INTERVAL
-    if isinstance(decline, MethodWasRemoved) and was_delayed:
+    if isinstance(decline, MethodWasRemoved) and _was_delayed(payment, now):
         # But for our delay, it would have gone while the method was there.
         our_faults.give_up(payment, None, today)
         return
-    outcomes.failed(payment, str(decline), today)
+    our_faults.fail_for_the_customers_reason(payment, str(decline), today, tried_date=today)
     if isinstance(decline, MethodIsDead) and payment.saved_method:
         saved_methods.method_died(payment.saved_method, str(decline), today)
 
@@ -97,6 +116,9 @@ def send_refund(pk: int) -> None:
     if refund is None or refund.payment is None:
         return
     try:
+        if has_lost_its_credit(refund) and not _has_made(refund.payment.processor, refund):
+            void_unsent_refund(refund, timezone.localdate(now))
+            return
         with _calling(refund.payment.processor) as processor:
             reference = processor.refund(refund)
     except OurFault as fault:

@@ -179,4 +179,9 @@ def down_payments(case: Case) -> Iterator[Finding]:
 def _offer_was_overtaken(case: Case, notice: Told, paid: Paid) -> bool:
     """The debt was dealt with in some other way before they paid."""
     ended = (each.closed_date for each in case.rows.cut_offs if each.notice_date <= notice.notice_date)
-    return any(day and notice.notice_date <= day < paid.paid_date for day in ended)
+    # A wrong credit is posted in the evening, just before customers pay.
+    was_credited = any(
+        each.slip == Slip.WRONG_CREDIT and each.first_date == paid.paid_date for each in case.diary.mistakes
+    )
+    last_day = paid.paid_date if was_credited else paid.paid_date - DAY
+    return any(day and notice.notice_date <= day <= last_day for day in ended)

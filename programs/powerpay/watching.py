@@ -4,6 +4,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 
 from django.db.models import Max
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from accounts.customers.models import ServiceAccount
@@ -70,21 +71,30 @@ def watch(account: ServiceAccount, plan: PowerPayPlan, today: date, balance: Dec
         plan.save(update_fields=["was_told_low"])
 
 
-def _warning_has_failed(case: CutOff) -> bool:
-    """Its day's notice was only enough by text or email, and it has gone by neither."""
+def _needs_replacing(case: CutOff, today: date) -> bool:
+    """A day's warning is enough only by text or email, and only if it goes on the day that it was written."""
+    warning = case.letter
     if not case.is_prepaid or case.disconnected_date or case.waiting_days > _DAYS_OF_WARNING:
         return False
-    return case.letter.status == Notice.Status.FAILED or case.letter.channel not in Notice.ELECTRONIC
+    is_stale = warning.status == Notice.Status.WAITING and warning.notice_date < today
+    return is_stale or _cannot_go(warning, today)
+
+
+def _cannot_go(warning: Notice, today: date) -> bool:
+    if warning.status == Notice.Status.FAILED or warning.channel not in Notice.ELECTRONIC:
+        return True
+    is_stuck = warning.held_up_at is not None and timezone.localdate(warning.held_up_at) < today
+    return is_stuck and warning.status == Notice.Status.WAITING
 
 
 def _run_out(account: ServiceAccount, today: date) -> None:
     """Sheet 104-1: this notice takes the place of both of the usual ones. By letter, it gives as long as they do."""
     case = open_case(account)
-    if today not in account.service or (case and not _warning_has_failed(case)):
+    if today not in account.service or (case and not _needs_replacing(case, today)):
         return
+    channel = None if case and _cannot_go(case.letter, today) else working_channel(account)
     if case:
-        close_case(case, "Its warning could not be delivered, so a letter replaces it", today)
-    channel = None if case else working_channel(account)
+        close_case(case, "Its warning did not arrive, so another replaces it", today)
     waiting_days = _DAYS_OF_WARNING if channel else terms_on(today).notice_days
     statement = statement_of(account, today)
     if not statement.top_up_needed:

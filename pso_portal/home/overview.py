@@ -10,8 +10,7 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from accounts.customers.models import ServiceAccount
-from accounts.notices.addresses import problems_of
-from accounts.notices.models import Notice
+from accounts.notices.addresses import explain, needing_repair
 from accounts.prepared import prepared
 from accounts.refusals import Refusal
 from billing import hooks
@@ -67,10 +66,8 @@ class Overview:
         return [*hooks.alerts(self.account, self.today), *self._dead_addresses()]
 
     def _dead_addresses(self) -> Iterator[hooks.Alert]:
-        """A STOP was their own choice, and a number that they get no notices on does not matter."""
-        for dead in problems_of(self.account):
-            if dead.can_try_again and dead.channel in (Notice.Channel.EMAIL, self.account.notices_by):
-                yield hooks.Alert("warning", dead.text, self.account.url("profile"), _("Fix this"))
+        for dead in needing_repair(self.account):
+            yield hooks.Alert("warning", explain(dead, self.account), self.account.url("profile"), _("Fix this"))
 
     @cached_property
     def card(self) -> hooks.Card | None:

@@ -91,7 +91,7 @@ def notices(now: datetime) -> Gauges:
     untried, retried = electronic | {"attempts": 0}, electronic | {"attempts__gt": 0}
     failed: dict[str, object] = {"status__exact": Notice.Status.FAILED, "notice_date__gte": now.date() - WEEK}
     # Those to dead addresses are expected, and are counted by their addresses.
-    failed["cause__in"] = CAUSES_WORTH_ANOTHER_TRY
+    failed |= {"cause__in": CAUSES_WORTH_ANOTHER_TRY, "is_outdated__exact": 0}
     dead = {"cause__exact": Cause.ADDRESS, "found_date__gte": now.date() - WEEK}
     letters = waiting | {"channel__exact": Notice.Channel.LETTER, "batch__isnull": True}
     unmailed = {"mailed_date__isnull": True}

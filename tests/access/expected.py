@@ -189,7 +189,7 @@ OPERATIONS = {
     "accounts/usageimport": {"import-a-file": (ANALYST, FIELD)},
     "accounts/letterbatch": each("gather-waiting-letters get-the-pdf record-the-mailing", OFFICE),
     "accounts/notice": each("send-it-again send-again-after-an-outage", OFFICE),
-    "accounts/deadaddress": {"try-it-again": OFFICE},
+    "accounts/deadaddress": each("try-it-again try-them-all-again", OFFICE),
     "accounts/temperature": {"import-a-file": (ANALYST,)},
     "billing/reconciliation": {"reconcile-now": (ANALYST,)},
     "billing/discrepancy": {"explain-it": (ANALYST,)},

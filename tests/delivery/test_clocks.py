@@ -154,9 +154,17 @@ def test_a_warning_that_was_delivered_does(by_text, world, programs, twilio):
 
 def test_a_warning_to_a_landline_counts_from_its_email(by_text, world, programs, twilio):
     warning = run_out(world, programs)
-    world.skip_to("2026-08-12")
     twilio.reports("undelivered", 30006)
     assert whereabouts(warning)[0] == "email"
+    assert world.skip_to("2026-08-12").cut_off_dates == ["2026-08-12"]
+
+
+def test_a_warning_that_is_found_to_have_failed_a_day_late_is_written_afresh(by_text, world, programs, twilio):
+    run_out(world, programs)
+    world.skip_to("2026-08-12")
+    twilio.reports("undelivered", 30006)
+    [warning] = world.account.notices.filter(kind="cut_off_notice", status="sent")
+    assert (warning.channel, "by 8 am on Thursday" in warning.subject) == ("email", True)
     assert world.skip_to("2026-08-13").cut_off_dates == ["2026-08-13"]
 
 

@@ -8,6 +8,7 @@ from django.test import Client
 
 from accounts.logins.models import User
 from accounts.notices import smtp_replies
+from accounts.notices.addresses import mark_dead
 from accounts.notices.compose import Message, addressed_elsewhere, send
 from accounts.notices.models import DeadAddress, Notice
 from accounts.periods import DAY
@@ -295,6 +296,13 @@ def test_email_resumes_once_the_address_is_put_right(dead, account, owner, smtp,
         owner.save()
     assert whereabouts(tell(account)) == ACCEPTED
     assert "undelivered" not in text_of(page.get(account.url("home")))
+
+
+def test_staff_can_take_back_a_days_dead_addresses_but_no_stop(dead, admin):
+    mark_dead("text", "918-555-0123", "stopped", "STOP", TODAY)
+    mark_dead("email", "older@example.com", "address", "550", TODAY - DAY)
+    make.operate(admin, DeadAddress, "try-them-all-again", since=TODAY)
+    assert sorted(map(str, DeadAddress.objects.all())) == ["+19185550123", "older@example.com"]
 
 
 def test_staff_cannot_send_to_a_dead_address(dead, account, admin):

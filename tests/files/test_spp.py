@@ -12,6 +12,7 @@ from django.core.management import CommandError, call_command
 from accounts.periods import local_time
 from billing.market.files import read_price_file
 from billing.market.models import MarketPrice
+from billing.market.prices import prices_between
 from tests import make
 
 NODE = "AEPM_CSWS"
@@ -130,3 +131,28 @@ def test_the_command_stores_all_of_its_files_or_none(db, tmp_path):
     assert not MarketPrice.objects.exists()
     call_command("import_prices", tmp_path / "a.csv", tmp_path / "b.csv", stdout=(out := io.StringIO()))
     assert out.getvalue().startswith("48 hours added")
+
+
+def test_the_clock_for_one_file_does_not_shift_spps_own_beside_it(db, tmp_path):
+    (own := tmp_path / "DA-LMP-MONTHLY-SL-202607.csv").write_bytes(monthly("2026-07-01", "2026-08-01"))
+    (typed := tmp_path / "typed.csv").write_bytes(whole_days("2026/08/15"))
+    call_command("import_prices", own, typed, "--clock", "central", stdout=io.StringIO())
+    stored = prices_between(NODE, *make.days("2026-07-01", "2026-08-01").instants)
+    assert stored == right("2026-07-01", "2026-08-01")
+
+
+def test_an_import_says_that_a_months_file_has_a_blank_hour(db, tmp_path):
+    (path := tmp_path / "july.csv").write_bytes(monthly("2026-07-01", "2026-08-01").replace(b",14,15,", b",,15,", 1))
+    call_command("import_prices", path, stdout=(out := io.StringIO()))
+    assert "no price" in out.getvalue()
+
+
+def test_a_months_row_that_has_lost_a_cell_is_refused():
+    with make.refused("unreadable_file"):
+        read(monthly("2026-07-01", "2026-07-04").replace(b"LMP,19,20,", b"LMP,20,", 1))
+
+
+def test_a_days_file_that_is_cut_short_inside_a_price_is_refused():
+    content = daily("2026-07-01", "2026-07-02").removesuffix(b"3,0,0,0")  # The last price was 23.
+    with make.refused("unreadable_file"):
+        read(content)

@@ -219,8 +219,8 @@ class StandIn:
         return self.objects[self._create_refund(intent["id"], cents, {})["id"]]
 
     def end_mandate(self, method_id):
-        mandate = {"id": f"mandate_{next(self._ids)}", "object": "mandate", "payment_method": method_id}
-        self.emit("mandate.updated", mandate | {"status": "inactive"})
+        [mandate] = [each for each in self.all("mandate") if each["payment_method"] == method_id]
+        self._change(mandate, "mandate.updated", status="inactive")
 
     def block(self, method_id, reason):
         method = self.objects[method_id]
@@ -251,6 +251,9 @@ class StandIn:
 
     def verify(self, intent):
         self.objects[intent["payment_method"]]["customer"] = intent["customer"]
+        mandate = self.make("mandate", "mandate", payment_method=intent["payment_method"], status="active")
+        del mandate["created"]  # Stripe gives a mandate none.
+        intent["mandate"] = mandate["id"]
         self._change(intent, "setup_intent.succeeded", status="succeeded", last_setup_error=None)
 
     def _deposits(self, intent):
@@ -319,6 +322,7 @@ class StandIn:
             "GET /v1/disputes": (params.DisputeListParams, partial(self._list, "dispute")),
             "GET /v1/setup_intents": (params.SetupIntentListParams, partial(self._list, "setup_intent")),
             r"GET /v1/setup_intents/(\w+)": (params.SetupIntentRetrieveParams, self._retrieve),
+            r"GET /v1/mandates/(\w+)": (params.MandateRetrieveParams, self._retrieve),
             "GET /v1/events": (params.EventListParams, self._list_events),
         }
         for pattern, (kind, endpoint) in routes.items():

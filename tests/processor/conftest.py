@@ -1,5 +1,7 @@
 import pytest
 
+from tests.our_word.conftest import programs as programs
+from tests.our_word.conftest import world_with as world_with
 from tests.payments.stripe_stand_in import SECRET_KEY, WEBHOOK_SECRET, Server
 
 

@@ -26,7 +26,7 @@ def test_the_customer_is_told_to_verify_and_is_shown_where(stripe, account, page
     intent = stripe.pay(url, microdeposits=True)
     deliver(stripe.events * 2)
     assert account.notices.get().subject == "Verify your bank account to finish paying $80.10"
-    assert "does not count until you verify" in text_of(page.get(account.url("home")))
+    assert "Verify your payment of $80.10 only if you want to pay ahead" in text_of(page.get(account.url("home")))
     assert "Verify my bank account" in text_of(page.get(payment.get_absolute_url()))
     shown = api.get(f"/api/v1/accounts/{account}/payments/{payment.pk}/").json()
     assert shown["awaits_verification"]

@@ -29,6 +29,7 @@ from tests import make
 from tests.delivery.steps import figure
 from tests.make import TODAY, text_of
 from tests.our_word.steps import JULY, NOTICE_DAYS, assert_unharmed, late_fees, post_check, statement, through
+from tests.processor.delays import LIMIT, clear_debits, hold_july, sweep_on
 from tests.processor.steps import (
     LATER,
     NO_FUNDS,
@@ -42,29 +43,11 @@ from tests.processor.steps import (
     start,
 )
 
-LIMIT = "charge_exceeds_source_limit"
-
 
 @pytest.fixture
 def held(stripe, world):
     """July's draft, which Stripe has refused for our weekly limit."""
-    save_method(stripe, world.account, "bank")
-    stripe.refusal = LIMIT
-    through(world, "2026-08-01", "2026-08-22")
-    return world.account.payments.get()
-
-
-def sweep_on(world, *days):
-    for day in days:
-        world.skip_to(day)
-        tasks.resume()
-
-
-def clear_debits(stripe):
-    for intent in stripe.all("payment_intent"):
-        if intent["status"] == "processing":
-            stripe.clear(intent)
-    deliver(stripe.take_events())
+    return hold_july(stripe, world)
 
 
 @pytest.mark.parametrize("code", [LIMIT, "testmode_charges_only", "parameter_unknown", "resource_missing"])

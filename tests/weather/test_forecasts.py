@@ -1,91 +1,26 @@
-"""The National Weather Service's real replies, from a loopback server, and what they allow.
+"""What the weather service's replies allow."""
 
-The forecast is Tallahassee's of February 2022, moved in time so that it was made three hours before 6:00 on the day of
-the cut-off. Its next two days are mild, with a low of 39°F and a high of 73°F.
-"""
-
-import json
-import re
-from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 
 import pytest
 from django.utils import timezone
 
 from accounts.customers.models import Premises
-from accounts.periods import CENTRAL, DAY
+from accounts.periods import DAY
 from accounts.refusals import Refusal
-from accounts.weather import nws
 from accounts.weather.areas import area_of
 from accounts.weather.models import Temperature, WeatherArea
 from billing.cutoffs import orders
 from billing.cutoffs.conditions import enter_forecast
 from billing.cutoffs.models import Forecast
 from billing.cutoffs.tasks import fetch_weather
-from billing.cutoffs.weather import weather_holds
 from pso_portal.celery import app
 from tests import make
 from tests.delivery.steps import figure
-from tests.loopback import SILENT, serving
+from tests.loopback import SILENT
 from tests.make import TODAY
 from tests.our_word.steps import CUT_OFF_DAYS, through
-
-MADE_AT = datetime(2022, 2, 4, 3, tzinfo=UTC)
-POINT, GRID = "/points/36.198,-95.888", "/gridpoints/TAE/58,65"
-LATEST, RECENT = "/stations/KTUL/observations/latest", "/stations/KTUL/observations"
-
-
-class Service:
-    def __init__(self, folder):
-        self.folder = folder
-        self.statuses = {}
-        self.agents = set()
-        self.replies = {POINT: self.real("points"), RECENT: self.real("stations_observations_missing_value")}
-        self.renew()
-
-    def real(self, name, shift=timedelta(0)):
-        text = (self.folder / f"nws_{name}.json").read_text()
-        moved = re.sub(
-            r"\d{4}-\d\d-\d\dT[\d:]+\+00:00", lambda at: (datetime.fromisoformat(at[0]) + shift).isoformat(), text
-        )
-        return json.loads(moved)
-
-    def renew(self):
-        """Give a forecast that was made at 3:00 today, and an observation of seven minutes ago."""
-        made_at = timezone.localtime().replace(hour=3, minute=0, second=0, microsecond=0)
-        self.replies[GRID] = self.real("detailed_forecast", made_at - MADE_AT)
-        self.replies[LATEST] = self.real("stations_observations_latest")
-        self.seen["timestamp"] = (timezone.now() - timedelta(minutes=7)).isoformat()
-
-    @property
-    def grid(self):
-        return self.replies[GRID]["properties"]
-
-    @property
-    def seen(self):
-        return self.replies[LATEST]["properties"]
-
-    def forecasts(self, layer, celsius, hour, day=TODAY):
-        at = datetime(day.year, day.month, day.day, hour, tzinfo=CENTRAL).astimezone(UTC)
-        self.grid[layer]["values"].append({"validTime": f"{at.isoformat()}/PT1H", "value": celsius})
-
-    def answer(self, verb, path, fields, headers):
-        self.agents.add(headers["User-Agent"])
-        return self.statuses.get(path, 200 if path in self.replies else 404), self.replies.get(path, {})
-
-
-@pytest.fixture
-def service(db, shared, settings, monkeypatch, clock):
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-    monkeypatch.setattr(nws, "SECONDS_TO_ANSWER", 0.5)
-    clock(TODAY, 6)
-    service = Service(shared / "weather")
-    with serving(service.answer) as settings.NWS_API_BASE:
-        yield service
-
-
-def holds(account):
-    return [hold.code for hold in weather_holds(account, timezone.localdate())]
+from tests.weather.service import GRID, LATEST, POINT, RECENT, holds
 
 
 def test_a_real_mild_forecast_allows_a_cut_off_and_its_observation_is_kept(service, account, admin):
@@ -210,7 +145,7 @@ def test_a_later_forecast_replaces_an_earlier_one(service, account, clock):
 
 
 @pytest.mark.parametrize(("first", "doubtful", "found"), [(-5, 10, "cold"), (10, -5, "cold"), (10, 10, None)])
-def test_a_doubtful_one_replaces_it_only_to_stop_cut_offs(service, account, first, doubtful, found):
+def test_a_doubtful_one_can_only_stop_cut_offs(service, account, first, doubtful, found):
     service.forecasts("temperature", first, 23)
     fetch_weather()
     service.forecasts("temperature", doubtful, 23)

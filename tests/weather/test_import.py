@@ -65,6 +65,11 @@ def test_what_cannot_be_read_says_why(rows, complaint):
         read(rows)
 
 
+def test_a_zone_in_its_own_column_is_not_overlooked():
+    with make.refused("unreadable_file", "a column of time zones"):
+        read("2026-07-01 14:00,UTC,90", header="time,tz,temp_f")
+
+
 def test_celsius_is_not_taken_for_fahrenheit():
     with make.refused("unreadable_file", "It has no temp_f column"):
         read("2026-07-01 14:00,30", header="time,temp_c")
@@ -78,3 +83,11 @@ def test_staff_import_a_file_and_an_observed_heat_index_stays(admin):
     assert "1 hour added for Tulsa, 1 changed" in done
     assert "no temperature for 2 hours" in done
     assert area.temperatures.values_list("temp_f", "heat_index_f").last() == (Decimal("94.5"), 104)
+
+
+def test_half_hourly_temperatures_are_read_either_way_through_the_hour_that_repeats():
+    times = ["00:30", "01:00", "01:30", "01:00", "01:30", "02:00"]
+    rows = [f"2026-11-01 {at},{40 + index}" for index, at in enumerate(times)]
+    for ordered in (rows, rows[::-1]):
+        found = read_temperature_file(io.BytesIO("\n".join(["time,temp_f", *ordered]).encode()), timezone.now())
+        assert [found[at] for at in sorted(found)] == [41, 43, 45]

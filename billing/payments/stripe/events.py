@@ -72,7 +72,7 @@ def _intent_changed(intent: stripe.PaymentIntent, on: date, today: date) -> None
     latest = following.fetch_intent(intent.id)
     # A success has an event of its own, which says on what day it came.
     if latest.status != "succeeded":
-        following.follow_intent(latest, today)
+        following.follow_intent(latest, today, on=on if intent.status == latest.status else None)
 
 
 def _dispute_changed(dispute: stripe.Dispute, on: date, today: date) -> None:

@@ -4,7 +4,7 @@ Each step can be repeated, and none counts on another having run.
 """
 
 import logging
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from uuid import NAMESPACE_URL, uuid5
 
@@ -27,6 +27,7 @@ logger = logging.getLogger(__name__)
 
 Kind = Discrepancy.Kind
 ON_THE_LEDGER = (Payment.Status.POSTED, Payment.Status.RETURNED)
+CLEARS_WITHIN = timedelta(days=6)
 # A dispute's other statuses are inquiries, which take no money, and "won" and "prevented".
 TAKEN_BACK = {"needs_response", "under_review", "appeal_needs_response", "appeal_under_review", "lost"}
 
@@ -46,18 +47,16 @@ def fetch_intent(reference: object) -> stripe.PaymentIntent:
 def follow_intent(intent: stripe.PaymentIntent, today: date, *, on: date | None = None, has_left: bool = False) -> None:
     """`on` is the day of the news, if it is known. `has_left` says that the customer has finished with Checkout."""
     payment = row_of(Payment, intent)
-    # A debit succeeds days after the customer made it.
-    made_date = on if on and payment and payment.method == Method.CARD else day_of(intent.created)
     if payment is None:
         if intent.status == "succeeded" and token_of(intent):
             logger.error("Stripe took %s for a payment that is not on record. See docs/recovery.md.", intent.id)
             note_unknown_payment(intent)
     elif intent.status == "succeeded":
-        _post(payment, intent, made_date, today)
+        _post(payment, intent, _day_made(payment, intent, on, today), today)
     elif intent.status == "processing":
         # A charge to a saved method is with Stripe only once our own call says so: this may be news of an earlier try.
         if not payment.saved_method_id:
-            outcomes.submitted(payment, today, reference=intent.id, on=made_date)
+            outcomes.submitted(payment, today, reference=intent.id, on=_day_made(payment, intent, on, today))
     elif url := _verification_url(intent):
         outcomes.awaits_verification(payment, today, reference=intent.id, url=url)
     elif intent.status in ("requires_payment_method", "canceled"):
@@ -65,6 +64,17 @@ def follow_intent(intent: stripe.PaymentIntent, today: date, *, on: date | None 
             _charge_failed(payment, intent, today)
         else:
             _checkout_failed(payment, intent, today, has_left=has_left)
+
+
+def _day_made(payment: Payment, intent: stripe.PaymentIntent, on: date | None, today: date) -> date:
+    """A card counts from its success, and a debit from its start or from the day that its account was verified."""
+    begun = day_of(intent.created)
+    if payment.method == Method.CARD:
+        return on or begun
+    if not payment.is_unverified:
+        return begun
+    heard = on or today
+    return heard if intent.status == "processing" else max(begun, heard - CLEARS_WITHIN)
 
 
 def note_unknown_payment(intent: stripe.PaymentIntent) -> None:
@@ -88,7 +98,7 @@ def _post(payment: Payment, intent: stripe.PaymentIntent, on: date, today: date)
 def _charge_failed(payment: Payment, intent: stripe.PaymentIntent, today: date) -> None:
     error = intent.last_payment_error
     if reasons.is_customers(error):
-        _fail(payment, error, today)
+        _fail(payment, intent, today)
         if payment.saved_method and reasons.is_dead(error):
             saved_methods.method_died(payment.saved_method, reasons.for_failure(error), today)
     elif payment.status != Payment.Status.PROCESSING or payment.reference != intent.id:
@@ -110,13 +120,20 @@ def _checkout_failed(payment: Payment, intent: stripe.PaymentIntent, today: date
         if reasons.is_of_our_account(error):
             our_faults.could_not_take(payment, reasons.for_staff(error), today)
     elif reasons.is_customers(error):
-        _fail(payment, error, today)
+        _fail(payment, intent, today)
     else:
         our_faults.give_up(payment, None, today, fault=reasons.for_staff(error))
 
 
-def _fail(payment: Payment, error: reasons.Error, today: date) -> None:
-    outcomes.failed(payment, reasons.for_failure(error), today, bounced=reasons.is_bounce(payment, error))
+def _fail(payment: Payment, intent: stripe.PaymentIntent, today: date) -> None:
+    error = intent.last_payment_error
+    our_faults.fail_for_the_customers_reason(
+        payment,
+        reasons.for_failure(error),
+        today,
+        tried_date=day_of(intent.created),
+        bounced=reasons.is_bounce(payment, error),
+    )
 
 
 def _verification_url(intent: stripe.PaymentIntent | stripe.SetupIntent) -> str:
@@ -167,7 +184,7 @@ def follow_disputes(intent_reference: object, today: date) -> None:
         if taken == payment.returned_amount:
             return
         if payment.status == Payment.Status.RETURNED:
-            outcomes.reinstated(payment, today)
+            outcomes.reinstated(payment, today, quietly=bool(against_us))
         elif payment.is_reinstated and _seems_adjusted(payment, against_us[0].id, taken, payment.paid_date):
             return
         if against_us:
@@ -220,16 +237,31 @@ def follow_setup(intent: stripe.SetupIntent, today: date) -> None:
     if saved is None or saved.reference:
         return
     if intent.status == "succeeded":
-        with calling_stripe() as client:
-            method = client.v1.payment_methods.retrieve(str(intent.payment_method))
-        held = {"reference": method.id, "customer_reference": str(intent.customer), "label": _label(method)}
-        saved_methods.method_saved(saved, today, **held)
+        _save_method(saved, intent, today)
     elif url := _verification_url(intent):
         saved_methods.awaits_verification(saved, url, today)
     elif error:
         saved_methods.setup_failed(saved, reasons.for_failure(error), today)
     elif intent.status == "canceled":
-        saved_methods.setup_failed(saved, "The set-up was not finished.", today)
+        # A link that is opened twice leaves one page unused, and its end says nothing of the other.
+        is_spare = saved.verification_url and not getattr(intent, "payment_method", None)
+        if not is_spare:
+            saved_methods.setup_failed(saved, "The set-up was not finished.", today)
+
+
+def _save_method(saved: SavedMethod, intent: stripe.SetupIntent, today: date) -> None:
+    """Word of its end may have come first, when we did not yet know it."""
+    mandate = getattr(intent, "mandate", None)
+    with calling_stripe() as client:
+        method = client.v1.payment_methods.retrieve(str(intent.payment_method))
+        mandate_has_ended = mandate and client.v1.mandates.retrieve(str(mandate)).status == "inactive"
+    if mandate_has_ended:
+        saved_methods.setup_failed(saved, reasons.NO_MANDATE, today)
+    elif method.customer is None:
+        saved_methods.setup_failed(saved, reasons.NOT_HELD, today)
+    else:
+        held = {"reference": method.id, "customer_reference": str(intent.customer), "label": _label(method)}
+        saved_methods.method_saved(saved, today, **held)
 
 
 def method_died(reference: object, reason: str, today: date) -> None:

@@ -76,10 +76,7 @@ class Stripe:
         return session.url
 
     def charge(self, payment: Payment) -> str:
-        with calling_stripe() as client:
-            assert payment.saved_method
-            listed = client.v1.payment_intents.list({"customer": payment.saved_method.customer_reference, "limit": 100})
-            earlier = _made_for(payment, listed)
+        earlier = _earlier_charges(payment)
         standing = [intent for intent in earlier if not _failed_on_our_side(intent)]
         intent = standing[0] if standing else _new_charge(payment, tries_before=payment.spent_keys + len(earlier))
         # An earlier call's debit may have bounced since. That costs a fee, so it is left to its event.
@@ -94,8 +91,8 @@ class Stripe:
         assert refund.payment
         intent_id = refund.payment.reference
         try:
+            earlier = _earlier_refunds(refund)
             with calling_stripe() as client:
-                earlier = _made_for(refund, client.v1.refunds.list({"payment_intent": intent_id, "limit": 100}))
                 made = next(iter(earlier), None) or client.v1.refunds.create(
                     {"payment_intent": intent_id, "amount": _cents(refund.amount), "metadata": tag(refund)},
                     {"idempotency_key": _key("refund", refund, refund.spent_keys)},
@@ -109,6 +106,11 @@ class Stripe:
             raise Declined(reasons.UNDELIVERED)
         return made.id
 
+    def has_made(self, row: Payment | Refund) -> bool:
+        if isinstance(row, Refund):
+            return bool(_earlier_refunds(row))
+        return any(not _failed_on_our_side(intent) for intent in _earlier_charges(row))
+
     def forget(self, saved: SavedMethod) -> None:
         try:
             with suppress(Declined), calling_stripe() as client:
@@ -117,6 +119,19 @@ class Stripe:
             # Stripe refuses to detach what is already detached or gone.
             if not fault.spends_key:
                 raise
+
+
+def _earlier_charges(payment: Payment) -> list[stripe.PaymentIntent]:
+    assert payment.saved_method
+    with calling_stripe() as client:
+        listed = client.v1.payment_intents.list({"customer": payment.saved_method.customer_reference, "limit": 100})
+        return _made_for(payment, listed)
+
+
+def _earlier_refunds(refund: Refund) -> list[stripe.Refund]:
+    assert refund.payment
+    with calling_stripe() as client:
+        return _made_for(refund, client.v1.refunds.list({"payment_intent": refund.payment.reference, "limit": 100}))
 
 
 def _new_charge(payment: Payment, tries_before: int) -> stripe.PaymentIntent:

@@ -29,8 +29,6 @@ Kind = Discrepancy.Kind
 _SETUPS_CHANGE_FOR = timedelta(days=14)
 _REFUNDS_CHANGE_FOR = timedelta(days=45)
 _DISPUTES_CHANGE_FOR = timedelta(days=365)
-# Tens of thousands of debits are clearing at any time. We ask after one by itself only once it is overdue.
-_CLEARS_WITHIN = timedelta(days=6)
 
 
 def reconcile(run: Reconciliation) -> None:
@@ -88,7 +86,8 @@ class _Reconciler:
         # Ours are read first, so that one which is made meanwhile is not missed from Stripe's list.
         is_posted_lately = Q(status__in=ON_THE_LEDGER, created_at__gte=self._since())
         is_open = Q(status=Payment.Status.PROCESSING) | Q(status=Payment.Status.STARTED, is_unverified=True)
-        is_overdue = is_open & Q(created_at__lt=self._run.started_at - _CLEARS_WITHIN)
+        # Tens of thousands of debits are clearing at any time. We ask after one by itself only once it is overdue.
+        is_overdue = is_open & Q(created_at__lt=self._run.started_at - following.CLEARS_WITHIN)
         ours = Payment.objects.filter(is_posted_lately | is_overdue, processor="stripe")
         unseen = dict(ours.values_list("reference", "pk"))
 
