@@ -143,8 +143,8 @@ def give_up(payment: Payment, by: User | None, today: date, reason: str = "", *,
 def fail_for_the_customers_reason(
     payment: Payment, reason: str, today: date, *, tried_date: date, bounced: bool = False
 ) -> None:
-    """If we held it up, it might have gone through on its own day, or been made good in time."""
-    if payment.fault and tried_date > payment.paid_date and payment.status in Payment.IN_FLIGHT:
+    """If we tried it late, it might have gone through on its own day, or been made good in time."""
+    if payment.saved_method_id and tried_date > payment.paid_date and payment.status in Payment.IN_FLIGHT:
         delayed = _("A problem on our side had delayed it, so there is no fee.")
         give_up(payment, None, today, f"{reason} {delayed}")
     else:

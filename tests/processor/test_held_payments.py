@@ -199,3 +199,11 @@ def test_a_saved_card_that_meets_a_silent_stripe_reconnects(stripe, world):
     assert pay(world, world.balance).status == "queued"
     world.work_orders()
     assert not world.is_cut_off
+
+
+def test_a_draft_that_is_made_a_day_late_and_declined_brings_no_fee(stripe, world):
+    save_method(stripe, world.account, "card")
+    stripe.decline = NO_FUNDS
+    through(world, "2026-08-01", "2026-08-23", "2026-08-24")
+    assert_unharmed(world)
+    assert str(steps.statement(world).parts[0].due_date) == "2026-09-02"
