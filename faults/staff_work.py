@@ -110,7 +110,8 @@ class Refunds(Work):
         sent = self.site.processor.refunds(account.payments.get().reference)
         found = (sent, account.refunds.count(), balance_of(account))
         require(
-            found == ([self.too_much * 100], 1, 0), f"Account {account}: cents sent, refunds and balance are {found}."
+            found == ([int(self.too_much * 100)], 1, Decimal(0)),
+            f"Account {account}: cents sent, refunds and balance are {found}.",
         )
 
 

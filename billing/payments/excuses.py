@@ -25,7 +25,7 @@ def is_far_too_much(payment: Payment) -> bool:
     """One that has already been held up passed this test, whatever the balance has become."""
     if payment.channel != Payment.Channel.ONLINE or payment.faulty_attempts:
         return False
-    return payment.amount > max(balance_of(payment.account), ZERO) + _MOST_PAID_AHEAD
+    return Decimal(payment.amount) > max(balance_of(payment.account), ZERO) + _MOST_PAID_AHEAD
 
 
 def deserves_excuse(payment: Payment, today: date) -> bool:
