@@ -23,8 +23,11 @@ def _forecasts_for(area: WeatherArea | None, today: date) -> list[Forecast]:
     return list(Forecast.objects.filter(Q(area=area) | Q(area=None), date=today))
 
 
-def has_sound_forecast(area: WeatherArea | None, today: date) -> bool:
-    return any(forecast.can_allow_cut_offs for forecast in _forecasts_for(area, today))
+def lacking_a_sound_forecast(areas: set[WeatherArea | None], today: date) -> set[WeatherArea | None]:
+    covered = {forecast.area_id for forecast in Forecast.objects.filter(date=today) if forecast.can_allow_cut_offs}
+    if None in covered:
+        return set()  # Staff entered one for every area.
+    return {area for area in areas if area is None or area.pk not in covered}
 
 
 def weather_holds(account: ServiceAccount, today: date, now: datetime | None = None) -> Iterator[Hold]:

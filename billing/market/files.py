@@ -49,10 +49,10 @@ def read_price_file(file: IO[bytes], node: str, name: str = "", clock: Clock = "
         try:
             _refuse_real_time(member)
             hours = list(_monthly(content, node, clock) if _is_monthly(content) else _hourly(content, node))
-            _refuse_one_interval(hours, member or name)
             for row, at, price in hours:
                 if found.setdefault(at, price) != price:
                     raise UnreadableFile(f"Row {row} gives a second, different price for its hour.")
+            _refuse_one_interval(hours, member or name)
         except UnreadableFile as refusal:
             if not member:
                 raise

@@ -7,7 +7,7 @@ from accounts.periods import DAY, Month, Period, local_time
 from accounts.weather.areas import area_of
 from accounts.weather.models import WeatherArea
 from billing.cutoffs.models import Forecast, ServiceOrder
-from billing.cutoffs.weather import has_sound_forecast
+from billing.cutoffs.weather import lacking_a_sound_forecast
 from billing.deposits.models import Deposit, DepositInterestRate
 from billing.market.models import MarketPrice
 from billing.market.prices import node_on
@@ -78,7 +78,7 @@ def missing_forecast(now: datetime) -> Figure:
     places = orders.order_by().values_list("account__premises__zip_code", "account__premises__weather_area").distinct()
     needed = {area_of(Premises(zip_code=zip_code, weather_area_id=area_id)) for zip_code, area_id in places}
     areas = needed | set(WeatherArea.objects.all())
-    missing = {area for area in areas if not has_sound_forecast(area, now.date())}
+    missing = lacking_a_sound_forecast(areas, now.date())
     names = ", ".join(sorted(str(area or "premises in no area") for area in missing))
     note = f"Nobody is disconnected there until one is fetched or entered: {names}." if missing else ""
     label = "Weather areas with no forecast for today"

@@ -225,7 +225,8 @@ class Household:
         row(accounts.DeadAddress, address=f"dead{n}@example.com", cause="address").accounts.add(self.home)
         row(billing.Reconciliation, started_at=now, since_at=now)
         row(billing.Discrepancy, reference=f"pi_{n}", account=self.home)
-        row(billing.Payment, account=self.home, status="queued", fault="Our limit")
+        held = {"status": "queued", "fault": "Our limit", "processor": "sandbox"}
+        row(billing.Payment, account=self.home, saved_method=self.home.saved_methods.first(), **held)
         row(billing.Moratorium, first_date=TODAY + 30 * DAY, last_date=TODAY + 31 * DAY)
         row(billing.DepositInterestRate, year=3000 + n)
         row(billing.MarketPrice, start_at=make.noon(day))
