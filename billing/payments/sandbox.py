@@ -54,7 +54,9 @@ class Sandbox:
 
 def complete(subject: Payment | SavedMethod, behaviour: str, today: date) -> None:
     if isinstance(subject, SavedMethod):
-        label = f"test {subject.get_method_display().lower()}{'' if behaviour == APPROVES else f' that {behaviour}'}"
+        label = f"test {subject.get_method_display().lower()}"
+        if behaviour in (DECLINES, RETURNS):
+            label += f" that {behaviour}"
         method_saved(subject, today, reference=behaviour, customer_reference="", label=label)
     elif behaviour == DECLINES:
         outcomes.failed(subject, DECLINE, today)

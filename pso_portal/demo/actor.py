@@ -54,6 +54,6 @@ class Actor:
             assert form.is_valid(), form.errors
             form.submit()
 
-    def turn_on_autopay(self, behaviour: str = sandbox.APPROVES) -> None:
+    def turn_on_autopay(self) -> None:
         saved = start_autopay(self.account, "bank", self.user, self.day).saved_method
-        sandbox.complete(saved, behaviour, self.day)
+        sandbox.complete(saved, sandbox.APPROVES, self.day)

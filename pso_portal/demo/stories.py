@@ -15,8 +15,8 @@ from billing.collections.extensions import extend, may_extend
 from billing.demand.reactive import store_reactive_reads
 from billing.enrollment.switching import switch_rate
 from billing.ledger.balances import balance_of
-from billing.ledger.statement import statement_of
-from billing.payments import sandbox
+from billing.payments.paying import ready_method
+from billing.payments.saved_methods import method_died
 from billing.requests.handling import open_request, reply
 from billing.usage.alerts import set_threshold
 from programs.curtailment.events import call_event
@@ -101,12 +101,11 @@ def medical(actor: Actor) -> None:
 
 def hard_to_reach(actor: Actor) -> None:
     account = actor.account
-    if actor.days_to_premiere > 25:
-        actor.pay_in_good_time()
-    if actor.days_to_premiere == 30 and not account.autopays.exists():
-        actor.turn_on_autopay(sandbox.CLOSES)
-    if actor.days_to_premiere == 1:
-        actor.pay(statement_of(account, actor.day).amount_due)
+    actor.pay_in_good_time()
+    if actor.days_to_premiere == 15:
+        actor.turn_on_autopay()
+    if actor.days_to_premiere == 1 and (saved := ready_method(account)):
+        method_died(saved, "The simulated bank says that the account is closed.", actor.day)
     if actor.days_to_premiere == 10:
         words = "550 5.1.1 No such mailbox (made up for the demo)"
         mark_dead(Notice.Channel.EMAIL, account.email, Cause.ADDRESS, words, actor.day)

@@ -1,5 +1,7 @@
 import pytest
 
+from accounts.notices.addresses import mark_dead
+from accounts.notices.models import Cause
 from tests.world import World
 
 pytestmark = pytest.mark.browser
@@ -70,3 +72,33 @@ def test_put_off_a_due_date_then_make_an_agreement_and_change_it(visit, account,
     customer.sees("There is no down payment.")
     assert list(account.agreements.order_by("pk").values_list("status", flat=True)) == ["renegotiated", "active"]
     world.check()
+
+
+def test_mend_a_dead_email_address_and_a_closed_bank_account(visit, account, world):
+    customer = visit()
+    customer.sign_in("owner@example.com")
+    customer.open_tab("Payments")
+    customer.follow("Set it up")
+    customer.fill({"I authorize": True})
+    customer.press("Continue")
+    customer.press("have the account closed")
+    customer.sees("Autopay is on")
+    world.skip_to("2026-08-01").skip_to("2026-08-22")
+    mark_dead("email", account.email, Cause.ADDRESS, "550 No such mailbox", world.today)
+
+    customer = visit()
+    customer.sign_in("owner@example.com")
+    customer.sees("The simulated bank says that the account is closed")
+    customer.follow("Fix this")
+    customer.sees("Email to owner@example.com comes back undelivered")
+    customer.press("Try it again")
+    customer.sees("We will try it again with your next notice")
+    customer.open_tab("Home")
+    customer.follow("Set up autopay again")
+    customer.fill({"I authorize": True})
+    customer.press("Continue")
+    customer.press("Approve")
+    customer.open_tab("Home")
+    customer.sees("$132.90")
+    assert customer.page.get_by_role("link", name="Fix this").count() == 0
+    assert customer.page.get_by_role("link", name="Set up autopay again").count() == 0
