@@ -106,7 +106,7 @@ class Autopay(Collecting):
     def start(self, gate: Gate, wait: Wait) -> None:
         population.turn_on_autopay(self.accounts)
         gate.hold("UPDATE", Payment, self.accounts[4:])
-        population.issue_bills_due_today(self.accounts)
+        self.issue_bills(wait)  # Autopay waits for a bill that has not gone.
         run_daily.delay()
 
 

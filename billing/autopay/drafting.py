@@ -17,6 +17,7 @@ from billing.bills.models import Bill
 from billing.chores import Chore, Turn, one_by_one
 from billing.disputes.models import Dispute
 from billing.ledger.statement import debts_of, statements_of
+from billing.payments.in_flight import has_untried_payment
 from billing.payments.models import Payment
 from billing.payments.paying import SMALLEST, charge, in_parts
 
@@ -29,7 +30,8 @@ def drafts_due(today: date) -> QuerySet[AutopayDraft]:
 
 def make_drafts(account: ServiceAccount, today: date) -> None:
     """Take what is still owed, and never more than the bill said. A draft made late counts from its own date."""
-    may_be_paying = account.payments.filter(status=Payment.Status.STARTED, paid_date__gte=today - DAY).exists()
+    at_checkout = account.payments.filter(status=Payment.Status.STARTED, paid_date__gte=today - DAY)
+    may_be_paying = at_checkout.exists() or has_untried_payment(account, today)
     autopay = active_autopay(account)
     for draft in drafts_due(today).filter(account=account).order_by("draft_date", "pk"):
         if may_be_paying and today < draft.draft_date + LONGEST_WAIT:

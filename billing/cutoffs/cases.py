@@ -21,6 +21,7 @@ from billing.cutoffs import amounts, dates, notices, protections
 from billing.cutoffs.models import CutOff, ServiceOrder
 from billing.cutoffs.notices import open_cut_off as open_cut_off
 from billing.moved import moved_names
+from billing.payments.in_flight import has_untried_payment
 from billing.payments.models import Payment
 from billing.tariffs.library import terms_on
 
@@ -141,7 +142,7 @@ def review(account: ServiceAccount, today: date) -> None:
     if cut_off.disconnected_date:
         if _may_be_reconnected(cut_off, today):
             order_reconnection(account, cut_off, today)
-    elif cut_off.was_in_error or agreeing.active_agreement(account) or amounts.is_settled(cut_off, today):
+    elif cut_off.was_in_error or agreeing.active_agreement(account) or _is_paid(cut_off, today):
         close_case(cut_off, _why_it_no_longer_applies(cut_off), today)
         told = _("The cut-off notice of %(date)s no longer applies.") % {"date": spell(cut_off.notice_date)}
         notify(account, Message("cut_off_cancelled", _("Your cut-off notice is canceled"), [told]), today)
@@ -149,6 +150,10 @@ def review(account: ServiceAccount, today: date) -> None:
         close_case(cut_off, "The notice lapsed", today)
     elif hold := next(protections.holds(account, today), None):
         withdraw_order(account, hold.reason, today)
+
+
+def _is_paid(cut_off: CutOff, today: date) -> bool:
+    return amounts.is_settled(cut_off, today) and not has_untried_payment(cut_off.account, today)
 
 
 def _why_it_no_longer_applies(cut_off: CutOff) -> str:
@@ -166,7 +171,7 @@ def _start_agreement_if_paid_for(cut_off: CutOff, today: date) -> None:
     if offer is None or hooks.prepaid([account]):
         return
     paid = paid_toward_offer(offer, today, cleared_only=False)
-    if not paid:
+    if not paid or has_untried_payment(account, today):
         return
     # Whoever has paid all that was asked needs no agreement.
     owed = _owed(cut_off, today)
@@ -182,6 +187,8 @@ def _may_be_reconnected(cut_off: CutOff, today: date) -> bool:
     account = cut_off.account
     if cut_off.was_in_error or any(hold.restores for hold in protections.holds(account, today)):
         return True
+    if has_untried_payment(account, today):
+        return False
     owed = amounts.owed_to_reconnect(cut_off, today)
     return not owed if agreeing.active_agreement(account) else amounts.is_too_little(cut_off, owed, today)
 

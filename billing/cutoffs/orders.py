@@ -20,6 +20,7 @@ from billing.fees.charging import charge_fee
 from billing.hooks import Hold
 from billing.ledger.models import Purpose
 from billing.ledger.posting import resettle
+from billing.payments.in_flight import has_untried_payment
 
 Action, Status = ServiceOrder.Action, ServiceOrder.Status
 METHODS = {
@@ -53,6 +54,9 @@ def release(order: ServiceOrder, by: User, now: datetime) -> ServiceOrder:
 def _check_again(order: ServiceOrder, cut_off: CutOff, now: datetime) -> Hold | None:
     """Give the reason that a cut-off may not go ahead, having withdrawn the order or put it back in the queue."""
     today = timezone.localdate(now)
+    if has_untried_payment(order.account, today):
+        ServiceOrder.objects.filter(pk=order.pk).update(status=Status.WAITING)
+        return Hold("payment_under_way", "The customer has just made a payment. Ask again in a few minutes.")
     # Nothing so grave rests on figures that are only kept for speed.
     resettle(order.account_id)
     if hold := next(protections.reasons_not_to_order(cut_off, today), None):

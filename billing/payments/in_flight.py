@@ -27,6 +27,11 @@ def in_flight(account: ServiceAccount) -> Decimal:
     return sum((amount for (amount,) in _amounts(account.pk)), ZERO)
 
 
+def has_untried_payment(account: ServiceAccount, today: date) -> bool:
+    """It may be declined in a moment, so nothing lasting is decided by it. Its answer has the account reconsidered."""
+    return account.payments.filter(status=Payment.Status.QUEUED, is_untried=True, paid_date=today).exists()
+
+
 def clear_date(payment: Payment) -> date | None:
     """Give the day on which one of the `SLOW_TO_CLEAR` will have cleared. Only the bank knows a debit's."""
     return payment.paid_date + CLEARING if payment.status == Payment.Status.POSTED else None

@@ -137,6 +137,8 @@ def give_up(payment: Payment, by: User | None, today: date, reason: str = "", *,
         excuses.excuse(payment, last_day, by, today)
         time_given = _("Through %(date)s, we will make no shutoff and end no payment agreement.")
         told.append(time_given % {"date": spell(last_day)})
+    if account.autopays.filter(status="active").exists():
+        told.append(_("Please pay this amount yourself, and do not count on autopay to take it."))
     outcomes.failed(payment, " ".join(told), today)
 
 

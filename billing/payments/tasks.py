@@ -13,6 +13,7 @@ from django.utils import timezone
 from accounts.silences import Caller, is_silent
 from accounts.work import SWEEP_INTERVAL, enqueue
 from billing.payments import our_faults, outcomes, saved_methods
+from billing.payments.in_flight import has_untried_payment
 from billing.payments.models import Payment, Refund, SavedMethod
 from billing.payments.processor import (
     Declined,
@@ -63,6 +64,8 @@ def charge_saved_method(pk: int) -> None:
     our_faults.note_if_left_overnight(payment, today)
     try:
         if _takes_too_much(payment, now) and not _has_made(payment.processor, payment):
+            if has_untried_payment(payment.account, today):
+                return
             our_faults.take_no_more_than_is_owed(payment, today)
             payment.refresh_from_db()
             if payment.status != Payment.Status.QUEUED:

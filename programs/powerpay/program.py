@@ -3,7 +3,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Max, QuerySet
 from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
@@ -46,6 +46,14 @@ from programs.powerpay.models import (
 from programs.standing import Fact, Status
 
 LARGEST_METER_AMPS = 200
+
+
+def _last_day_to_pay(request: PowerPayPlan) -> date:
+    """A request has a week, or longer if a payment toward it failed on our side."""
+    last_day = request.requested_date + timedelta(days=DAYS_TO_COMPLETE)
+    tries = request.account.payments.filter(pk__gt=request.last_payment_before, paid_date__lte=last_day)
+    excused_to: date | None = tries.aggregate(last=Max("excused_to_date"))["last"]
+    return max(last_day, excused_to or last_day)
 
 
 def _active() -> QuerySet[PowerPayPlan]:
@@ -212,7 +220,7 @@ class PowerPay(Program):
 
     def _was_paid_in_time(self, plan: PowerPayPlan, payment: Payment, today: date) -> bool:
         """A request lapses after a week. Money that was paid within that week can reach us later."""
-        last_day = plan.requested_date + timedelta(days=DAYS_TO_COMPLETE)
+        last_day = _last_day_to_pay(plan)
         has_lapsed = plan.status == PowerPayPlan.Status.NOT_COMPLETED and (plan.end_date or today) > last_day
         if not has_lapsed or not plan.requested_date <= payment.paid_date <= last_day:
             return False
@@ -330,5 +338,6 @@ class PowerPay(Program):
         )
 
     def _give_up(self, account: ServiceAccount, today: date) -> None:
-        if self._unfinished(today).filter(account=account).exists() and not in_flight(account):
+        plan = self._unfinished(today).filter(account=account).first()
+        if plan and today > _last_day_to_pay(plan) and not in_flight(account):
             self.end(account, f"The first ${STARTING_BALANCE} was not paid in time.", today)
