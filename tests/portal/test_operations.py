@@ -234,7 +234,8 @@ def test_a_broker_that_is_absent_or_silent(admin, settings):
 
 @pytest.mark.worker
 def test_the_depth_is_of_the_queue_that_celery_fills(admin, settings):
-    queue = settings.CELERY_TASK_DEFAULT_QUEUE = f"test-{uuid4().hex}"
+    queue = f"test-{uuid4().hex}"
+    settings.QUEUES = {"batch": queue, "mail": f"{queue}.mail"}
     try:
         with Celery(broker=settings.REDIS_URL, set_as_current=False) as sender:
             for _ in range(3):

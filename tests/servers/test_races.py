@@ -76,8 +76,9 @@ def test_two_daily_tasks_at_once(race, account, staff, clock):
     world = World(account, staff, clock)
     world.turn_on_autopay(sandbox.DECLINES)
     world.to("2026-08-01")
-    clock(make.day("2026-08-24"))
-    assert race(run_daily, run_daily) == [None, None]
-    run_daily()
+    for day in ("2026-08-22", "2026-08-24"):
+        clock(make.day(day))
+        assert race(run_daily, run_daily) == [None, None]
+        run_daily()
     assert (account.payments.count(), account.cut_offs.count(), world.entries("late_fee")) == (1, 1, ["1.99"])
     world.check()
