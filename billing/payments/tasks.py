@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
 from celery import shared_task
 from django.conf import settings
@@ -57,19 +57,14 @@ def _is_due(now: datetime) -> Q:
 def charge_saved_method(pk: int) -> None:
     now = timezone.now()
     today = timezone.localdate(now)
-    queued = Payment.objects.filter(_is_due(now), pk=pk, status=Payment.Status.QUEUED)
-    payment = queued.first()
+    payment = Payment.objects.filter(_is_due(now), pk=pk, status=Payment.Status.QUEUED).first()
     if payment is None:
         return
     our_faults.note_if_left_overnight(payment, today)
     try:
-        if _takes_too_much(payment, now) and not _has_made(payment.processor, payment):
-            if has_untried_payment(payment.account, today):
-                return
-            our_faults.take_no_more_than_is_owed(payment, today)
-            payment.refresh_from_db()
-            if payment.status != Payment.Status.QUEUED:
-                return
+        is_delayed_draft = payment.channel == Payment.Channel.AUTOPAY and _was_delayed(payment, now)
+        if is_delayed_draft and not _fit_to_what_is_owed(payment, today):
+            return
         with _calling(payment.processor) as processor:
             reference = processor.charge(payment)
     except OurFault as fault:
@@ -87,10 +82,15 @@ def _was_delayed(payment: Payment, now: datetime) -> bool:
     return bool(payment.fault) or now - payment.created_at > SWEEP_INTERVAL
 
 
-def _takes_too_much(payment: Payment, now: datetime) -> bool:
-    if payment.channel != Payment.Channel.AUTOPAY or not _was_delayed(payment, now):
+def _fit_to_what_is_owed(draft: Payment, today: date) -> bool:
+    """Lower or drop it if need be, and say whether it is to be sent now."""
+    if our_faults.still_needed(draft, today) >= draft.amount or _has_made(draft.processor, draft):
+        return True
+    if has_untried_payment(draft.account, today):
         return False
-    return bool(our_faults.still_needed(payment, timezone.localdate(now)) < payment.amount)
+    our_faults.take_no_more_than_is_owed(draft, today)
+    draft.refresh_from_db()
+    return draft.status == Payment.Status.QUEUED
 
 
 def _has_made(processor_name: str, row: Payment | Refund) -> bool:
