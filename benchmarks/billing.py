@@ -3,6 +3,7 @@
 import time
 from typing import Any
 
+from django.conf import settings
 from django.db.models import QuerySet
 
 from accounts.customers.models import ServiceAccount
@@ -23,16 +24,20 @@ ACCOUNTS_CHECKED = 1000
 
 def morning(installation: Installation) -> dict[str, float]:
     accounts = ServiceAccount.objects.count()
-    with celery_worker(installation.env, installation.folder / "worker.log").running() as worker:
+    # The mail waits, so that each figure is of one kind of work.
+    all_but_mail = [settings.QUEUES["batch"], settings.QUEUES["payments"]]
+    with celery_worker(installation.env, installation.folder / "worker.log", queues=all_but_mail).running() as worker:
         started = time.perf_counter()
         run_daily()
         _when_gone(DailyRun.objects.filter(finished_at=None), "the daily task")
-        # The bill run's batches wait behind the payments and mail that the chores have queued.
         paid = _when_gone(Payment.objects.filter(status=Payment.Status.QUEUED), "autopay")
         billed = _when_gone(BillBatch.objects.filter(finished_at=None), "the bill run")
-        unsent = Notice.objects.filter(status=Notice.Status.WAITING).exclude(channel=Notice.Channel.LETTER)
-        emails = unsent.count()
-        mailed, peak_mb = _when_gone(unsent, "the mail", every=1), worker.peak_mb()
+        peak_mb = worker.peak_mb()
+    unsent = Notice.objects.filter(status=Notice.Status.WAITING).exclude(channel=Notice.Channel.LETTER)
+    emails = unsent.count()
+    with celery_worker(installation.env, installation.folder / "mail.log").running():
+        mail_started = time.perf_counter()
+        mailed = _when_gone(unsent, "the mail", every=1)
     _verify(accounts)
     daily, prepaid = DailyRun.objects.get(), PowerPayPlan.objects.filter(status="active").count()
     return {
@@ -43,7 +48,7 @@ def morning(installation: Installation) -> dict[str, float]:
         "bill_run_seconds": round(billed - paid, 1),
         "bills_per_second": round(accounts / (billed - paid)),
         "emails": emails,
-        "mail_seconds": round(mailed - billed, 1),
+        "mail_seconds": round(mailed - mail_started, 1),
         "worker_peak_mb": peak_mb,
     }
 

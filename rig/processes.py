@@ -110,7 +110,10 @@ class Server:
             self.kill()
 
 
-def celery_worker(env: Mapping[str, str], log: Path, processes: int = 2) -> Server:
+def celery_worker(env: Mapping[str, str], log: Path, processes: int = 2, queues: Sequence[str] = ()) -> Server:
+    """With no queues named, it takes from all."""
     alone = ["--without-gossip", "--without-mingle", "--without-heartbeat"]
     command = [sys.executable, "-m", "celery", "-A", "pso_portal", "worker", "-c", str(processes), "-l", "info", *alone]
+    if queues:
+        command += ["--queues", ",".join(queues)]
     return Server(command, log, " ready.", env={**os.environ, "DJANGO_SETTINGS_MODULE": "pso_portal.settings", **env})
