@@ -17,6 +17,7 @@ from billing.daily.tasks import run_daily
 from billing.ledger.models import LedgerEntry
 from billing.payments.models import Payment
 from programs.powerpay.models import PowerPayPlan
+from pso_portal.celery import app
 from rig.processes import celery_worker, wait_until
 
 ACCOUNTS_CHECKED = 1000
@@ -32,12 +33,10 @@ def morning(installation: Installation) -> dict[str, float]:
         _when_gone(DailyRun.objects.filter(finished_at=None), "the daily task")
         paid = _when_gone(Payment.objects.filter(status=Payment.Status.QUEUED), "autopay")
         billed = _when_gone(BillBatch.objects.filter(finished_at=None), "the bill run")
-        peak_mb = worker.peak_mb()
-    unsent = Notice.objects.filter(status=Notice.Status.WAITING).exclude(channel=Notice.Channel.LETTER)
-    emails = unsent.count()
-    with celery_worker(installation.env, installation.folder / "mail.log").running():
-        mail_started = time.perf_counter()
-        mailed = _when_gone(unsent, "the mail", every=1)
+        unsent = Notice.objects.filter(status=Notice.Status.WAITING).exclude(channel=Notice.Channel.LETTER)
+        emails = unsent.count()
+        app.control.add_consumer(settings.QUEUES["mail"])
+        mailed, peak_mb = _when_gone(unsent, "the mail", every=1), worker.peak_mb()
     _verify(accounts)
     daily, prepaid = DailyRun.objects.get(), PowerPayPlan.objects.filter(status="active").count()
     return {
@@ -48,7 +47,7 @@ def morning(installation: Installation) -> dict[str, float]:
         "bill_run_seconds": round(billed - paid, 1),
         "bills_per_second": round(accounts / (billed - paid)),
         "emails": emails,
-        "mail_seconds": round(mailed - mail_started, 1),
+        "mail_seconds": round(mailed - billed, 1),
         "worker_peak_mb": peak_mb,
     }
 
