@@ -10,11 +10,10 @@ from billing.rating.lines import ZERO
 
 # A bank can send a check or debit back for about this long after it has posted.
 CLEARING = timedelta(days=10)
-# A card or cash clears at once, and a bank debit when it posts. A check posts before it has cleared.
-# A debit that we have held up is not kept waiting as well.
-SLOW_TO_CLEAR = Q(status__in=Payment.IN_FLIGHT, method=Method.BANK, fault="") | Q(
-    status=Payment.Status.POSTED, method=Method.CHECK
-)
+# A card or cash clears at once, and a bank debit when it posts. One that we have held up is not kept waiting as well.
+_DEBIT_UNDER_WAY = Q(status__in=Payment.IN_FLIGHT, method=Method.BANK, fault="")
+# A check posts before it has cleared.
+SLOW_TO_CLEAR = _DEBIT_UNDER_WAY | Q(status=Payment.Status.POSTED, method=Method.CHECK)
 
 
 @prepared
