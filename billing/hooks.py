@@ -12,6 +12,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
+from enum import StrEnum
 from functools import cache
 from typing import Any, ClassVar, Literal, NamedTuple, TypeAlias, TypeVar
 
@@ -83,6 +84,34 @@ class Hold(NamedTuple):
     pauses_collection: bool = False
 
 
+class AlertKind(StrEnum):
+    """What an alert is about, so that an app can choose its own screen for it."""
+
+    AGREEMENT = "agreement"
+    AGREEMENT_BEHIND = "agreement_behind"
+    AID = "aid"
+    AMP = "amp"
+    AUTOPAY = "autopay"
+    CLAIM = "claim"
+    CURTAILMENT_ATTESTATION = "curtailment_attestation"
+    CURTAILMENT_EVENT = "curtailment_event"
+    DEAD_ADDRESS = "dead_address"
+    DEPOSIT = "deposit"
+    DISPUTE = "dispute"
+    GENERATION_AGREEMENT = "generation_agreement"
+    GENERATION_CREDIT = "generation_credit"
+    GREEN_ENERGY = "green_energy"
+    MEDICAL = "medical"
+    OLDER_ADULT = "older_adult"
+    PAYMENT_DELAYED = "payment_delayed"
+    PAYMENT_FAILED = "payment_failed"
+    PAYMENT_ON_ITS_WAY = "payment_on_its_way"
+    PAYMENT_UNVERIFIED = "payment_unverified"
+    POWERPAY = "powerpay"
+    SERVICE_ENDING = "service_ending"
+    OTHER = "other"
+
+
 class Alert(NamedTuple):
     """Something for the top of the home page."""
 
@@ -90,6 +119,7 @@ class Alert(NamedTuple):
     text: str
     link: str = ""
     link_text: str = ""
+    kind: AlertKind = AlertKind.OTHER
 
 
 class Card(NamedTuple):

@@ -28,8 +28,7 @@ from billing.quotes import api as quotes_api
 from billing.quotes import views as quotes
 from billing.requests import api as requests_api
 from billing.requests import views as requests
-from billing.service import api as service_api
-from billing.service import views as service
+from billing.service import urls as service
 from billing.tariffs import api as tariffs_api
 from billing.tariffs import views as tariffs
 from billing.usage import api as usage_api
@@ -43,7 +42,7 @@ pages = [
     path("pay/setup/<uuid:token>/", handover.setup, name="setup_method"),
     path("pay/setup/<uuid:token>/done/", handover.setup_done, name="setup_done"),
     path("pay/sandbox/<uuid:token>/", sandbox.page, name="sandbox"),
-    path("start/", service.start, name="start_service"),
+    *service.pages,
     path("webhooks/stripe/", webhook),
 ]
 account_pages = [
@@ -70,16 +69,14 @@ account_pages = [
     path("rates/cancel/", comparisons.cancel_switch, name="cancel_switch"),
     path("profile/alert/", usage.high_bill_alert, name="high_bill_alert"),
     path("service/", requests.service, name="service"),
-    path("service/move/", service.move, name="move_service"),
-    path("service/stop/", service.stop, name="stop_service"),
-    path("service/keep/", service.stay, name="keep_service"),
+    *service.account_pages,
     path("service/new/<slug:kind>/", requests.new_request, name="new_request"),
     path("service/<id:id>/", requests.one_request, name="request"),
 ]
 api = [
     path("rates/", tariffs_api.PublicRates.as_view()),
     path("calculator/", quotes_api.Calculator.as_view()),
-    path("applications/", service_api.Applications.as_view()),
+    *service.api,
     path("staff/forecasts/", cutoffs_api.Forecasts.as_view()),
     path("staff/orders/", cutoffs_api.Orders.as_view()),
     path("staff/orders/<id:id>/release/", cutoffs_api.Release.as_view()),
@@ -110,7 +107,7 @@ account_api = [
     path("rates/what-if/", comparisons_api.WhatIf.as_view()),
     path("rates/since-the-switch/", comparisons_api.SinceTheSwitch.as_view()),
     path("high-bill-alert/", usage_api.HighBillAlertView.as_view()),
-    path("stop/", service_api.Stop.as_view()),
+    *service.account_api,
     path("requests/", requests_api.Requests.as_view()),
     path("requests/kinds/", requests_api.Kinds.as_view()),
     path("requests/<id:id>/", requests_api.OneRequest.as_view()),

@@ -120,6 +120,7 @@ def _view_of(program: Program, action: type[Action]) -> type[AccountView]:
     takes_a_file = any(isinstance(field, forms.FileField) for field in action.base_fields.values())
     members = {
         "post": described(idempotent(post) if action.moves_money else post),
+        "power": action.power,
         "serializer_class": OutcomeSerializer,
         "parser_classes": [MultiPartParser if takes_a_file else ShallowJSONParser],
     }

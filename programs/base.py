@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import date
+from functools import cached_property
 from typing import Any, ClassVar
 
 from django import forms
@@ -9,6 +10,7 @@ from django.db import transaction
 
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
+from accounts.customers.rights import HOLDERS_RIGHTS, Power, Rights, rights_of
 from accounts.logins.models import User
 from accounts.notices.compose import Message, notify
 from accounts.refusals import Refusal
@@ -72,6 +74,7 @@ class Action(forms.Form):
     moves_money: ClassVar[bool] = False
     # The form is shown again with its own figures in `terms` before anything is done.
     is_previewed: ClassVar[bool] = False
+    power: ClassVar[Power] = Power.MANAGE
     program: ClassVar[Program]
     account: ServiceAccount
 
@@ -89,6 +92,11 @@ class Action(forms.Form):
         self.account, self.by, self.today, self.by_staff = account, by, today, by_staff
         if self.needs_consent:
             self.fields["accept_terms"] = forms.BooleanField(label="The customer agrees" if by_staff else "I agree")
+
+    @cached_property
+    def rights(self) -> Rights:
+        """Staff act for the holder."""
+        return HOLDERS_RIGHTS if self.by_staff else rights_of(self.by, self.account, self.today)
 
     def is_offered(self) -> bool:
         """Whether it makes sense in the account's present state."""

@@ -4,7 +4,6 @@ from django.conf import settings
 from django.db.models import QuerySet
 from django.http import HttpRequest
 
-from accounts.customers.access import may_manage
 from accounts.customers.models import ServiceAccount
 from accounts.logins.models import User
 from accounts.prepared import prepared
@@ -43,5 +42,5 @@ def site(request: HttpRequest) -> dict[str, Any]:
             if page != "demand" or is_business
         ]
         context |= {"account": account, "tabs": tabs, "tab": here}
-        context["is_viewer"] = isinstance(user, User) and not may_manage(user, account)
+        context["rights"] = getattr(request, "rights", None)
     return context

@@ -14,8 +14,10 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
+from accounts.api.figures import Figures
 from accounts.customers.access import account_for
 from accounts.customers.models import ServiceAccount
+from accounts.customers.rights import Power, Rights, rights_of
 from accounts.logins.models import User
 from accounts.logins.two_step import must_set_up_two_step
 from accounts.periods import local_time
@@ -61,6 +63,7 @@ class Consent(serializers.BooleanField):
 class RefusalSerializer(Shape):
     code = serializers.CharField()
     message = serializers.CharField()
+    figures = Figures("message")
 
 
 class View(GenericAPIView[Any]):
@@ -90,10 +93,16 @@ class AccountView(View):
     """A view under /accounts/{number}/. A stranger's account is a 404 before anything else is looked at."""
 
     account: ServiceAccount
+    # What any method but GET takes.
+    power = Power.MANAGE
 
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
-        self.account = account_for(self.user, kwargs["number"], request.method)
+        self.account = account_for(self.user, kwargs["number"], request.method, self.power)
+
+    @cached_property
+    def rights(self) -> Rights:
+        return rights_of(self.user, self.account, self.today)
 
 
 class FileView(View):

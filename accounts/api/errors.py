@@ -8,6 +8,7 @@ from django.http import Http404
 from rest_framework import exceptions, serializers
 from rest_framework.response import Response
 
+from accounts.api.figures import NamedFigureSerializer, figures_as_json
 from accounts.limits import TooManyAttempts
 from accounts.refusals import Refusal
 
@@ -16,6 +17,7 @@ class ErrorDetailSerializer(serializers.Serializer[Any]):
     code = serializers.CharField(help_text="Stable, for programs.")
     message = serializers.CharField(help_text="Fit to show to the customer.")
     fields = serializers.DictField(child=serializers.ListField(child=serializers.CharField()))  # type: ignore[assignment]
+    figures = NamedFigureSerializer(many=True, help_text="Each amount and date that the message states.")
 
 
 class ErrorSerializer(serializers.Serializer[Any]):
@@ -23,7 +25,7 @@ class ErrorSerializer(serializers.Serializer[Any]):
 
 
 def error_body(code: str, message: str, fields: Mapping[str, list[str]] | None = None) -> dict[str, Any]:
-    return {"error": {"code": code, "message": message, "fields": fields or {}}}
+    return {"error": {"code": code, "message": message, "fields": fields or {}, "figures": figures_as_json(message)}}
 
 
 def handle(error: Exception, context: dict[str, Any]) -> Response | None:

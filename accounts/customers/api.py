@@ -10,6 +10,7 @@ from accounts.api.base import AccountView, Shape, View
 from accounts.customers import claims
 from accounts.customers.contact import CONTACT_FIELDS, update_contact
 from accounts.customers.models import ServiceAccount
+from accounts.customers.rights import Role
 from accounts.limits import client_address
 from accounts.notices import addresses, texts
 from accounts.notices.models import Cause, Notice
@@ -21,6 +22,16 @@ class AccountNumberSerializer(Shape):
 
 class ClaimSerializer(AccountNumberSerializer):
     code = serializers.CharField(max_length=20)
+
+
+class RightsSerializer(Shape):
+    role = serializers.ChoiceField(Role.choices, help_text="Everyone can read, and can start a hold on a shutoff.")
+    may_pay = serializers.BooleanField(help_text="Pay, get more time to pay, and open a request.")
+    may_manage = serializers.BooleanField(help_text="Change the rate and programs.")
+    is_holder = serializers.BooleanField(help_text="End a protection, redirect mail, share, and stop or move service.")
+    sees_medical = serializers.BooleanField()
+    sees_mailing_address = serializers.BooleanField()
+    holder_from_date = serializers.DateField(allow_null=True, help_text="When a claimant becomes the holder.")
 
 
 class ChannelSerializer(Shape):

@@ -190,6 +190,13 @@ class ServiceAccount(models.Model):
     premises = models.ForeignKey(Premises, models.PROTECT, related_name="accounts")
     owner = models.ForeignKey(User, models.SET_NULL, null=True, blank=True, related_name="accounts")
     claim_code = models.CharField(max_length=10, default=new_claim_code, editable=False)
+    unconfirmed_to_date = models.DateField(
+        "claim unconfirmed through",
+        null=True,
+        blank=True,
+        editable=False,
+        help_text="Through this day its login can only read and pay, and notices go to the contacts that were on file.",
+    )
     move_in_date = models.DateField()
     move_out_date = models.DateField(null=True, blank=True, help_text="The first day without service.")
     billing_start_date = models.DateField(

@@ -17,6 +17,8 @@ class Share(models.Model):
     account = models.ForeignKey(ServiceAccount, models.PROTECT, related_name="shares")
     email = models.EmailField()
     access = models.CharField(max_length=10, choices=Access)
+    sees_medical = models.BooleanField("sees medical facts", default=False)
+    sees_mailing_address = models.BooleanField("sees the mailing address", default=False)
     token = models.UUIDField(default=uuid4, unique=True, editable=False)
     invited_date = models.DateField()
     user = models.ForeignKey(User, models.PROTECT, null=True, related_name="shares")

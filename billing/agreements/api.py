@@ -7,6 +7,7 @@ from rest_framework.response import Response
 
 from accounts.api.base import AccountView, Consent, Money, Shape
 from accounts.api.idempotency import idempotent
+from accounts.customers.rights import Power
 from billing.agreements import agreeing
 from billing.agreements.models import Agreement
 from billing.agreements.renegotiating import offer_new_terms, renegotiate
@@ -55,6 +56,7 @@ class Offer(AccountView):
 
 
 class Renegotiation(AccountView):
+    power = Power.PAY
     serializer_class = OfferSerializer
 
     @extend_schema(summary="New terms for the agreement, which can be had once", parameters=[OfferQuerySerializer])
@@ -71,6 +73,7 @@ class Renegotiation(AccountView):
 
 
 class Agreements(AccountView):
+    power = Power.PAY
     serializer_class = AgreementSerializer
 
     @extend_schema(summary="Payment agreements, newest first", responses=serializer_class(many=True))

@@ -8,8 +8,9 @@ from django.shortcuts import redirect, render
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from accounts.customers.access import CustomerRequest, account_page
+from accounts.customers.access import CustomerRequest, account_page, needs
 from accounts.customers.models import ServiceAccount
+from accounts.customers.rights import Power
 from accounts.figures import dollars
 from accounts.forms import from_query, posted, refusals_shown_on
 from accounts.periods import spell
@@ -29,6 +30,7 @@ class AcceptForm(forms.Form):
 
 
 @account_page
+@needs(Power.PAY)
 def agreement(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
     today = timezone.localdate()
     if active := agreeing.active_agreement(account):
@@ -47,6 +49,7 @@ def agreement(request: CustomerRequest, account: ServiceAccount) -> HttpResponse
 
 
 @account_page
+@needs(Power.PAY)
 def renegotiate(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
     today = timezone.localdate()
 

@@ -5,8 +5,9 @@ from django.shortcuts import redirect, render
 from django.utils import timezone
 from django.views.decorators.http import require_POST
 
-from accounts.customers.access import CustomerRequest, account_page
+from accounts.customers.access import CustomerRequest, account_page, needs
 from accounts.customers.models import ServiceAccount
+from accounts.customers.rights import Power
 from accounts.forms import posted, refusals_shown_on
 from billing.autopay import enrolling
 from billing.autopay.models import Autopay
@@ -19,6 +20,7 @@ class AutopayForm(forms.Form):
 
 
 @account_page
+@needs(Power.PAY)
 def autopay(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
     form = AutopayForm(posted(request))
     form.fields["authorize"].label = enrolling.authorization()

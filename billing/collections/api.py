@@ -6,6 +6,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from accounts.api.base import AccountView, Money, Shape
+from accounts.customers.rights import Power
 from billing.collections.extensions import extend, offer_extension
 
 
@@ -26,6 +27,7 @@ class ExtensionSerializer(Shape):
 
 
 class Extension(AccountView):
+    power = Power.PAY
     serializer_class = ExtensionOfferSerializer
 
     @extend_schema(summary="The due date that can be put off, or why none can")

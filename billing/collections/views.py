@@ -7,8 +7,9 @@ from django.shortcuts import redirect, render
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from accounts.customers.access import CustomerRequest, account_page
+from accounts.customers.access import CustomerRequest, account_page, needs
 from accounts.customers.models import ServiceAccount
+from accounts.customers.rights import Power
 from accounts.forms import posted, refusals_shown_on
 from accounts.periods import spell
 from accounts.refusals import Refusal
@@ -22,6 +23,7 @@ def days_field(offer: ExtensionOffer) -> forms.TypedChoiceField:
 
 
 @account_page
+@needs(Power.PAY)
 def extension(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
     today = timezone.localdate()
     try:

@@ -10,6 +10,7 @@ from rest_framework.response import Response
 
 from accounts.api.base import AccountView, FileView, Money, Shape
 from accounts.api.idempotency import idempotent
+from accounts.customers.rights import Power
 from billing.bills.api import ExtraSerializer
 from billing.payments.models import ONLINE_METHODS, Payment
 from billing.payments.paying import SAVED, start_payment
@@ -51,6 +52,7 @@ class ReceiptSerializer(PaymentSerializer):
 
 
 class Payments(AccountView):
+    power = Power.PAY
     serializer_class = PaymentSerializer
 
     @extend_schema(summary="Payments, newest first", responses=serializer_class(many=True))

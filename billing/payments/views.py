@@ -7,8 +7,9 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 
-from accounts.customers.access import CustomerRequest, account_page
+from accounts.customers.access import CustomerRequest, account_page, needs
 from accounts.customers.models import ServiceAccount
+from accounts.customers.rights import Power
 from accounts.forms import MoneyField, posted
 from accounts.refusals import Refusal
 from billing.ledger.statement import statement_of
@@ -34,6 +35,7 @@ class PayForm(forms.Form):
 
 
 @account_page
+@needs(Power.PAY)
 def pay(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
     processor_name()
     statement = statement_of(account, timezone.localdate())

@@ -8,6 +8,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from accounts.api.base import AccountView, Shape
+from accounts.customers.rights import Power
 from billing.requests import handling
 from billing.requests.models import ServiceRequest
 
@@ -55,6 +56,7 @@ class Kinds(AccountView):
 
 
 class Requests(AccountView):
+    power = Power.PAY
     serializer_class = ServiceRequestSerializer
 
     @extend_schema(summary="Requests, newest first", responses=serializer_class(many=True))

@@ -5,8 +5,9 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 
-from accounts.customers.access import CustomerRequest, account_page
+from accounts.customers.access import CustomerRequest, account_page, needs
 from accounts.customers.models import ServiceAccount
+from accounts.customers.rights import Power
 from accounts.forms import posted, refusals_shown_on
 from billing.requests import handling
 from billing.requests.models import ServiceRequest
@@ -36,6 +37,7 @@ def service(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
 
 
 @account_page
+@needs(Power.PAY)
 def new_request(request: CustomerRequest, account: ServiceAccount, kind: str) -> HttpResponse:
     if kind not in Kind.values:
         raise Http404

@@ -107,4 +107,4 @@ class AccountOverview(AccountView):
     @extend_schema(summary="What the home page shows")
     @only_reading()
     def get(self, request: Request, **path: Any) -> Response:
-        return self.reply(Overview(self.account, self.today))
+        return self.reply(Overview(self.account, self.today, self.rights))

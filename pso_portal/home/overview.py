@@ -10,6 +10,7 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from accounts.customers.models import ServiceAccount
+from accounts.customers.rights import HOLDERS_RIGHTS, Rights
 from accounts.notices.addresses import explain, needing_repair
 from accounts.prepared import prepared
 from accounts.refusals import Refusal
@@ -41,9 +42,10 @@ class NextBill(NamedTuple):
 
 
 class Overview:
-    def __init__(self, account: ServiceAccount, today: date) -> None:
+    def __init__(self, account: ServiceAccount, today: date, rights: Rights = HOLDERS_RIGHTS) -> None:
         book = current_book()
         self.account = account
+        self.rights = rights
         self.statement = statement_of(account, today)
         self.standing = standing(account, today)
         self.history = UsageHistory(book, account, today)

@@ -45,7 +45,7 @@ def download_accounts(request: CustomerRequest) -> HttpResponse:
 @account_page
 @only_reading()
 def home(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
-    overview = Overview(account, timezone.localdate())
+    overview = Overview(account, timezone.localdate(), request.rights)
     chart = None
     if year := select(overview.history, "year", None, with_costs=False):
         links = [usage_url(account, "period", bar.days.last_day) for bar in year.bars]
