@@ -8,7 +8,7 @@ from django.utils.html import format_html_join
 
 from accounts.forms import MoneyField
 from accounts.staff.operations import Operation, RecordAdmin
-from billing.requests import extensions, handling
+from billing.requests import handling
 from billing.requests.models import ServiceRequest
 
 Kind = ServiceRequest.Kind
@@ -69,9 +69,9 @@ class PriceTheLine(OnRequest):
 
     def perform(self) -> str:
         given = self.cleaned_data
-        quote = extensions.quote_in_words(self.subject, given["cost"], given["cost_of_free_feet"], self.today)
-        handling.reply(self.subject, f"{quote} {given['text']}", self.by, self.today)
-        return quote
+        return handling.price_line(
+            self.subject, given["cost"], given["cost_of_free_feet"], given["text"], self.by, self.today
+        )
 
 
 @ServiceRequestAdmin.offers

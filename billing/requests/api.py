@@ -2,42 +2,90 @@ from typing import Any
 
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from accounts.api.base import AccountView, Shape
+from accounts.api.base import AccountView, Money, RefusalSerializer, Shape
+from accounts.api.figures import Figures, NamedFigureSerializer
 from accounts.customers.rights import Power
 from billing.requests import handling
-from billing.requests.models import ServiceRequest
+from billing.requests.models import RequestMessage, ServiceRequest
+from billing.requests.terms import barrier_to, terms_of
+
+Kind = ServiceRequest.Kind
 
 
 class RequestMessageSerializer(Shape):
     text = serializers.CharField(max_length=handling.LONGEST_MESSAGE)
+    figures = serializers.SerializerMethodField(help_text="Each amount and date that we state, outside staff's words.")
     is_from_us = serializers.BooleanField(read_only=True)
     sent_at = serializers.DateTimeField(read_only=True)
 
+    @extend_schema_field(NamedFigureSerializer(many=True))
+    def get_figures(self, message: RequestMessage) -> Any:
+        return message.figures
+
 
 class RequestKindSerializer(Shape):
-    kind = serializers.CharField()
+    kind = serializers.ChoiceField(Kind.choices)
     name = serializers.CharField()
-    terms = serializers.CharField(help_text="Show this first. It has any fee, and for a hazard the number to call.")
+    terms = serializers.CharField(
+        source="terms.text", help_text="Show this first. It has any fee, and for a hazard the number to call."
+    )
+    figures = Figures("terms.text")
+    fee = Money(source="terms.fee", help_text="What it costs, unless the fault proves to be ours.")
+    large_meter_fee = Money(source="terms.large_meter_fee", allow_null=True, help_text="For a test of a CT meter.")
+    phone = serializers.CharField(source="terms.phone", allow_null=True, help_text="Offer to call this at once.")
+    barrier = RefusalSerializer(allow_null=True, help_text="Why it cannot be asked for now.")
 
 
-class ServiceRequestSerializer(Shape):
+@extend_schema_field(serializers.ChoiceField(Kind.choices))
+class _KindField(serializers.CharField):
+    """Unlike a choice field, it takes a kind with spaces around it."""
+
+
+class RequestSummarySerializer(Shape):
     id = serializers.IntegerField(read_only=True)
-    kind = serializers.CharField(help_text="One of those that requests/kinds/ lists.")
-    text = serializers.CharField(max_length=handling.LONGEST_MESSAGE, write_only=True)
-    feet = serializers.IntegerField(min_value=1, max_value=100_000, default=None, allow_null=True)
-    monthly_kwh = serializers.IntegerField(min_value=1, max_value=1_000_000, default=None, allow_null=True)
-    status = serializers.CharField(read_only=True)
+    kind = _KindField(help_text="One of those that requests/kinds/ lists.")
+    name = serializers.CharField(source="get_kind_display", read_only=True)
+    status = serializers.ChoiceField(ServiceRequest.Status.choices, read_only=True)
+    is_open = serializers.BooleanField(read_only=True, help_text="While it is, it can be written on or canceled.")
     opened_date = serializers.DateField(read_only=True)
+
+
+class ServiceRequestSerializer(RequestSummarySerializer):
+    text = serializers.CharField(max_length=handling.LONGEST_MESSAGE, write_only=True)
+    feet = serializers.IntegerField(
+        min_value=1,
+        max_value=handling.MOST_FEET,
+        default=None,
+        allow_null=True,
+        help_text="From the nearest line. A line extension needs it.",
+    )
+    monthly_kwh = serializers.IntegerField(
+        min_value=1,
+        max_value=handling.MOST_MONTHLY_KWH,
+        default=None,
+        allow_null=True,
+        help_text="The use expected. A line extension needs it.",
+    )
+    quoted_fee = Money(read_only=True, allow_null=True, help_text="Its kind's `fee` when it was opened, if on record.")
+    fee = Money(source="fee.amount", read_only=True, allow_null=True, help_text="What closing it charged, if anything.")
+    fee_due_date = serializers.DateField(
+        source="fee.due_date", read_only=True, allow_null=True, help_text="Null if the fee goes on the next bill."
+    )
+    allowance = Money(
+        read_only=True, allow_null=True, help_text="What a home's use lets us spend in all, on a line that is not free."
+    )
+    line_cost = Money(read_only=True, allow_null=True, help_text="Null until our engineers have priced the line.")
+    customer_share = Money(read_only=True, allow_null=True, help_text="What a home pays of `line_cost`.")
     messages = RequestMessageSerializer(many=True, read_only=True)
 
     def validate_kind(self, kind: str) -> str:
-        if kind not in ServiceRequest.Kind.values:
-            raise serializers.ValidationError(f"Choose from: {', '.join(ServiceRequest.Kind.values)}.")
+        if kind not in Kind.values:
+            raise serializers.ValidationError(f"Choose from: {', '.join(Kind.values)}.")
         return kind
 
 
@@ -46,13 +94,16 @@ class Kinds(AccountView):
 
     @extend_schema(summary="What can be asked for", responses=serializer_class(many=True))
     def get(self, request: Request, **path: Any) -> Response:
-        kinds = ServiceRequest.Kind.choices
-        return self.page_of(
-            [
-                {"kind": kind, "name": name, "terms": handling.what_to_know(self.account, kind, self.today)}
-                for kind, name in kinds
-            ]
-        )
+        kinds = [
+            {
+                "kind": kind.value,
+                "name": kind.label,
+                "terms": terms_of(self.account, kind, self.today),
+                "barrier": barrier_to(self.account, kind, self.today),
+            }
+            for kind in Kind
+        ]
+        return self.page_of(kinds)
 
 
 class Requests(AccountView):
@@ -61,7 +112,7 @@ class Requests(AccountView):
 
     @extend_schema(summary="Requests, newest first", responses=serializer_class(many=True))
     def get(self, request: Request, **path: Any) -> Response:
-        return self.page_of(self.account.requests.prefetch_related("messages"))
+        return self.page_of(self.account.requests.select_related("fee").prefetch_related("messages"))
 
     @extend_schema(summary="Open a request", responses={201: serializer_class})
     def post(self, request: Request, **path: Any) -> Response:
@@ -71,6 +122,10 @@ class Requests(AccountView):
 
 class OneRequest(AccountView):
     serializer_class = ServiceRequestSerializer
+
+    @extend_schema(summary="One request, with its messages")
+    def get(self, request: Request, id: int, **path: Any) -> Response:
+        return self.reply(get_object_or_404(self.account.requests, pk=id))
 
     @extend_schema(
         summary="Write on a request", request=RequestMessageSerializer, operation_id="accounts_requests_write"

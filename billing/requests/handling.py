@@ -3,67 +3,34 @@
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 
-from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
+from django.utils.translation import gettext as _
 
+from accounts.api.figures import figures_as_json
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
-from accounts.figures import dollars
 from accounts.limits import Limit
 from accounts.logins.models import User
 from accounts.notices.compose import Message, notify
-from accounts.periods import add_months, spell
 from accounts.refusals import Refusal
-from billing.cutoffs.cases import open_case
-from billing.fees.charging import charge_fee, service_charge
-from billing.requests.extensions import allowance_in_words
+from accounts.sentences import Quantity, Unit, say, together
+from billing.fees.charging import charge_fee
+from billing.ledger.models import LedgerEntry
+from billing.requests import extensions
 from billing.requests.models import RequestMessage, ServiceRequest
+from billing.requests.terms import METER_KINDS, TOLERANCE_PERCENT, barrier_to, has_had_free_reread, terms_of
 
-Kind, Status = ServiceRequest.Kind, ServiceRequest.Status
+Kind = ServiceRequest.Kind
+Status = ServiceRequest.Status
 WRITING = Limit("requests", 30, timedelta(hours=1))
 LONGEST_MESSAGE = 2000
-METER_KINDS = (Kind.METER_TEST, Kind.REREAD, Kind.SPECIAL_READING)
-# Sheet 2-10.
-TOLERANCE_PERCENT = Decimal("0.5")
-
-
-def has_had_free_reread(account: ServiceAccount, today: date) -> bool:
-    return account.requests.filter(
-        kind=Kind.REREAD, status=Status.DONE, opened_date__gt=add_months(today, -12)
-    ).exists()
+MOST_FEET = 100_000
+MOST_MONTHLY_KWH = 1_000_000
 
 
 def what_to_know(account: ServiceAccount, kind: str, today: date) -> str:
-    def fee(code: str) -> str:
-        return dollars(service_charge(code, today).known_price)
-
-    match kind:
-        case Kind.HAZARD:
-            return (
-                f"Call {settings.UTILITY['outage_phone']} now, or 911 if anyone is in danger. "
-                "Stay away from any fallen line."
-            )
-        case Kind.OUTAGE if (case := open_case(account)) and case.disconnected_date:
-            return "Your service was cut off for non-payment. The home page says how to have it back."
-        case Kind.METER_TEST:
-            return (
-                f"We test it within 20 days. If it is right to within {TOLERANCE_PERCENT}%, "
-                f"the fee is {fee('meter_test')}, "
-                f"or {fee('meter_test_ct')} for a large (CT) meter. If it is not, the test is free."
-            )
-        case Kind.REREAD if has_had_free_reread(account, today):
-            return (
-                f"You have had this year's free check. This one is {fee('special_reading')}, "
-                "unless our reading was wrong."
-            )
-        case Kind.REREAD:
-            return "The first check in twelve months is free."
-        case Kind.SPECIAL_READING:
-            return f"It is taken in business hours, and costs {fee('special_reading')}."
-        case Kind.LINE_EXTENSION:
-            return "Asking is free. We will work out how much of the line we pay for."
-    return "There is no charge."
+    return terms_of(account, kind, today).text
 
 
 def open_request(
@@ -79,36 +46,46 @@ def open_request(
     today = timezone.localdate(now)
     with transaction.atomic():
         account = account.lock()
-        if kind in METER_KINDS and not (today in account.service and account.premises.meter_on(today)):
-            raise Refusal("no_meter", "This account has no meter in service.")
-        if kind in METER_KINDS and account.requests.filter(kind=kind, status__in=ServiceRequest.OPEN).exists():
-            raise Refusal("already_asked", "We have that request already.")
-        if kind == Kind.LINE_EXTENSION and not (feet and monthly_kwh):
-            raise Refusal("needs_figures", "A line extension needs its length in feet and the expected kWh a month.")
-        request = account.requests.create(kind=kind, opened_date=today, feet=feet, monthly_kwh=monthly_kwh)
+        if barrier := barrier_to(account, kind, today):
+            raise barrier
+        terms = terms_of(account, kind, today)
+        told = terms.text
+        request = ServiceRequest(
+            account=account, kind=kind, opened_date=today, feet=feet, monthly_kwh=monthly_kwh, quoted_fee=terms.fee
+        )
+        if kind == Kind.LINE_EXTENSION:
+            if not (feet and monthly_kwh):
+                needed = _("A line extension needs its length in feet and the expected kWh a month.")
+                raise Refusal("needs_figures", needed)
+            request.allowance = extensions.allowance(request, today)
+            told = extensions.allowance_in_words(request, today)
+        request.save()
         request.messages.create(author=by, is_from_us=False, text=text)
         record(account, by, f"Opened {request}")
-        told = allowance_in_words(request, today) if kind == Kind.LINE_EXTENSION else what_to_know(account, kind, today)
-        _tell(request, None, f"We have your request. {told}", today)
+        _tell(request, None, together([_("We have your request."), told]), today)
     return request
 
 
 def _tell(request: ServiceRequest, by: User | None, text: str, today: date) -> None:
-    request.messages.create(author=by, is_from_us=True, text=text)
+    request.messages.create(author=by, is_from_us=True, text=text, figures=figures_as_json(text))
     subject = f"{request}: {request.get_status_display().lower()}"
     notify(request.account, Message("request", subject, [text], request.get_absolute_url()), today)
 
 
+def _closed() -> Refusal:
+    return Refusal("request_closed", _("This request is closed. If something is still wrong, open another."))
+
+
 def _set_status(request: ServiceRequest, status: str) -> None:
     if not request.account.lock().requests.filter(pk=request.pk, status__in=ServiceRequest.OPEN).update(status=status):
-        raise Refusal("request_closed", "This request is closed. If something is still wrong, open another.")
+        raise _closed()
     request.status = status
 
 
 def write(request: ServiceRequest, text: str, by: User, now: datetime) -> RequestMessage:
     WRITING.spend(by.pk, now)
     if not request.is_open:
-        raise Refusal("request_closed", "This request is closed. If something is still wrong, open another.")
+        raise _closed()
     return request.messages.create(author=by, is_from_us=False, text=text)
 
 
@@ -122,6 +99,20 @@ def cancel(request: ServiceRequest, by: User) -> None:
 def reply(request: ServiceRequest, text: str, by: User, today: date) -> None:
     _set_status(request, Status.IN_PROGRESS)
     _tell(request, by, text, today)
+
+
+@transaction.atomic
+def price_line(
+    request: ServiceRequest, cost: Decimal, cost_of_free_feet: Decimal, text: str, by: User, today: date
+) -> str:
+    """Tell the customer what the line costs and who pays for it, and give those words."""
+    quote = extensions.quote_in_words(request, cost, cost_of_free_feet, today)
+    reply(request, together([quote, text]), by, today)
+    request.allowance = extensions.allowance(request, today)
+    request.line_cost = cost
+    request.customer_share = extensions.customer_share(request, cost, cost_of_free_feet, today)
+    request.save(update_fields=["allowance", "line_cost", "customer_share"])
+    return quote
 
 
 def _fee_code(request: ServiceRequest, error_percent: Decimal | None, is_ct: bool, is_waived: bool) -> str | None:
@@ -146,10 +137,22 @@ def close(
     """`is_waived` says that a test was due anyway, or that the reading we checked was wrong."""
     code = _fee_code(request, error_percent, is_ct, is_waived)
     _set_status(request, Status.DONE)
-    told = [text, *[f"The meter was off by {error_percent}%."] * (error_percent is not None)]
+    told = [text]
+    if error_percent is not None:
+        meter_error = Quantity(error_percent, Unit.PERCENT, f"{error_percent}%")
+        told.append(say(_("The meter was off by %(meter_error)s."), meter_error=meter_error))
     if code:
         fee = charge_fee(request.account, code, by, today, source=f"request:{request.pk}", reason=str(request))
-        when = f"is due by {spell(fee.due_date)}" if fee.due_date else "goes on your next bill"
-        told.append(f"A fee of {dollars(fee.amount)} {when}.")
+        request.fee = fee
+        request.save(update_fields=["fee"])
+        told.append(_fee_in_words(fee))
+    elif request.kind in METER_KINDS:
+        told.append(_("There is no fee."))
     record(request.account, by, f"Closed {request}")
-    _tell(request, by, " ".join(told) + " There is no fee." * (not code and request.kind in METER_KINDS), today)
+    _tell(request, by, together(told), today)
+
+
+def _fee_in_words(fee: LedgerEntry) -> str:
+    if fee.due_date:
+        return say(_("A fee of %(fee)s is due by %(due_date)s."), fee=fee.amount, due_date=fee.due_date)
+    return say(_("A fee of %(fee)s goes on your next bill."), fee=fee.amount)

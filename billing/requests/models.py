@@ -3,6 +3,8 @@ from django.utils import timezone
 
 from accounts.customers.models import ServiceAccount
 from accounts.logins.models import User
+from billing.fields import money_field
+from billing.ledger.models import LedgerEntry
 
 
 class ServiceRequest(models.Model):
@@ -30,6 +32,11 @@ class ServiceRequest(models.Model):
     opened_date = models.DateField()
     feet = models.PositiveIntegerField("feet from the line", null=True)
     monthly_kwh = models.PositiveIntegerField("expected kWh a month", null=True)
+    quoted_fee = money_field(null=True, help_text="What we said that it may cost, when it was opened.")
+    fee = models.ForeignKey(LedgerEntry, models.PROTECT, null=True, related_name="+", db_index=False)
+    allowance = money_field(null=True, help_text="What a home's use lets us spend in all, on a line that is not free.")
+    line_cost = money_field(null=True, help_text="What our engineers priced the whole line at.")
+    customer_share = money_field(null=True, help_text="The part of that cost that a home pays.")
 
     class Meta:
         ordering = ["-pk"]
@@ -50,6 +57,8 @@ class RequestMessage(models.Model):
     author = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     is_from_us = models.BooleanField()
     text = models.TextField()
+    # The amounts and dates that our own sentences state, as the API gives them.
+    figures = models.JSONField(default=list, editable=False)
     sent_at = models.DateTimeField(default=timezone.now)
 
     class Meta:

@@ -22,8 +22,10 @@ class MessageForm(forms.Form):
 
 
 class ExtensionForm(MessageForm):
-    feet = forms.IntegerField(label="Feet from the nearest line", min_value=1, max_value=100_000)
-    monthly_kwh = forms.IntegerField(label="Expected kWh a month", min_value=1, max_value=1_000_000, initial=1100)
+    feet = forms.IntegerField(label="Feet from the nearest line", min_value=1, max_value=handling.MOST_FEET)
+    monthly_kwh = forms.IntegerField(
+        label="Expected kWh a month", min_value=1, max_value=handling.MOST_MONTHLY_KWH, initial=1100
+    )
 
 
 @account_page
@@ -54,7 +56,8 @@ def new_request(request: CustomerRequest, account: ServiceAccount, kind: str) ->
 
 @account_page
 def one_request(request: CustomerRequest, account: ServiceAccount, id: int) -> HttpResponse:
-    shown, form = get_object_or_404(account.requests, pk=id), MessageForm(posted(request))
+    shown = get_object_or_404(account.requests, pk=id)
+    form = MessageForm(posted(request))
     if "cancel" in request.POST:
         handling.cancel(shown, request.user)
         messages.success(request, "It is cancelled.")
