@@ -1,47 +1,76 @@
 from typing import Any
 
-from drf_spectacular.utils import extend_schema
+from django.utils import timezone
+from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from accounts.api.base import AccountView, Consent, Money, Shape
+from accounts.api.figures import Figures
 from accounts.api.idempotency import idempotent
 from accounts.customers.rights import Power
 from billing.agreements import agreeing
 from billing.agreements.models import Agreement
-from billing.agreements.renegotiating import offer_new_terms, renegotiate
+from billing.agreements.renegotiating import may_renegotiate, offer_new_terms, renegotiate
+from billing.rating.lines import ZERO
+from billing.tariffs.library import terms_on
 
 
-class OfferSerializer(serializers.ModelSerializer[Agreement]):
+class _TermsSerializer(serializers.ModelSerializer[Agreement]):
     instalments = serializers.ListField(child=Money())
+    figures = Figures("terms")
 
     class Meta:
         model = Agreement
-        fields = ["amount", "down_payment", "down_payment_date", "instalments", "terms"]
+        fields = ["amount", "down_payment", "down_payment_date", "instalments", "terms", "figures", "replaces"]
 
 
-class AgreementSerializer(OfferSerializer):
+class OfferSerializer(_TermsSerializer):
+    most_instalments = serializers.SerializerMethodField()
+
+    class Meta(_TermsSerializer.Meta):
+        fields = [*_TermsSerializer.Meta.fields, "most_instalments"]
+
+    def get_most_instalments(self, offer: Agreement) -> int:
+        return terms_on(offer.start_date).most_instalments
+
+
+class AgreementSerializer(_TermsSerializer):
     unbilled = Money(help_text="Still owed, and not part of the balance.")
+    next_instalment = Money(help_text="What the next bill adds.")
+    down_payment_owed = serializers.SerializerMethodField()
+    may_renegotiate = serializers.SerializerMethodField(help_text="Whether agreements/renegotiation/ has an offer.")
 
-    class Meta(OfferSerializer.Meta):
+    class Meta(_TermsSerializer.Meta):
         fields = [
-            "id",
-            "status",
-            "start_date",
-            "end_date",
-            "instalments_billed",
-            "unbilled",
-            *OfferSerializer.Meta.fields,
+            *("id", "status", "start_date", "end_date", "instalments_billed", "unbilled", "next_instalment"),
+            *("lowered_by", "down_payment_owed", "may_renegotiate"),
+            *_TermsSerializer.Meta.fields,
         ]
+
+    @extend_schema_field(Money())
+    def get_down_payment_owed(self, agreement: Agreement) -> str:
+        is_active = agreement.status == Agreement.Status.ACTIVE
+        owed = agreeing.down_payment_owed(agreement) if is_active else ZERO
+        return f"{owed:.2f}"
+
+    def get_may_renegotiate(self, agreement: Agreement) -> bool:
+        is_active = agreement.status == Agreement.Status.ACTIVE
+        return is_active and may_renegotiate(agreement.account, timezone.localdate())
+
+
+@extend_schema_field({"type": "integer", "minimum": 1, "maximum": 60})
+class _InstalmentCount(serializers.IntegerField):
+    """The schema gives the widest that any tariff allows. The operation refuses by today's, and says what that is."""
 
 
 class OfferQuerySerializer(Shape):
-    instalments = serializers.IntegerField(default=None, help_text="The default is the most allowed.")
+    instalments = _InstalmentCount(default=None, help_text="From 1 to the offer's `most_instalments`, the default.")
 
 
 class AcceptSerializer(Shape):
-    instalments = serializers.IntegerField()
+    instalments = _InstalmentCount(help_text="From 1 to the offer's `most_instalments`.")
     amount = Money(help_text="From the offer. If it has changed since, the request is refused.")
     accept_terms = Consent()
 

@@ -1,6 +1,6 @@
 from typing import Any
 
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -17,8 +17,13 @@ class ExtensionOfferSerializer(Shape):
     latest_date = serializers.DateField()
 
 
+@extend_schema_field({"type": "integer", "minimum": 1, "maximum": 366})
+class _Days(serializers.IntegerField):
+    """The schema gives the widest that any tariff allows. The operation refuses by today's, and says what that is."""
+
+
 class ExtendSerializer(Shape):
-    days = serializers.IntegerField(help_text="From 1 to the offer's `most_days`.")
+    days = _Days(help_text="From 1 to the offer's `most_days`.")
 
 
 class ExtensionSerializer(Shape):

@@ -15,7 +15,7 @@ from accounts.periods import spell
 from accounts.refusals import Refusal
 from accounts.remembering import only_reading
 from billing.comparisons.comparison import compare_rates
-from billing.comparisons.what_if import Habits, since_the_switch, what_if
+from billing.comparisons.what_if import MOST_CAR_MILES, Habits, since_the_switch, what_if
 from billing.enrollment import switching
 from billing.enrollment.eligibility import Choices
 from billing.quotes.charts import comparison_chart
@@ -35,7 +35,7 @@ def _slider(label: str, most: int, step: int) -> forms.IntegerField:
 
 class HabitsForm(forms.Form):
     shift_percent = _slider("Shift this share of on-peak use to other hours", 100, 5)
-    car_miles = _slider("Add an electric car, in miles a month", 3000, 100)
+    car_miles = _slider("Add an electric car, in miles a month", MOST_CAR_MILES, 100)
     charging = forms.ChoiceField(
         label="Charge it", choices={"night": "At night", "evening": "In the evening"}, widget=forms.RadioSelect
     )

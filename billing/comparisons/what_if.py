@@ -22,6 +22,7 @@ from billing.rating.facts import Facts
 
 # Our own round figure for a car, charging losses included.
 WH_A_MILE = 300
+MOST_CAR_MILES = 3000
 CHARGING_HOURS = {"night": (0, 5), "evening": (18, 22)}
 
 

@@ -6,27 +6,38 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from accounts.api.base import Money, Shape, StaffView
+from accounts.api.figures import Figures
 from accounts.weather.areas import area_named
 from billing.cutoffs import orders
 from billing.cutoffs.conditions import enter_forecast
 from billing.cutoffs.models import ServiceOrder
+from billing.hooks import AlertKind
+
+# The holds that last for days. Those of the moment, such as the weather, are told only to staff.
+HOLD_CODES = ["agreement", "aid", "commission", "estimated", "medical", "moratorium", "our_failure", "powerpay"]
 
 
 class AlertSerializer(Shape):
+    kind = serializers.ChoiceField([kind.value for kind in AlertKind])
     level = serializers.ChoiceField(["error", "warning", "info"])
     text = serializers.CharField()
+    figures = Figures("text")
     link = serializers.CharField(allow_blank=True, help_text="The portal's page for it.")
+    link_text = serializers.CharField(allow_blank=True)
 
 
 class HoldSerializer(Shape):
-    code = serializers.CharField()
+    code = serializers.ChoiceField(HOLD_CODES)
     reason = serializers.CharField()
+    figures = Figures("reason")
+    last_date = serializers.DateField(allow_null=True, help_text="The last day that it holds, where that is known.")
 
 
 class OutlookSerializer(Shape):
     stage = serializers.ChoiceField(["noticed", "held", "disconnected", "reconnecting"])
     headline = serializers.CharField()
     detail = serializers.CharField()
+    figures = Figures("headline", "detail")
     amount = Money()
     earliest_date = serializers.DateField(allow_null=True)
     holds = HoldSerializer(many=True)

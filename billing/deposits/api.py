@@ -7,22 +7,58 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from accounts.api.base import AccountView, Money, Shape
+from accounts.api.figures import NamedFigureSerializer, figures_as_json
 from accounts.api.idempotency import idempotent
 from billing.deposits.interest import held
 from billing.deposits.models import CASH_OPTIONS, Deposit
-from billing.deposits.requiring import choose_how_to_pay
+from billing.deposits.refund_terms import refund_terms
+from billing.deposits.requiring import alternatives, choose_how_to_pay
+
+
+class DepositChoiceSerializer(Shape):
+    option = serializers.ChoiceField(Deposit.Option.choices)
+    name = serializers.CharField()
 
 
 class DepositSerializer(serializers.ModelSerializer[Deposit]):
     held = serializers.SerializerMethodField()
+    option_name = serializers.CharField(source="get_option_display")
+    options = serializers.SerializerMethodField(help_text="The ways to pay that can still be chosen here.")
+    alternatives = serializers.SerializerMethodField(help_text="What can stand in place of cash, by calling us.")
+    refund_terms = serializers.SerializerMethodField(help_text="When it comes back. It is empty once it has.")
+    figures = serializers.SerializerMethodField(help_text="Each figure in `refund_terms`.")
 
     class Meta:
         model = Deposit
-        fields = ["amount", "basis", "option", "required_date", "charged", "held", "interest_paid", "closed_date"]
+        fields = [
+            *("amount", "basis", "grounds", "option", "option_name", "required_date", "charged", "held"),
+            *("interest_paid", "closed_date", "options", "alternatives", "refund_terms", "figures"),
+        ]
 
     @extend_schema_field(Money())
     def get_held(self, deposit: Deposit) -> str:
         return str(held(deposit))
+
+    @extend_schema_field(DepositChoiceSerializer(many=True))
+    def get_options(self, deposit: Deposit) -> list[dict[str, str]]:
+        return _still_open(deposit, CASH_OPTIONS)
+
+    @extend_schema_field(DepositChoiceSerializer(many=True))
+    def get_alternatives(self, deposit: Deposit) -> list[dict[str, str]]:
+        return _still_open(deposit, alternatives(deposit.account))
+
+    def get_refund_terms(self, deposit: Deposit) -> str:
+        return refund_terms(deposit)
+
+    @extend_schema_field(NamedFigureSerializer(many=True))
+    def get_figures(self, deposit: Deposit) -> list[dict[str, str | None]]:
+        return figures_as_json(refund_terms(deposit))
+
+
+def _still_open(deposit: Deposit, options: tuple[Deposit.Option, ...]) -> list[dict[str, str]]:
+    if deposit.closed_date or deposit.charged or not deposit.is_cash:
+        return []
+    return [{"option": option.value, "name": option.label} for option in options]
 
 
 class DepositOptionSerializer(Shape):

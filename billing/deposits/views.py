@@ -10,6 +10,7 @@ from accounts.forms import posted, refusals_shown_on
 from billing.deposits import requiring, rules
 from billing.deposits.interest import held
 from billing.deposits.models import CASH_OPTIONS
+from billing.deposits.refund_terms import refund_terms
 
 
 class OptionForm(forms.Form):
@@ -34,6 +35,7 @@ def deposit(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
     context = {
         "deposit": latest,
         "held": latest and held(latest),
+        "refund_terms": latest and refund_terms(latest),
         "form": form,
         "alternatives": requiring.alternatives(account),
         "is_home": rules.is_home(account),

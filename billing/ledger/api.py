@@ -6,6 +6,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from accounts.api.base import AccountView, Money, Shape
+from accounts.api.figures import Figures
 from billing.ledger.balances import activity
 from billing.ledger.models import LedgerEntry
 from billing.ledger.statement import statement_of
@@ -16,7 +17,7 @@ class LedgerEntrySerializer(serializers.ModelSerializer[LedgerEntry]):
 
     class Meta:
         model = LedgerEntry
-        fields = ["id", "kind", "description", "amount", "balance", "entry_date", "due_date", "bill"]
+        fields = ["id", "kind", "description", "amount", "balance", "entry_date", "due_date", "bill", "payment"]
 
 
 class StatementPartSerializer(Shape):
@@ -37,6 +38,7 @@ class StatementSerializer(Shape):
     prepaid_debt = Money(help_text="Earlier debt, which is repaid from top-ups and is not in the balance.")
     top_up_needed = Money(help_text="What brings a prepaid balance above zero, after the earlier debt's share.")
     sentences = serializers.ListField(child=serializers.CharField(), help_text="The same, in words.")
+    figures = Figures("sentences")
 
 
 class AccountStatement(AccountView):

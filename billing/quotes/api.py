@@ -1,3 +1,5 @@
+from typing import Any
+
 from django.utils import timezone
 from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers
@@ -7,13 +9,17 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from accounts.api.base import Kwh, Money, Shape, View
+from accounts.api.figures import Figures
 from accounts.limits import client_address
+from accounts.upload_limits import MB, UPLOAD_BYTES
 from billing.quotes.calculator import calculate
 from billing.quotes.quoting import Quote
+from billing.tariffs.api import BillingMonth, PublishedRateSerializer
+from billing.tariffs.published import PublishedRate
 
 
 class QuotedMonthSerializer(Shape):
-    billing_month = serializers.CharField(source="period.billing_month")
+    billing_month = BillingMonth(source="period.billing_month")
     first_day = serializers.DateField(source="period.start")
     last_day = serializers.DateField(source="period.last_day")
     delivered_kwh = Kwh(source="used_wh")
@@ -25,6 +31,7 @@ class QuoteSerializer(Shape):
     name = serializers.CharField(source="rate_code.name")
     total = serializers.SerializerMethodField()
     objection = serializers.CharField(allow_blank=True, help_text="Why it does not qualify, or has no total.")
+    figures = Figures("objection")
     months = QuotedMonthSerializer(source="bills", many=True)
 
     @extend_schema_field(Money(allow_null=True))
@@ -33,18 +40,38 @@ class QuoteSerializer(Shape):
 
 
 class CalculatorSerializer(Shape):
-    file = serializers.FileField()
-    read_day = serializers.IntegerField(min_value=1, max_value=31, default=1)
-    living_quarters = serializers.IntegerField(min_value=1, max_value=999, default=1)
-    service_level = serializers.IntegerField(min_value=1, max_value=6, default=6, help_text="6 is a home.")
-    meter = serializers.CharField(max_length=100, default="", allow_blank=True)
+    file = serializers.FileField(
+        help_text=f"Green Button XML, CSV or Excel, or a zip of one, up to {UPLOAD_BYTES // MB} MB."
+    )
+    read_day = serializers.IntegerField(
+        min_value=1, max_value=31, default=1, help_text="The day of the month on which a billing period starts."
+    )
+    living_quarters = serializers.IntegerField(min_value=1, max_value=999, default=1, help_text="Homes on the meter.")
+    service_level = serializers.IntegerField(
+        min_value=1,
+        max_value=6,
+        default=6,
+        help_text="6 is a home, 5 and 4 a business, 3 primary voltage, 2 a substation and 1 transmission.",
+    )
+    meter = serializers.CharField(
+        max_length=100, default="", allow_blank=True, help_text="Only if the file holds several meters."
+    )
+
+
+class CalculatedQuoteSerializer(QuoteSerializer):
+    rate = serializers.SerializerMethodField()
+
+    @extend_schema_field(PublishedRateSerializer)
+    def get_rate(self, quote: Quote) -> dict[str, Any]:
+        return PublishedRateSerializer(PublishedRate(quote.rate, quote.rate_code)).data
 
 
 class CalculationSerializer(Shape):
-    prices = serializers.CharField(help_text="The billing month whose prices were used.")
+    prices = BillingMonth(help_text="The billing month whose prices were used.")
     delivered_kwh = Kwh(source="readings.delivered.total_wh")
-    quotes = QuoteSerializer(many=True)
+    quotes = CalculatedQuoteSerializer(many=True)
     notes = serializers.ListField(child=serializers.CharField())
+    figures = Figures("notes")
 
 
 class Calculator(View):

@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from django.db import transaction
 from django.db.models import QuerySet
+from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
@@ -13,6 +14,7 @@ from accounts.figures import dollars, whole_dollars
 from accounts.logins.models import User
 from accounts.notices.compose import Message, notify
 from accounts.remembering import only_reading
+from accounts.sentences import Quantity, Unit, say
 from billing import hooks
 from billing.chores import Chore, Turn
 from billing.tariffs.library import current_book
@@ -53,12 +55,24 @@ def _check(accounts: Sequence[ServiceAccount], today: date) -> None:
 
 
 def _warn(account: ServiceAccount, threshold: Decimal, found: Projection, today: date) -> None:
-    told = [
-        f"That is for {found.period}, and is over your alert of {dollars(threshold)}. It is an estimate: "
-        f"they are likely to be from {whole_dollars(found.low_total)} to {whole_dollars(found.high_total)}."
-    ]
-    subject = f"This month's charges are heading for {whole_dollars(found.projected_total)}"
-    notify(account, Message("high_bill", subject, told, account.url("usage")), today)
+    subject = say(
+        _("This month's charges are heading for %(projected_total)s"), projected_total=_about(found.projected_total)
+    )
+    told = say(
+        _(
+            "That is for %(period)s, and is over your alert of %(threshold)s. It is an estimate: "
+            "they are likely to be from %(low_total)s to %(high_total)s."
+        ),
+        period=found.period,
+        threshold=threshold,
+        low_total=_about(found.low_total),
+        high_total=_about(found.high_total),
+    )
+    notify(account, Message("high_bill", subject, [told], account.url("usage")), today)
+
+
+def _about(amount: Decimal) -> Quantity:
+    return Quantity(amount, Unit.DOLLARS, whole_dollars(amount))
 
 
 @hooks.register

@@ -1,14 +1,12 @@
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 
-import numpy as np
-
 from accounts.figures import dollars
-from accounts.periods import Period, hour_name, instant, local_time
+from accounts.periods import Period, hour_name, local_time
 from accounts.usage.readings import Series, kwh
 from billing.charts import Chart, Trace, month_labels, trace
-from billing.rating.determinants import is_coarse
 from billing.usage.history import Bar
+from billing.usage.hours import by_hour
 from billing.usage.selection import Zoom
 
 HOURS = [hour_name(hour) for hour in range(24)]
@@ -72,16 +70,10 @@ def usage_chart(bars: Sequence[Bar], zoom: Zoom, in_dollars: bool, links: Sequen
 
 
 def heat_map(used: Series, period: Period, links: Sequence[str]) -> Chart | None:
-    if not len(used) or is_coarse(used):
+    hourly = by_hour(used, period)
+    if not hourly:
         return None
-    # Going by the clock puts both of autumn's 1 am hours in one cell, and leaves spring's 2 am empty.
-    edges = np.array([*(instant(day, hour) for day in period for hour in range(24)), instant(period.end)])
-    wh = np.diff(used.running_wh(edges)).reshape(-1, 24).tolist()
-    read = np.diff(used.running_seconds(edges)).reshape(-1, 24)
-    cells = [
-        [value / 1000 if seconds else None for value, seconds in zip(day, seen, strict=True)]
-        for day, seen in zip(wh, read.tolist(), strict=True)
-    ]
+    cells = [[None if wh is None else wh / 1000 for wh in day.wh] for day in hourly]
     days = [f"{day:%a %b} {day.day}" for day in period]
     return Chart(
         id="heat-map",

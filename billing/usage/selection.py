@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
 from typing import Literal
 
 from accounts.periods import DAY, Period
 from accounts.usage.readings import NO_READINGS, Series
+from billing.rating.lines import ZERO
 from billing.usage.history import Bar, UsageHistory
 
 Zoom = Literal["year", "period", "day"]
@@ -38,6 +40,12 @@ class Selection:
     @property
     def estimated_wh(self) -> int:
         return sum(bar.estimated_wh for bar in self.bars)
+
+    @property
+    def cost(self) -> Decimal | None:
+        """None unless every bar that has readings has a cost."""
+        costs = [bar.cost for bar in self.bars if bar.delivered_wh is not None]
+        return sum(filter(None, costs), ZERO) if costs and None not in costs else None
 
 
 def select(history: UsageHistory, zoom: Zoom, day: date | None, *, with_costs: bool) -> Selection | None:

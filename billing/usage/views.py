@@ -11,7 +11,6 @@ from accounts.customers.access import CustomerRequest, account_page
 from accounts.customers.models import ServiceAccount
 from accounts.forms import MoneyField, from_query, posted
 from accounts.remembering import only_reading
-from billing.rating.lines import ZERO
 from billing.tariffs.library import current_book
 from billing.usage.alerts import LARGEST_THRESHOLD, set_threshold, threshold_of
 from billing.usage.charts import heat_map, usage_chart
@@ -51,11 +50,11 @@ def usage(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
             usage_url(account, closer, bar.days.last_day, unit) if bar.delivered_wh is not None else ""
             for bar in (shown.bars if shown.zoom != "day" else [])
         ]
-        costs = [bar.cost for bar in shown.bars if bar.delivered_wh is not None]
+        has_costs = any(bar.cost for bar in shown.bars if bar.delivered_wh is not None)
         context |= {
-            "chart": usage_chart(shown.bars, shown.zoom, in_dollars and any(costs), links),
+            "chart": usage_chart(shown.bars, shown.zoom, in_dollars and has_costs, links),
             "heat_map": heat_map(shown.readings, shown.period, links),
-            "cost": sum(filter(None, costs), ZERO) if costs and None not in costs else None,
+            "cost": shown.cost,
             "bill": history.bill_for(shown.period) if shown.zoom == "period" else None,
         }
     is_swap = request.htmx and not request.htmx.history_restore_request
