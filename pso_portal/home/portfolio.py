@@ -10,7 +10,9 @@ from django.db.models.functions import Coalesce
 
 from accounts import files
 from accounts.customers.models import ServiceAccount
+from accounts.customers.rights import Role, rights_of
 from accounts.logins.models import User
+from accounts.sharing.models import Share
 from accounts.usage.readings import kwh
 from billing.bills.models import Bill
 from billing.ledger.balances import with_balances
@@ -25,7 +27,9 @@ HEADINGS = ["Account", "Address", "Billing month", "Rate", "kWh", "Charges", "Du
 def portfolio(user: User, today: date) -> QuerySet[ServiceAccount]:
     latest = Bill.objects.standing().filter(account=OuterRef("pk"))
     late = Remainder.objects.filter(account=OuterRef("pk"), amount__gt=0, due_date__lt=today).values("account")
+    shares = Share.objects.filter(account=OuterRef("pk"), user=user, revoked_date=None).order_by("-pk")
     return with_balances(ServiceAccount.objects.visible_to(user).whole().open_first()).annotate(
+        shared_access=Subquery(shares.values("access")[:1]),
         past_due=Coalesce(Subquery(late.annotate(sum=Sum("amount")).values("sum")), ZERO),
         **{f"latest_{name}": Subquery(latest.values(name)[:1]) for name in OF_THE_LATEST_BILL},
     )
@@ -39,6 +43,13 @@ def with_statements(accounts: Iterable[Any], today: date) -> list[Any]:
         account.amount_due = statements[account.pk].amount_due
         account.past_due = statements[account.pk].past_due
     return listed
+
+
+def role_in(account: Any, user: User, today: date) -> Role | None:
+    """Give the role that `rights_of` would for one of a portfolio's accounts, with no query."""
+    if account.owner_id == user.pk:
+        return rights_of(user, account, today).role
+    return Role.MANAGER if account.shared_access == Share.Access.MANAGE else Role.VIEWER
 
 
 def totals(accounts: Iterable[Any]) -> dict[str, Decimal]:
