@@ -21,6 +21,7 @@ account_pages = [
 ]
 account_api = [
     path("", home_api.AccountOverview.as_view()),
+    path("home/", home_api.Home.as_view()),
     *accounts.account_api,
     *billing.account_api,
     *programs.account_api,
