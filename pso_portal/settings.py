@@ -78,6 +78,8 @@ MIDDLEWARE = [
     "csp.middleware.CSPMiddleware",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "accounts.api.transfer.CompressAnswers",
+    "accounts.api.transfer.TagAnswers",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -197,6 +199,7 @@ SWEEP_SECONDS = env.int("PSO_RESUME_SECONDS", 60)
 CELERY_BEAT_SCHEDULE = {
     "daily": {"task": "billing.run_daily", "schedule": crontab(hour=DAILY_HOUR, minute=0)},
     "weather": {"task": "billing.fetch_weather", "schedule": crontab(minute="1,31")},
+    "clear-expired": {"task": "accounts.clear_expired", "schedule": crontab(hour=3, minute=30)},
     # Each sweep waits in the queue that it fills, so that it cannot fill it twice over.
     **{
         f"unfinished-{kind}-work": {
@@ -271,6 +274,7 @@ ALLAUTH_TRUSTED_PROXY_COUNT = env.int("PSO_PROXY_COUNT", 0)
 MFA_TOTP_ISSUER = UTILITY["name"]
 MFA_TOTP_TOLERANCE = 1
 HEADLESS_CLIENTS = ("app",)
+HEADLESS_TOKEN_STRATEGY = "accounts.logins.tokens.TokensThatLiveWhileUsed"
 STAFF_NEED_TWO_STEP = PRODUCTION
 
 # Security
@@ -318,9 +322,22 @@ REST_FRAMEWORK = {
 SPECTACULAR_SETTINGS = {
     "TITLE": f"{UTILITY['name']} customer API",
     "VERSION": "1",
+    "DESCRIPTION": "Version 1 only grows. Ignore fields that you do not know, and allow for new choices in answers.",
+    # A route's tag is the first part of its path. Generated clients name their modules for it, so it never changes.
+    "TAGS": [
+        {"name": "auth", "description": "Signing up and in, two-step sign-in, and tokens."},
+        {"name": "accounts", "description": "An account's bills, payments, usage, rates and programs."},
+        {"name": "applications", "description": "Starting service."},
+        {"name": "claims", "description": "Adding an account to a login."},
+        {"name": "invitations", "description": "Accepting access to someone else's account."},
+        {"name": "rates", "description": "Published rates."},
+        {"name": "calculator", "description": "Pricing usage without an account."},
+        {"name": "staff", "description": "For the utility's own systems."},
+    ],
     "SCHEMA_PATH_PREFIX": "/api/v1",
     "SERVE_INCLUDE_SCHEMA": False,
     "COMPONENT_SPLIT_REQUEST": True,
+    # Choices stay inside their fields. As components their names would shift whenever two fields came to share one.
     "POSTPROCESSING_HOOKS": [],
     "SWAGGER_UI_DIST": "SIDECAR",
     "SWAGGER_UI_FAVICON_HREF": "SIDECAR",

@@ -5,6 +5,7 @@ from django.urls import URLPattern, URLResolver, include, path
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 
 from accounts import urls as accounts
+from accounts.logins import api as logins_api
 from billing import urls as billing
 from programs import urls as programs
 from pso_portal.health import healthz
@@ -29,6 +30,7 @@ account_api = [
 api: list[URLPattern | URLResolver] = [
     path("schema/", SpectacularAPIView.as_view(), name="schema"),
     path("docs/", SpectacularSwaggerSplitView.as_view(), name="api_docs"),
+    path("auth/", include(logins_api.routes)),
     path("accounts/", home_api.Accounts.as_view()),
     path("accounts/download/", home_api.AccountsDownload.as_view()),
     path("accounts/<account:number>/", include(account_api)),

@@ -67,6 +67,9 @@ class RefusalSerializer(Shape):
 
 
 class View(GenericAPIView[Any]):
+    # For the schema. An answer that says no-store has none.
+    has_etag = True
+
     @property
     def user(self) -> User:
         assert isinstance(self.request.user, User)

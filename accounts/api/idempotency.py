@@ -3,21 +3,25 @@
 import hashlib
 import json
 from collections.abc import Callable
+from datetime import datetime, timedelta
 from functools import wraps
 from typing import Any
 
 from django.db import models, transaction
 from django.utils import timezone
+from drf_spectacular.plumbing import force_instance
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework.exceptions import ValidationError
 from rest_framework.request import Request
 from rest_framework.response import Response
+from rest_framework.serializers import BooleanField, Serializer
 
 from accounts.logins.models import User
 from accounts.refusals import Refusal
 
 HEADER = "Idempotency-Key"
 LONGEST_KEY = 200
+KEPT_FOR = timedelta(days=30)
 
 
 class IdempotencyKey(models.Model):
@@ -36,10 +40,12 @@ class IdempotencyKey(models.Model):
 
 
 def idempotent(post: Callable[..., Response]) -> Callable[..., Response]:
-    """The key is stored in the operation's own transaction. A refused request leaves it unused."""
+    """The key is stored in the operation's own transaction. A refusal or a preview leaves it unused."""
 
     @wraps(post)
     def once(view: Any, request: Request, **path: Any) -> Response:
+        if _is_preview(view, request):
+            return post(view, request, **path)
         key = request.headers.get(HEADER, "")
         if not (0 < len(key) <= LONGEST_KEY and key.isprintable()):
             raise ValidationError({HEADER: [f"Send this header: a new random text of up to {LONGEST_KEY} characters."]})
@@ -52,11 +58,38 @@ def idempotent(post: Callable[..., Response]) -> Callable[..., Response]:
             )
             if is_new:
                 response = post(view, request, **path)
-                used.status, used.response = response.status_code, response.data
+                used.status = response.status_code
+                used.response = response.data
                 used.save()
             elif used.request_digest != digest:
                 raise Refusal("idempotency_key_reused", f"This {HEADER} was used for a different request.")
         return Response(used.response, used.status)
 
-    header = OpenApiParameter(HEADER, {"type": "string", "minLength": 1, "maxLength": LONGEST_KEY}, "header", True)
+    header = OpenApiParameter(
+        HEADER,
+        type={"type": "string", "minLength": 1, "maxLength": LONGEST_KEY},
+        location="header",
+        required=True,
+        description=f"A new random text. For {KEPT_FOR.days} days, sending it again gives the first answer.",
+    )
     return extend_schema(parameters=[header])(once)
+
+
+def offers_preview(request_shape: Any) -> bool:
+    shape = force_instance(request_shape)
+    return isinstance(shape, Serializer) and "preview" in shape.fields
+
+
+def forget_old_keys(now: datetime) -> None:
+    IdempotencyKey.objects.filter(created_at__lt=now - KEPT_FOR).delete()
+
+
+def _is_preview(view: Any, request: Request) -> bool:
+    """A route that offers no preview ignores the field and moves the money, so it still needs its key."""
+    asked = request.data.get("preview") if isinstance(request.data, dict) else None
+    if not isinstance(asked, str | int) or asked not in BooleanField.TRUE_VALUES:
+        return False
+    described = getattr(view, str(request.method).lower()).kwargs["schema"]()
+    described.view = view
+    described.method = request.method
+    return offers_preview(described.get_request_serializer())

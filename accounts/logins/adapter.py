@@ -3,18 +3,31 @@ from contextlib import closing
 from typing import Any
 
 from allauth.account.adapter import DefaultAccountAdapter
+from allauth.core.internal.httpkit import is_headless_request
 from django.conf import settings
 from django.contrib import messages
+from django.db import models
 from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from accounts.logins import tokens
+from accounts.logins.models import User
 from accounts.notices.addresses import mark_dead, revive
 from accounts.notices.emails import Mailer
 from accounts.notices.models import Cause, Deferred, Notice, Undeliverable
 from accounts.notices.reports import storable
 
 logger = logging.getLogger(__name__)
+
+
+class MailOutcome(models.TextChoices):
+    """What became of a request's email. An address with no login is sent one too, so this gives nothing away."""
+
+    NONE = "none"
+    SENT = "sent"
+    BAD_ADDRESS = "bad_address"
+    TRY_LATER = "try_later"
 
 
 class Adapter(DefaultAccountAdapter):  # type: ignore[misc]
@@ -31,16 +44,27 @@ class Adapter(DefaultAccountAdapter):  # type: ignore[misc]
         except (Undeliverable, Deferred) as failure:
             logger.warning("Could not send %s: %s", template_prefix, storable(str(failure)))
             self._tell_of(failure, email)
+        else:
+            if self.request:
+                self.request.mail_outcome = MailOutcome.SENT
 
     def _tell_of(self, failure: Undeliverable | Deferred, email: str) -> None:
         if failure.cause == Cause.ADDRESS:
             mark_dead(Notice.Channel.EMAIL, email, failure.cause, storable(str(failure)), timezone.localdate())
+            outcome = MailOutcome.BAD_ADDRESS
             told = _("We could not send email to %(email)s. Check how it is spelled, or use another address.")
         else:
+            outcome = MailOutcome.TRY_LATER
             told = _("We could not send email to %(email)s just now. Please try again in a few minutes.")
         if self.request:
+            self.request.mail_outcome = outcome
             self.request.unsent_mail = told % {"email": email}
             super().add_message(self.request, messages.ERROR, message=self.request.unsent_mail)
+
+    def login(self, request: HttpRequest, user: User) -> None:
+        super().login(request, user)
+        if is_headless_request(request):
+            tokens.extend(request.session, user, timezone.now())
 
     def confirm_email(self, request: HttpRequest, email_address: Any) -> bool:
         revive(Notice.Channel.EMAIL, email_address.email)
