@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 
 from django import forms
 from django.db import transaction
+from rest_framework.serializers import Serializer
 
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
@@ -16,6 +17,7 @@ from accounts.notices.compose import Message, notify
 from accounts.refusals import Refusal
 from billing import hooks
 from programs.consent import Consent
+from programs.inputs import Input, input_of
 from programs.standing import Status
 
 
@@ -30,6 +32,8 @@ class Program(hooks.Hooks):
     actions: ClassVar[list[type["Action"]]]
     # What this one ends or takes over, where a conflict would otherwise keep the customer out.
     displaces: ClassVar[tuple[str, ...]] = ()
+    # The type that the API gives to its status's `details`.
+    details_serializer: ClassVar[type[Serializer[Any]] | None] = None
 
     def is_on(self, account: ServiceAccount, today: date) -> bool:
         """True from the moment of asking to join, so that nothing that conflicts can slip in meanwhile."""
@@ -89,7 +93,10 @@ class Action(forms.Form):
         by_staff: bool = False,
     ) -> None:
         super().__init__(data, files)
-        self.account, self.by, self.today, self.by_staff = account, by, today, by_staff
+        self.account = account
+        self.by = by
+        self.today = today
+        self.by_staff = by_staff
         if self.needs_consent:
             self.fields["accept_terms"] = forms.BooleanField(label="The customer agrees" if by_staff else "I agree")
 
@@ -106,6 +113,10 @@ class Action(forms.Form):
         if not self.is_offered():
             return Refusal("not_offered", f"'{self.title}' does not apply to this account now.")
         return self.program.barrier(self.account, self.today, by_staff=self.by_staff) if self.is_joining else None
+
+    def inputs(self) -> dict[str, Input]:
+        """Its fields as an app is told of them. Override this to narrow them to what this account can have."""
+        return {bound.name: input_of(bound) for bound in self if bound.name != "accept_terms"}
 
     def terms(self) -> list[str]:
         """Shown first: what it means, and any settlement. Once the form is valid they can use `cleaned_data`."""

@@ -5,8 +5,8 @@ from decimal import Decimal
 
 from django.utils.translation import gettext as _
 
-from accounts.figures import dollars
 from accounts.refusals import Refusal
+from accounts.sentences import say, together
 from billing.agreements.models import split
 from billing.bills.back_billing import change_in_charges
 from billing.bills.drafting import Draft, Extra
@@ -35,8 +35,14 @@ def amount_to_pay(totals: Sequence[Decimal], number: int, deferred_balance: Deci
 
 def balance_in_words(amount: Decimal) -> str:
     if amount < 0:
-        return f"You have paid {dollars(-amount)} more than you have used. If you leave or move, it is credited to you."
-    return f"You have used {dollars(amount)} more than you have been asked to pay. If you leave or move, it falls due."
+        told = _(
+            "You have paid %(deferred_credit)s more than you have used. If you leave or move, it is credited to you."
+        )
+        return say(told, deferred_credit=-amount)
+    told = _(
+        "You have used %(deferred_balance)s more than you have been asked to pay. If you leave or move, it falls due."
+    )
+    return say(told, deferred_balance=amount)
 
 
 def average_bills(drafts: Sequence[Draft]) -> list[AmpPlan]:
@@ -81,11 +87,12 @@ def _put_off(plan: AmpPlan, draft: Draft, amount: Decimal) -> None:
 def _defer(plan: AmpPlan, draft: Draft, amount: Decimal, balance: Decimal, asked: Decimal) -> None:
     _put_off(plan, draft, amount)
     draft.details |= {"amp_plan": plan.plan, "amp_amount": str(asked), "amp_deferred": str(balance + amount)}
-    draft.remarks.append(
-        f"Average Monthly Payment: your amount for this month is {dollars(asked)}, and your actual charges were "
-        f"{dollars(draft.rated.total)}. Your deferred balance is {dollars(balance + amount)}. "
-        f"{balance_in_words(balance + amount)}"
+    told = _(
+        "Average Monthly Payment: your amount for this month is %(amp_amount)s, and your actual charges were "
+        "%(actual_charges)s. Your deferred balance is %(deferred_balance)s."
     )
+    remark = say(told, amp_amount=asked, actual_charges=draft.rated.total, deferred_balance=balance + amount)
+    draft.remarks.append(together([remark, balance_in_words(balance + amount)]))
 
 
 def _estimate_for_the_new_home(plan: AmpPlan, draft: Draft) -> None:
@@ -142,7 +149,7 @@ def _correct(plan: AmpPlan, draft: Draft, deferred: Decimal) -> None:
         _put_off(plan, draft, off_later_bills)
     if off_later_bills:
         remark = _("The bills since were averaged with this one, so we ask for %(amount)s less on those too.")
-        draft.remarks.append(remark % {"amount": dollars(off_later_bills)})
+        draft.remarks.append(say(remark, amount=off_later_bills))
 
 
 def _lower_estimate(plan: AmpPlan, draft: Draft) -> Decimal:

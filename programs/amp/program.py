@@ -8,30 +8,37 @@ from django.utils.translation import gettext as _
 
 from accounts import bulk
 from accounts.customers.models import Customer, ServiceAccount
-from accounts.figures import count, dollars, whole_dollars
+from accounts.figures import dollars
 from accounts.logins.models import User
-from accounts.periods import add_months, spell
+from accounts.periods import add_months
 from accounts.refusals import Refusal
+from accounts.sentences import say, together
 from billing.bills.drafting import Draft
+from billing.bills.models import Bill
 from billing.bills.past import past_bills
 from billing.charts import Chart, month_labels, trace
 from billing.cutoffs.cases import open_case
-from billing.hooks import Alert
+from billing.hooks import Alert, AlertKind
 from billing.ledger.posting import has_had_final_bill
 from billing.usage.typical import average_bill
 from programs.amp import averaging, membership
 from programs.amp.arrears import give_back_what_was_not_owed, take_in_what_came_back
+from programs.amp.details import AmpDetailsSerializer
 from programs.amp.models import AmpPlan
 from programs.base import Action, Program, register
-from programs.standing import Fact, Status
+from programs.quantities import in_whole_dollars
+from programs.standing import Fact, State, Status
 
 ARREARS_BILLS = 6
 
 
 def settlement_in_words(amount: Decimal) -> str:
     if amount > 0:
-        return f"{dollars(amount)} falls due with your next bill, on top of that month's actual charges."
-    return f"{dollars(-amount)} is credited to your account." if amount else "There is nothing to settle."
+        told = _("%(settlement_due)s falls due with your next bill, on top of that month's actual charges.")
+        return say(told, settlement_due=amount)
+    if amount < 0:
+        return say(_("%(settlement_credit)s is credited to your account."), settlement_credit=-amount)
+    return _("There is nothing to settle.")
 
 
 class Join(Action):
@@ -54,17 +61,23 @@ class Join(Action):
             del self.fields["arrears_bills"]
 
     def terms(self) -> list[str]:
+        average = _(
+            "From your next bill you pay the average of your last %(bills_averaged)s, now about %(monthly_amount)s. "
+            "It moves a little each month."
+        )
+        monthly_amount = in_whole_dollars(average_bill(self.account, self.today))
         terms = [
-            "From your next bill you pay the average of your last 12, "
-            f"now about {whole_dollars(average_bill(self.account, self.today))}. "
-            "It moves a little each month.",
+            say(average, bills_averaged=averaging.BILLS_IN_A_YEAR, monthly_amount=monthly_amount),
             "This is not a discount. The difference from your actual charges builds up as a deferred balance, "
             "which every bill shows.",
             "If you leave the plan or move out, the whole deferred balance falls due, or is credited, at once.",
-            self.arrears and f"The {dollars(self.arrears)} that is past due is spread over your next bills, on top.",
-            self.needs_approval and "For a business, the plan starts once we have approved it.",
         ]
-        return [term for term in terms if isinstance(term, str)]
+        if self.arrears:
+            spread = _("The %(arrears)s that is past due is spread over your next bills, on top.")
+            terms.append(say(spread, arrears=self.arrears))
+        if self.needs_approval:
+            terms.append(_("For a business, the plan starts once we have approved it."))
+        return terms
 
     def perform(self) -> str:
         plan = AmpPlan.objects.create(
@@ -93,7 +106,7 @@ class Leave(Action):
     def perform(self) -> str:
         terms = self.terms()
         self.program.end(self.account, "", self.today)
-        return f"You have left the plan. {terms[0]}"
+        return together([_("You have left the plan."), terms[0]])
 
 
 @register
@@ -102,6 +115,7 @@ class AverageMonthlyPayment(Program):
     summary = "Pay about the same each month, instead of much more in summer."
     actions = [Join, Leave]
     only_with = (AmpPlan,)
+    details_serializer = AmpDetailsSerializer
 
     def is_on(self, account: ServiceAccount, today: date) -> bool:
         return membership.open_plan(account) is not None
@@ -114,57 +128,62 @@ class AverageMonthlyPayment(Program):
                 "cut_off", "To get your service back, pay what is past due or make a payment agreement first."
             )
         if last := account.amp_plans.filter(arrears__gt=0, start_date__gt=add_months(today, -12)).first():
-            again = spell(add_months(last.start_date, 12))
-            yield Refusal(
-                "arrears_again",
-                f"You brought a debt into the plan within the year. Pay what is past due first, or wait until {again}.",
+            why = _(
+                "You brought a debt into the plan within the year. Pay what is past due first, or wait until "
+                "%(rejoin_date)s."
             )
+            yield Refusal("arrears_again", say(why, rejoin_date=add_months(last.start_date, 12)))
 
     def effect(self, account: ServiceAccount, today: date) -> str:
         totals = list(account.bills.standing().values_list("total", flat=True)[:12])
-        steady = f"You would pay about {whole_dollars(average_bill(account, today))} a month"
+        monthly_amount = in_whole_dollars(average_bill(account, today))
         if len(totals) < 2:
-            return f"{steady}, by our estimate."
-        return (
-            f"{steady}. Your last {count(len(totals), 'bill')} ran from {whole_dollars(min(totals))} to "
-            f"{whole_dollars(max(totals))}."
+            told = _("You would pay about %(monthly_amount)s a month, by our estimate.")
+            return say(told, monthly_amount=monthly_amount)
+        told = _(
+            "You would pay about %(monthly_amount)s a month. Your last %(bills)s bills ran from %(lowest_bill)s to "
+            "%(highest_bill)s."
+        )
+        return say(
+            told,
+            monthly_amount=monthly_amount,
+            bills=len(totals),
+            lowest_bill=in_whole_dollars(min(totals)),
+            highest_bill=in_whole_dollars(max(totals)),
         )
 
     def status(self, account: ServiceAccount, today: date) -> Status | None:
         if not (plan := membership.open_plan(account)):
             return None
         if plan.status == AmpPlan.Status.REQUESTED:
-            return Status(plan.get_status_display())
+            return Status(plan.get_status_display(), state=State.WAITING_FOR_APPROVAL)
         balance, arrears = membership.still_owed(plan)
         bills = list(account.bills.standing().filter(details__amp_plan=plan.plan)[:25])[::-1]
-        asked = [Decimal(bill.details["amp_amount"]) for bill in bills]
+        amount = _asked(bills[-1]) if bills else plan.estimate
+        bills_to_anniversary = 12 - (plan.bills_issued - 1) % 12 if bills else 13
         facts = [
-            Fact("amount", "Latest amount to pay" if bills else "Likely amount", asked[-1] if bills else plan.estimate),
+            Fact("amount", "Latest amount to pay" if bills else "Likely amount", amount),
             Fact("deferred_balance", "Deferred balance", balance),
             *([Fact("arrears", "Earlier debt still to be billed", arrears)] if arrears else []),
-            Fact(
-                "bills_to_anniversary",
-                "Bills until the anniversary",
-                12 - (plan.bills_issued - 1) % 12 if bills else 13,
-            ),
+            Fact("bills_to_anniversary", "Bills until the anniversary", bills_to_anniversary),
         ]
-        months, actual = month_labels([bill.month for bill in bills]), [bill.total for bill in bills]
-        chart = Chart(
-            id="amp-chart",
-            title="Your actual charges, and what you were asked to pay",
-            traces=[trace("bar", "usage", "Actual", months, actual), trace("scatter", "peak", "Asked", months, asked)],
-            columns=["Month", "Actual", "Asked"],
-            rows=[[month, *map(dollars, pair)] for month, *pair in zip(months, actual, asked, strict=True)],
-            unit="$",
-        )
+        details = {
+            "amount": amount,
+            "is_estimate": not bills,
+            "deferred_balance": balance,
+            "arrears": arrears,
+            "settlement": balance + arrears,
+            "bills_to_anniversary": bills_to_anniversary,
+            "bills": [{"billing_month": bill.month, "actual": bill.total, "asked": _asked(bill)} for bill in bills],
+        }
         notes = [averaging.balance_in_words(balance), "On each anniversary, a twelfth of it joins that month's amount."]
-        return Status(plan.get_status_display(), facts, notes, chart=chart if bills else None)
+        return Status(plan.get_status_display(), facts, notes, chart=_chart(bills) if bills else None, details=details)
 
     def end(self, account: ServiceAccount, why: str, today: date) -> None:
         if plan := membership.open_plan(account):
             settled = membership.settle(plan, today)
             if settled > 0 and has_had_final_bill(account):
-                outcome = _("The %(amount)s that it had put off is now owed.") % {"amount": dollars(settled)}
+                outcome = say(_("The %(settlement_due)s that it had put off is now owed."), settlement_due=settled)
             else:
                 outcome = settlement_in_words(settled)
             self.tell(account, "Your Average Monthly Payment plan has ended", [why, outcome], today)
@@ -179,7 +198,7 @@ class AverageMonthlyPayment(Program):
                 balance = Decimal(draft.details["amp_deferred"])
                 told = [
                     averaging.balance_in_words(balance),
-                    f"A twelfth of it, {dollars(balance / 12)}, joins your next amount.",
+                    say(_("A twelfth of it, %(twelfth)s, joins your next amount."), twelfth=round(balance / 12, 2)),
                 ]
                 self.tell(draft.account, "Your average payment plan's anniversary is next month", told, today)
 
@@ -204,9 +223,12 @@ class AverageMonthlyPayment(Program):
     def alerts(self, account: ServiceAccount, today: date) -> Iterable[Alert]:
         plan = membership.open_plan(account)
         if plan and (balance := membership.still_owed(plan)[0]):
-            text = f"Average Monthly Payment: {averaging.balance_in_words(balance)}"
             yield Alert(
-                "warning" if balance > 0 and account.move_out_date else "info", text, self.url(account), "See your plan"
+                "warning" if balance > 0 and account.move_out_date else "info",
+                say(_("Average Monthly Payment: %(balance)s"), balance=averaging.balance_in_words(balance)),
+                self.url(account),
+                "See your plan",
+                kind=AlertKind.AMP,
             )
 
     def moving(self, old: ServiceAccount, new: ServiceAccount | None, today: date) -> Iterable[str]:
@@ -227,8 +249,33 @@ class AverageMonthlyPayment(Program):
 
     def moving_out(self, account: ServiceAccount, today: date) -> Iterable[str]:
         if (plan := membership.open_plan(account)) and (owed := sum(membership.still_owed(plan), Decimal(0))):
-            way = "is added to" if owed > 0 else "comes off"
-            yield (
-                f"Your Average Monthly Payment plan ends, and its balance, now {dollars(abs(owed))}, "
-                f"{way} the final bill."
-            )
+            if owed > 0:
+                told = _(
+                    "Your Average Monthly Payment plan ends, and its balance, now %(settlement_due)s, is added to the "
+                    "final bill."
+                )
+                yield say(told, settlement_due=owed)
+            else:
+                told = _(
+                    "Your Average Monthly Payment plan ends, and its balance, now %(settlement_credit)s, comes off "
+                    "the final bill."
+                )
+                yield say(told, settlement_credit=-owed)
+
+
+def _asked(bill: Bill) -> Decimal:
+    return Decimal(bill.details["amp_amount"])
+
+
+def _chart(bills: list[Bill]) -> Chart:
+    months = month_labels([bill.month for bill in bills])
+    actual = [bill.total for bill in bills]
+    asked = [_asked(bill) for bill in bills]
+    return Chart(
+        id="amp-chart",
+        title="Your actual charges, and what you were asked to pay",
+        traces=[trace("bar", "usage", "Actual", months, actual), trace("scatter", "peak", "Asked", months, asked)],
+        columns=["Month", "Actual", "Asked"],
+        rows=[[month, *map(dollars, pair)] for month, *pair in zip(months, actual, asked, strict=True)],
+        unit="$",
+    )

@@ -7,14 +7,17 @@ from accounts.customers.models import ServiceAccount
 from accounts.figures import unit_price
 from accounts.periods import Month, Period
 from accounts.refusals import Refusal
+from accounts.sentences import Quantity, Unit, say
 from billing.bills.drafting import Draft
 from billing.hooks import rows_of
 from billing.rating.facts import Facts
 from billing.tariffs.library import current_book
 from programs.base import Program, register
 from programs.contracts import terms
+from programs.contracts.details import ContractDetailsSerializer
 from programs.contracts.models import Contract
-from programs.standing import Fact, Status
+from programs.quantities import in_percent
+from programs.standing import Fact, State, Status
 
 
 def _current(account: ServiceAccount, today: date) -> Contract | None:
@@ -28,6 +31,7 @@ class Contracts(Program):
     actions = []
     is_for_homes = False
     only_with = (Contract,)
+    details_serializer = ContractDetailsSerializer
 
     def is_on(self, account: ServiceAccount, today: date) -> bool:
         return _current(account, today) is not None
@@ -46,14 +50,26 @@ class Contracts(Program):
             Fact("start_date", "From", contract.start_date),
             Fact("end_date", "Until", contract.end_date),
         ]
+        details = {
+            "schedule": contract.schedule,
+            "start_date": contract.start_date,
+            "end_date": contract.end_date,
+            "price_per_month": contract.monthly,
+            "price_per_kw": contract.per_kw,
+            "price_per_kwh": contract.per_kwh,
+        }
         if credit := terms.credit_on(contract, today):
             item = current_book().item(contract.schedule, credit.partition(":")[2].lower(), Month.of(today))
-            facts.append(Fact("credit", "Off the new load's demand charges", f"{item.price}%"))
+            details["credit_percent"] = item.known_price
+            percent = say("%(credit_percent)s", credit_percent=in_percent(item.known_price))
+            facts.append(Fact("credit", "Off the new load's demand charges", percent))
         if contract.is_credit:
-            facts.append(Fact("credits_received", "Credits so far", terms.credits_received(contract)))
-        prices = {"month": contract.monthly, "kW": contract.per_kw, "kWh": contract.per_kwh}
-        facts += [Fact(f"per_{per.lower()}", f"Per {per}", unit_price(price)) for per, price in prices.items() if price]
-        return Status("On", facts)
+            received = terms.credits_received(contract)
+            details["credits_received"] = received
+            facts.append(Fact("credits_received", "Credits so far", received))
+        facts += _prices(contract)
+        state = State.ON if contract.start_date <= today else State.STARTING
+        return Status("On", facts, state=state, details=details)
 
     def add_facts(self, periods: Mapping[ServiceAccount, Period], facts: dict[ServiceAccount, Facts]) -> None:
         by_id = {account.pk: account for account in periods}
@@ -70,3 +86,15 @@ class Contracts(Program):
     def moving_out(self, account: ServiceAccount, today: date) -> Iterable[str]:
         if contract := _current(account, today):
             yield f"Your {contract.get_schedule_display()} contract has not run its term. Ending it may have a cost."
+
+
+def _prices(contract: Contract) -> Iterable[Fact]:
+    prices = [
+        ("month", contract.monthly, Unit.DOLLARS),
+        ("kW", contract.per_kw, Unit.DOLLARS_PER_KW),
+        ("kWh", contract.per_kwh, Unit.DOLLARS_PER_KWH),
+    ]
+    for per, price, unit in prices:
+        if price:
+            spelled = say("%(price)s", price=Quantity(price, unit, unit_price(price)))
+            yield Fact(f"per_{per.lower()}", f"Per {per}", spelled)

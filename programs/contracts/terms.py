@@ -5,13 +5,14 @@ from datetime import date
 from decimal import Decimal
 
 from django.db import transaction
+from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
-from accounts.figures import dollars
 from accounts.logins.models import User
 from accounts.notices.compose import Message, notify
 from accounts.periods import add_months
 from accounts.refusals import Refusal
+from accounts.sentences import say
 from billing.bills.drafting import Draft, Extra
 from billing.bills.models import Bill
 from billing.enrollment.eligibility import Choices
@@ -116,6 +117,6 @@ def end_early(contract: Contract, repay: bool, by: User, reason: str, today: dat
         what = f"{contract.get_schedule_display()} credits repaid"
         post_one(account, today, kind=Kind.ADJUSTMENT, source=f"contract:{contract.pk}", description=what, amount=owed)
     record(account, by, f"Ended {contract}", reason)
-    told = [reason, f"{dollars(owed)} of credits is added to your next bill." if owed else ""]
+    told = [reason, say(_("%(repayment)s of credits is added to your next bill."), repayment=owed) if owed else ""]
     notify(account, Message("contract", "Your contract has ended", told, account.url("programs")), today)
     return owed

@@ -4,16 +4,18 @@ from datetime import datetime, time, timedelta
 from decimal import Decimal
 
 from django.db import transaction
+from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
-from accounts.figures import dollars
 from accounts.logins.models import User
 from accounts.notices.compose import Message, notify
 from accounts.periods import CENTRAL, DAY, Month
 from accounts.refusals import Refusal
+from accounts.sentences import say
 from billing.market.prices import node_on, prices_between
 from billing.tariffs.library import current_book
 from programs.curtailment.models import CurtailmentContract, CurtailmentEvent, Invitation
+from programs.quantities import in_kw, per_mwh
 
 # Sheet 69-1.
 NOTICE_BY = time(16)
@@ -59,9 +61,11 @@ def _invite(contract: CurtailmentContract, event: CurtailmentEvent, now: datetim
         average_on_peak_kw=kw,
         needs_attestation=bool(contract.other_program),
     )
+    offer = _("We will pay %(price)s for each MWh by which your highest hour stays under %(average_on_peak_kw)s.")
     told = [
-        f"We will pay {dollars(event.price)} for each MWh by which your highest hour stays under {kw:,} kW.",
+        say(offer, price=per_mwh(event.price), average_on_peak_kw=in_kw(kw)),
         "It is your choice, and there is no charge if you do not.",
     ]
-    message = Message("curtailment", f"Curtailment event: {event}", told, account.url("program", "curtailment"))
+    subject = say(_("Curtailment event: %(event)s"), event=event.in_words)
+    message = Message("curtailment", subject, told, account.url("program", "curtailment"))
     notify(account, message, now.astimezone(CENTRAL).date())

@@ -3,12 +3,18 @@ from datetime import date
 from django.core.validators import MinValueValidator
 from django.db import models
 from django.db.models import Q
+from django.utils.translation import gettext as _
 
 from accounts.customers.models import ServiceAccount
-from accounts.periods import hour_name, instant, spell
+from accounts.periods import hour_name, instant
+from accounts.sentences import Quantity, Unit, say
 
 # Sheet 69-1.
 LEAST_KW = 1000
+
+
+def _hour(hour: int) -> Quantity:
+    return Quantity(hour, Unit.COUNT, hour_name(hour))
 
 
 class CurtailmentContract(models.Model):
@@ -47,7 +53,16 @@ class CurtailmentEvent(models.Model):
         constraints = [models.UniqueConstraint(fields=["date", "first_hour"], name="one_event_at_a_time")]
 
     def __str__(self) -> str:
-        return f"{spell(self.date)}, {hour_name(self.first_hour)} to {hour_name(self.first_hour + self.hours)}"
+        return self.in_words
+
+    @property
+    def in_words(self) -> str:
+        return say(
+            _("%(event_date)s, %(from_hour)s to %(to_hour)s"),
+            event_date=self.date,
+            from_hour=_hour(self.first_hour),
+            to_hour=_hour(self.first_hour + self.hours),
+        )
 
     @property
     def instants(self) -> tuple[int, int]:

@@ -4,20 +4,22 @@ from datetime import date, timedelta
 from decimal import Decimal
 
 from django.db import transaction
+from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
-from accounts.figures import number
 from accounts.logins.models import User
 from accounts.notices.compose import Message, notify
-from accounts.periods import DAY, Month, Period, add_months, next_read_date, spell
+from accounts.periods import DAY, Month, Period, add_months, next_read_date
 from accounts.refusals import Refusal
+from accounts.sentences import say
 from accounts.usage.store import account_readings
 from billing.enrollment.eligibility import Choices
 from billing.enrollment.models import RateEnrollment
 from billing.rating.determinants import demands_in, is_coarse
 from billing.tariffs.library import current_book
 from programs.generation.models import PurchaseAgreement
+from programs.quantities import in_kw, in_percent
 
 Status = PurchaseAgreement.Status
 NOTICE = timedelta(days=30)
@@ -45,18 +47,25 @@ def net_billing_code(account: ServiceAccount, today: date) -> str:
 
 def check_size(account: ServiceAccount, option: str, kw: Decimal, peak_kw: Decimal | None, today: date) -> None:
     if kw > (largest := limit("largest", today)):
-        raise Refusal(
-            "too_large", f"These terms are for a generator of up to {largest} kW. Call us about a larger one."
-        )
+        why = _("These terms are for a generator of up to %(largest_kw)s. Call us about a larger one.")
+        raise Refusal("too_large", say(why, largest_kw=in_kw(largest)))
     if option != PurchaseAgreement.Option.NET_BILLING:
         return
     net_billing_code(account, today)
-    if peak_kw is not None and kw > (most := peak_kw * (percent := limit("of_peak", today)) / 100):
-        raise Refusal(
-            "over_peak",
-            f"Net billing allows {percent}% of your yearly peak of {number(peak_kw)} kW, which is {number(most)} kW. "
-            "For a larger generator, choose to sell the energy.",
+    most_kw = largest_for_net_billing(peak_kw, today)
+    if peak_kw is not None and kw > most_kw:
+        why = _(
+            "Net billing allows %(percent_of_peak)s of your yearly peak of %(peak_kw)s, which is %(largest_kw)s. "
+            "For a larger generator, choose to sell the energy."
         )
+        percent = in_percent(limit("of_peak", today))
+        raise Refusal("over_peak", say(why, percent_of_peak=percent, peak_kw=in_kw(peak_kw), largest_kw=in_kw(most_kw)))
+
+
+def largest_for_net_billing(peak_kw: Decimal | None, today: date) -> Decimal:
+    """In kW. Where the peak is not known, staff check it when they review the application."""
+    largest = limit("largest", today)
+    return largest if peak_kw is None else min(peak_kw * limit("of_peak", today) / 100, largest)
 
 
 def next_anniversary(agreement: PurchaseAgreement, today: date) -> date:
@@ -109,7 +118,7 @@ def permit(agreement: PurchaseAgreement, by: User, today: date) -> None:
     start(agreement, Choices(current_book(), account, today).start_date, today)
     record(account, by, f"Permitted {agreement} to operate")
     assert agreement.start_date
-    told = f"You may run it now. It counts on your bills from {spell(agreement.start_date)}."
+    told = say(_("You may run it now. It counts on your bills from %(start_date)s."), start_date=agreement.start_date)
     _tell(agreement, "Your generator may operate", told, today)
 
 

@@ -7,6 +7,7 @@ from itertools import accumulate
 
 from django.db.models import QuerySet
 from django.db.models.fields.json import KT
+from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
@@ -14,6 +15,7 @@ from accounts.figures import dollars
 from accounts.periods import Period, add_months
 from accounts.prepared import prepared
 from accounts.remembering import remembered
+from accounts.sentences import say
 from billing.bills.drafting import Draft
 from billing.bills.models import Bill
 from billing.enrollment.rates import enrollments_of, rate_on
@@ -56,7 +58,7 @@ def add_facts(periods: Mapping[ServiceAccount, Period], facts: dict[ServiceAccou
         if not any(each.rate_code in book.net_billing_codes for each in enrollments[account.pk]):
             continue
         code = rate_on(book, account, enrollments[account.pk], max(period.start, account.move_in_date))
-        _, rate_code = book.rate(code, period.billing_month)
+        _rate, rate_code = book.rate(code, period.billing_month)
         # Comparisons price the time before net billing began as if it had.
         own = rate_code.code if rate_code.net_billing else rate_code.net_billing_as
         clock = book.tariff(own, period.billing_month).clock if own else None
@@ -97,7 +99,7 @@ def _spent(bill: Bill) -> Decimal:
 def remark_on(draft: Draft) -> None:
     if draft.rated.tariff.rate_code.net_billing and not draft.replaces:
         left = min(credit_of(draft.account), ZERO) + draft.rated.credit_left
-        draft.remarks.append(f"Your net billing credit after this bill is {dollars(left)}.")
+        draft.remarks.append(say(_("Your net billing credit after this bill is %(credit)s."), credit=left))
 
 
 def record_bills(bills: Sequence[Bill], today: date) -> None:
@@ -117,7 +119,7 @@ def record_bills(bills: Sequence[Bill], today: date) -> None:
 def is_payable(account: ServiceAccount, today: date) -> bool:
     moves = list(account.net_billing_credits.order_by("pk").values_list("date", "amount"))
     since, balance = today, ZERO
-    for (day, amount), balance in zip(moves, accumulate(amount for _, amount in moves), strict=True):
+    for (day, amount), balance in zip(moves, accumulate(amount for _day, amount in moves), strict=True):
         since = day if balance - amount <= 0 else since
     return balance > limit("payable", today) or (balance > 0 and add_months(since, MONTHS_BEFORE_PAYABLE) < today)
 

@@ -33,7 +33,7 @@ class PurchaseAgreement(models.Model):
     option = models.CharField(max_length=20, choices=Option)
     sells_gross = models.BooleanField(default=False)
     source = models.CharField(max_length=10, choices=Source)
-    capacity_kw = models.DecimalField("capacity, kW", max_digits=7, decimal_places=2)
+    capacity_kw = models.DecimalField("capacity, kW", max_digits=8, decimal_places=3)
     peak_kw = models.DecimalField("yearly peak on applying, kW", max_digits=12, decimal_places=3, null=True)
     status = models.CharField(max_length=10, choices=Status, default=Status.APPLIED)
     applied_date = models.DateField()

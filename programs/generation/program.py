@@ -1,23 +1,35 @@
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 
+from django.utils.translation import gettext as _
+
 from accounts.customers.models import ServiceAccount
-from accounts.figures import dollars, energy, number, unit_price
-from accounts.periods import Month, Period, spell
+from accounts.figures import dollars, energy
+from accounts.periods import Month, Period
 from accounts.refusals import Refusal
+from accounts.sentences import Quantity, Unit, say, together
 from accounts.usage.readings import kwh
 from billing import hooks
 from billing.bills.drafting import Draft
 from billing.bills.models import Bill
 from billing.charts import Chart, month_labels, trace
-from billing.hooks import Alert
+from billing.hooks import Alert, AlertKind
 from billing.rating.facts import Facts
 from billing.tariffs.library import current_book
 from programs.base import Program, register
 from programs.generation import agreeing, credit, selling
 from programs.generation.actions import Apply, Change, Leave, PayOut, Sign
-from programs.generation.models import PurchaseAgreement, current_agreement
-from programs.standing import Fact, Status
+from programs.generation.details import GenerationDetailsSerializer
+from programs.generation.models import NetBillingCredit, PurchaseAgreement, current_agreement
+from programs.quantities import in_kw, in_kwh, per_kwh
+from programs.standing import Fact, State, Status
+
+_EXAMPLE_KWH = 1000
+_WAITING: dict[str, State] = {
+    PurchaseAgreement.Status.APPLIED: State.WAITING_FOR_APPROVAL,
+    PurchaseAgreement.Status.APPROVED: State.WAITING_FOR_SIGNATURE,
+    PurchaseAgreement.Status.SIGNED: State.WAITING_FOR_VISIT,
+}
 
 
 @hooks.register
@@ -50,6 +62,7 @@ class Generation(Program):
     summary = "Run your own generator alongside the grid, and be credited for what you send to it."
     actions = [Apply, Sign, PayOut, Change, Leave]
     only_with = (PurchaseAgreement,)
+    details_serializer = GenerationDetailsSerializer
 
     def is_on(self, account: ServiceAccount, today: date) -> bool:
         return current_agreement(account, today) is not None
@@ -61,36 +74,48 @@ class Generation(Program):
 
     def effect(self, account: ServiceAccount, today: date) -> str:
         price = current_book().item("QF", "non_firm", Month.of(today)).known_price
-        told = f"Selling pays {unit_price(price)} a kWh today, or {dollars(price * 1000)} for each 1,000 kWh."
+        selling_pays = say(
+            _("Selling pays %(price)s a kWh today, or %(example_payment)s for each %(example_energy)s."),
+            price=per_kwh(price),
+            example_payment=round(price * _EXAMPLE_KWH, 2),
+            example_energy=in_kwh(_EXAMPLE_KWH * 1000),
+        )
         if (peak_kw := agreeing.yearly_peak_kw(account, today)) is None:
-            return told
-        most = min(peak_kw * agreeing.limit("of_peak", today) / 100, agreeing.limit("largest", today))
-        return f"Net billing would allow you a generator of up to {most:.1f} kW. {told}"
+            return selling_pays
+        most_kw = round(agreeing.largest_for_net_billing(peak_kw, today), 1)
+        allowed = _("Net billing would allow you a generator of up to %(largest_kw)s.")
+        return together([say(allowed, largest_kw=Quantity(most_kw, Unit.KW, f"{most_kw} kW")), selling_pays])
 
     def status(self, account: ServiceAccount, today: date) -> Status | None:
-        agreement, moves = current_agreement(account, today), list(account.net_billing_credits.all()[:4])
-        if not (agreement or credit.credit_of(account)):
+        agreement = current_agreement(account, today)
+        balance = credit.credit_of(account)
+        if not (agreement or balance):
             return None
+        moves = list(account.net_billing_credits.all()[:4])
         bills = list(account.bills.standing().filter(received_wh__gt=0)[:13])[::-1]
         is_net_billing = moves or (agreement and agreement.is_net_billing and agreement.start_date)
-        facts = [Fact("credit", "Credit", credit.credit_of(account))] if is_net_billing else []
-        facts += [Fact("sent", "Sent, last bill", energy(bill.received_wh)) for bill in bills[-1:]]
+        facts = [Fact("credit", "Credit", balance)] if is_net_billing else []
+        if bills:
+            facts.append(Fact("sent", "Sent, last bill", say("%(sent)s", sent=in_kwh(bills[-1].received_wh))))
+        successor = None
         if agreement:
-            facts += [
-                Fact(
-                    "option",
-                    "Option",
-                    agreement.option.replace("_", " ").capitalize() + ", gross" * agreement.sells_gross,
-                ),
-                Fact("capacity", "Generator", f"{number(agreement.capacity_kw)} kW"),
-                *([Fact("start_date", "From", agreement.start_date)] if agreement.start_date else []),
-                *([Fact("end_date", "Until", agreement.end_date)] if agreement.end_date else []),
-            ]
-        notes = [
-            f"{spell(move.date)}: {move.description.lower()[0]}{move.description[1:]}, {dollars(abs(move.amount))}."
-            for move in moves
-        ]
-        return Status(agreement.get_status_display() if agreement else "On", facts, notes, chart=_chart(bills))
+            facts += _facts_of(agreement)
+            successor = account.purchase_agreements.filter(end_date=None, pk__gt=agreement.pk).first()
+        details = {
+            "agreement": agreement,
+            "next_agreement": successor,
+            "credit": balance if is_net_billing else None,
+            "credit_movements": moves,
+            "bills": bills,
+        }
+        return Status(
+            agreement.get_status_display() if agreement else "On",
+            facts,
+            [_note_of(move) for move in moves],
+            chart=_chart(bills),
+            state=_state_of(agreement, today, has_successor=successor is not None) if agreement else State.ON,
+            details=details,
+        )
 
     def add_facts(self, periods: Mapping[ServiceAccount, Period], facts: dict[ServiceAccount, Facts]) -> None:
         selling.add_facts(periods, facts)
@@ -101,16 +126,41 @@ class Generation(Program):
     def alerts(self, account: ServiceAccount, today: date) -> Iterable[Alert]:
         agreement = current_agreement(account, today)
         if agreement and agreement.status == PurchaseAgreement.Status.APPROVED:
-            yield Alert("info", "Your generator is approved.", self.url(account), "Sign the agreement")
+            text = _("Your generator is approved.")
+            yield Alert("info", text, self.url(account), "Sign the agreement", kind=AlertKind.GENERATION_AGREEMENT)
         elif agreement and agreement.is_net_billing and agreement.start_date:
-            text = f"You have {dollars(credit.credit_of(account))} of net billing credit."
-            yield Alert("info", text, self.url(account), "See what you sent to the grid")
+            text = say(_("You have %(credit)s of net billing credit."), credit=credit.credit_of(account))
+            link_text = _("See what you sent to the grid")
+            yield Alert("info", text, self.url(account), link_text, kind=AlertKind.GENERATION_CREDIT)
 
     def moving_out(self, account: ServiceAccount, today: date) -> Iterable[str]:
         if (amount := credit.credit_of(account)) > 0:
-            yield (
-                f"What is left of your {dollars(amount)} net billing credit moves to your new account, or is paid out."
-            )
+            told = _("What is left of your %(credit)s net billing credit moves to your new account, or is paid out.")
+            yield say(told, credit=amount)
+
+
+def _state_of(agreement: PurchaseAgreement, today: date, *, has_successor: bool) -> State:
+    if agreement.status in _WAITING:
+        return _WAITING[agreement.status]
+    if agreement.end_date and not has_successor:
+        return State.ENDING
+    return State.ON if agreement.start_date and agreement.start_date <= today else State.STARTING
+
+
+def _facts_of(agreement: PurchaseAgreement) -> Iterable[Fact]:
+    yield Fact("option", "Option", agreement.option.replace("_", " ").capitalize() + ", gross" * agreement.sells_gross)
+    yield Fact("capacity", "Generator", say("%(capacity_kw)s", capacity_kw=in_kw(agreement.capacity_kw)))
+    if agreement.start_date:
+        yield Fact("start_date", "From", agreement.start_date)
+    if agreement.end_date:
+        yield Fact("end_date", "Until", agreement.end_date)
+
+
+def _note_of(move: NetBillingCredit) -> str:
+    what = move.description[0].lower() + move.description[1:]
+    return say(
+        "%(movement_date)s: %(what)s, %(movement)s.", movement_date=move.date, what=what, movement=abs(move.amount)
+    )
 
 
 def _chart(bills: list[Bill]) -> Chart | None:

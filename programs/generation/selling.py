@@ -4,8 +4,11 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 
+from django.utils.translation import gettext as _
+
 from accounts.customers.models import ServiceAccount
 from accounts.periods import Period
+from accounts.sentences import say
 from accounts.usage.production import produced
 from accounts.usage.readings import kwh
 from accounts.usage.store import account_readings
@@ -17,6 +20,7 @@ from billing.rating.book import Book
 from billing.rating.facts import Facts
 from billing.rating.lines import ZERO, Line, cents
 from programs.generation.models import PurchaseAgreement
+from programs.quantities import in_percent
 
 
 def _in_force(periods: Mapping[ServiceAccount, Period]) -> dict[ServiceAccount, PurchaseAgreement]:
@@ -63,7 +67,8 @@ def _judge(agreement: PurchaseAgreement, draft: Draft) -> None:
     if not (is_over and (days := summer.overlap(Period(since, end)))):
         return
     percent, needed = capacity_factor(agreement, days), tariff.item("QF", "capacity_factor").known_price
-    draft.remarks.append(f"Your summer capacity factor was {percent:.1f}%. Firm energy needs {needed}%.")
+    remark = _("Your summer capacity factor was %(capacity_factor)s. Firm energy needs %(factor_needed)s.")
+    draft.remarks.append(say(remark, capacity_factor=in_percent(round(percent, 1)), factor_needed=in_percent(needed)))
     owed = sum((_premium(tariff.book, *bill) for bill in bills.items()), ZERO) if percent < needed else ZERO
     plan = f"firm:{agreement.pk}:{year}"
     if change := owed + deferred_under(account.pk, plan):

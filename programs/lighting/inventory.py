@@ -5,12 +5,14 @@ from collections.abc import Mapping
 from datetime import date
 
 from django.db import transaction
+from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
 from accounts.logins.models import User
 from accounts.periods import Month, Period, add_months
 from accounts.refusals import Refusal
+from accounts.sentences import say
 from billing.enrollment.eligibility import Choices
 from billing.hooks import rows_of
 from billing.rating.facts import Facts, Rental
@@ -42,12 +44,13 @@ def add_light(
     account, code = account.lock(), fixture.strip().upper()
     if not (found := catalog(account, today).get(code)):
         raise Refusal("unknown_fixture", f"This account's lighting schedule has no fixture '{code}'.")
-    rate, _ = current_book().fixture(code, Month.of(today))
+    rate, _fixture = current_book().fixture(code, Month.of(today))
     is_old = installed_date and Month.of(installed_date) < rate.first_month and not account.bills.exists()
     if found.closed and not is_old:
         raise Refusal("fixture_closed", f"The {found.name} is no longer installed. Choose an LED fixture.")
     if not installed_date and account.lights.filter(installed_date=None).count() >= MOST_WAITING:
-        raise Refusal("too_many_requests", f"You have {MOST_WAITING} requests waiting. Call us about more.")
+        why = _("You have %(requests_waiting)s requests waiting. Call us about more.")
+        raise Refusal("too_many_requests", say(why, requests_waiting=MOST_WAITING))
     light = Light.objects.create(
         account=account, fixture=code, count=count, location=location, installed_date=installed_date
     )

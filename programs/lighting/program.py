@@ -4,11 +4,13 @@ from decimal import Decimal
 from typing import Any
 
 from django import forms
+from django.utils.translation import gettext as _
 
 from accounts.customers.models import ServiceAccount
-from accounts.figures import count, dollars
+from accounts.figures import count
 from accounts.periods import Month, Period
 from accounts.refusals import Refusal
+from accounts.sentences import say
 from accounts.usage.readings import Readings
 from billing.enrollment.rates import facts_of
 from billing.rating.facts import Facts
@@ -16,8 +18,9 @@ from billing.rating.pricing import rate_period
 from billing.tariffs.library import current_book
 from programs.base import Action, Program, register
 from programs.lighting import inventory
+from programs.lighting.details import LightingDetailsSerializer, LightState
 from programs.lighting.models import FacilitiesRental, Light
-from programs.standing import Fact, Status
+from programs.standing import Fact, State, Status
 
 
 def monthly_cost(account: ServiceAccount, fixture: str, how_many: int, today: date) -> Decimal:
@@ -46,15 +49,20 @@ class Request(Action):
 
     def _open_fixtures(self) -> list[tuple[str, str]]:
         every = sorted(inventory.catalog(self.account, self.today).items())
-        return [(code, f"{each.name}, {dollars(each.price)}") for code, each in every if not each.closed]
+        return [
+            (code, say("%(name)s, %(monthly_price)s", name=each.name, monthly_price=each.price))
+            for code, each in every
+            if not each.closed
+        ]
 
     def is_offered(self) -> bool:
         return True
 
     def terms(self) -> list[str]:
         cost = monthly_cost(self.account, self.cleaned_data["fixture"], self.cleaned_data["count"], self.today)
+        told = _("Once it is up, it adds about %(monthly_cost)s a month to your bill, with riders and tax.")
         return [
-            f"Once it is up, it adds about {dollars(cost)} a month to your bill, with riders and tax.",
+            say(told, monthly_cost=cost),
             "It burns from dusk to dawn. We own and maintain it, and its energy is in that price.",
             "If it needs a longer line or a trench, we will tell you the cost before any work is done.",
         ]
@@ -94,6 +102,7 @@ class Lighting(Program):
     summary = "Dusk-to-dawn lights that we put up and look after, at a fixed price on your bill."
     actions = [Request, Remove]
     only_with = (Light, FacilitiesRental)
+    details_serializer = LightingDetailsSerializer
 
     def is_on(self, account: ServiceAccount, today: date) -> bool:
         return account.lights.filter(removed_date=None).exists()
@@ -107,19 +116,45 @@ class Lighting(Program):
     def effect(self, account: ServiceAccount, today: date) -> str:
         offered = {code: each.price for code, each in inventory.catalog(account, today).items() if not each.closed}
         cost = monthly_cost(account, min(offered, key=lambda code: offered[code]), 1, today)
-        return f"The smallest would add about {dollars(cost)} a month."
+        return say(_("The smallest would add about %(monthly_cost)s a month."), monthly_cost=cost)
 
     def status(self, account: ServiceAccount, today: date) -> Status | None:
         if not (lights := list(account.lights.filter(removed_date=None))):
             return None
-        facts, book = [], current_book()
+        book = current_book()
+        facts = []
+        described = []
         for light in lights:
-            _, fixture = book.fixture(light.fixture, Month.of(today))
-            stage = " (coming down)" if light.is_removal_wanted else "" if light.installed_date else " (asked for)"
-            label = f"{light.count:,} × {fixture.name}, {light.location}{stage}"
-            facts.append(Fact(f"light_{light.pk}", label, fixture.price * light.count))
+            _rate, fixture = book.fixture(light.fixture, Month.of(today))
+            price = fixture.price * light.count
+            state = _state_of(light)
+            stage = {LightState.COMING_DOWN: " (coming down)", LightState.REQUESTED: " (asked for)"}.get(state, "")
+            facts.append(Fact(f"light_{light.pk}", f"{light.count:,} × {fixture.name}, {light.location}{stage}", price))
+            described.append(
+                {
+                    "id": light.pk,
+                    "fixture": light.fixture,
+                    "fixture_name": fixture.name,
+                    "count": light.count,
+                    "location": light.location,
+                    "state": state,
+                    "installed_date": light.installed_date,
+                    "monthly_price": price,
+                }
+            )
         up = sum(light.count for light in lights if light.installed_date)
-        return Status(count(up, "light") if up else "Asked for", facts, ["Prices are monthly, before riders and tax."])
+        notes = ["Prices are monthly, before riders and tax."]
+        details = {"lights_up": up, "lights": described}
+        if not up:
+            return Status("Asked for", facts, notes, state=State.WAITING_FOR_VISIT, details=details)
+        is_ending = all(light.is_removal_wanted for light in lights)
+        return Status(count(up, "light"), facts, notes, state=State.ENDING if is_ending else State.ON, details=details)
 
     def add_facts(self, periods: Mapping[ServiceAccount, Period], facts: dict[ServiceAccount, Facts]) -> None:
         inventory.add_facts(periods, facts)
+
+
+def _state_of(light: Light) -> LightState:
+    if light.is_removal_wanted:
+        return LightState.COMING_DOWN
+    return LightState.UP if light.installed_date else LightState.REQUESTED

@@ -7,9 +7,9 @@ from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
-from accounts.figures import dollars
-from accounts.periods import Month, spell
+from accounts.periods import Month
 from accounts.refusals import Refusal
+from accounts.sentences import say
 from billing.bills.drafting import Draft, Extra
 from billing.chores import Chore, Turn, one_by_one
 from billing.collections.debts import collectible, collectible_on
@@ -20,8 +20,9 @@ from billing.ledger.posting import post, reversal_of
 from billing.rating.schedules import Item
 from billing.tariffs.library import current_book
 from programs.base import Action, Program, register
+from programs.non_standard_meter.details import NonStandardMeterDetailsSerializer
 from programs.non_standard_meter.models import MeterOptOut, open_opt_out
-from programs.standing import Fact, Status
+from programs.standing import Fact, State, Status
 
 Stage = MeterOptOut.Status
 TO_ACKNOWLEDGE = timedelta(days=60)
@@ -29,6 +30,12 @@ TO_ACKNOWLEDGE = timedelta(days=60)
 UNPAID_FOR = timedelta(days=30)
 # The purpose of its ledger entries.
 _MONTHLY_FEE = "non_standard_meter_fee"
+_STATES = {
+    Stage.REQUESTED: State.WAITING_FOR_SIGNATURE,
+    Stage.ACKNOWLEDGED: State.WAITING_FOR_VISIT,
+    Stage.IN_SERVICE: State.ON,
+    Stage.RETURNING: State.ENDING,
+}
 
 
 def fee(code: str, today: date) -> Item:
@@ -44,11 +51,12 @@ class Request(Action):
     is_joining = True
 
     def terms(self) -> list[str]:
-        return [f"Asking costs nothing. You then have {TO_ACKNOWLEDGE.days} days to read and sign the acknowledgement."]
+        told = _("Asking costs nothing. You then have %(days_to_sign)s days to read and sign the acknowledgement.")
+        return [say(told, days_to_sign=TO_ACKNOWLEDGE.days)]
 
     def perform(self) -> str:
         MeterOptOut.objects.create(account=self.account, requested_date=self.today)
-        told = f"Sign the acknowledgement by {spell(self.today + TO_ACKNOWLEDGE)}."
+        told = say(_("Sign the acknowledgement by %(sign_by_date)s."), sign_by_date=self.today + TO_ACKNOWLEDGE)
         self.program.tell(self.account, "Your request for a non-standard meter", [told], self.today)
         return told
 
@@ -64,8 +72,8 @@ class Acknowledge(Action):
     def terms(self) -> list[str]:
         once, monthly = fees(self.today)
         return [
-            f"I pay {dollars(once)} once, before the meter is changed. It is not refunded.",
-            f"{dollars(monthly)} is added to every bill while I have the meter.",
+            say(_("I pay %(one_time_fee)s once, before the meter is changed. It is not refunded."), one_time_fee=once),
+            say(_("%(monthly_fee)s is added to every bill while I have the meter."), monthly_fee=monthly),
             "Your staff may come to read it each month. If they cannot get to it I may be charged a fee, "
             "and after two times it is replaced with a digital one. So it is if I do not pay the monthly fee.",
             "I cannot have a time-of-day rate or PowerPay, or see my use by the hour. Reconnection has a fee.",
@@ -79,7 +87,8 @@ class Acknowledge(Action):
         )
         opt_out.status = Stage.ACKNOWLEDGED
         opt_out.save()
-        return f"Once the {dollars(item.known_price)} is paid, we will come and change the meter."
+        told = _("Once the %(one_time_fee)s is paid, we will come and change the meter.")
+        return say(told, one_time_fee=item.known_price)
 
 
 class Leave(Action):
@@ -106,6 +115,7 @@ class NonStandardMeter(Program):
     summary = "A meter that sends nothing by radio, and is read by hand each month."
     actions = [Request, Acknowledge, Leave]
     only_with = (MeterOptOut,)
+    details_serializer = NonStandardMeterDetailsSerializer
 
     def is_on(self, account: ServiceAccount, today: date) -> bool:
         return open_opt_out(account) is not None
@@ -116,21 +126,32 @@ class NonStandardMeter(Program):
 
     def effect(self, account: ServiceAccount, today: date) -> str:
         once, monthly = fees(today)
-        return (
-            f"It would cost {dollars(once)} once and {dollars(monthly)} a month: "
-            f"{dollars(once + 12 * monthly)} in the first year."
+        told = _(
+            "It would cost %(one_time_fee)s once and %(monthly_fee)s a month: %(first_year_cost)s in the first year."
         )
+        return say(told, one_time_fee=once, monthly_fee=monthly, first_year_cost=once + 12 * monthly)
 
     def status(self, account: ServiceAccount, today: date) -> Status | None:
         if not (opt_out := open_opt_out(account)):
             return None
-        facts, unpaid = [Fact("monthly_fee", "Monthly fee", fees(today)[1])], None
+        monthly_fee = fee("monthly", today).known_price
+        facts = [Fact("monthly_fee", "Monthly fee", monthly_fee)]
+        sign_by_date = None
+        unpaid = None
         if opt_out.status == Stage.REQUESTED:
-            facts.append(Fact("acknowledge_by", "Sign by", opt_out.requested_date + TO_ACKNOWLEDGE))
+            sign_by_date = opt_out.requested_date + TO_ACKNOWLEDGE
+            facts.append(Fact("acknowledge_by", "Sign by", sign_by_date))
         if opt_out.status == Stage.ACKNOWLEDGED and opt_out.fee:
             unpaid = opt_out.fee.remainder.amount
             facts.append(Fact("fee_unpaid", "One-time fee still to pay", unpaid))
-        return Status(opt_out.get_status_display(), facts, pay=unpaid)
+        details = {
+            "monthly_fee": monthly_fee,
+            "acknowledge_by_date": sign_by_date,
+            "fee_unpaid": unpaid,
+            "installed_date": opt_out.installed_date,
+        }
+        state = State.WAITING_FOR_PAYMENT if unpaid else _STATES[Stage(opt_out.status)]
+        return Status(opt_out.get_status_display(), facts, pay=unpaid, state=state, details=details)
 
     def end(self, account: ServiceAccount, why: str, today: date) -> None:
         if not (opt_out := open_opt_out(account)) or opt_out.status == Stage.RETURNING:

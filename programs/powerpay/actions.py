@@ -1,7 +1,9 @@
 from decimal import Decimal
 
-from accounts.figures import dollars
+from django.utils.translation import gettext as _
+
 from accounts.forms import MoneyField
+from accounts.sentences import say, together
 from billing.deposits.interest import held
 from billing.deposits.requiring import open_deposit
 from billing.ledger.balances import balance_of
@@ -15,6 +17,7 @@ from programs.powerpay.models import (
     active_plan,
     open_plan,
 )
+from programs.quantities import in_percent, in_whole_dollars
 
 DAYS_TO_COMPLETE = 7
 
@@ -35,13 +38,27 @@ class Join(Action):
     threshold = threshold_field()
 
     def terms(self) -> list[str]:
-        debt, deposit = membership.debt_to_carry(self.account), open_deposit(self.account)
-        owed = f"The {dollars(debt)} that you owe, and this" if debt > 0 else "This"
+        debt = membership.debt_to_carry(self.account)
+        deposit = open_deposit(self.account)
+        start = _(
+            "It starts once you have paid in %(starting_balance)s, which you have %(days_to_pay)s days to do. "
+            "Prices are the same as now, and each day's cost comes off your balance."
+        )
+        terms: list[str] = [
+            say(start, starting_balance=in_whole_dollars(STARTING_BALANCE), days_to_pay=DAYS_TO_COMPLETE)
+        ]
+        if deposit:
+            terms.append(say(_("Your deposit of %(deposit)s goes toward your balance."), deposit=held(deposit)))
+        if debt > 0:
+            set_aside = say(
+                _("The %(arrears)s that you owe, and this period's use so far, is set aside."), arrears=debt
+            )
+        else:
+            set_aside = say(_("This period's use so far, is set aside."))
+        share = _("%(arrears_percent)s of each top-up goes to it until it is paid.")
         return [
-            f"It starts once you have paid in ${STARTING_BALANCE}, which you have {DAYS_TO_COMPLETE} days to do. "
-            "Prices are the same as now, and each day's cost comes off your balance.",
-            *([f"Your deposit of {dollars(held(deposit))} goes toward your balance."] if deposit else []),
-            f"{owed} period's use so far, is set aside. {ARREARS_PERCENT}% of each top-up goes to it until it is paid.",
+            *terms,
+            together([set_aside, say(share, arrears_percent=in_percent(ARREARS_PERCENT))]),
             "If your balance reaches zero we tell you by email or text, not by mail, "
             "and may cut off your electricity on the next business day.",
             "There is no deposit, late fee or reconnection fee. You get a statement online each month, and no paper.",
@@ -57,7 +74,7 @@ class Join(Action):
             threshold=self.cleaned_data["threshold"] or LOWEST_THRESHOLD,
         )
         needed = membership.still_needed(plan)
-        return f"Now pay {dollars(needed)} to start." if needed else "You are on PowerPay."
+        return say(_("Now pay %(still_needed)s to start."), still_needed=needed) if needed else "You are on PowerPay."
 
 
 class SetThreshold(Action):
@@ -67,7 +84,7 @@ class SetThreshold(Action):
     def perform(self) -> str:
         threshold = self.cleaned_data["threshold"] or Decimal(LOWEST_THRESHOLD)
         self.account.powerpay_plans.filter(end_date=None).update(threshold=threshold, was_told_low=False)
-        return f"We will warn you at {dollars(threshold)}."
+        return say(_("We will warn you at %(threshold)s."), threshold=threshold)
 
 
 class Leave(Action):
@@ -78,8 +95,12 @@ class Leave(Action):
         if not (plan := active_plan(self.account)):
             return ["Your request is withdrawn, and your bills go on as before."]
         owed = balance_of(self.account) + membership.arrears(plan)
+        if owed > 0:
+            settlement = say(_("%(settlement_due)s goes on your next bill."), settlement_due=owed)
+        else:
+            settlement = say(_("%(settlement_credit)s stays as a credit."), settlement_credit=-owed)
         return [
-            f"{dollars(owed)} goes on your next bill." if owed > 0 else f"{dollars(-owed)} stays as a credit.",
+            settlement,
             "You go back to a monthly bill. The days that you have already been charged for come off it.",
             "Late fees and deposits can apply again.",
         ]
@@ -88,4 +109,4 @@ class Leave(Action):
         terms = self.terms()
         if open_plan(self.account):
             self.program.end(self.account, "", self.today)
-        return f"You have left PowerPay. {terms[0]}"
+        return together([_("You have left PowerPay."), terms[0]])

@@ -11,9 +11,10 @@ from django.utils.translation import gettext as _
 
 from accounts import bulk
 from accounts.customers.models import ServiceAccount
-from accounts.figures import dollars, energy
+from accounts.figures import energy
 from accounts.lookups import Among
 from accounts.periods import DAY, Period
+from accounts.sentences import say
 from accounts.usage.readings import Readings, Series
 from billing.bills.back_billing import change_in_charges
 from billing.bills.drafting import Case, Draft, Extra, gather, own_code, periods_due, price_period, price_so_far
@@ -232,7 +233,7 @@ def _credit_the_days(draft: Draft, charged: Decimal) -> None:
     )
     rest = draft.rated.total - charged
     if rest >= 0:
-        remark = _("PowerPay's daily charges came to %(charged)s. Closing the period adds %(rest)s.")
+        remark = _("PowerPay's daily charges came to %(daily_charges)s. Closing the period adds %(difference)s.")
     else:
-        remark = _("PowerPay's daily charges came to %(charged)s. Closing the period gives back %(rest)s.")
-    draft.remarks.append(remark % {"charged": dollars(charged), "rest": dollars(abs(rest))})
+        remark = _("PowerPay's daily charges came to %(daily_charges)s. Closing the period gives back %(difference)s.")
+    draft.remarks.append(say(remark, daily_charges=charged, difference=abs(rest)))

@@ -10,6 +10,7 @@ from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
 from accounts.figures import dollars
 from accounts.notices.compose import Message
+from accounts.sentences import say
 from billing import hooks
 from billing.ledger.balances import balance_of, sum_of
 from billing.ledger.demands import send_with_statement
@@ -90,7 +91,7 @@ def send_credit_after_debt(closed: ServiceAccount, today: date) -> None:
     description = _("Taken off your earlier debt")
     post_arrears(plan, amount, today, tag=f"credit:{closed.pk}/{serial}", description=description)
     hooks.reconsider(account, today)
-    subject = _("We took %(amount)s off your earlier debt") % {"amount": dollars(amount)}
+    subject = say(_("We took %(credit)s off your earlier debt"), credit=amount)
     why = _("That much was credited to your closed account %(number)s.") % {"number": closed}
     send_with_statement(account, Message("powerpay", subject, [why], account.url("payments")), today)
 

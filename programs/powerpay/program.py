@@ -1,6 +1,7 @@
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
+from typing import Any
 
 from django.db import transaction
 from django.db.models import Max, QuerySet
@@ -11,8 +12,9 @@ from accounts.customers.models import ServiceAccount
 from accounts.figures import dollars
 from accounts.lookups import Among
 from accounts.notices.addresses import working_channel
-from accounts.periods import DAY, Period, add_months, spell
+from accounts.periods import DAY, Period, add_months
 from accounts.refusals import Refusal
+from accounts.sentences import say
 from billing.bills.drafting import Draft
 from billing.bills.models import Bill
 from billing.charts import Chart, trace
@@ -20,7 +22,7 @@ from billing.chores import Chore, Turn, one_by_one
 from billing.cutoffs.cases import open_case
 from billing.enrollment.eligibility import Choices
 from billing.enrollment.models import RateEnrollment
-from billing.hooks import Alert, Card, Hold, Prepayment
+from billing.hooks import Alert, AlertKind, Card, Hold, Prepayment
 from billing.ledger.balances import balance_of, standing, sum_of, with_balances
 from billing.ledger.posting import has_had_final_bill
 from billing.ledger.statement import statement_of
@@ -35,6 +37,7 @@ from programs.conflicts import has_trait
 from programs.powerpay import charging, membership, old_debt, watching
 from programs.powerpay.actions import DAYS_TO_COMPLETE, Join, Leave, SetThreshold
 from programs.powerpay.arrears import arrears_of
+from programs.powerpay.details import PowerPayDetailsSerializer
 from programs.powerpay.models import (
     ARREARS_PERCENT,
     MOST_ARREARS,
@@ -43,7 +46,8 @@ from programs.powerpay.models import (
     active_plan,
     open_plan,
 )
-from programs.standing import Fact, Status
+from programs.quantities import in_whole_dollars
+from programs.standing import Fact, State, Status
 
 LARGEST_METER_AMPS = 200
 
@@ -60,6 +64,39 @@ def _active() -> QuerySet[PowerPayPlan]:
     return PowerPayPlan.objects.filter(status=PowerPayPlan.Status.ACTIVE)
 
 
+def _status_of_request(plan: PowerPayPlan) -> Status:
+    needed = membership.still_needed(plan)
+    pay_by_date = _last_day_to_pay(plan)
+    return Status(
+        say(_("Waiting for your first %(starting_balance)s"), starting_balance=in_whole_dollars(STARTING_BALANCE)),
+        [Fact("needed", "Still to pay in", needed), Fact("by", "By", pay_by_date)],
+        pay=needed,
+        state=State.WAITING_FOR_PAYMENT,
+        details={"threshold": plan.threshold, "still_needed": needed, "pay_by_date": pay_by_date, "days": []},
+    )
+
+
+def _card(plan: PowerPayPlan, today: date) -> dict[str, Any]:
+    """Home and the program's page both show these figures."""
+    statement = statement_of(plan.account, today)
+    cost = watching.daily_cost(plan, today)
+    return {
+        "balance": statement.credit,
+        "cost": cost,
+        "days": watching.days_left(statement.credit, cost),
+        "arrears": statement.prepaid_debt,
+        "top_up": max(statement.top_up_needed, Decimal(f"{STARTING_BALANCE}.00")),
+    }
+
+
+def _chart(charges: list[tuple[date, Decimal]]) -> Chart:
+    days = [f"{day:%b} {day.day}" for day, _cost in charges]
+    costs = [cost for _day, cost in charges]
+    rows = [[day, dollars(cost)] for day, cost in zip(days, costs, strict=True)]
+    bars = [trace("bar", "usage", "Cost", days, costs)]
+    return Chart("powerpay-chart", "What each day cost", bars, ["Day", "Cost"], rows, "$")
+
+
 @register
 class PowerPay(Program):
     slug, name, position = "powerpay", "PowerPay", 20
@@ -67,6 +104,7 @@ class PowerPay(Program):
     actions = [Join, SetThreshold, Leave]
     displaces = ("agreement", "deposit")
     only_with = (PowerPayPlan,)
+    details_serializer = PowerPayDetailsSerializer
 
     def is_on(self, account: ServiceAccount, today: date) -> bool:
         return open_plan(account) is not None
@@ -74,15 +112,15 @@ class PowerPay(Program):
     def barriers(self, account: ServiceAccount, today: date, *, by_staff: bool) -> Iterable[Refusal]:
         meter = account.premises.meter_on(max(today, account.move_in_date))
         if not (meter and meter.is_ami and meter.amp_rating <= LARGEST_METER_AMPS):
-            yield Refusal(
-                "needs_ami_meter", f"PowerPay needs a digital meter rated at {LARGEST_METER_AMPS} amps or less."
-            )
+            why = _("PowerPay needs a digital meter rated at %(most_amps)s amps or less.")
+            yield Refusal("needs_ami_meter", say(why, most_amps=LARGEST_METER_AMPS))
         if not working_channel(account):
             why = _("PowerPay needs an email address or mobile number that works, for its warnings.")
             yield Refusal("needs_contact", why)
         if (debt := membership.debt_to_carry(account)) > MOST_ARREARS:
-            over = dollars(debt - MOST_ARREARS)
-            yield Refusal("owes_too_much", f"Up to ${MOST_ARREARS:,} of debt can come with you. Pay {over} first.")
+            why = _("Up to %(most_arrears)s of debt can come with you. Pay %(amount_to_pay)s first.")
+            told = say(why, most_arrears=in_whole_dollars(MOST_ARREARS), amount_to_pay=debt - MOST_ARREARS)
+            yield Refusal("owes_too_much", told)
         try:
             Choices(current_book(), account, today)
         except Refusal as refusal:
@@ -92,11 +130,11 @@ class PowerPay(Program):
             and standing(account, today).past_due
             and (last := membership.last_carried_debt(account, today))
         ):
-            again = spell(add_months(last, 12))
-            yield Refusal(
-                "arrears_again",
-                f"You brought a debt onto PowerPay within the year. Pay what is past due first, or wait until {again}.",
+            why = _(
+                "You brought a debt onto PowerPay within the year. Pay what is past due first, or wait until "
+                "%(rejoin_date)s."
             )
+            yield Refusal("arrears_again", say(why, rejoin_date=add_months(last, 12)))
         lately = account.powerpay_plans.filter(
             status=PowerPayPlan.Status.NOT_COMPLETED, requested_date__gte=today - timedelta(days=30)
         )
@@ -109,40 +147,43 @@ class PowerPay(Program):
     def effect(self, account: ServiceAccount, today: date) -> str:
         daily = cents(average_bill(account, today) * 12 / 365)
         days = watching.days_left(Decimal(STARTING_BALANCE), daily)
-        return (
-            f"Your electricity costs about {dollars(daily)} a day, "
-            f"so the first ${STARTING_BALANCE} would last about {days} days."
+        told = _(
+            "Your electricity costs about %(daily_cost)s a day, so the first %(starting_balance)s would last about "
+            "%(days)s days."
         )
+        return say(told, daily_cost=daily, starting_balance=in_whole_dollars(STARTING_BALANCE), days=days)
 
     def status(self, account: ServiceAccount, today: date) -> Status | None:
         if not (plan := open_plan(account)):
             return None
         if plan.status == PowerPayPlan.Status.PENDING:
-            by = plan.requested_date + timedelta(days=DAYS_TO_COMPLETE)
-            facts = [Fact("needed", "Still to pay in", membership.still_needed(plan)), Fact("by", "By", by)]
-            return Status(plan.get_status_display(), facts, pay=membership.still_needed(plan))
-        balance, cost = -balance_of(account), watching.daily_cost(plan, today)
-        days = watching.days_left(balance, cost)
-        facts = [
-            Fact("balance", "Balance", balance),
-            *(
-                [Fact("daily_cost", "Recent cost a day", cost), Fact("days_left", "Days it should last", days)]
-                if days is not None
-                else []
-            ),
-            Fact("arrears", "Earlier debt still to repay", membership.arrears(plan)),
-            Fact("threshold", "We warn you at", plan.threshold),
-        ]
-        chart = self._chart(plan, today)
-        return Status(plan.get_status_display(), facts, chart=chart, pay=Decimal(STARTING_BALANCE), pay_verb="Top up")
-
-    def _chart(self, plan: PowerPayPlan, today: date) -> Chart | None:
-        if not (charges := watching.daily_charges(plan, today - timedelta(days=30))):
-            return None
-        days, costs = [f"{day:%b} {day.day}" for day, _ in charges], [cost for _, cost in charges]
-        rows = [[day, dollars(cost)] for day, cost in zip(days, costs, strict=True)]
-        bars = [trace("bar", "usage", "Cost", days, costs)]
-        return Chart("powerpay-chart", "What each day cost", bars, ["Day", "Cost"], rows, "$")
+            return _status_of_request(plan)
+        card = _card(plan, today)
+        facts = [Fact("balance", "Balance", card["balance"])]
+        if card["days"] is not None:
+            facts.append(Fact("daily_cost", "Recent cost a day", card["cost"]))
+            facts.append(Fact("days_left", "Days it should last", card["days"]))
+        facts.append(Fact("arrears", "Earlier debt still to repay", card["arrears"]))
+        facts.append(Fact("threshold", "We warn you at", plan.threshold))
+        charges = watching.daily_charges(plan, today - timedelta(days=30))
+        details = {
+            "threshold": plan.threshold,
+            "balance": card["balance"],
+            "daily_cost": card["cost"],
+            "days_left": card["days"],
+            "arrears": card["arrears"],
+            "arrears_percent": ARREARS_PERCENT,
+            "top_up": card["top_up"],
+            "days": [{"date": day, "cost": cost} for day, cost in charges],
+        }
+        return Status(
+            plan.get_status_display(),
+            facts,
+            chart=_chart(charges) if charges else None,
+            pay=card["top_up"],
+            pay_verb="Top up",
+            details=details,
+        )
 
     def end(self, account: ServiceAccount, why: str, today: date) -> None:
         if plan := open_plan(account):
@@ -211,12 +252,19 @@ class PowerPay(Program):
                 record(account, None, f"Reopened {plan}", "Its first payment had been made in time")
             # It starts before anything else can take this payment for its own.
             if plan.status == PowerPayPlan.Status.PENDING and not self._start_if_paid(plan, today):
-                subject = _("PowerPay starts once you pay %(amount)s more")
-                told = _(
-                    "We need $%(start)s for your balance, and at most $%(most)s of earlier debt can come with you."
-                )
-                told %= {"start": STARTING_BALANCE, "most": f"{MOST_ARREARS:,}"}
-                self.tell(account, subject % {"amount": dollars(membership.still_needed(plan))}, [told], today)
+                self._ask_for_the_rest(plan, today)
+
+    def _ask_for_the_rest(self, plan: PowerPayPlan, today: date) -> None:
+        needed = membership.still_needed(plan)
+        subject = say(_("PowerPay starts once you pay %(still_needed)s more"), still_needed=needed)
+        why = _(
+            "We need %(starting_balance)s for your balance, and at most %(most_arrears)s of earlier debt can come "
+            "with you."
+        )
+        told = say(
+            why, starting_balance=in_whole_dollars(STARTING_BALANCE), most_arrears=in_whole_dollars(MOST_ARREARS)
+        )
+        self.tell(plan.account, subject, [told], today)
 
     def _was_paid_in_time(self, plan: PowerPayPlan, payment: Payment, today: date) -> bool:
         """A request lapses after a week. Money that was paid within that week can reach us later."""
@@ -279,25 +327,17 @@ class PowerPay(Program):
     def home_card(self, account: ServiceAccount, today: date) -> Card | None:
         if not (plan := active_plan(account)):
             return None
-        statement = statement_of(account, today)
-        cost = watching.daily_cost(plan, today)
-        figures = {
-            "balance": statement.credit,
-            "cost": cost,
-            "days": watching.days_left(statement.credit, cost),
-            "arrears": statement.prepaid_debt,
-            "top_up": max(statement.top_up_needed, Decimal(f"{STARTING_BALANCE}.00")),
-        }
-        return Card("programs/powerpay_card.html", figures)
+        return Card("programs/powerpay_card.html", _card(plan, today))
 
     def alerts(self, account: ServiceAccount, today: date) -> Iterable[Alert]:
         if (plan := open_plan(account)) and plan.status == PowerPayPlan.Status.PENDING:
             needed = membership.still_needed(plan)
             yield Alert(
                 "info",
-                f"PowerPay starts once you pay {dollars(needed)}.",
+                say(_("PowerPay starts once you pay %(still_needed)s."), still_needed=needed),
                 f"{account.url('pay')}?amount={needed}",
                 "Pay now",
+                kind=AlertKind.POWERPAY,
             )
 
     def moving_out(self, account: ServiceAccount, today: date) -> Iterable[str]:
@@ -340,4 +380,5 @@ class PowerPay(Program):
     def _give_up(self, account: ServiceAccount, today: date) -> None:
         plan = self._unfinished(today).filter(account=account).first()
         if plan and today > _last_day_to_pay(plan) and not in_flight(account):
-            self.end(account, f"The first ${STARTING_BALANCE} was not paid in time.", today)
+            why = _("The first %(starting_balance)s was not paid in time.")
+            self.end(account, say(why, starting_balance=in_whole_dollars(STARTING_BALANCE)), today)

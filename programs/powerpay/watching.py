@@ -8,11 +8,11 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from accounts.customers.models import ServiceAccount
-from accounts.figures import count, dollars
 from accounts.notices.addresses import working_channel
 from accounts.notices.compose import Message, notify
 from accounts.notices.models import Notice
-from accounts.periods import DAY, Period, spell
+from accounts.periods import DAY, Period
+from accounts.sentences import say
 from accounts.usage.estimation import missing_share
 from accounts.usage.store import account_readings
 from accounts.usage.time_off import with_time_off
@@ -27,6 +27,7 @@ from billing.ledger.statement import statement_of
 from billing.rating.lines import ZERO, cents
 from billing.tariffs.library import terms_on
 from programs.powerpay.models import PowerPayPlan, Purpose
+from programs.quantities import counted
 
 RECENT_DAYS = 7
 _DAYS_OF_WARNING = 1
@@ -40,7 +41,7 @@ def daily_charges(plan: PowerPayPlan, since: date) -> list[tuple[date, Decimal]]
 
 
 def daily_cost(plan: PowerPayPlan, today: date) -> Decimal:
-    recent = [amount for _, amount in daily_charges(plan, today - timedelta(days=RECENT_DAYS))]
+    recent = [amount for _day, amount in daily_charges(plan, today - timedelta(days=RECENT_DAYS))]
     return cents(sum(recent, ZERO) / len(recent)) if recent else ZERO
 
 
@@ -62,8 +63,10 @@ def watch(account: ServiceAccount, plan: PowerPayPlan, today: date, balance: Dec
         _run_out(account, today)
     elif balance <= plan.threshold and not plan.was_told_low:
         days = days_left(balance, daily_cost(plan, today))
-        told = [f"That is about {count(days, 'day')} at your recent use." if days is not None else "", "Please top up."]
-        subject = f"Your PowerPay balance is down to {dollars(balance)}"
+        told = [_("Please top up.")]
+        if days is not None:
+            told.insert(0, say(_("That is about %(days_left)s at your recent use."), days_left=counted(days, "day")))
+        subject = say(_("Your PowerPay balance is down to %(balance)s"), balance=balance)
         notify(account, Message("powerpay_low", subject, told, account.url("pay")), today)
     is_low = balance <= plan.threshold
     if plan.was_told_low != is_low:
@@ -104,29 +107,24 @@ def _run_out(account: ServiceAccount, today: date) -> None:
     last_day_given = notices.aggregate(latest=Max("pay_by_date"))["latest"] or date.min
     earliest = max(today + waiting_days * DAY, last_day_given + 2 * DAY)
     first_date = first_day_after(protections.holds(account, today), earliest)
-    figures = {
-        "premises": account.premises,
-        "balance": dollars(statement.credit),
-        "amount": dollars(statement.top_up_needed),
-        "weekday": f"{first_date:%A}",
-        "date": spell(first_date),
-    }
+    deadline = {"amount": statement.top_up_needed, "weekday": f"{first_date:%A}", "cut_off_date": first_date}
+    balance = _("The PowerPay balance for %(premises)s is %(balance)s.")
+    demand = _(
+        "Pay %(amount)s now. If we do not have it by 8 am on %(weekday)s, %(cut_off_date)s, we may cut off the "
+        "electricity. There is no fee to have it back on."
+    )
     paragraphs = [
-        _("The PowerPay balance for %(premises)s is %(balance)s.") % figures,
-        _(
-            "Pay %(amount)s now. If we do not have it by 8 am on %(weekday)s, %(date)s, we may cut off the "
-            "electricity. There is no fee to have it back on."
-        )
-        % figures,
+        say(balance, premises=account.premises, balance=statement.credit),
+        say(demand, **deadline),
         _("That only brings you back above zero, so add more if you can."),
     ]
     if statement.prepaid_debt:
         paragraphs.append(_("The amount allows for the part of each top-up that repays your earlier debt."))
     paragraphs += [*(way.text for way in other_ways(account, today)), *where_to_turn()]
     if channel:
-        subject = _("Your PowerPay balance has run out: add at least %(amount)s by 8 am on %(weekday)s") % figures
+        subject = _("Your PowerPay balance has run out: add at least %(amount)s by 8 am on %(weekday)s")
     else:
-        subject = _("Your PowerPay balance has run out: add at least %(amount)s by 8 am on %(date)s") % figures
-    message = Message("cut_off_notice", subject, paragraphs, account.url("pay"))
+        subject = _("Your PowerPay balance has run out: add at least %(amount)s by 8 am on %(cut_off_date)s")
+    message = Message("cut_off_notice", say(subject, **deadline), paragraphs, account.url("pay"))
     notice = notify(account, message, today, channel or Notice.Channel.LETTER)
     open_cut_off(notice, message, statement.top_up_needed, waiting_days, today, first_date=first_date, is_prepaid=True)

@@ -1,0 +1,56 @@
+"""The figures of a sentence that are not plain dollars. Each has the value that the sentence states."""
+
+from decimal import ROUND_HALF_UP, Decimal
+from typing import Any
+
+from rest_framework import serializers
+
+from accounts.figures import count, dollars, energy, number, unit_price, whole_dollars
+from accounts.sentences import Quantity, Sentence, Unit, figures_in
+from accounts.usage.readings import kwh
+
+
+class Exact(serializers.DecimalField):
+    """A decimal that is not money, with as many places as it has."""
+
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(max_digits=None, decimal_places=None, **kwargs)
+
+
+def in_whole_dollars(amount: Decimal | int) -> Quantity:
+    return Quantity(_whole(Decimal(amount)), Unit.DOLLARS, whole_dollars(Decimal(amount)))
+
+
+def in_kwh(watt_hours: int) -> Quantity:
+    return Quantity(_whole(kwh(watt_hours)), Unit.KWH, energy(watt_hours))
+
+
+def in_kw(kw: Decimal | int) -> Quantity:
+    return Quantity(kw, Unit.KW, f"{number(Decimal(kw))} kW")
+
+
+def in_percent(percent: Decimal | int) -> Quantity:
+    return Quantity(percent, Unit.PERCENT, f"{percent}%")
+
+
+def per_kwh(price: Decimal) -> Quantity:
+    return Quantity(price, Unit.DOLLARS_PER_KWH, unit_price(price))
+
+
+def per_mwh(price: Decimal) -> Quantity:
+    return Quantity(round(price, 2), Unit.DOLLARS_PER_MWH, dollars(price))
+
+
+def counted(how_many: int, noun: str) -> Quantity:
+    return Quantity(how_many, Unit.COUNT, count(how_many, noun))
+
+
+def with_prefix(prefix: str, said: str) -> Sentence:
+    """Rename its figures, for a sentence that states two of a kind, such as an old price and a new one."""
+    renamed = Sentence(said)
+    renamed.figures = tuple(figure._replace(name=f"{prefix}_{figure.name}") for figure in figures_in(said))
+    return renamed
+
+
+def _whole(amount: Decimal) -> Decimal:
+    return amount.quantize(Decimal(1), ROUND_HALF_UP)
