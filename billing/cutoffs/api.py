@@ -14,7 +14,18 @@ from billing.cutoffs.models import ServiceOrder
 from billing.hooks import AlertKind
 
 # The holds that last for days. Those of the moment, such as the weather, are told only to staff.
-HOLD_CODES = ["agreement", "aid", "commission", "estimated", "medical", "moratorium", "our_failure", "powerpay"]
+HOLD_CODES = [
+    "agreement",
+    "aid",
+    "commission",
+    "estimated",
+    "medical",
+    "moratorium",
+    "our_failure",
+    "powerpay",
+    # This stands in for a hold that the caller may not know the reason for.
+    "private",
+]
 
 
 class AlertSerializer(Shape):
