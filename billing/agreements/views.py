@@ -37,7 +37,7 @@ def agreement(request: CustomerRequest, account: ServiceAccount) -> HttpResponse
         context = {
             "agreement": active,
             "down_payment_owed": agreeing.down_payment_owed(active),
-            "may_renegotiate": renegotiating.may_renegotiate(account, today),
+            "may_renegotiate": request.rights.may_pay and renegotiating.may_renegotiate(account, today),
         }
         return render(request, "payments/agreement.html", context)
 

@@ -176,7 +176,7 @@ class OneBill(BillView):
 class BillPdf(FileView, BillView):
     @extend_schema(summary="The bill as a PDF", responses={(200, "application/pdf"): bytes})
     def get(self, request: Request, **path: Any) -> HttpResponse:
-        return pdf_response(self.bill)
+        return pdf_response(self.bill, self.rights)
 
 
 class Explanation(BillView):

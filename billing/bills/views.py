@@ -1,3 +1,5 @@
+from copy import copy
+
 from django.core.paginator import Paginator
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
@@ -5,6 +7,7 @@ from django.utils import timezone
 
 from accounts.customers.access import CustomerRequest, account_page
 from accounts.customers.models import ServiceAccount
+from accounts.customers.rights import HOLDERS_RIGHTS, Rights
 from accounts.downloads import pdf
 from accounts.remembering import only_reading
 from billing.bills import wording
@@ -16,7 +19,11 @@ from billing.ledger.statement import Statement, statement_of
 from billing.tariffs.library import current_book
 
 
-def pdf_response(bill: Bill) -> HttpResponse:
+def pdf_response(bill: Bill, rights: Rights = HOLDERS_RIGHTS) -> HttpResponse:
+    if not rights.sees_mailing_address:
+        # The address that it was mailed to may be where the holder has moved.
+        bill = copy(bill)
+        bill.mailing_address = bill.service_address
     return pdf(bill_pdf(current_book(), bill), f"bill-{bill.account}-{bill.billing_month}")
 
 
@@ -62,4 +69,4 @@ def _owed_today(bill: Bill) -> Statement | None:
 
 @account_page
 def bill_as_pdf(request: CustomerRequest, account: ServiceAccount, id: int) -> HttpResponse:
-    return pdf_response(get_object_or_404(account.bills, pk=id))
+    return pdf_response(get_object_or_404(account.bills, pk=id), request.rights)

@@ -8,8 +8,9 @@ from django.shortcuts import redirect, render
 from django.utils import timezone
 from django.views.decorators.http import require_POST
 
-from accounts.customers.access import CustomerRequest, account_page
+from accounts.customers.access import CustomerRequest, account_page, needs
 from accounts.customers.models import ServiceAccount
+from accounts.customers.rights import Power
 from accounts.forms import posted, refusals_shown_on
 from accounts.periods import spell
 from accounts.refusals import Refusal
@@ -78,6 +79,7 @@ def rates(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
 
 
 @account_page
+@needs(Power.MANAGE)
 def switch(request: CustomerRequest, account: ServiceAccount, code: str) -> HttpResponse:
     today = timezone.localdate()
     choices = Choices(current_book(), account, today)

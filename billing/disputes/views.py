@@ -5,8 +5,9 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 from django.views.decorators.http import require_POST
 
-from accounts.customers.access import CustomerRequest, account_page
+from accounts.customers.access import CustomerRequest, account_page, needs
 from accounts.customers.models import ServiceAccount
+from accounts.customers.rights import Power
 from accounts.forms import MoneyField, posted, refusals_shown_on
 from billing.disputes import disputing
 from billing.disputes.models import Dispute
@@ -18,6 +19,7 @@ class DisputeForm(forms.Form):
 
 
 @account_page
+@needs(Power.MANAGE)
 def dispute(request: CustomerRequest, account: ServiceAccount, id: int) -> HttpResponse:
     bill = get_object_or_404(account.bills, pk=id)
     disputing.check_disputable(bill)

@@ -7,8 +7,9 @@ from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.utils import timezone
 
-from accounts.customers.access import CustomerRequest, account_page
+from accounts.customers.access import CustomerRequest, account_page, needs
 from accounts.customers.models import ServiceAccount
+from accounts.customers.rights import Power
 from accounts.forms import MoneyField, from_query, posted
 from accounts.remembering import only_reading
 from billing.tariffs.library import current_book
@@ -77,6 +78,7 @@ class AlertForm(forms.Form):
 
 
 @account_page
+@needs(Power.MANAGE)
 def high_bill_alert(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
     form = AlertForm(posted(request), initial={"threshold": threshold_of(account)})
     if form.is_valid():

@@ -44,7 +44,7 @@ class HomeScreen(Overview):
 
     @property
     def may_extend(self) -> bool:
-        return may_extend(self.account, self.today)
+        return self.rights.may_pay and may_extend(self.account, self.today)
 
     @property
     def open_requests(self) -> list[ServiceRequest]:

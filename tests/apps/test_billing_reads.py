@@ -11,7 +11,7 @@ from accounts.usage.formats import write_csv
 from accounts.usage.readings import Readings
 from billing.enrollment.switching import set_opening_rate
 from tests import make
-from tests.apps.reading import figures, read, send
+from tests.apps.reading import figures, read, send, share
 from tests.our_word.steps import ask_for_deposit
 
 
@@ -186,3 +186,22 @@ def test_the_calculator_says_which_rates_are_closed(client, db):
     file = SimpleUploadedFile("use.csv", readings.encode() if isinstance(readings, str) else readings)
     quotes = client.post("/api/v1/calculator/", {"file": file}).json()["quotes"]
     assert [quote["code"] for quote in quotes if quote["rate"]["closed_since"]] == ["020"]
+
+
+@pytest.mark.parametrize("prefix", ["", "/api/v1"])
+@pytest.mark.parametrize("is_shared", [False, True])
+def test_a_bills_pdf_has_the_mailing_address_only_if_that_is_shared(page, owner, stranger, prefix, is_shared):
+    account = make.account(stranger, mailing_address="9 Hidden Lane, Enid, OK 73701")
+    share(account, owner, "manage", sees_mailing_address=is_shared)
+    make.use(account, "2026-07-01", "2026-08-01")
+    (bill,) = make.bill(account, "2026-08-01")
+    printed = make.text_of(page.get(f"{prefix}/accounts/{account}/bills/{bill.pk}/pdf/"))
+    assert ("Hidden Lane" in printed, "$132.90" in printed) == (is_shared, True)
+
+
+@pytest.mark.parametrize(("access", "is_offered"), [("view", False), ("manage", True)])
+def test_more_time_is_offered_only_to_those_who_may_take_it(client, billed, stranger, access, is_offered):
+    share(billed, stranger, access)
+    client.force_login(stranger)
+    assert read(client, billed, "home/")["may_extend"] == is_offered
+    assert ("Choose a day" in make.text_of(client.get(billed.url("payments")))) == is_offered
