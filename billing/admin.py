@@ -12,6 +12,7 @@ from billing.deposits import admin as deposits
 from billing.disputes import admin as disputes
 from billing.enrollment import admin as enrollment
 from billing.fees import admin as fees
+from billing.keys import admin as keys
 from billing.ledger import admin as ledger
 from billing.market import admin as market
 from billing.payments import admin as payments
@@ -34,6 +35,7 @@ __all__ = [
     "enrollment",
     "fees",
     "first_months",
+    "keys",
     "ledger",
     "market",
     "payments",

@@ -11,6 +11,7 @@ from billing.deposits.models import Deposit, DepositInterestRate
 from billing.disputes.models import Dispute
 from billing.enrollment.models import RateEnrollment
 from billing.fees.models import SpecialMetering
+from billing.keys.models import UsageKey
 from billing.ledger.models import Allocation, LedgerEntry, PaymentDemand, Postponement, Remainder
 from billing.market.models import MarketPrice
 from billing.payments.models import Payment, Refund, Remittance, SavedMethod
@@ -62,4 +63,5 @@ __all__ = [
     "ServiceRequest",
     "SpecialMetering",
     "TariffVersion",
+    "UsageKey",
 ]

@@ -25,6 +25,8 @@ PRIVATE = [
         # The token of an invitation, a third party or a payment.
         rf"({SLASH})[0-9a-f]{{8}}(?:-[0-9a-f]{{4}}){{3}}-[0-9a-f]{{12}}",
         rf"((?:confirm-email|reset{SLASH}key){SLASH})[^/\s\"']+",
+        # A usage key, which someone may put in a URL by mistake.
+        r"(pso_usage_)[\w-]+",
         r"(://[^/:@\s]*:)[^/\s]+(?=@)",
         # That an account has a medical notice is itself a medical detail.
         rf"({SLASH})[0-9]+(?=(?:{SLASH}programs)?{SLASH}medical)",

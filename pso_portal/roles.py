@@ -19,10 +19,10 @@ ACCOUNT_RECORDS = (
 # Actions, and the models that they apply to.
 ROLES = {
     "Agent": {
-        "view": f"{ACCOUNT_RECORDS} letterbatch",
+        "view": f"{ACCOUNT_RECORDS} letterbatch usagekey",
         "add": "customer premises meter serviceaccount rateenrollment agreement deposit consent leaveonagreement",
         "change": "customer premises meter serviceaccount rateenrollment autopay letterbatch commissionnotice "
-        "leaveonagreement servicerequest notice",
+        "leaveonagreement servicerequest notice usagekey",
         "charge": "fee",
     },
     "Billing analyst": {

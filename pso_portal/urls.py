@@ -7,6 +7,7 @@ from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitVie
 from accounts import urls as accounts
 from accounts.logins import api as logins_api
 from billing import urls as billing
+from billing.keys import urls as keys
 from programs import urls as programs
 from pso_portal.health import healthz
 from pso_portal.home import api as home_api
@@ -18,6 +19,7 @@ account_pages = [
     path("", home.home, name="home"),
     *accounts.account_pages,
     *billing.account_pages,
+    *keys.account_pages,
     *programs.account_pages,
 ]
 account_api = [
@@ -25,6 +27,7 @@ account_api = [
     path("home/", home_api.Home.as_view()),
     *accounts.account_api,
     *billing.account_api,
+    *keys.account_api,
     *programs.account_api,
 ]
 api: list[URLPattern | URLResolver] = [
