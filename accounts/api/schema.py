@@ -16,8 +16,10 @@ class SchemaWithErrors(AutoSchema):
         operation = super().get_operation(*args, **kwargs)
         if operation is None:
             return None
-        if idempotency.offers_preview(self.get_request_serializer()):
-            _make_key_optional(operation)
+        for parameter in operation.get("parameters", ()):
+            if parameter["name"] == idempotency.HEADER and idempotency.offers_preview(self.get_request_serializer()):
+                parameter["required"] = False
+                parameter["description"] += " Needed unless it is a preview."
         answer = operation["responses"].get("200", {})
         if any(body.get("schema") == _FILE for body in answer.get("content", {}).values()):
             _describe_file(answer)
@@ -32,13 +34,6 @@ class SchemaWithErrors(AutoSchema):
             "or too often (429)."
         )
         return {**super()._get_response_bodies(direction), "4XX": error}
-
-
-def _make_key_optional(operation: _Part) -> None:
-    for parameter in operation.get("parameters", ()):
-        if parameter["name"] == idempotency.HEADER:
-            parameter["required"] = False
-            parameter["description"] += " Needed unless it is a preview."
 
 
 def _describe_file(answer: _Part) -> None:
