@@ -1,20 +1,24 @@
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 from django import forms
 from django.db import transaction
+from django.utils.translation import gettext as _
 
 from accounts.customers.models import ServiceAccount
-from accounts.periods import spell
 from accounts.refusals import Refusal
+from accounts.sentences import Quantity, Unit, say
 from programs.base import Action
 from programs.gect import changing, joining, leaving, moving, pools, wording
 from programs.gect.dates import next_period_start
-from programs.gect.eligibility import is_business, percent_of, require_open_to, taken
+from programs.gect.eligibility import is_business, percent_left, percent_of, require_open_to, taken
 from programs.gect.models import GreenSubscription
-from programs.gect.options import Option
+from programs.gect.options import BLOCK_WH, Option
 from programs.gect.prices import own_price, price_today
 from programs.gect.telling import tell
+from programs.inputs import Choice, Input, Limit
+from programs.quantities import in_kwh, with_prefix
 
 PERCENT_OPTIONS = [Option.A, Option.C1, Option.C2, Option.D]
 
@@ -29,7 +33,15 @@ def percent_field() -> forms.IntegerField:
 
 
 def blocks_field() -> forms.IntegerField:
-    return forms.IntegerField(label="Blocks a month", min_value=1, max_value=100_000, help_text="Each is 1,000 kWh.")
+    size = say("Each is %(block_size)s.", block_size=in_kwh(BLOCK_WH))
+    return forms.IntegerField(label="Blocks a month", min_value=1, max_value=100_000, help_text=size)
+
+
+def _narrow_percent(percent: Input, options: list[Choice]) -> None:
+    """To the widest range that any of the options leaves."""
+    limits = [limit for option in options for limit in option.limits]
+    percent.minimum = min((limit.minimum or 1 for limit in limits), default=percent.minimum)
+    percent.maximum = max((limit.maximum or 0 for limit in limits), default=percent.maximum)
 
 
 class GreenAction(Action):
@@ -52,11 +64,10 @@ class Subscribing(GreenAction):
     def perform(self) -> str:
         subscription = joining.join(self.account, *self.wanted(), self.today)
         if subscription.start_date:
-            return self.done("welcome", f"{subscription}, starts on {spell(subscription.start_date)}.")
+            return self.done("welcome", joining.starting(subscription, subscription.start_date))
+        told = _("The pool is full. You are number %(place_in_line)s on the waiting list.")
         place = pools.place_in_line(subscription, self.today)
-        return self.done(
-            "you are on the waiting list", f"The pool is full. You are number {place} on the waiting list."
-        )
+        return self.done("you are on the waiting list", say(told, place_in_line=place))
 
 
 class Join(Subscribing):
@@ -73,6 +84,28 @@ class Join(Subscribing):
     def is_offered(self) -> bool:
         has = taken(self.account, self.today)
         return not has or (is_business(self.account) and percent_of(has) < 100)
+
+    def inputs(self) -> dict[str, Input]:
+        inputs = super().inputs()
+        open_options = []
+        for option in PERCENT_OPTIONS:
+            with suppress(Refusal):
+                open_options.append(self._choice(option))
+        inputs["option"].choices = open_options
+        inputs["option"].initial = open_options[0].value if open_options else None
+        _narrow_percent(inputs["percent"], open_options)
+        return inputs
+
+    def _choice(self, option: Option) -> Choice:
+        """It raises the refusal that asking for the least of this option would meet."""
+        joining.request(self.account, option, amount=1, today=self.today)
+        price = price_today(self.account, option, self.today)
+        return Choice(
+            value=option.value,
+            label=option.label,
+            help=say(_("It costs %(price)s."), price=price.in_words),
+            limits=[Limit("percent", minimum=1, maximum=percent_left(self.account, option, self.today))],
+        )
 
     def wanted(self) -> tuple[Option, int]:
         return Option(self.cleaned_data["option"] or Option.A), self.cleaned_data["percent"]
@@ -113,6 +146,12 @@ class OnOneOption(GreenAction):
     def is_offered(self) -> bool:
         return bool(self.candidates())
 
+    def inputs(self) -> dict[str, Input]:
+        inputs = super().inputs()
+        if option := inputs.get("option"):
+            option.is_required = len(option.choices) > 1
+        return inputs
+
     def chosen(self) -> GreenSubscription:
         """Read afresh each time, so that `perform` has it as it stands under the lock."""
         found = [each for each in self.candidates() if self.cleaned_data.get("option") in (None, "", each.option)]
@@ -132,10 +171,15 @@ class Changing(OnOneOption):
         start_date = changing.check_change(subscription, amount, self.today)
         told = [
             wording.cost(self.account, own_price(subscription, self.today), amount, self.today),
-            f"It replaces {subscription.kind.spell(subscription.amount)} on {spell(start_date)}, on the same term.",
+            say(
+                _("It replaces %(amount)s on %(start_date)s, on the same term."),
+                amount=with_prefix("old", subscription.kind.spell(subscription.amount)),
+                start_date=start_date,
+            ),
         ]
         if changing.uses_the_years_change(subscription, self.today):
-            told.append(f"This is your one change for {self.today.year}.")
+            year = Quantity(self.today.year, Unit.COUNT, str(self.today.year))
+            told.append(say(_("This is your one change for %(year)s."), year=year))
         if subscription.kind.is_ten_year and subscription.is_in_first_term(start_date):
             told.append("Once it has begun, it cannot be lowered during the term.")
         return told
@@ -143,7 +187,8 @@ class Changing(OnOneOption):
     def perform(self) -> str:
         subscription = self.chosen()
         start_date = changing.change(subscription, self.amount(), self.today)
-        return self.done("your change", f"From {spell(start_date)} you have {subscription}.")
+        told = _("From %(start_date)s you have %(subscription)s.")
+        return self.done("your change", say(told, start_date=start_date, subscription=subscription.in_words))
 
 
 class Change(Changing):
@@ -153,6 +198,17 @@ class Change(Changing):
 
     def candidates(self) -> list[GreenSubscription]:
         return list(self.account.green_subscriptions.admitted(self.today).exclude(option=Option.B))
+
+    def inputs(self) -> dict[str, Input]:
+        inputs = super().inputs()
+        options = []
+        for subscription in self.candidates():
+            least, most = changing.percent_range(subscription, self.today)
+            limit = Limit("percent", minimum=least, maximum=most)
+            options.append(Choice(subscription.option, subscription.kind.label, limits=[limit]))
+        inputs["option"].choices = options
+        _narrow_percent(inputs["percent"], options)
+        return inputs
 
     def amount(self) -> int:
         return int(self.cleaned_data["percent"])
@@ -188,14 +244,15 @@ class Switch(OnOneOption):
     def terms(self) -> list[str]:
         start_date, price = next_period_start(self.account, self.today), price_today(self.account, Option.D, self.today)
         return [
-            f"This new agreement replaces option C2 on {spell(start_date)}.",
+            say(_("This new agreement replaces option C2 on %(start_date)s."), start_date=start_date),
             wording.cost(self.account, price, self.candidates()[0].amount, self.today),
             *wording.commitment(Option.D, start_date),
         ]
 
     def perform(self) -> str:
         start_date = changing.switch_to_plus(self.chosen(), self.today)
-        return self.done("your switch", f"You are on {Option.D.label} from {spell(start_date)}.")
+        told = _("You are on %(option)s from %(start_date)s.")
+        return self.done("your switch", say(told, option=Option.D.label, start_date=start_date))
 
 
 class Move(GreenAction):
@@ -218,7 +275,7 @@ class Move(GreenAction):
 
     def terms(self) -> list[str]:
         return [
-            str(moving.check_move(self.account, self.destination(), self.today)),
+            moving.check_move(self.account, self.destination(), self.today).in_words,
             "Those dates allow for a month's notice. Your amounts, terms and locked prices stay as they are.",
         ]
 
@@ -229,7 +286,9 @@ class Move(GreenAction):
             return super().submit(reason)
 
     def perform(self) -> str:
-        return str(moving.move_subscriptions(self.account, self.destination(), self.by, self.today))
+        move = moving.move_subscriptions(self.account, self.destination(), self.by, self.today)
+        assert move
+        return move.in_words
 
 
 class Stay(GreenAction):
@@ -265,6 +324,20 @@ class Leave(OnOneOption):
     def candidates(self) -> list[GreenSubscription]:
         return list(self.account.green_subscriptions.held(self.today))
 
+    def inputs(self) -> dict[str, Input]:
+        inputs = super().inputs()
+        when = inputs["when"]
+        when.choices = [choice for choice in when.choices if self._can_end_any(early=choice.value == "now")]
+        when.initial = when.choices[0].value if when.choices else None
+        return inputs
+
+    def _can_end_any(self, *, early: bool) -> bool:
+        for subscription in self.candidates():
+            with suppress(Refusal):
+                leaving.way_out(subscription, self.today, early=early)
+                return True
+        return False
+
     def way_out(self) -> leaving.Exit:
         return leaving.way_out(self.chosen(), self.today, early=self.cleaned_data["when"] == "now")
 
@@ -275,6 +348,7 @@ class Leave(OnOneOption):
         subscription, (ending, end_date), terms = self.chosen(), self.way_out(), self.terms()
         leaving.end(subscription, ending, end_date, self.today)
         if end_date == self.today:
-            return self.done("you have withdrawn", f"{subscription}, is withdrawn. There is nothing to pay.")
+            told = _("%(subscription)s, is withdrawn. There is nothing to pay.")
+            return self.done("you have withdrawn", say(told, subscription=subscription.in_words))
         tell(self.account, "your subscription is ending", terms, self.today)
         return terms[0]

@@ -8,11 +8,13 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
+from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
 from accounts.figures import energy
-from accounts.periods import Month, spell
+from accounts.periods import Month
 from accounts.refusals import Refusal
+from accounts.sentences import say
 from accounts.staff.edits import AuditedAdmin
 from accounts.staff.operations import Operation, RecordAdmin, reason_field
 from billing.tariffs.forms import MonthField
@@ -114,7 +116,11 @@ class EndAsIneligible(Operation):
         end_date = next_period_start(account, self.today) if subscription.start_date else self.today
         end(subscription, Ending.INELIGIBLE, end_date, self.today)
         record(account, self.by, f"Found no longer eligible for {subscription}", self.cleaned_data["reason"])
-        told = f"{subscription}, ends on {spell(end_date)}, as the account no longer qualifies for it."
+        told = say(
+            _("%(subscription)s, ends on %(end_date)s, as the account no longer qualifies for it."),
+            subscription=subscription.in_words,
+            end_date=end_date,
+        )
         tell(account, "your subscription is ending", [told], self.today)
         return f"The customer is told: {told}"
 

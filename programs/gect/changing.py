@@ -2,15 +2,17 @@
 
 from datetime import date, timedelta
 
-from accounts.periods import spell
+from django.utils.translation import gettext as _
+
 from accounts.refusals import Refusal
+from accounts.sentences import say
 from programs.gect import pools
 from programs.gect.dates import is_free_to_reconsider, next_period_start
-from programs.gect.eligibility import plus_term, require_open_to, require_within_100
+from programs.gect.eligibility import percent_left, plus_term, require_open_to, require_within_100
 from programs.gect.joining import request, start
 from programs.gect.leaving import end
 from programs.gect.models import Ending, GreenSubscription
-from programs.gect.options import Option
+from programs.gect.options import ALL_USE, Option
 from programs.gect.usage import yearly_use_wh
 
 TO_SWITCH = timedelta(days=90)
@@ -31,27 +33,45 @@ def next_change_date(subscription: GreenSubscription, today: date) -> date | Non
 
 def check_change(subscription: GreenSubscription, amount: int, today: date) -> date:
     """The day that the new amount would start, or a refusal."""
-    account, option = subscription.account, subscription.kind
-    assert subscription.start_date
-    assert subscription.term_end_date
-    start_date = max(next_period_start(account, today), subscription.start_date)
+    option = subscription.kind
+    start_date = _change_date(subscription, today)
     if amount == subscription.amount:
-        raise Refusal("no_change", f"You have {option.spell(amount)} already.")
+        raise Refusal("no_change", say(_("You have %(amount)s already."), amount=option.spell(amount)))
     if subscription.end_date and subscription.end_date <= start_date:
-        raise Refusal("ends_first", f"It ends on {spell(subscription.end_date)}, before a change could start.")
+        why = _("It ends on %(end_date)s, before a change could start.")
+        raise Refusal("ends_first", say(why, end_date=subscription.end_date))
     if again := next_change_date(subscription, today):
-        raise Refusal(
-            "changed_this_year", f"You have had this year's change. The next can be made from {spell(again)}."
-        )
+        why = _("You have had this year's change. The next can be made from %(next_change_date)s.")
+        raise Refusal("changed_this_year", say(why, next_change_date=again))
     if amount > subscription.amount:
-        require_within_100(account, option, amount, today)
+        require_within_100(subscription.account, option, amount, today)
         _require_room_for_more(subscription, amount, today)
-    elif option.is_ten_year and subscription.has_begun(today) and subscription.is_in_first_term(start_date):
-        until = spell(subscription.term_end_date)
-        raise Refusal("increase_only", f"Option {option} can go up but not down until {until}.")
-    elif option != Option.B and _has_blocks_on(subscription, start_date):
-        raise Refusal("has_blocks", "Your blocks need 100% under them. Leave those first.")
+    elif refusal := _objection_to_less(subscription, today):
+        raise refusal
     return start_date
+
+
+def percent_range(subscription: GreenSubscription, today: date) -> tuple[int, int]:
+    """The least and the most that a percentage can be changed to."""
+    least = subscription.amount if _objection_to_less(subscription, today) else 1
+    return least, percent_left(subscription.account, subscription.kind, today)
+
+
+def _change_date(subscription: GreenSubscription, today: date) -> date:
+    assert subscription.start_date
+    return max(next_period_start(subscription.account, today), subscription.start_date)
+
+
+def _objection_to_less(subscription: GreenSubscription, today: date) -> Refusal | None:
+    option = subscription.kind
+    start_date = _change_date(subscription, today)
+    if option.is_ten_year and subscription.has_begun(today) and subscription.is_in_first_term(start_date):
+        why = _("Option %(option)s can go up but not down until %(term_end_date)s.")
+        return Refusal("increase_only", say(why, option=option, term_end_date=subscription.term_end_date))
+    if option != Option.B and _has_blocks_on(subscription, start_date):
+        why = _("Your blocks need %(percent_needed)s under them. Leave those first.")
+        return Refusal("has_blocks", say(why, percent_needed=ALL_USE))
+    return None
 
 
 def _has_blocks_on(subscription: GreenSubscription, day: date) -> bool:
@@ -80,7 +100,8 @@ def change(subscription: GreenSubscription, amount: int, today: date) -> date:
 def check_switch(subscription: GreenSubscription, today: date) -> None:
     require_open_to(subscription.account, Option.D, today)
     if today > (last_day := plus_term().start + TO_SWITCH):
-        raise Refusal("too_late_to_switch", f"Switching from option C2 to D closed on {spell(last_day)}.")
+        why = _("Switching from option C2 to D closed on %(last_date)s.")
+        raise Refusal("too_late_to_switch", say(why, last_date=last_day))
     if subscription.ending or subscription.warned_date:
         raise Refusal("is_ending", "A subscription that is under notice cannot be switched.")
 

@@ -6,11 +6,13 @@ from collections.abc import Mapping
 from decimal import Decimal
 
 from django.db.models import QuerySet
+from django.utils.translation import gettext as _
 
 from accounts.customers.models import ServiceAccount
 from accounts.periods import Period
 from accounts.refusals import Refusal
 from accounts.remembering import remembered
+from accounts.sentences import Quantity, Unit, say
 from billing.rating.facts import Facts, Surcharge
 from programs.gect.models import GreenPlusPrice, GreenSubscription
 from programs.gect.options import Option
@@ -24,7 +26,8 @@ def with_flex(facts: Facts, percent: int) -> Facts:
     others = tuple(each for each in facts.surcharges if (each.code, each.item) != (CHARGE, Option.A))
     room = 100 - sum(each.percent_of_kwh or 0 for each in others if each.code == CHARGE)
     if not 0 <= percent <= room:
-        raise Refusal("bad_percent", f"Green Energy Choice takes a whole percentage from 0 to {room}.")
+        why = _("Green Energy Choice takes a whole percentage from 0 to %(percent_left)s.")
+        raise Refusal("bad_percent", say(why, percent_left=Quantity(room, Unit.PERCENT, str(room))))
     flex = (_surcharge(Option.A, percent, None),) if percent else ()
     return facts.model_copy(update={"surcharges": others + flex})
 

@@ -9,7 +9,8 @@ from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
-from accounts.periods import DAY, spell
+from accounts.periods import DAY
+from accounts.sentences import say
 from billing.collections.debts import collectible_on
 from programs.gect.dates import next_period_start
 from programs.gect.eligibility import was_replaced
@@ -33,8 +34,8 @@ def end_for_debt(account: ServiceAccount, warned_date: date, today: date) -> Non
         GreenLapse.objects.update_or_create(subscription=subscription, defaults=grounds)
         end(subscription, Ending.DELINQUENT, end_date if subscription.start_date else today, today)
     account.green_subscriptions.update(warned_date=None)
-    told = f"What was past due was not paid within {NOTICE.days} days, so it ends on {spell(end_date)}."
-    tell(account, "your subscription is ending", [told], today)
+    told = _("What was past due was not paid within %(notice_days)s days, so it ends on %(end_date)s.")
+    tell(account, "your subscription is ending", [say(told, notice_days=NOTICE.days, end_date=end_date)], today)
 
 
 def take_back_wrong_ends(account: ServiceAccount, today: date) -> None:
@@ -59,21 +60,21 @@ def take_back_wrong_ends(account: ServiceAccount, today: date) -> None:
 def _take_back(lapse: GreenLapse, account: ServiceAccount, today: date) -> str:
     """Put the subscription as it would have stood, and say how that is."""
     subscription = lapse.subscription
-    about = {"subscription": subscription}
+    about = {"subscription": subscription.in_words}
     if was_replaced(subscription, account, today):
         set_end(subscription, Ending.NOTICE, subscription.end_date)
-        return _("You have subscribed again since then, so %(subscription)s, stays ended.") % about
+        return say(_("You have subscribed again since then, so %(subscription)s, stays ended."), **about)
     earlier_ending = Ending(lapse.earlier_ending) if lapse.earlier_ending else None
     resume(subscription, earlier_ending, lapse.earlier_end_date)
     if today >= account.service.end:
         end(subscription, Ending.CLOSED, account.service.end, today)
     if subscription.rejoin_date:
-        return _("%(subscription)s, ends as you had asked.") % about
+        return say(_("%(subscription)s, ends as you had asked."), **about)
     if subscription.end_date and subscription.ending:
-        return _("%(subscription)s, runs until %(day)s, and there is no wait to join again.") % {
-            "subscription": subscription,
-            "day": spell(subscription.end_date),
-        }
+        told = _("%(subscription)s, runs until %(end_date)s, and there is no wait to join again.")
+        return say(told, end_date=subscription.end_date, **about)
     if not subscription.start_date:
-        return _("%(subscription)s, has its place on the waiting list back.") % about
-    return _("%(subscription)s, carries on with the same terms. Bills that you already have stay as they are.") % about
+        return say(_("%(subscription)s, has its place on the waiting list back."), **about)
+    return say(
+        _("%(subscription)s, carries on with the same terms. Bills that you already have stay as they are."), **about
+    )

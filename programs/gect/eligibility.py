@@ -4,18 +4,20 @@ from collections.abc import Iterable, Iterator
 from datetime import date
 
 from django.db.models import Max
+from django.utils.translation import gettext as _
 
 from accounts.customers.models import Customer, ServiceAccount
-from accounts.figures import energy
-from accounts.periods import Period, add_months, spell
+from accounts.periods import Period, add_months
 from accounts.refusals import Refusal
+from accounts.sentences import say
 from billing.agreements.agreeing import active_agreement
 from billing.collections.history import pay_history
 from programs.gect.dates import next_period_start
 from programs.gect.models import Ending, GreenSubscription
-from programs.gect.options import Option
+from programs.gect.options import ALL_USE, Option
 from programs.gect.pools import pool_of
 from programs.gect.usage import billed_use_wh
+from programs.quantities import in_kwh, in_percent
 
 PLUS_MONTHLY_WH = 12_500_000
 
@@ -58,9 +60,8 @@ def customer_barriers(account: ServiceAccount, today: date) -> Iterator[Refusal]
         )
     again = GreenSubscription.objects.filter(account__in=accounts).aggregate(day=Max("rejoin_date"))["day"]
     if again and today < again:
-        yield Refusal(
-            "must_wait", f"There is a year's wait after a subscription ends early. You can join from {spell(again)}."
-        )
+        why = _("There is a year's wait after a subscription ends early. You can join from %(rejoin_date)s.")
+        yield Refusal("must_wait", say(why, rejoin_date=again))
 
 
 def require_open_to(account: ServiceAccount, option: Option, today: date) -> None:
@@ -70,15 +71,20 @@ def require_open_to(account: ServiceAccount, option: Option, today: date) -> Non
     if option == Option.D:
         _require_plus(account, today)
     if option == Option.B and percent_of(account.green_subscriptions.admitted(today)) < 100:
-        raise Refusal("needs_100_percent", "Blocks go on top of 100% of your use. Subscribe to that first.")
+        why = _("Blocks go on top of %(percent_needed)s of your use. Subscribe to that first.")
+        raise Refusal("needs_100_percent", say(why, percent_needed=ALL_USE))
+
+
+def percent_left(account: ServiceAccount, option: Option, today: date) -> int:
+    """What the account's other options leave for this one."""
+    return 100 - percent_of(each for each in taken(account, today) if each.option != option)
 
 
 def require_within_100(account: ServiceAccount, option: Option, amount: int, today: date) -> None:
-    others = percent_of(each for each in taken(account, today) if each.option != option)
-    if option != Option.B and others + amount > 100:
-        raise Refusal(
-            "over_100_percent", f"Your other options cover {others}% of your use, which leaves {100 - others}%."
-        )
+    left = percent_left(account, option, today)
+    if option != Option.B and amount > left:
+        why = _("Your other options cover %(percent_taken)s of your use, which leaves %(percent_left)s.")
+        raise Refusal("over_100_percent", say(why, percent_taken=in_percent(100 - left), percent_left=in_percent(left)))
 
 
 def plus_term() -> Period:
@@ -91,10 +97,9 @@ def plus_term() -> Period:
 def _require_plus(account: ServiceAccount, today: date) -> None:
     monthly_wh = (billed_use_wh(account, today) or 0) // 12
     if monthly_wh < PLUS_MONTHLY_WH:
-        raise Refusal(
-            "too_little_use",
-            f"Option D needs an average of {energy(PLUS_MONTHLY_WH)} a month. Your bills show {energy(monthly_wh)}.",
-        )
+        why = _("Option D needs an average of %(use_needed)s a month. Your bills show %(monthly_use)s.")
+        raise Refusal("too_little_use", say(why, use_needed=in_kwh(PLUS_MONTHLY_WH), monthly_use=in_kwh(monthly_wh)))
     term = plus_term()
     if today < term.start or term.end <= next_period_start(account, today):
-        raise Refusal("outside_term", f"Option D runs only from {term}.")
+        why = _("Option D runs only from %(start_date)s to %(last_date)s.")
+        raise Refusal("outside_term", say(why, start_date=term.start, last_date=term.last_day))

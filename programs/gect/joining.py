@@ -3,11 +3,14 @@
 from collections.abc import Sequence
 from datetime import date
 
+from django.utils.translation import gettext as _
+
 from accounts import bulk
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
-from accounts.periods import add_months, spell
+from accounts.periods import add_months
 from accounts.refusals import Refusal
+from accounts.sentences import say
 from programs.gect import pools
 from programs.gect.dates import next_period_start
 from programs.gect.eligibility import customer_barriers, plus_term, require_open_to, require_within_100, taken
@@ -62,6 +65,11 @@ def start(subscription: GreenSubscription, today: date) -> date:
     return start_date
 
 
+def starting(subscription: GreenSubscription, start_date: date) -> str:
+    told = _("%(subscription)s, starts on %(start_date)s.")
+    return say(told, subscription=subscription.in_words, start_date=start_date)
+
+
 def admit_if_room(account: ServiceAccount, today: date) -> None:
     """Whoever reaches the front of the list must still qualify."""
     pools.lock_pools()
@@ -74,9 +82,12 @@ def admit_if_room(account: ServiceAccount, today: date) -> None:
                 account, "you are off the waiting list", ["Your turn came, but we could not start you.", refusal], today
             )
             continue
-        told = f"{subscription}, starts on {spell(start(subscription, today))}."
+        told = starting(subscription, start(subscription, today))
         record(account, None, f"Admitted from the Green Energy Choice waiting list: {subscription}")
-        price = f"It costs {price_today(account, subscription.kind, today)}. Until it starts you can withdraw for free."
+        price = say(
+            _("It costs %(price)s. Until it starts you can withdraw for free."),
+            price=price_today(account, subscription.kind, today).in_words,
+        )
         tell(account, "your turn has come", [told, price], today)
 
 

@@ -3,10 +3,13 @@
 from datetime import date
 from typing import NamedTuple
 
+from django.utils.translation import gettext as _
+
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
-from accounts.periods import add_months, spell
+from accounts.periods import add_months
 from accounts.refusals import Refusal
+from accounts.sentences import say
 from programs.gect.dates import end_after_notice, is_free_to_reconsider, next_period_start
 from programs.gect.eligibility import percent_of
 from programs.gect.models import Ending, GreenSubscription
@@ -25,7 +28,8 @@ def way_out(subscription: GreenSubscription, today: date, *, early: bool) -> Exi
     """How and when it would end if the customer asked today, or a refusal."""
     found = _way_out(subscription, today, early)
     if subscription.end_date and subscription.end_date <= found.end_date:
-        raise Refusal("already_ending", f"It ends on {spell(subscription.end_date)} already, and will not renew.")
+        why = _("It ends on %(end_date)s already, and will not renew.")
+        raise Refusal("already_ending", say(why, end_date=subscription.end_date))
     return found
 
 
@@ -39,11 +43,11 @@ def _way_out(subscription: GreenSubscription, today: date, early: bool) -> Exit:
     if is_free_to_reconsider(subscription, today) or has_stopped_using(subscription.account):
         return Exit(Ending.NOTICE, period_end)
     if subscription.kind.is_ten_year:
-        raise Refusal(
-            "in_term",
-            f"Option {subscription.option} runs until {spell(subscription.end_date or after_notice)}. "
-            "It ends sooner only if the account closes or stops using electricity.",
+        why = _(
+            "Option %(option)s runs until %(end_date)s. It ends sooner only if the account closes or stops using "
+            "electricity."
         )
+        raise Refusal("in_term", say(why, option=subscription.option, end_date=subscription.end_date or after_notice))
     return Exit(Ending.CANCELLED, period_end)
 
 

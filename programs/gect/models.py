@@ -6,6 +6,7 @@ from django.db import models
 from django.db.models import Q
 
 from accounts.customers.models import Premises, ServiceAccount
+from accounts.sentences import together
 from billing.fields import money_field
 from programs.gect.options import Option, Portfolio
 
@@ -124,7 +125,11 @@ class GreenSubscription(models.Model):
         ]
 
     def __str__(self) -> str:
-        return f"{self.get_option_display()}, {self.kind.spell(self.amount)}"
+        return self.in_words
+
+    @property
+    def in_words(self) -> str:
+        return together([self.get_option_display(), self.kind.spell(self.amount)], separator=", ")
 
     @property
     def kind(self) -> Option:

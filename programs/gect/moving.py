@@ -10,10 +10,10 @@ from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
-from accounts.figures import energy
 from accounts.logins.models import User
-from accounts.periods import add_months, spell
+from accounts.periods import add_months
 from accounts.refusals import Refusal
+from accounts.sentences import say
 from programs.gect.dates import next_period_start, period_start_from
 from programs.gect.eligibility import is_business, taken, was_replaced
 from programs.gect.joining import start
@@ -23,6 +23,7 @@ from programs.gect.options import Option
 from programs.gect.prices import price_today
 from programs.gect.telling import tell
 from programs.gect.usage import billed_use_wh
+from programs.quantities import in_kwh, in_percent
 
 # The sheet wants much the same energy bought after a move, and gives no figure.
 MATERIAL_PERCENT = 25
@@ -36,10 +37,15 @@ class Move(NamedTuple):
     start_date: date
 
     def __str__(self) -> str:
-        return (
-            f"Green Energy Choice stops on account {self.old} on {spell(self.end_date)}, "
-            f"and carries on at {self.new.premises} from {spell(self.start_date)}."
+        return self.in_words
+
+    @property
+    def in_words(self) -> str:
+        told = _(
+            "Green Energy Choice stops on account %(number)s on %(end_date)s, and carries on at %(address)s from "
+            "%(start_date)s."
         )
+        return say(told, number=self.old, end_date=self.end_date, address=self.new.premises, start_date=self.start_date)
 
 
 def destinations(account: ServiceAccount, today: date) -> QuerySet[ServiceAccount]:
@@ -67,11 +73,17 @@ def check_move(old: ServiceAccount, new: ServiceAccount, today: date) -> Move:
         price_today(new, each.kind, today)  # Option D may have no figures at the new service level.
     before, after = billed_use_wh(old, today), billed_use_wh(new, today)
     if before is not None and after is not None and abs(after - before) * 100 > before * MATERIAL_PERCENT:
-        raise Refusal(
-            "use_differs",
-            f"Account {new} uses about {energy(after)} a year and this one {energy(before)}. A subscription moves "
-            f"only if they are within {MATERIAL_PERCENT}%. You can join afresh there.",
+        why = say(
+            _(
+                "Account %(number)s uses about %(yearly_use_there)s a year and this one %(yearly_use_here)s. A "
+                "subscription moves only if they are within %(most_difference)s. You can join afresh there."
+            ),
+            number=new,
+            yearly_use_there=in_kwh(after),
+            yearly_use_here=in_kwh(before),
+            most_difference=in_percent(MATERIAL_PERCENT),
         )
+        raise Refusal("use_differs", why)
     return Move(subscriptions, old, new, end_date, start_date)
 
 
@@ -91,7 +103,7 @@ def move_subscriptions(old: ServiceAccount, new: ServiceAccount, by: User, today
         _carry_over(subscription, move, today)
     for account in (old, new):
         record(account, by, f"Moved Green Energy Choice from account {old} to {new}")
-    tell(new, "your subscription is moving", [str(move)], today)
+    tell(new, "your subscription is moving", [move.in_words], today)
     return move
 
 
@@ -129,8 +141,8 @@ def return_if_called_off(new: ServiceAccount, today: date) -> None:
             end(returned, Ending.CLOSED, old.service.end, today)
         else:
             told = _("You called off your new service, so %(subscription)s, stays at %(address)s while you do.")
-            about = {"subscription": returned, "address": old.premises.street}
-            tell(old, _("your subscription is not moving"), [told % about], today)
+            staying = say(told, subscription=returned.in_words, address=old.premises.street)
+            tell(old, _("your subscription is not moving"), [staying], today)
 
 
 def _hand_back(successor: GreenSubscription, old: ServiceAccount, today: date) -> GreenSubscription:

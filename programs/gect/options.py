@@ -3,12 +3,15 @@
 from datetime import timedelta
 
 from django.db import models
+from django.utils.translation import gettext as _
 
-from accounts.figures import count
+from accounts.sentences import say
+from programs.quantities import counted, in_percent
 
 SLUG = "gect"
 BLOCK_WH = 1_000_000
 NOTICE = timedelta(days=30)
+ALL_USE = in_percent(100)
 
 
 class Portfolio(models.TextChoices):
@@ -33,7 +36,9 @@ class Option(models.TextChoices):
 
     def spell(self, amount: int) -> str:
         """An amount is a number of blocks on option B, and a percentage on the others."""
-        return f"{count(amount, 'block')} a month" if self == Option.B else f"{amount}% of your use"
+        if self == Option.B:
+            return say(_("%(blocks)s a month"), blocks=counted(amount, "block"))
+        return say(_("%(percent)s of your use"), percent=in_percent(amount))
 
     def yearly_wh(self, amount: int, yearly_use_wh: int) -> int:
         return amount * BLOCK_WH * 12 if self == Option.B else yearly_use_wh * amount // 100

@@ -5,16 +5,20 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
+from django.utils.translation import gettext as _
+
 from accounts.customers.models import ServiceAccount
 from accounts.figures import unit_price
 from accounts.periods import Month
 from accounts.refusals import Refusal
+from accounts.sentences import Quantity, Unit, say, together
 from accounts.usage.readings import kwh
 from billing.rating.lines import ZERO, cents
 from billing.tariffs.library import current_book
 from programs.gect.models import GreenPlusPrice, GreenSubscription
-from programs.gect.options import Option
+from programs.gect.options import BLOCK_WH, Option
 from programs.gect.usage import yearly_use_wh
+from programs.quantities import in_kwh, per_kwh
 
 SCHEDULE = "GECT"
 
@@ -26,10 +30,20 @@ class Price(NamedTuple):
     is_illustration: bool = False
 
     def __str__(self) -> str:
-        text = f"{unit_price(self.charge.normalize())} a {'block of 1,000 kWh' if self.option == Option.B else 'kWh'}"
-        if self.option == Option.D:
-            text += f", less a fuel credit that is now {unit_price(self.fuel_credit.normalize())}"
-        return f"{text} (made-up figures, as an illustration)" if self.is_illustration else text
+        return self.in_words
+
+    @property
+    def in_words(self) -> str:
+        charge = self.charge.normalize()
+        if self.option == Option.B:
+            price = Quantity(charge, Unit.DOLLARS, unit_price(charge))
+            text = say(_("%(block_price)s a block of %(block_size)s"), block_price=price, block_size=in_kwh(BLOCK_WH))
+        elif self.option == Option.D:
+            told = _("%(price)s a kWh, less a fuel credit that is now %(fuel_credit)s")
+            text = say(told, price=per_kwh(charge), fuel_credit=per_kwh(self.fuel_credit.normalize()))
+        else:
+            text = say(_("%(price)s a kWh"), price=per_kwh(charge))
+        return together([text, _("(made-up figures, as an illustration)")]) if self.is_illustration else text
 
     def monthly(self, amount: int, yearly_wh: int) -> Decimal:
         """Before tax, in an average month."""

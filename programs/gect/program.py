@@ -1,13 +1,14 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
+from decimal import Decimal
 
 from django.utils.translation import gettext as _
 
 from accounts.customers.models import ServiceAccount
-from accounts.figures import dollars
 from accounts.logins.models import User
 from accounts.periods import Period
 from accounts.refusals import Refusal
+from accounts.sentences import say, together
 from billing import hooks
 from billing.bills.models import Bill
 from billing.chores import Chore
@@ -16,6 +17,7 @@ from programs.base import Program, register
 from programs.gect import charging, watching, wording
 from programs.gect.actions import AddBlocks, Change, ChangeBlocks, Join, Leave, Move, Stay, Switch
 from programs.gect.delinquency import take_back_wrong_ends
+from programs.gect.details import GreenEnergyDetailsSerializer
 from programs.gect.eligibility import customer_barriers, is_business
 from programs.gect.joining import update_reservations
 from programs.gect.models import GreenPool, GreenSubscription
@@ -33,6 +35,7 @@ class GreenEnergyChoice(Program):
     summary = "Match some or all of your electricity with wind and solar certificates, retired in your name."
     actions = [Stay, Change, Join, AddBlocks, ChangeBlocks, Switch, Move, Leave]
     only_with = (GreenSubscription,)
+    details_serializer = GreenEnergyDetailsSerializer
 
     def is_on(self, account: ServiceAccount, today: date) -> bool:
         return account.green_subscriptions.unended(today).exists()
@@ -43,20 +46,27 @@ class GreenEnergyChoice(Program):
             yield Refusal("unknown_pool", "It opens once our staff have entered the size of the wind and solar pool.")
 
     def effect(self, account: ServiceAccount, today: date) -> str:
-        def monthly(option: Option, percent: int) -> str:
-            return dollars(price_today(account, option, today).monthly(percent, use_wh))
+        def monthly(option: Option, percent: int) -> Decimal:
+            return price_today(account, option, today).monthly(percent, use_wh)
 
         use_wh = yearly_use_wh(account, today)
-        told = (
-            f"{wording.basis(account, today)}. Matching all of it would add about {monthly(Option.A, 100)} a month "
-            f"before tax, and half of it {monthly(Option.A, 50)}."
+        flex = say(
+            _(
+                "%(basis)s. Matching all of it would add about %(monthly_cost_of_all)s a month before tax, and half "
+                "of it %(monthly_cost_of_half)s."
+            ),
+            basis=wording.basis(account, today),
+            monthly_cost_of_all=monthly(Option.A, 100),
+            monthly_cost_of_half=monthly(Option.A, 50),
         )
-        if is_business(account):
-            told += (
-                f" On a ten-year term all of it would be {monthly(Option.C1, 100)}, "
-                f"or {monthly(Option.C2, 100)} from new plants."
-            )
-        return told
+        if not is_business(account):
+            return flex
+        ten_year = say(
+            _("On a ten-year term all of it would be %(monthly_cost_c1)s, or %(monthly_cost_c2)s from new plants."),
+            monthly_cost_c1=monthly(Option.C1, 100),
+            monthly_cost_c2=monthly(Option.C2, 100),
+        )
+        return together([flex, ten_year])
 
     def status(self, account: ServiceAccount, today: date) -> Status | None:
         return status_of(account, today)
@@ -78,7 +88,7 @@ class GreenEnergyChoice(Program):
 
     def alerts(self, account: ServiceAccount, today: date) -> Iterable[hooks.Alert]:
         if text := warning(account, today):
-            yield hooks.Alert("warning", text, account.url("pay"), "Pay now")
+            yield hooks.Alert("warning", text, account.url("pay"), "Pay now", kind=hooks.AlertKind.GREEN_ENERGY)
 
     def moving_out(self, account: ServiceAccount, today: date) -> Iterable[str]:
         held = list(account.green_subscriptions.held(today))
@@ -93,9 +103,9 @@ class GreenEnergyChoice(Program):
     def moved(self, old: ServiceAccount, new: ServiceAccount, by: User, today: date) -> Iterable[str]:
         try:
             if move := move_subscriptions(old, new, by, today):
-                yield str(move)
+                yield move.in_words
         except Refusal as refusal:
-            yield f"Green Energy Choice could not move. {refusal.message}"
+            yield together([_("Green Energy Choice could not move."), refusal.message])
 
     def chores(self) -> Iterable[Chore]:
         return watching.chores()

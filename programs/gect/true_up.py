@@ -6,12 +6,14 @@ from datetime import date
 from decimal import Decimal
 
 from django.db import transaction
+from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
-from accounts.figures import dollars, energy
+from accounts.figures import energy
 from accounts.logins.models import User
 from accounts.refusals import Refusal
+from accounts.sentences import Quantity, Unit, say
 from billing import hooks
 from billing.bills.drafting import periods_due
 from billing.bills.models import Bill
@@ -23,6 +25,7 @@ from programs.gect.models import GreenPool, GreenShare, GreenSubscription, Green
 from programs.gect.options import BLOCK_WH, Option
 from programs.gect.pools import lock_pools
 from programs.gect.telling import tell
+from programs.quantities import in_kwh
 
 
 @dataclass
@@ -106,13 +109,21 @@ def _require_all_billed(pool: GreenPool, year: int, today: date) -> None:
 def settle(account: ServiceAccount, today: date) -> None:
     for share in account.green_shares.filter(settled_date=None).select_related("true_up"):
         year = share.true_up.year
-        told = [f"We retired certificates for {energy(share.retired_wh)} of the {energy(share.bought_wh)} you bought."]
+        retired = _("We retired certificates for %(retired)s of the %(bought)s you bought.")
+        told = [say(retired, retired=in_kwh(share.retired_wh), bought=in_kwh(share.bought_wh))]
         if share.refund:
             named = {"source": f"gect:share:{share.pk}", "description": f"Green Energy Choice true-up for {year}"}
             post_one(account, today, kind=Kind.ADJUSTMENT, amount=-share.refund, **named)
-            settled = "credited" if share.refund > 0 else "taken back a net fuel credit of"
-            told.append(f"The plants made less than was sold, so we have {settled} {dollars(abs(share.refund))}.")
+            told.append(_settlement_in_words(share.refund))
         share.settled_date = today
         share.save()
-        tell(account, f"your certificates for {year}", [*told, "Your attestation is ready to download."], today)
+        subject = say(_("your certificates for %(year)s"), year=Quantity(year, Unit.COUNT, str(year)))
+        tell(account, subject, [*told, "Your attestation is ready to download."], today)
     hooks.reconsider(account, today)
+
+
+def _settlement_in_words(refund: Decimal) -> str:
+    if refund > 0:
+        return say(_("The plants made less than was sold, so we have credited %(refund)s."), refund=refund)
+    told = _("The plants made less than was sold, so we have taken back a net fuel credit of %(taken_back)s.")
+    return say(told, taken_back=-refund)

@@ -9,7 +9,8 @@ from django.utils.translation import gettext as _
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
 from accounts.figures import dollars
-from accounts.periods import DAY, Month, spell
+from accounts.periods import DAY, Month
+from accounts.sentences import say
 from billing.chores import Chore, Turn, one_by_one
 from billing.collections.debts import collectible
 from billing.tariffs.library import current_book
@@ -21,6 +22,7 @@ from programs.gect.options import NOTICE, SLUG, Option
 from programs.gect.prices import SCHEDULE, Price
 from programs.gect.telling import tell
 from programs.gect.true_up import settle
+from programs.quantities import with_prefix
 
 subscriptions = GreenSubscription.objects
 
@@ -69,7 +71,11 @@ def _review_debt(account: ServiceAccount, today: date) -> None:
     elif running and not warned and (owed := collectible(account, today)):
         running.update(warned_date=today)
         record(account, None, f"Gave notice of ending Green Energy Choice, with {dollars(owed)} past due")
-        told = f"{dollars(owed)} is past due. Pay it before {spell(today + NOTICE)}, or your subscription will end."
+        told = say(
+            _("%(past_due)s is past due. Pay it before %(pay_before_date)s, or your subscription will end."),
+            past_due=owed,
+            pay_before_date=today + NOTICE,
+        )
         tell(account, "pay to keep your subscription", [told], today)
 
 
@@ -116,7 +122,12 @@ def _tell_of_price(account: ServiceAccount, today: date) -> None:
 
 def _give_notice_of_price(subscription: GreenSubscription, month: Month, old: Price, new: Price, today: date) -> None:
     account = subscription.account
-    change = f"{old.option.label} goes from {old} to {new},"
+    change = say(
+        "%(option)s goes from %(old)s to %(new)s,",
+        option=old.option.label,
+        old=with_prefix("old", old.in_words),
+        new=with_prefix("new", new.in_words),
+    )
     earlier = subscription.price_notices.filter(first_month=str(month)).first()
     if earlier and earlier.new_price is None:
         # Only the wording of an older notice shows which price it gave.
@@ -131,9 +142,9 @@ def _give_notice_of_price(subscription: GreenSubscription, month: Month, old: Pr
         defaults={"old_price": old.charge, "new_price": new.charge, "sent_date": today, "end_date": end_date},
     )
     told = [
-        f"{change} for periods that end on or after {spell(end_date)}.",
+        say(_("%(change)s for periods that end on or after %(change_date)s."), change=change, change_date=end_date),
         "Until then you can change your subscription, or leave with no wait to come back.",
     ]
     if earlier:
-        told.append(_("This replaces our notice of %(day)s.") % {"day": spell(earlier.sent_date)})
+        told.append(say(_("This replaces our notice of %(earlier_date)s."), earlier_date=earlier.sent_date))
     tell(account, "the price is changing", told, today)

@@ -2,80 +2,118 @@
 
 from datetime import date
 
+from django.utils.translation import gettext as _
+
 from accounts.customers.models import ServiceAccount
-from accounts.figures import dollars, energy
-from accounts.periods import spell
+from accounts.sentences import say, together
 from programs.gect import pools
 from programs.gect.dates import next_period_start
 from programs.gect.joining import first_term_end
 from programs.gect.leaving import Exit, rejoin_date
 from programs.gect.models import Ending, GreenSubscription
-from programs.gect.options import Option
+from programs.gect.options import ALL_USE, NOTICE, Option
 from programs.gect.prices import Price, monthly_cost, price_today
 from programs.gect.usage import billed_use_wh, yearly_use_wh
+from programs.quantities import in_kwh
 
 
 def basis(account: ServiceAccount, today: date) -> str:
-    monthly = energy(yearly_use_wh(account, today) // 12)
+    monthly_use = in_kwh(yearly_use_wh(account, today) // 12)
     if billed_use_wh(account, today) is None:
-        return f"Until you have a bill, we assume {monthly} a month"
-    return f"You use about {monthly} a month"
+        return say(_("Until you have a bill, we assume %(monthly_use)s a month"), monthly_use=monthly_use)
+    return say(_("You use about %(monthly_use)s a month"), monthly_use=monthly_use)
 
 
 def cost(account: ServiceAccount, price: Price, amount: int, today: date) -> str:
+    option = price.option
+    covers = _("%(option)s covers %(amount)s, at %(price)s.")
+    cover = say(covers, option=option.label, amount=option.spell(amount), price=price.in_words)
     monthly = price.monthly(amount, yearly_use_wh(account, today))
-    effect = f"{'adds' if monthly >= 0 else 'saves'} about {dollars(abs(monthly))} a month before tax"
-    result = f"That {effect}." if price.option == Option.B else f"{basis(account, today)}, so that {effect}."
-    return f"{price.option.label} covers {price.option.spell(amount)}, at {price}. {result}"
+    if option == Option.B:
+        result = say(_("That adds about %(monthly_cost)s a month before tax."), monthly_cost=monthly)
+    elif monthly >= 0:
+        adds = _("%(basis)s, so that adds about %(monthly_cost)s a month before tax.")
+        result = say(adds, basis=basis(account, today), monthly_cost=monthly)
+    else:
+        saves = _("%(basis)s, so that saves about %(monthly_saving)s a month before tax.")
+        result = say(saves, basis=basis(account, today), monthly_saving=-monthly)
+    return together([cover, result])
 
 
 def commitment(option: Option, start_date: date) -> list[str]:
-    term_end = spell(first_term_end(option, start_date))
+    term_end_date = first_term_end(option, start_date)
     if not option.is_ten_year:
-        return [
-            f"It runs for a year, to {term_end}, and then month to month until you give 30 days' notice. "
-            "If you cancel sooner than that allows, you wait a year to join again.",
+        term = _(
+            "It runs for a year, to %(term_end_date)s, and then month to month until you give %(notice_days)s days' "
+            "notice. If you cancel sooner than that allows, you wait a year to join again."
+        )
+        changes = _(
             "You can change the amount once in a calendar year. The price is reset each January: we tell you "
-            "30 days ahead, and you may then change or leave freely.",
-        ]
-    after = "ends" if option == Option.D else "renews yearly at the price of the day, unless you give 30 days' notice"
+            "%(notice_days)s days ahead, and you may then change or leave freely."
+        )
+        return [say(term, term_end_date=term_end_date, notice_days=NOTICE.days), say(changes, notice_days=NOTICE.days)]
+    if option == Option.D:
+        term = say(_("It runs to %(term_end_date)s with its price locked, and then ends."), term_end_date=term_end_date)
+    else:
+        renews = _(
+            "It runs to %(term_end_date)s with its price locked, and then renews yearly at the price of the day, "
+            "unless you give %(notice_days)s days' notice."
+        )
+        term = say(renews, term_end_date=term_end_date, notice_days=NOTICE.days)
     return [
-        f"It runs to {term_end} with its price locked, and then {after}.",
+        term,
         "Until then you can raise the percentage but not lower it, and leave only if the account closes or stops "
         "using electricity.",
     ]
 
 
-def joining(request: GreenSubscription, today: date) -> list[str]:
-    account, option = request.account, request.kind
-    start_date = next_period_start(account, today)
-    when = (
-        f"It starts on {spell(start_date)}. If someone takes the last of the pool first, you go on the waiting list."
-        if pools.has_room(request, today)
-        else f"The pool has no room for this now, so you would be number {pools.place_in_line(request, today)} on the "
-        "waiting list, which is free. These dates move to when your turn comes, and the price is that day's."
+def _when_it_starts(request: GreenSubscription, start_date: date, today: date) -> str:
+    if pools.has_room(request, today):
+        told = _(
+            "It starts on %(start_date)s. If someone takes the last of the pool first, you go on the waiting list."
+        )
+        return say(told, start_date=start_date)
+    told = _(
+        "The pool has no room for this now, so you would be number %(place_in_line)s on the waiting list, which is "
+        "free. These dates move to when your turn comes, and the price is that day's."
     )
-    return [
+    return say(told, place_in_line=pools.place_in_line(request, today))
+
+
+def joining(request: GreenSubscription, today: date) -> list[str]:
+    account = request.account
+    option = request.kind
+    start_date = next_period_start(account, today)
+    told = [
         cost(account, price_today(account, option, today), request.amount, today),
-        when,
+        _when_it_starts(request, start_date, today),
         *commitment(option, start_date),
-        *(["Blocks end when any of the 100% under them does."] if option == Option.B else []),
+    ]
+    if option == Option.B:
+        told.append(say(_("Blocks end when any of the %(percent_needed)s under them does."), percent_needed=ALL_USE))
+    behind = _("If you fall behind on your bills, we can end it with %(notice_days)s days' notice.")
+    return [
+        *told,
         "We retire the certificates for you each year. If the plants make less than was sold, your share shrinks "
         "with everyone's and we settle the difference.",
-        "If you fall behind on your bills, we can end it with 30 days' notice.",
+        say(behind, notice_days=NOTICE.days),
     ]
 
 
 def leaving(subscription: GreenSubscription, way_out: Exit, today: date) -> list[str]:
     ending, end_date = way_out
     waits = [rejoin_date(subscription, ending, end_date)]
+    told: list[str]
     if ending == Ending.WITHDRAWN:
-        told = [f"{subscription}, has not begun. Withdrawing is free, and gives up your place."]
+        free = _("%(subscription)s, has not begun. Withdrawing is free, and gives up your place.")
+        told = [say(free, subscription=subscription.in_words)]
     else:
+        meanwhile = _(
+            "There is no fee to leave. Until then it stays on your bills, at about %(monthly_cost)s a month before tax."
+        )
         told = [
-            f"{subscription}, ends on {spell(end_date)}.",
-            "There is no fee to leave. Until then it stays on your bills, at about "
-            f"{dollars(monthly_cost(subscription, today))} a month before tax.",
+            say(_("%(subscription)s, ends on %(end_date)s."), subscription=subscription.in_words, end_date=end_date),
+            say(meanwhile, monthly_cost=monthly_cost(subscription, today)),
             "What you bought is still trued up after the year ends, and any refund goes to this account.",
         ]
     blocks = subscription.account.green_subscriptions.held(end_date).filter(option=Option.B).first()
@@ -83,5 +121,6 @@ def leaving(subscription: GreenSubscription, way_out: Exit, today: date) -> list
         told.append("Your blocks end with it.")
         waits.append(rejoin_date(blocks, Ending.UNDER_100, end_date))
     if again := max(filter(None, waits), default=None):
-        return [*told, f"That cuts a term short, so you cannot join again until {spell(again)}."]
+        wait = _("That cuts a term short, so you cannot join again until %(rejoin_date)s.")
+        return [*told, say(wait, rejoin_date=again)]
     return [*told, "Leaving this way brings no wait to rejoin."]

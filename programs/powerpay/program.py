@@ -14,7 +14,7 @@ from accounts.lookups import Among
 from accounts.notices.addresses import working_channel
 from accounts.periods import DAY, Period, add_months
 from accounts.refusals import Refusal
-from accounts.sentences import say
+from accounts.sentences import say, together
 from billing.bills.drafting import Draft
 from billing.bills.models import Bill
 from billing.charts import Chart, trace
@@ -289,7 +289,7 @@ class PowerPay(Program):
             # The payment that got it this far must still post.
             self.end(account, refusal.message, today)
         else:
-            self.tell(account, _("You are on PowerPay"), [str(statement_of(account, today))], today)
+            self.tell(account, _("You are on PowerPay"), [together(statement_of(account, today).sentences())], today)
         return True
 
     def account_changed(self, account: ServiceAccount, today: date) -> None:
