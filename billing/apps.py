@@ -22,6 +22,8 @@ HOOKS = (
     "billing.service.closing",
     "billing.summaries.sending",
 )
+# Importing one of these registers what it undoes when a person's access ends. Autopay must end before its method goes.
+TRACES = ("billing.autopay.traces", "billing.payments.traces")
 
 
 class BillingConfig(AppConfig):
@@ -35,7 +37,7 @@ class BillingConfig(AppConfig):
         from billing.bills.tasks import recheck_billed_days
         from billing.tariffs.library import load_shipped_versions
 
-        for module in HOOKS:
+        for module in (*HOOKS, *TRACES):
             import_module(module)
         hooks.everyone.sort(key=_place)
         post_migrate.connect(load_shipped_versions, sender=self)

@@ -43,6 +43,8 @@ class AutopayDraft(models.Model):
     account = models.ForeignKey(ServiceAccount, models.PROTECT, related_name="autopay_drafts")
     draft_date = models.DateField()
     is_done = models.BooleanField(default=False)
+    # It was stopped and its due date put off. That happens only once, however often autopay is turned on and off.
+    was_excused = models.BooleanField(default=False)
     payment = models.OneToOneField(Payment, models.PROTECT, null=True, related_name="+")
 
     class Meta:

@@ -12,7 +12,7 @@ from accounts.customers.models import ServiceAccount
 from accounts.remembering import only_reading
 from billing import hooks
 from billing.agreements import agreeing
-from billing.autopay.enrolling import active_autopay
+from billing.autopay.enrolling import active_autopay, may_stop, source_in_words
 from billing.collections.extensions import may_extend
 from billing.cutoffs.outlook import outlook
 from billing.deposits.interest import held
@@ -20,6 +20,7 @@ from billing.deposits.requiring import open_deposit
 from billing.ledger.balances import activity
 from billing.ledger.statement import statement_of
 from billing.payments.models import Payment
+from billing.payments.payers import Person
 
 _UNSTARTED = (Payment.Status.STARTED, Payment.Status.ABANDONED)
 
@@ -33,18 +34,26 @@ def payments(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
     page: Page[Any] = Paginator(activity(account), 20).get_page(request.GET.get("page"))
     # A prepaid customer's balance is money that they have, so their page counts the other way.
     sign = -1 if statement.is_prepaid else 1
+    reader = Person(request.user, account, request.rights)
+    autopay = active_autopay(account)
+    recent = account.payments.exclude(status__in=_UNSTARTED).select_related("saved_method")[:4]
     context = {
         "statement": statement,
         "outlook": outlook(account, today),
         "card": hooks.home_card(account, today),
-        "autopay": active_autopay(account),
+        "autopay": autopay,
+        "autopay_source": autopay and source_in_words(reader, autopay),
+        "may_change_autopay": may_stop(reader, autopay) if autopay else request.rights.may_pay,
         "agreement": agreeing.active_agreement(account),
         "may_agree": request.rights.may_pay and agreeing.may_agree(account, today),
         "may_extend": request.rights.may_pay and may_extend(account, today),
         "deposit": deposit,
         "deposit_held": deposit and held(deposit),
-        "recent": account.payments.exclude(status__in=_UNSTARTED).select_related("saved_method")[:4],
+        "recent": [(payment, reader.how(payment)) for payment in recent],
         "page": page,
-        "rows": [(entry, sign * entry.amount, sign * entry.balance) for entry in page],
+        "rows": [
+            (entry, reader.without_others_labels(entry.description), sign * entry.amount, sign * entry.balance)
+            for entry in page
+        ],
     }
     return render(request, "payments/payments.html", context)

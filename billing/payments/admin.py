@@ -2,15 +2,18 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
+from django.utils import timezone
 
 from accounts.audit.models import record
 from accounts.customers.admin import ServiceAccountAdmin
 from accounts.customers.models import ServiceAccount
 from accounts.figures import dollars
 from accounts.forms import MoneyField
+from accounts.refusals import Refusal
 from accounts.staff.operations import Operation, RecordAdmin, reason_field
 from billing.ledger.balances import balance_of
 from billing.payments import our_faults, outcomes, refunds, remittances, tasks
+from billing.payments.division import Division, divide_credit
 from billing.payments.models import Payment, Refund, Remittance
 
 
@@ -22,9 +25,14 @@ class PaymentAdmin(RecordAdmin[Payment]):
     search_fields = ["account__number__exact", "reference__exact"]
     fields = [
         *("account", "paid_date", "amount", "how", "progress", "problem", "reference", "made_by", "created_at"),
+        *("payer", "payer_role"),
         *("fault", "next_attempt_at", "excused_to_date"),
     ]
     account_panel = ("paid_date", "amount", "how", "progress")
+
+    @admin.display(description="How")
+    def how(self, payment: Payment) -> str:
+        return payment.how_with_label
 
     @admin.display(description="Status", ordering="status")
     def progress(self, payment: Payment) -> str:
@@ -96,9 +104,40 @@ class UndoReturn(Operation):
         return "The payment stands again."
 
 
+@PaymentAdmin.offers
+class CheckToPayer(Operation):
+    title = "Send a check to the payer"
+    route = "send-a-check-to-the-payer"
+    permission = "billing.add_refund"
+    name = forms.CharField(label="Pay to", max_length=120)
+    address = forms.CharField(label="Mail it to", max_length=200)
+    reason = reason_field()
+
+    def __init__(self, *args: Any) -> None:
+        super().__init__(*args)
+        advice = f"Get the name and address from {self.subject.payer}, who paid it, and not from the holder."
+        vars(self)["explanation"] = f"{_in_words(divide_credit(self.subject.account, self.today))} {advice}"
+
+    @classmethod
+    def applies_to(cls, subject: Payment) -> bool:
+        share = divide_credit(subject.account, timezone.localdate()).share_of(subject)
+        return share is not None and share.is_stuck
+
+    def perform(self) -> Refund:
+        return refunds.send_check_to_payer(self.subject, by=self.by, today=self.today, **self.cleaned_data)
+
+
+def _in_words(division: Division) -> str:
+    said = [f"{dollars(division.holders)} of the credit is the holder's."]
+    for share in division.others:
+        way = "cannot go back to it, so it needs a check to them" if share.is_stuck else "goes back to it"
+        said.append(f"{dollars(share.amount)} is left of {share.payment} by {share.payment.payer}, and {way}.")
+    return " ".join(said)
+
+
 @admin.register(Refund)
 class RefundAdmin(RecordAdmin[Refund]):
-    list_display = ["__str__", "account", "refund_date", "amount", "status", "reference"]
+    list_display = ["__str__", "account", "refund_date", "amount", "status", "payee_name", "reference"]
     list_select_related = ["account"]
     list_filter = ["status"]
     exclude = ["token", "spent_keys"]
@@ -128,21 +167,41 @@ class MakeRefund(Operation):
     permission = "billing.add_refund"
     amount = MoneyField()
     payment = forms.ModelChoiceField(Payment.objects.none(), label="Send it", required=False, empty_label="By check")
+    divide = forms.BooleanField(
+        label="Divide it among those who paid",
+        required=False,
+        help_text="Others' money goes back to their payments first, and the holder's goes by check.",
+    )
     reason = reason_field()
 
     def __init__(self, *args: Any) -> None:
         super().__init__(*args)
-        self.initial["amount"] = -balance_of(self.subject)
+        division = divide_credit(self.subject, self.today)
+        vars(self)["explanation"] = _in_words(division)
+        self.initial["amount"] = division.total
+        self.initial["divide"] = True
+        if not division.others:
+            del self.fields["divide"]
         choice: Any = self.fields["payment"]
         choice.queryset = self.subject.payments.filter(status=Payment.Status.POSTED).exclude(processor="")
-        choice.label_from_instance = lambda paid: f"Back to {dollars(paid.amount)} of {paid.paid_date}: {paid.how}"
+        choice.label_from_instance = lambda paid: (
+            f"Back to {dollars(paid.amount)} of {paid.paid_date}: {paid.how_with_label}"
+        )
 
     @classmethod
     def applies_to(cls, subject: ServiceAccount) -> bool:
         return balance_of(subject) < 0
 
-    def perform(self) -> Refund:
-        return refunds.refund(self.subject, by=self.by, today=self.today, **self.cleaned_data)
+    def perform(self) -> Refund | str:
+        amount = self.cleaned_data["amount"]
+        reason = self.cleaned_data["reason"]
+        payment = self.cleaned_data["payment"]
+        if payment or not self.cleaned_data.get("divide"):
+            return refunds.refund(self.subject, amount, self.by, reason, self.today, payment)
+        made = refunds.refund_credit(self.subject, amount, self.by, reason, self.today)
+        if not made:
+            raise Refusal("stuck", "It cannot go back to its payment. Open that, and send a check to the payer.")
+        return f"{dollars(sum(each.amount for each in made))} of {dollars(amount)} is being refunded."
 
 
 @admin.register(Remittance)

@@ -14,6 +14,7 @@ from accounts.refusals import Refusal
 from billing.payments.models import Payment, SavedMethod
 from billing.payments.paying import LINK_LIFE, checkout_url
 from billing.payments.processor import get_processor
+from billing.payments.return_urls import CANCELED, back_to_app
 
 
 def checkout(request: HttpRequest, token: UUID) -> HttpResponse:
@@ -21,6 +22,8 @@ def checkout(request: HttpRequest, token: UUID) -> HttpResponse:
     try:
         return redirect(checkout_url(payment, timezone.now()) or payment.return_url)
     except Refusal as refusal:
+        if to_app := back_to_app(payment.app_return_url, payment_id=payment.pk, error=refusal.code):
+            return to_app
         payment.refresh_from_db()
         told = [refusal.message]
         if payment.excused_to_date:
@@ -32,6 +35,9 @@ def checkout(request: HttpRequest, token: UUID) -> HttpResponse:
 def checkout_done(request: HttpRequest, token: UUID) -> HttpResponse:
     """Coming back proves nothing. This only shows what the processor has told us so far."""
     payment = get_object_or_404(Payment, token=token)
+    news = {CANCELED: "true"} if CANCELED in request.GET else {}
+    if to_app := back_to_app(payment.app_return_url, payment_id=payment.pk, **news):
+        return to_app
     if _can_see(request, payment.account):
         return redirect(payment)
     message = f"Its status is: {payment.status_in_words.lower()}. You can close this page and return to your app."
@@ -47,15 +53,25 @@ def setup(request: HttpRequest, token: UUID) -> HttpResponse:
     try:
         return redirect(get_processor(saved.processor).setup_url(saved))
     except Refusal as refusal:
-        return render(request, "refused.html", {"message": refusal.message}, status=503)
+        to_app = _back_from_setup(saved, error=refusal.code)
+        return to_app or render(request, "refused.html", {"message": refusal.message}, status=503)
 
 
 def setup_done(request: HttpRequest, token: UUID) -> HttpResponse:
     saved = get_object_or_404(SavedMethod, token=token)
+    news = {CANCELED: "true"} if CANCELED in request.GET else {}
+    if to_app := _back_from_setup(saved, **news):
+        return to_app
     if _can_see(request, saved.account):
         return redirect(saved.account.url("autopay"))
     message = f"Its status is: {saved.get_status_display().lower()}. You can close this page and return to your app."
     return render(request, "refused.html", {"title": "Your payment method", "message": message})
+
+
+def _back_from_setup(saved: SavedMethod, **news: str) -> HttpResponse | None:
+    if not saved.app_return_url:
+        return None
+    return back_to_app(saved.app_return_url, autopay_id=saved.autopay.pk, **news)
 
 
 def _can_see(request: HttpRequest, account: ServiceAccount) -> bool:

@@ -6,20 +6,20 @@ from django.db.models import Exists, F, Max, OuterRef, Q, QuerySet
 from django.utils.translation import gettext as _
 
 from accounts.customers.models import ServiceAccount
-from accounts.figures import dollars
 from accounts.lookups import Among
-from accounts.periods import spell
 from accounts.prepared import prepared
+from accounts.sentences import say
 from billing import hooks
 from billing.bills.models import Bill
 from billing.chores import Chore, Turn, one_by_one
+from billing.hooks import AlertKind
 from billing.ledger.balances import balance_of
 from billing.ledger.models import Remainder
 from billing.payments import sandbox
 from billing.payments.in_flight import CLEARING, in_flight
-from billing.payments.models import Payment
+from billing.payments.models import Payment, Refund
 from billing.payments.our_faults import why_held_up
-from billing.payments.refunds import refund, void_unsent_checks
+from billing.payments.refunds import refund_credit, void_checks_on_others_money, void_unsent_checks
 
 FAILURE_IS_NEWS = timedelta(days=21)
 _RECENT_PAYMENTS = 5
@@ -32,13 +32,18 @@ def _closed_in_credit(today: date) -> QuerySet[Remainder]:
     return Remainder.objects.filter(had_its_last_bill | never_started, amount__lt=0)
 
 
+def _checks_beside_online_payments(today: date) -> QuerySet[Refund]:
+    paid_online = Payment.objects.filter(account=OuterRef("account"), payer__isnull=False)
+    return Refund.objects.filter(Exists(paid_online), status=Refund.Status.CHECK_DUE, check_for=None)
+
+
 def _refund_credit(account: ServiceAccount, today: date) -> None:
     may_yet_bounce = account.payments.filter(
         status=Payment.Status.POSTED, method__in=("bank", "check"), paid_date__gt=today - CLEARING
     )
     credit = -balance_of(account)
     if credit > 0 and not may_yet_bounce.exists():
-        refund(account, credit, None, "The account closed in credit", today)
+        refund_credit(account, credit, None, "The account closed in credit", today)
 
 
 @prepared
@@ -53,14 +58,14 @@ def _is_news(failed: Payment, today: date) -> bool:
 
 
 def _alert_to_verify(account: ServiceAccount, payment: Payment) -> hooks.Alert:
-    figures = {"amount": dollars(payment.amount)}
+    kind = AlertKind.PAYMENT_UNVERIFIED
     link = account.url("receipt", payment.pk)
     is_needed = balance_of(account) > in_flight(account) or hooks.prepaid([account])
     if is_needed or any(each.expects_payment(account) for each in hooks.everyone):
         text = _("Your payment of %(amount)s does not count until you verify your bank account.")
-        return hooks.Alert("warning", text % figures, link, _("Verify it"))
+        return hooks.Alert("warning", say(text, amount=payment.amount), link, _("Verify it"), kind=kind)
     text = _("You have nothing to pay now. Verify your payment of %(amount)s only if you want to pay ahead.")
-    return hooks.Alert("info", text % figures, link, _("See the payment"))
+    return hooks.Alert("info", say(text, amount=payment.amount), link, _("See the payment"), kind=kind)
 
 
 @hooks.register
@@ -78,9 +83,9 @@ class Payments(hooks.Hooks):
     def holds(self, account: ServiceAccount, today: date) -> Iterable[hooks.Hold]:
         excused = account.payments.filter(excused_to_date__gte=today)
         if last_date := excused.aggregate(last=Max("excused_to_date"))["last"]:
-            reason = _("A payment failed on our side, so we will make no shutoff through %(date)s.")
+            reason = _("A payment failed on our side, so we will make no shutoff through %(last_date)s.")
             yield hooks.Hold(
-                "our_failure", reason % {"date": spell(last_date)}, last_date=last_date, pauses_collection=True
+                "our_failure", say(reason, last_date=last_date), last_date=last_date, pauses_collection=True
             )
 
     def alerts(self, account: ServiceAccount, today: date) -> Iterable[hooks.Alert]:
@@ -89,17 +94,24 @@ class Payments(hooks.Hooks):
             if payment.awaits_verification:
                 yield _alert_to_verify(account, payment)
             elif payment.is_held_up:
-                yield hooks.Alert("info", why_held_up(payment))
+                yield hooks.Alert("info", why_held_up(payment), kind=AlertKind.PAYMENT_DELAYED)
         if not recent:
             return
         latest = recent[0]
         if clearing := in_flight(account) - sum(payment.amount for payment in recent if payment.is_held_up):
-            text = f"{dollars(clearing)} is on its way to us. Your balance will show it once it has cleared."
-            yield hooks.Alert("info", text)
+            text = _("%(on_its_way)s is on its way to us. Your balance will show it once it has cleared.")
+            yield hooks.Alert("info", say(text, on_its_way=clearing), kind=AlertKind.PAYMENT_ON_ITS_WAY)
         elif latest.problem and _is_news(latest, today) and balance_of(account) > 0:
-            text = f"Your payment of {dollars(latest.amount)} did not go through. {latest.problem}"
-            yield hooks.Alert("error", text, account.url("pay"), "Pay another way")
+            failed = _("Your payment of %(amount)s did not go through. %(problem)s")
+            text = say(failed, amount=latest.amount, problem=latest.problem)
+            yield hooks.Alert("error", text, account.url("pay"), _("Pay another way"), kind=AlertKind.PAYMENT_FAILED)
 
     def chores(self) -> Iterable[Chore]:
         yield Chore("Simulated returns", Turn.CHARGE, sandbox.due_to_be_returned, one_by_one(sandbox.return_payments))
+        yield Chore(
+            "Checks on someone else's money",
+            Turn.FOLLOW_UP,
+            _checks_beside_online_payments,
+            one_by_one(void_checks_on_others_money),
+        )
         yield Chore("Refunds on closed accounts", Turn.CHASE, _closed_in_credit, one_by_one(_refund_credit))

@@ -1,3 +1,4 @@
+from datetime import timedelta
 from decimal import Decimal
 from uuid import uuid4
 
@@ -9,6 +10,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from accounts.customers.models import ServiceAccount
+from accounts.customers.rights import Role
 from accounts.logins.models import User
 from billing.fields import money_field
 from billing.rating.lines import ZERO
@@ -22,6 +24,9 @@ class Method(models.TextChoices):
 
 
 ONLINE_METHODS = [(method.value, method.label) for method in (Method.CARD, Method.BANK)]
+LONGEST_RETURN_URL = 500
+# Our link lasts under a day, and the processor's page a day from when the link was opened.
+_PAGE_IS_DEAD_AFTER = timedelta(days=2)
 
 
 class SavedMethod(models.Model):
@@ -43,6 +48,10 @@ class SavedMethod(models.Model):
     customer_reference = models.CharField(max_length=255, blank=True)
     reference = models.CharField(max_length=255, blank=True)
     verification_url = models.TextField(blank=True, help_text="Where the customer confirms its micro-deposits.")
+    # With nobody named, it is the holder's.
+    saved_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+", db_index=False)
+    saver_role = models.CharField("their role then", max_length=10, choices=Role, blank=True)
+    app_return_url = models.CharField(max_length=LONGEST_RETURN_URL, blank=True)
     created_at = models.DateTimeField(default=timezone.now)
 
     class Meta:
@@ -50,6 +59,18 @@ class SavedMethod(models.Model):
 
     def __str__(self) -> str:
         return self.label or self.get_method_display()
+
+    @property
+    def unlabeled(self) -> str:
+        """What anyone but its saver may know of it."""
+        return self.get_method_display().lower()
+
+    @property
+    def is_final(self) -> bool:
+        """Whether there is no more news of its set-up to wait for."""
+        if self.status != self.Status.PENDING:
+            return True
+        return not self.verification_url and timezone.now() > self.created_at + _PAGE_IS_DEAD_AFTER
 
     @property
     def setup_url(self) -> str | None:
@@ -119,6 +140,10 @@ class Payment(Retried):
     # Its return was overturned.
     is_reinstated = models.BooleanField(default=False)
     made_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+", db_index=False)
+    # Whose card or bank account it came from. With nobody named, it is the customer's own money.
+    payer = models.ForeignKey(User, models.PROTECT, null=True, related_name="+", db_index=False)
+    payer_role = models.CharField("their role then", max_length=10, choices=Role, blank=True)
+    app_return_url = models.CharField(max_length=LONGEST_RETURN_URL, blank=True)
     created_at = models.DateTimeField(default=timezone.now)
 
     class Meta:
@@ -173,8 +198,22 @@ class Payment(Retried):
         return self.processor == "sandbox" or self.is_rehearsal
 
     @property
+    def is_final(self) -> bool:
+        """Whether there is no more news to wait for. A bank can still return one that has posted."""
+        if self.status == self.Status.STARTED:
+            return not self.is_unverified and timezone.now() > self.created_at + _PAGE_IS_DEAD_AFTER
+        return self.status not in self.IN_FLIGHT
+
+    @property
     def how(self) -> str:
-        by = self.saved_method.label if self.saved_method else self.get_method_display().lower()
+        """Everyone on the account reads this, so it does not name the card or bank account."""
+        return self._how(self.get_method_display().lower())
+
+    @property
+    def how_with_label(self) -> str:
+        return self._how(self.saved_method.label) if self.saved_method else self.how
+
+    def _how(self, by: str) -> str:
         where = {"autopay": "Autopay", "pay_station": "Pay station", "lockbox": "Mailed payment"}
         return f"{where.get(self.channel, 'Payment')} by {by}{' (simulated)' * self.is_simulated}"
 
@@ -201,6 +240,14 @@ class Refund(Retried):
     payment = models.ForeignKey(Payment, models.PROTECT, null=True, related_name="refunds", verbose_name="back to")
     status = models.CharField(max_length=20, choices=Status)
     refund_date = models.DateField("date")
+    # It failed because the card or bank would not take it, and not because we canceled it.
+    is_undeliverable = models.BooleanField("could not be delivered", default=False)
+    # A check goes to the holder, unless it stands in for a refund to someone else's payment.
+    check_for = models.ForeignKey(
+        Payment, models.PROTECT, null=True, related_name="checks", verbose_name="check to the payer of"
+    )
+    payee_name = models.CharField(max_length=120, blank=True)
+    payee_address = models.CharField(max_length=200, blank=True)
     reference = models.CharField(max_length=255, blank=True)
     problem = models.CharField(max_length=500, blank=True)
 

@@ -14,12 +14,14 @@ from accounts.logins.models import User
 from accounts.notices.compose import Message, notify
 from accounts.periods import DAY, spell
 from accounts.refusals import Refusal
+from accounts.sentences import say
 from billing import hooks
 from billing.ledger.demands import send_with_statement
 from billing.ledger.postponing import date_now
 from billing.ledger.statement import SMALLEST_PAYMENT
 from billing.payments import excuses, outcomes
 from billing.payments.models import Payment, Refund, Retried
+from billing.payments.payers import tell_payer
 from billing.payments.processor import OurFault, get_processor
 from billing.payments.refunds import refund_failed
 
@@ -61,8 +63,10 @@ def hold_payment(tried: Payment, fault: OurFault, now: datetime) -> None:
     if fault.spends_key and now - payment.created_at >= TRIED_FOR:
         give_up(payment, None, today)
     elif payment.faulty_attempts == 1:
-        subject = _("Your payment of %(amount)s is delayed on our side") % {"amount": dollars(payment.amount)}
-        notify(account, Message("payment_delayed", subject, [why_held_up(payment)], payment.get_absolute_url()), today)
+        subject = say(_("Your payment of %(amount)s is delayed on our side"), amount=payment.amount)
+        message = Message("payment_delayed", subject, [why_held_up(payment)], payment.get_absolute_url())
+        notify(account, outcomes.for_the_holder(payment, message, today), today)
+        tell_payer(account, payment.payer_id, message, today)
         outcomes.must_wait(payment, today)
         hooks.reconsider(account, today)
 
@@ -78,9 +82,9 @@ def note_if_left_overnight(payment: Payment, today: date) -> None:
 def why_held_up(payment: Payment) -> str:
     told = _(
         "A problem on our side is holding up your payment of %(amount)s. We will keep trying. It still counts from "
-        "%(date)s, so there is no fee. Please do not pay it again."
+        "%(paid_date)s, so there is no fee. Please do not pay it again."
     )
-    return told % {"amount": dollars(payment.amount), "date": spell(payment.paid_date)}
+    return say(told, amount=payment.amount, paid_date=payment.paid_date)
 
 
 @transaction.atomic
@@ -179,6 +183,6 @@ def could_not_take(payment: Payment, fault: str, today: date) -> None:
     was_put_off = excuses.excuse(payment, last_day, None, today)
     hooks.reconsider(account, today)
     if was_put_off:
-        subject = _("You have until %(date)s to pay") % {"date": spell(last_day)}
+        subject = say(_("You have until %(due_date)s to pay"), due_date=last_day)
         why = _("A problem on our side stopped you from paying online, so we have given you more time.")
         send_with_statement(account, Message("due_date", subject, [why], account.url("pay")), today)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
@@ -13,7 +14,7 @@ from accounts.audit.models import record
 from accounts.figures import dollars
 from accounts.logins.models import User
 from accounts.notices.compose import Message
-from accounts.periods import spell
+from accounts.sentences import say, together
 from billing import hooks
 from billing.fees.charging import charge_fee
 from billing.ledger.adjustments import can_cancel, cancellation_of
@@ -21,6 +22,7 @@ from billing.ledger.demands import send_with_statement
 from billing.ledger.models import Kind, LedgerEntry, Purpose
 from billing.ledger.posting import post, reversal_of
 from billing.payments.models import Method, Payment
+from billing.payments.payers import holder_id, tell_payer
 
 Status = Payment.Status
 SIMULATED = "This was a simulated payment. No money moved."
@@ -44,7 +46,15 @@ def _latest(payment: Payment, today: date, *, quietly: bool = False) -> Iterator
         if latest.status != status_before:
             announce_change(latest, today)
         for message in news:
-            send_with_statement(account, message, today)
+            send_with_statement(account, for_the_holder(latest, message, today), today)
+            tell_payer(account, latest.payer_id, message, today)
+
+
+def for_the_holder(payment: Payment, message: Message, today: date) -> Message:
+    if payment.payer_id in (None, holder_id(payment.account, today)):
+        return message
+    whose = _("This payment is from someone else's card or bank account. We have told them too.")
+    return replace(message, paragraphs=[*message.paragraphs, whose])
 
 
 def announce_change(payment: Payment, today: date) -> None:
@@ -69,7 +79,7 @@ def awaits_verification(payment: Payment, today: date, *, reference: str, url: s
         payment.is_unverified = True
         payment.verification_url = url
         payment.reference = reference
-        subject = _("Verify your bank account to finish paying %(amount)s") % {"amount": dollars(payment.amount)}
+        subject = say(_("Verify your bank account to finish paying %(amount)s"), amount=payment.amount)
         news.append(_message(payment, "verify_payment", subject, how_to_verify()))
 
 
@@ -94,11 +104,17 @@ def submitted(payment: Payment, today: date, *, reference: str = "", on: date | 
             payment.is_unverified = False
             payment.fault = ""  # Any that the page had is over.
             payment.paid_date = on or today
-            paragraphs = [
-                f"We have your payment of {dollars(payment.amount)}. It takes up to four business days to clear.",
-                f"It counts from {spell(payment.paid_date)}, and we will send a receipt when it has cleared.",
+            paragraphs: list[str] = [
+                say(
+                    _("We have your payment of %(amount)s. It takes up to four business days to clear."),
+                    amount=payment.amount,
+                ),
+                say(
+                    _("It counts from %(paid_date)s, and we will send a receipt when it has cleared."),
+                    paid_date=payment.paid_date,
+                ),
             ]
-            news.append(_message(payment, "payment_submitted", "Your payment is on its way", paragraphs))
+            news.append(_message(payment, "payment_submitted", _("Your payment is on its way"), paragraphs))
         if payment.status in (Status.STARTED, Status.ABANDONED, Status.QUEUED):
             payment.status = Status.PROCESSING
 
@@ -127,7 +143,7 @@ def failed(payment: Payment, reason: str, today: date, *, bounced: bool = False,
             payment.status = Status.FAILED
             payment.problem = reason[:500]
             record(payment.account, None, f"{payment} of {dollars(payment.amount)} failed", reason)
-            subject = _("Your payment of %(amount)s did not go through") % {"amount": dollars(payment.amount)}
+            subject = say(_("Your payment of %(amount)s did not go through"), amount=payment.amount)
             fee = _charge_for_return(payment, None, today) if bounced else None
             news.append(_unpaid(payment, subject, fee))
 
@@ -163,7 +179,7 @@ def returned(
         payment.returned_amount = min(amount or payment.amount, payment.amount)
         _take_back(payment, by, today)
         record(payment.account, by, f"{payment} of {dollars(payment.amount)} was returned", reason)
-        subject = _("Your payment of %(amount)s was returned") % {"amount": dollars(payment.amount)}
+        subject = say(_("Your payment of %(amount)s was returned"), amount=payment.amount)
         fee = None if payment.method == Method.CARD else _charge_for_return(payment, by, today)
         news.append(_unpaid(payment, subject, fee))
 
@@ -186,9 +202,9 @@ def reinstated(
             payment.problem = ""
             payment.returned_amount = Decimal(0)
             record(payment.account, by, f"{payment} was reinstated", reason)
-            subject = _("Your payment of %(amount)s stands after all") % {"amount": dollars(payment.amount)}
-            counts = _("It counts from %(date)s, and we have undone anything that its return caused.")
-            news.append(_message(payment, "receipt", subject, [counts % {"date": spell(payment.paid_date)}]))
+            subject = say(_("Your payment of %(amount)s stands after all"), amount=payment.amount)
+            counts = _("It counts from %(paid_date)s, and we have undone anything that its return caused.")
+            news.append(_message(payment, "receipt", subject, [say(counts, paid_date=payment.paid_date)]))
         payment.is_reinstated = True
 
 
@@ -240,21 +256,22 @@ def _charge_for_return(payment: Payment, by: User | None, today: date) -> Ledger
 
 
 def _receipt(payment: Payment) -> Message:
-    subject = _("We received your payment of %(amount)s") % {"amount": dollars(payment.amount)}
-    return _message(
-        payment, "receipt", subject, [f"{payment.how}, {spell(payment.paid_date)}. Receipt number {payment.pk}."]
-    )
+    subject = say(_("We received your payment of %(amount)s"), amount=payment.amount)
+    details = _("%(how)s, %(paid_date)s. Receipt number %(number)s.")
+    told = say(details, how=payment.how, paid_date=payment.paid_date, number=str(payment.pk))
+    return _message(payment, "receipt", subject, [told])
 
 
 def _unpaid(payment: Payment, subject: str, fee: LedgerEntry | None) -> Message:
-    paragraphs = [f"{payment.how}, {spell(payment.paid_date)}: {payment.problem}"]
+    what = _("%(how)s, %(paid_date)s: %(problem)s")
+    paragraphs: list[str] = [say(what, how=payment.how, paid_date=payment.paid_date, problem=payment.problem)]
     if fee:
-        paragraphs.append(_("We added a returned payment fee of %(amount)s.") % {"amount": dollars(fee.amount)})
+        paragraphs.append(say(_("We added a returned payment fee of %(fee)s."), fee=fee.amount))
     return _message(payment, "payment_failed", subject, paragraphs)
 
 
 def _message(payment: Payment, kind: str, subject: str, paragraphs: list[str]) -> Message:
     if payment.is_simulated:
-        subject = f"{subject} (simulated)"
+        subject = together([subject, _("(simulated)")])
         paragraphs = [*paragraphs, SIMULATED]
     return Message(kind, subject, paragraphs, payment.get_absolute_url())

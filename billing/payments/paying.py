@@ -8,19 +8,22 @@ from uuid import UUID, uuid4, uuid5
 from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
+from django.utils.translation import gettext as _
 
 from accounts.customers.models import ServiceAccount
-from accounts.figures import dollars
+from accounts.customers.rights import Power
 from accounts.limits import Limit
 from accounts.logins.models import User
 from accounts.refusals import Refusal
+from accounts.sentences import say
 from accounts.work import enqueue
 from billing import hooks
 from billing.ledger.balances import balance_of
-from billing.ledger.statement import SMALLEST_PAYMENT
-from billing.payments import our_faults, outcomes
+from billing.ledger.statement import SMALLEST_PAYMENT, Statement
+from billing.payments import our_faults, outcomes, return_urls
 from billing.payments.in_flight import in_flight
 from billing.payments.models import Payment, SavedMethod
+from billing.payments.payers import payer_fields, person_on
 from billing.payments.processor import AlreadyUnderWay, PageRefused, ProcessorUnavailable, get_processor, processor_name
 from billing.payments.tasks import charge_saved_method
 from billing.rating.lines import CENT
@@ -43,32 +46,77 @@ def start_payment(
     *,
     pay_ahead: bool = False,
     token: UUID | None = None,
+    return_url: str = "",
 ) -> Payment:
     """`method` is a card or bank account to be entered at the processor, or SAVED. A token makes a repeat harmless."""
-    account, today = account.lock(), timezone.localdate(now)
+    account = account.lock()
+    today = timezone.localdate(now)
+    person = person_on(account, by, today)
+    person.require(Power.PAY)
+    return_urls.require_allowed(return_url)
     if token and (earlier := Payment.objects.filter(token=token).first()):
-        asked = earlier.account_id, earlier.amount, SAVED if earlier.saved_method_id else earlier.method
-        if asked == (account.pk, amount, method) and earlier.status != Payment.Status.FAILED:
+        asked = (
+            earlier.account_id,
+            earlier.made_by_id,
+            earlier.amount,
+            SAVED if earlier.saved_method_id else earlier.method,
+        )
+        if asked == (account.pk, by.pk, amount, method) and earlier.status != Payment.Status.FAILED:
             return earlier
         token = None
     PAYMENT_ATTEMPTS.spend(account.pk, now)
     if not SMALLEST <= amount <= LARGEST:
-        raise Refusal("bad_amount", f"A payment can be from {dollars(SMALLEST)} to {dollars(LARGEST)}.")
-    on_its_way = in_flight(account)
-    owed = max(balance_of(account) - on_its_way, Decimal(0))
-    if amount > owed and not (pay_ahead or any(each.expects_payment(account) for each in hooks.everyone)):
-        counting = f", counting {dollars(on_its_way)} that is already on its way" if on_its_way else ""
-        raise Refusal(
-            "more_than_owed", f"You owe {dollars(owed)}{counting}. To pay more and keep the rest as credit, say so."
-        )
+        limits = _("A payment can be from %(smallest)s to %(largest)s.")
+        raise Refusal("bad_amount", say(limits, smallest=SMALLEST, largest=LARGEST))
+    if not pay_ahead:
+        _require_owed(account, amount)
+
     fields = {"amount": amount, "channel": Payment.Channel.ONLINE, "made_by": by, "token": token or uuid4()}
-    if method != SAVED:
-        started: dict[str, object] = {"method": method, "status": Payment.Status.STARTED, "processor": processor_name()}
-        started["is_rehearsal"] = settings.IS_REHEARSAL
-        return Payment.objects.create(account=account, paid_date=today, created_at=now, **fields, **started)
-    if not (saved := ready_method(account)):
-        raise Refusal("no_saved_method", "This account has no saved card or bank account.")
-    return charge(account, saved, today, today, is_untried=True, **fields)
+    if method == SAVED:
+        saved = person.usable_method()
+        if saved is None:
+            raise Refusal("no_saved_method", _("You have no saved card or bank account on this account."))
+        return charge(account, saved, today, today, is_untried=True, **fields)
+    return Payment.objects.create(
+        account=account,
+        method=method,
+        status=Payment.Status.STARTED,
+        paid_date=today,
+        processor=processor_name(),
+        is_rehearsal=settings.IS_REHEARSAL,
+        app_return_url=return_url,
+        created_at=now,
+        **payer_fields(by, account, today),
+        **fields,
+    )
+
+
+def most_without_paying_ahead(account: ServiceAccount) -> Decimal:
+    if any(each.expects_payment(account) for each in hooks.everyone):
+        return LARGEST
+    return max(balance_of(account) - in_flight(account), Decimal(0))
+
+
+def _require_owed(account: ServiceAccount, amount: Decimal) -> None:
+    owed = most_without_paying_ahead(account)
+    if amount <= owed:
+        return
+    if on_its_way := in_flight(account):
+        told = _(
+            "You owe %(owed)s, counting %(on_its_way)s that is already on its way. "
+            "To pay more and keep the rest as credit, say so."
+        )
+        raise Refusal("more_than_owed", say(told, owed=owed, on_its_way=on_its_way))
+    told = _("You owe %(owed)s. To pay more and keep the rest as credit, say so.")
+    raise Refusal("more_than_owed", say(told, owed=owed))
+
+
+def suggested_amount(statement: Statement) -> Decimal | None:
+    return statement.amount_due or None
+
+
+def are_payments_simulated() -> bool:
+    return bool(settings.PAYMENT_PROCESSOR == "sandbox" or settings.IS_REHEARSAL)
 
 
 def ready_method(account: ServiceAccount) -> SavedMethod | None:
@@ -86,6 +134,7 @@ def charge(account: ServiceAccount, saved: SavedMethod, paid_date: date, today: 
         is_rehearsal=settings.IS_REHEARSAL,
         status=Payment.Status.QUEUED,
         paid_date=paid_date,
+        **payer_fields(saved.saved_by, account, today),
         **fields,
     )
     if not payment.is_untried:

@@ -11,6 +11,7 @@ from accounts.refusals import Refusal
 from billing.ledger.models import Purpose
 from billing.payments.models import Payment
 from billing.payments.outcomes import SIMULATED
+from billing.payments.payers import Person
 from billing.rating.lines import cents
 
 
@@ -26,12 +27,17 @@ def applied_to(payment: Payment) -> list[tuple[str, Decimal]]:
     return [*parts, ("Kept as credit", rest)] if rest > 0 else parts
 
 
-def receipt_pdf(payment: Payment) -> HttpResponse:
+def receipt_pdf(payment: Payment, reader: Person | None = None) -> HttpResponse:
+    """With no reader, it is the holder's copy of what anyone might have paid."""
     if payment.status != Payment.Status.POSTED:
         raise Refusal("not_paid", "There is a receipt only for a payment that has cleared.")
-    account, paper = payment.account, Paper(f"Receipt {payment.pk}")
-    paper.start_letter(account.customer.name, account.postal_address, [f"Account {account}", f"Receipt {payment.pk}"])
+    account = payment.account
+    sees_address = reader is None or reader.rights.sees_mailing_address
+    address = account.postal_address if sees_address else str(account.premises)
+    how = reader.how(payment) if reader else payment.how
+    paper = Paper(f"Receipt {payment.pk}")
+    paper.start_letter(account.customer.name, address, [f"Account {account}", f"Receipt {payment.pk}"])
     paper.heading(f"We received {dollars(payment.amount)}")
-    paper.paragraph(f"{payment.how}, {spell(payment.paid_date)}. {SIMULATED * payment.is_simulated}")
+    paper.paragraph(f"{how}, {spell(payment.paid_date)}. {SIMULATED * payment.is_simulated}")
     paper.figures([(what, dollars(amount)) for what, amount in applied_to(payment)], (80, 20))
     return pdf(paper.finish(), f"receipt-{payment.pk}")

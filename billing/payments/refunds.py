@@ -5,6 +5,7 @@ from decimal import Decimal
 from uuid import UUID
 
 from django.db import transaction
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
@@ -12,15 +13,18 @@ from accounts.customers.models import ServiceAccount
 from accounts.figures import dollars
 from accounts.logins.models import User
 from accounts.notices.compose import Message, notify
-from accounts.periods import spell
 from accounts.refusals import Refusal
+from accounts.sentences import say
 from accounts.work import enqueue
 from billing import hooks
-from billing.ledger.balances import all_deferred, balance_of, sum_of
+from billing.ledger.balances import sum_of
 from billing.ledger.demands import send_with_statement
 from billing.ledger.models import Kind
 from billing.ledger.posting import post, post_one, reversal_of
+from billing.payments.division import Division, Share, checks_on_others_money, divide_credit, others_payments
 from billing.payments.models import Payment, Refund
+from billing.payments.payers import tell_payer
+from billing.payments.reconciliation.models import Discrepancy, note_discrepancy
 
 
 def refundable(payment: Payment) -> Decimal:
@@ -33,29 +37,120 @@ def refundable(payment: Payment) -> Decimal:
 def refund(
     account: ServiceAccount, amount: Decimal, by: User | None, reason: str, today: date, payment: Payment | None = None
 ) -> Refund:
-    """Back to an online payment's card or bank account or, with none named, by check."""
+    """Back to an online payment's card or bank account or, with none named, by check to the holder."""
     account = account.lock()
-    credit = max(-balance_of(account) - max(all_deferred(account), Decimal(0)), Decimal(0))
-    if not 0 < amount <= credit:
-        raise Refusal(
-            "more_than_credit",
-            f"A refund comes out of the account's credit, less any debt set aside, which is {dollars(credit)}.",
-        )
+    division = divide_credit(account, today)
+    _require_credit(division, amount)
     if payment and amount > (most := refundable(account.payments.get(pk=payment.pk))):
-        raise Refusal("more_than_paid", f"At most {dollars(most)} can go back to that payment.")
-    status = Refund.Status.QUEUED if payment else Refund.Status.CHECK_DUE
-    made = Refund.objects.create(account=account, amount=amount, payment=payment, status=status, refund_date=today)
-    way = _post(made, by)
-    if payment:
+        raise Refusal("more_than_paid", say(_("At most %(most)s can go back to that payment."), most=most))
+    if payment and _is_anothers(payment, today):
+        _require_share(division.share_of(payment), amount)
+    elif amount > division.holders:
+        told = _(
+            "Only %(holders_share)s of the credit is the account holder's. The rest was paid by someone else, and "
+            "goes back to their card or bank account."
+        )
+        raise Refusal("someone_elses_money", say(told, holders_share=division.holders))
+    return _make(Refund(account=account, amount=amount, payment=payment, refund_date=today), by, reason)
+
+
+@transaction.atomic
+def refund_credit(account: ServiceAccount, amount: Decimal, by: User | None, reason: str, today: date) -> list[Refund]:
+    """Give each payer's part back to their payment, and then the holder's by check. A stuck part is left for staff."""
+    account = account.lock()
+    division = divide_credit(account, today)
+    _require_credit(division, amount)
+    parts: list[tuple[Payment | None, Decimal]] = []
+    for share in division.others:
+        if share.is_stuck:
+            _hand_to_staff(share.payment, share.amount)
+        else:
+            parts.append((share.payment, share.amount))
+    parts.append((None, division.holders))
+
+    made = []
+    for payment, most in parts:
+        part = min(most, amount)
+        if part > 0:
+            made.append(_make(Refund(account=account, amount=part, payment=payment, refund_date=today), by, reason))
+            amount -= part
+    return made
+
+
+@transaction.atomic
+def send_check_to_payer(payment: Payment, *, name: str, address: str, by: User, reason: str, today: date) -> Refund:
+    """For someone else's money that cannot go back to their card or bank account."""
+    account = payment.account.lock()
+    share = divide_credit(account, today).share_of(payment)
+    if share is None or not share.is_stuck:
+        raise Refusal("not_stuck", _("Nothing of this payment is waiting for a check to its payer."))
+    check = Refund(
+        account=account,
+        amount=share.amount,
+        refund_date=today,
+        check_for=payment,
+        payee_name=name,
+        payee_address=address,
+    )
+    return _make(check, by, reason)
+
+
+def _require_credit(division: Division, amount: Decimal) -> None:
+    if not 0 < amount <= division.total:
+        told = _("A refund comes out of the account's credit, less any debt set aside, which is %(credit)s.")
+        raise Refusal("more_than_credit", say(told, credit=division.total))
+
+
+def _require_share(share: Share | None, amount: Decimal) -> None:
+    most = share.amount if share else Decimal(0)
+    if amount > most:
+        told = _("Only %(most)s of the credit came from that payment, so no more can go back to it.")
+        raise Refusal("someone_elses_money", say(told, most=most))
+
+
+def _is_anothers(payment: Payment, today: date) -> bool:
+    return others_payments(payment.account, today).filter(pk=payment.pk).exists()
+
+
+def _make(made: Refund, by: User | None, reason: str) -> Refund:
+    account = made.account
+    today = made.refund_date
+    made.status = Refund.Status.QUEUED if made.payment else Refund.Status.CHECK_DUE
+    made.save()
+    subject = _post(made, by)
+    record(account, by, f"Made {made} of {dollars(made.amount)}", reason)
+    if made.payment:
         from billing.payments.tasks import send_refund  # It reports failures back to this module.
 
         enqueue(send_refund, made.pk)
-    record(account, by, f"Made {made} of {dollars(amount)}", reason)
-    where = "It can take ten business days to show." if payment else f"It will go to {account.postal_address}."
-    notify(
-        account, Message("refund", f"We are refunding {dollars(amount)} {way}", [where], account.url("payments")), today
-    )
+        where = _("It can take ten business days to show.")
+    elif made.check_for:
+        where = _("It could not go back to the card or bank account that it came from.")
+    else:
+        where = say(_("It will go to %(address)s."), address=account.postal_address)
+    message = Message("refund", subject, [where], account.url("payments"))
+    notify(account, message, today)
+    if source := made.payment or made.check_for:
+        tell_payer(account, source.payer_id, message, today)
+        _stuck_refunds(source).update(explanation=f"{made} was made.")
     return made
+
+
+def _stuck_refunds(payment: Payment) -> QuerySet[Discrepancy]:
+    return Discrepancy.objects.filter(
+        kind=Discrepancy.Kind.STUCK_REFUND,
+        account=payment.account_id,
+        reference__startswith=f"{payment.plan}/",
+        explanation="",
+    )
+
+
+def _hand_to_staff(payment: Payment, amount: Decimal) -> None:
+    """It is listed once for each try, however many days it waits."""
+    tries = payment.refunds.count() + payment.checks.count()
+    advice = f"Ask {payment.payer} for a name and address. Then open {payment} and send a check to the payer."
+    reference = f"{payment.plan}/{tries}"
+    note_discrepancy(Discrepancy.Kind.STUCK_REFUND, reference, amount, account=payment.account, detail=advice)
 
 
 @transaction.atomic
@@ -66,7 +161,7 @@ def refunded_at_processor(payment: Payment, amount: Decimal, today: date, *, ref
         return
     sent = {"status": Refund.Status.SENT, "reference": reference, "token": token}
     made = Refund.objects.create(account=account, amount=amount, payment=payment, refund_date=today, **sent)
-    way = _post(made, None)
+    subject = _post(made, None)
     record(account, None, f"Recorded {made} of {dollars(amount)}", f"It was made at the processor, as {reference}")
     for check in account.refunds.filter(status=Refund.Status.CHECK_DUE).order_by("-pk"):
         if _has_gone_uncovered(made):
@@ -74,17 +169,23 @@ def refunded_at_processor(payment: Payment, amount: Decimal, today: date, *, ref
     # The next sweep asks the processor about these, and stops any that have lost their credit.
     account.refunds.filter(status=Refund.Status.QUEUED).update(next_attempt_at=None)
     hooks.reconsider(account, today)
-    subject = f"We are refunding {dollars(amount)} {way}"
-    told = _("It comes out of your payment of %(date)s, and can take ten business days to show.")
-    message = Message("refund", subject, [told % {"date": spell(payment.paid_date)}], account.url("payments"))
+    told = _("It comes out of your payment of %(paid_date)s, and can take ten business days to show.")
+    message = Message("refund", subject, [say(told, paid_date=payment.paid_date)], account.url("payments"))
     send_with_statement(account, message, today)
+    tell_payer(account, payment.payer_id, message, today)
+
+
+def _way(made: Refund) -> str:
+    if made.payment is None:
+        return _("by check to the person who paid it") if made.check_for else _("by check")
+    is_anothers = _is_anothers(made.payment, made.refund_date)
+    way = _("to the %(method)s that paid it") if is_anothers else _("to your %(method)s")
+    return say(way, method=made.payment.get_method_display().lower()) + " (simulated)" * made.payment.is_simulated
 
 
 def _post(made: Refund, by: User | None) -> str:
-    """Give the way that it goes, in words."""
-    way = "by check"
-    if made.payment:
-        way = f"to your {made.payment.get_method_display().lower()}{' (simulated)' * made.payment.is_simulated}"
+    """Give the subject of its notice."""
+    way = _way(made)
     post_one(
         made.account,
         made.refund_date,
@@ -96,7 +197,7 @@ def _post(made: Refund, by: User | None) -> str:
         refund=made,
         posted_by=by,
     )
-    return way
+    return say(_("We are refunding %(amount)s %(way)s"), amount=made.amount, way=way)
 
 
 @transaction.atomic
@@ -113,10 +214,20 @@ def void_unsent_checks(account: ServiceAccount, today: date) -> None:
     for made in account.refunds.filter(status=Refund.Status.CHECK_DUE).order_by("-pk"):
         if _has_gone_uncovered(made):
             _void(made, today)
+    void_checks_on_others_money(account, today)
+
+
+def void_checks_on_others_money(account: ServiceAccount, today: date) -> None:
+    """The holder's own payment has come back since the check was queued, or the account has changed hands."""
+    for made in account.refunds.filter(status=Refund.Status.CHECK_DUE, check_for=None).order_by("-pk"):
+        if made.pk in checks_on_others_money(account, today):
+            _void(made, today)
 
 
 def has_lost_its_credit(queued: Refund) -> bool:
     """A payment has come back since it was queued, or the same credit was refunded in the processor's dashboard."""
+    if queued.payment and queued.payment.status == Payment.Status.RETURNED:
+        return True
     return queued.account.remainders.filter(entry__refund__gte=queued.pk, amount__gt=0).exists()
 
 
@@ -131,7 +242,7 @@ def void_unsent_refund(queued: Refund, today: date) -> None:
 def _void(unsent: Refund, today: date) -> None:
     account = unsent.account
     _undo(unsent, "Refund cancelled", "The credit behind it was gone before it was sent", today)
-    subject = _("We canceled your refund of %(amount)s") % {"amount": dollars(unsent.amount)}
+    subject = say(_("We canceled your refund of %(amount)s"), amount=unsent.amount)
     why = _("Your account no longer has that much credit. Any credit that is left is still yours.")
     send_with_statement(account, Message("refund_failed", subject, [why], account.url("payments")), today)
 
@@ -152,7 +263,17 @@ def _undo(made: Refund, description: str, reason: str, today: date) -> bool:
 def refund_failed(made: Refund, reason: str, today: date) -> None:
     """The money came back to us, so it is the customer's credit again."""
     account = made.account.lock()
-    if _undo(made, "Refund that could not be delivered", reason, today):
-        hooks.reconsider(account, today)
-        told = ["It is back on your account as a credit. Call us to have it sent another way."]
-        notify(account, Message("refund_failed", f"Your refund of {dollars(made.amount)} did not arrive", told), today)
+    if not _undo(made, "Refund that could not be delivered", reason, today):
+        return
+    account.refunds.filter(pk=made.pk).update(is_undeliverable=True)
+    hooks.reconsider(account, today)
+    subject = say(_("Your refund of %(amount)s did not arrive"), amount=made.amount)
+    if made.payment and _is_anothers(made.payment, today):
+        _hand_to_staff(made.payment, made.amount)
+        ask = _("Your card or bank would not take it. Call us with your name and address, and we will send a check.")
+        tell_payer(account, made.payment.payer_id, Message("refund_failed", subject, [ask]), today)
+        subject = say(_("A refund of %(amount)s did not reach the person who paid it"), amount=made.amount)
+        told = _("It shows as a credit on your account until we have sent it to them another way.")
+    else:
+        told = _("It is back on your account as a credit. Call us to have it sent another way.")
+    notify(account, Message("refund_failed", subject, [told]), today)

@@ -8,13 +8,15 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.translation import gettext as _
 
 from accounts.customers.models import ServiceAccount
 from accounts.refusals import Refusal
 from billing.payments import outcomes
 from billing.payments.models import Payment, Refund, SavedMethod
-from billing.payments.processor import Declined, MethodIsDead, get_processor
-from billing.payments.saved_methods import method_saved
+from billing.payments.processor import Declined, MethodIsDead, MethodWasRemoved, get_processor
+from billing.payments.return_urls import CANCELED
+from billing.payments.saved_methods import method_saved, setup_failed
 
 APPROVES, DECLINES, RETURNS = "approves", "declines", "returns"
 BEHAVIOURS = {APPROVES: "Approve", DECLINES: "Decline", RETURNS: "Approve, then have the bank return it"}
@@ -33,6 +35,8 @@ class Sandbox:
 
     def charge(self, payment: Payment) -> str:
         assert payment.saved_method
+        if payment.saved_method.status != SavedMethod.Status.READY:
+            raise MethodWasRemoved("The card or bank account was taken off your account first.")
         behaviour = payment.saved_method.reference
         if behaviour == DECLINES:
             raise Declined(DECLINE)
@@ -74,6 +78,13 @@ def return_payments(account: ServiceAccount, today: date) -> None:
         outcomes.returned(payment, "The simulated bank returned it for insufficient funds.", today)
 
 
+def _cancel(subject: Payment | SavedMethod, today: date) -> None:
+    if isinstance(subject, Payment):
+        outcomes.abandoned(subject, today)
+    else:
+        setup_failed(subject, _("The set-up was not finished."), today)
+
+
 def page(request: HttpRequest, token: UUID) -> HttpResponse:
     try:
         get_processor("sandbox")
@@ -84,8 +95,13 @@ def page(request: HttpRequest, token: UUID) -> HttpResponse:
     is_payment = isinstance(subject, Payment)
     behaviours = BEHAVIOURS if is_payment else METHOD_BEHAVIOURS
     if subject.status in (Payment.Status.STARTED, SavedMethod.Status.PENDING):
-        if (behaviour := request.POST.get("behaviour", "")) not in behaviours:
+        behaviour = request.POST.get("behaviour", "")
+        if CANCELED in request.POST:
+            _cancel(subject, timezone.localdate())
+        elif behaviour in behaviours:
+            complete(subject, behaviour, timezone.localdate())
+        else:
             context = {"subject": subject, "is_payment": is_payment, "behaviours": behaviours}
             return render(request, "payments/sandbox.html", context)
-        complete(subject, behaviour, timezone.localdate())
-    return redirect("checkout_done" if is_payment else "setup_done", token)
+    done = reverse("checkout_done" if is_payment else "setup_done", args=[token])
+    return redirect(f"{done}?{CANCELED}=true" if CANCELED in request.POST else done)

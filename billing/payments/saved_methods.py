@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 from accounts.notices.compose import Message, notify
 from accounts.work import enqueue
 from billing.payments.models import SavedMethod
+from billing.payments.payers import is_holders_method, tell_payer
 
 Status = SavedMethod.Status
 # Sent with `saved` and `today`, in the transaction that made it ready.
@@ -52,7 +53,11 @@ def awaits_verification(saved: SavedMethod, url: str, today: date) -> None:
     saved.verification_url = url
     saved.save()
     subject = _("Verify your bank account to turn on autopay")
-    notify(saved.account, Message("autopay", subject, [how_to_verify()], saved.account.url("autopay")), today)
+    message = Message("autopay", subject, [how_to_verify()], saved.account.url("autopay"))
+    if is_holders_method(saved, saved.account, today):
+        notify(saved.account, message, today)
+    else:
+        tell_payer(saved.account, saved.saved_by_id, message, today)
 
 
 def how_to_verify() -> str:

@@ -2,9 +2,9 @@ from datetime import timedelta
 from uuid import uuid4
 
 from django import forms
-from django.conf import settings
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 from django.utils import timezone
 
 from accounts.customers.access import CustomerRequest, account_page, needs
@@ -17,7 +17,8 @@ from billing.moved import moved_names
 from billing.payments.models import ONLINE_METHODS, Payment
 from billing.payments.our_faults import why_held_up
 from billing.payments.outcomes import how_to_verify
-from billing.payments.paying import SAVED, ready_method, start_payment
+from billing.payments.payers import Person
+from billing.payments.paying import SAVED, are_payments_simulated, start_payment, suggested_amount
 from billing.payments.processor import processor_name
 from billing.payments.receipts import applied_to, receipt_pdf
 
@@ -39,8 +40,8 @@ class PayForm(forms.Form):
 def pay(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
     processor_name()
     statement = statement_of(account, timezone.localdate())
-    saved = ready_method(account)
-    amount = request.GET.get("amount") or statement.amount_due or None
+    saved = Person(request.user, account, request.rights).usable_method()
+    amount = request.GET.get("amount") or suggested_amount(statement)
     form = PayForm(posted(request), initial={"amount": amount, "method": SAVED if saved else "card", "token": uuid4()})
     if statement.is_prepaid or not statement.amount_due:
         form.fields["amount"].help_text = ""
@@ -57,8 +58,7 @@ def pay(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
             return redirect("checkout", payment.token) if payment.pay_url else redirect(payment)
     if not must_ask:
         del form.fields["pay_ahead"]
-    is_simulated = settings.PAYMENT_PROCESSOR == "sandbox" or settings.IS_REHEARSAL
-    context = {"form": form, "statement": statement, "is_simulated": is_simulated}
+    context = {"form": form, "statement": statement, "is_simulated": are_payments_simulated()}
     return render(request, "payments/pay.html", context)
 
 
@@ -66,8 +66,11 @@ def pay(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
 def receipt(request: CustomerRequest, account: ServiceAccount, id: int) -> HttpResponse:
     payment = get_object_or_404(account.payments, pk=id)
     is_awaited = payment.status in ("started", *Payment.IN_FLIGHT) and timezone.now() < payment.created_at + WATCHED_FOR
+    reader = Person(request.user, account, request.rights)
     context = {
         "payment": payment,
+        "how": reader.how(payment),
+        "checkout_url": reader.checkout_url(payment) and reverse("checkout", args=[payment.token]),
         "applied_to": applied_to(payment),
         "is_awaited": is_awaited and not payment.awaits_verification,
         "how_to_verify": how_to_verify(),
@@ -78,4 +81,4 @@ def receipt(request: CustomerRequest, account: ServiceAccount, id: int) -> HttpR
 
 @account_page
 def receipt_as_pdf(request: CustomerRequest, account: ServiceAccount, id: int) -> HttpResponse:
-    return receipt_pdf(get_object_or_404(account.payments, pk=id))
+    return receipt_pdf(get_object_or_404(account.payments, pk=id), Person(request.user, account, request.rights))

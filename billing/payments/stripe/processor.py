@@ -9,6 +9,7 @@ import stripe
 
 from billing.payments.models import Method, Payment, Refund, SavedMethod
 from billing.payments.processor import Declined, MethodIsDead, MethodWasRemoved, OurFault, PageRefused
+from billing.payments.return_urls import CANCELED
 from billing.payments.stripe import reasons
 from billing.payments.stripe.client import calling_stripe
 from billing.payments.stripe.tags import tag, token_of
@@ -46,7 +47,7 @@ class Stripe:
                     "metadata": tag(payment),
                     "payment_intent_data": {"description": description, "metadata": tag(payment)},
                     "success_url": payment.return_url,
-                    "cancel_url": payment.return_url,
+                    "cancel_url": f"{payment.return_url}?{CANCELED}=true",
                 },
                 # Two tabs get one session, which can be paid only once.
                 {"idempotency_key": f"checkout-{payment.token}"},
@@ -69,7 +70,7 @@ class Stripe:
                     "customer": customer.id,
                     "setup_intent_data": {"metadata": tag(saved)},
                     "success_url": saved.return_url,
-                    "cancel_url": saved.return_url,
+                    "cancel_url": f"{saved.return_url}?{CANCELED}=true",
                 }
             )
         assert session.url
