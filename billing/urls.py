@@ -96,6 +96,7 @@ account_api = [
     path("bills/<id:id>/dispute/", disputes_api.BillDispute.as_view()),
     path("bills/<id:id>/dispute/overview/", disputes_api.DisputeOverview.as_view()),
     path("payments/", payments_api.Payments.as_view()),
+    path("payments/options/", payments_api.PaymentOptions.as_view()),
     path("payments/<id:id>/", payments_api.Receipt.as_view()),
     path("payments/<id:id>/pdf/", payments_api.ReceiptPdf.as_view()),
     path("autopay/", autopay_api.AutopayView.as_view()),
