@@ -9,7 +9,6 @@ from typing import Any
 
 from django.db import models, transaction
 from django.utils import timezone
-from drf_spectacular.plumbing import force_instance
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework.exceptions import ValidationError
 from rest_framework.request import Request
@@ -76,7 +75,7 @@ def idempotent(post: Callable[..., Response]) -> Callable[..., Response]:
 
 
 def offers_preview(request_shape: Any) -> bool:
-    shape = force_instance(request_shape)
+    shape = request_shape() if isinstance(request_shape, type) else request_shape
     return isinstance(shape, Serializer) and "preview" in shape.fields
 
 

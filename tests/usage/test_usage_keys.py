@@ -14,11 +14,14 @@ from accounts.customers.models import ServiceAccount
 from accounts.logins.models import User
 from accounts.sharing.models import Share
 from accounts.sharing.traces import undo_traces
-from accounts.usage.readings import Readings
+from accounts.usage.readings import Readings, Series
 from billing.enrollment.models import RateEnrollment
+from billing.enrollment.rates import facts_of
 from billing.enrollment.switching import set_opening_rate
 from billing.keys.issuing import make_key
 from billing.keys.models import UsageKey
+from billing.rating.pricing import rate_period
+from billing.tariffs.library import current_book
 from tests import make
 from tests.make import TODAY, refused
 
@@ -294,3 +297,31 @@ def test_an_unknown_price_is_never_zero(api, owner, clock):
     assert api.get(url(account, "usage/prices")).status_code == 422
     given = readings(api, account, "2024-06-01").json()
     assert (given["cost"], given["intervals"][0]["cost"], bool(given["unpriced"])) == (None, None, True)
+
+
+@pytest.mark.parametrize(("code", "has_demand_charge"), [("262", False), ("252", True), ("248", True)])
+def test_a_business_price_is_what_its_bill_grows_by(api, owner, clock, code, has_demand_charge):
+    clock(date(2026, 7, 11), 3)
+    account = make.business(owner, code)
+    make.use(account, "2026-07-01", "2026-07-11", wh=20_000)
+    now = api.get(url(account, "usage/prices")).json()["now"]
+
+    def bill_with(extra_wh):
+        used = [make.series(make.days("2026-07-01", "2026-07-11"), 20_000)]
+        used.append(make.series(make.days("2026-07-11", "2026-07-12"), extra_wh))
+        july = make.days("2026-07-01", "2026-08-01")
+        return rate_period(current_book(), code, Readings(Series.join(used)), july, facts_of(account)).total
+
+    # 120 kWh more on a Saturday, which sets no new peak.
+    grew_by = bill_with(5000) - bill_with(0)
+    assert Decimal(now["price"]) * 120 == pytest.approx(grew_by, abs=Decimal("0.05"))
+    assert now["has_demand_charge"] == has_demand_charge
+
+
+def test_net_billing_prices_a_kwh_beyond_the_exports(api, account, clock):
+    on_rate(account, "067")
+    days = make.days("2026-12-01", "2026-12-11")
+    make.store(account, Readings(make.series(days, 3000), make.series(days, 2000)))
+    now = api.get(url(account, "usage/prices")).json()["now"]
+    # 720 kWh were delivered, but blocks fill with the 240 that are left after netting.
+    assert (now["price"], now["kwh_left_in_block"]) == (all_in("0.079241"), "235.000")
