@@ -238,6 +238,8 @@ if bool(STRIPE["secret_key"]) != bool(STRIPE["webhook_secret"]):
     raise ImproperlyConfigured("Stripe needs both STRIPE_SECRET_KEY and STRIPE_WEBHOOK_SECRET.")
 PAYMENT_PROCESSOR = "stripe" if STRIPE["secret_key"] else "" if PRODUCTION else "sandbox"
 STRIPE_ALLOW_TEST_MODE = env.bool("STRIPE_ALLOW_TEST_MODE", False)
+# Where checkout may send a customer back to an app.
+APP_RETURN_URLS = [url.strip() for url in env.list("PSO_APP_RETURN_URLS", default=[])]
 # Customers of a production site would take such payments for real ones, so each says that it is simulated.
 IS_REHEARSAL = PRODUCTION and STRIPE["secret_key"].startswith(("sk_test_", "rk_test_"))
 if IS_REHEARSAL and not STRIPE_ALLOW_TEST_MODE:
