@@ -19,6 +19,7 @@ from billing.disputes import api as disputes_api
 from billing.disputes import views as disputes
 from billing.enrollment import api as enrollment_api
 from billing.ledger import api as ledger_api
+from billing.overview import api as overview_api
 from billing.overview import views as overview
 from billing.payments import api as payments_api
 from billing.payments import handover, sandbox
@@ -106,7 +107,7 @@ account_api = [
     path("extension/", collections_api.Extension.as_view()),
     path("statement/", ledger_api.AccountStatement.as_view()),
     path("deposit/", deposits_api.DepositView.as_view()),
-    path("ledger/", ledger_api.Ledger.as_view()),
+    path("ledger/", overview_api.Ledger.as_view()),
     path("rates/", comparisons_api.Rates.as_view()),
     path("rates/change/", enrollment_api.RateChange.as_view()),
     path("rates/what-if/", comparisons_api.WhatIf.as_view()),

@@ -7,11 +7,12 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from accounts.api.base import AccountView, Consent, Money, Shape
-from accounts.api.figures import Figures
+from accounts.api.figures import NamedFigureSerializer, figures_as_json
 from accounts.api.idempotency import idempotent
 from accounts.customers.rights import Power
+from accounts.sentences import say
 from billing.agreements import agreeing
-from billing.agreements.models import Agreement
+from billing.agreements.models import Agreement, split
 from billing.agreements.renegotiating import may_renegotiate, offer_new_terms, renegotiate
 from billing.rating.lines import ZERO
 from billing.tariffs.library import terms_on
@@ -19,11 +20,25 @@ from billing.tariffs.library import terms_on
 
 class _TermsSerializer(serializers.ModelSerializer[Agreement]):
     instalments = serializers.ListField(child=Money())
-    figures = Figures("terms")
+    figures = serializers.SerializerMethodField(help_text="The figures in `terms`, as they were agreed.")
 
     class Meta:
         model = Agreement
         fields = ["amount", "down_payment", "down_payment_date", "instalments", "terms", "figures", "replaces"]
+
+    @extend_schema_field(NamedFigureSerializer(many=True))
+    def get_figures(self, agreement: Agreement) -> list[dict[str, str | None]]:
+        """The terms are stored as plain text, so their figures come from the agreement itself."""
+        rest = agreement.amount - agreement.down_payment
+        named = say(
+            "",
+            down_payment=agreement.down_payment,
+            down_payment_date=agreement.down_payment_date,
+            rest=rest,
+            installments=agreement.instalment_count,
+            installment=split(rest, agreement.instalment_count)[0],
+        )
+        return figures_as_json(named)
 
 
 class OfferSerializer(_TermsSerializer):

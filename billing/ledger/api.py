@@ -14,10 +14,15 @@ from billing.ledger.statement import statement_of
 
 class LedgerEntrySerializer(serializers.ModelSerializer[LedgerEntry]):
     balance = Money(help_text="The account's, after this entry.")
+    description = serializers.SerializerMethodField()
 
     class Meta:
         model = LedgerEntry
         fields = ["id", "kind", "description", "amount", "balance", "entry_date", "due_date", "bill", "payment"]
+
+    def get_description(self, entry: LedgerEntry) -> str:
+        view = self.context.get("view")
+        return view.shown(entry.description) if isinstance(view, Ledger) else entry.description
 
 
 class StatementPartSerializer(Shape):
@@ -55,3 +60,7 @@ class Ledger(AccountView):
     @extend_schema(summary="Charges (positive) and credits, newest first", responses=serializer_class(many=True))
     def get(self, request: Request, **path: Any) -> Response:
         return self.page_of(activity(self.account))
+
+    def shown(self, description: str) -> str:
+        """`billing.overview.api` overrides this, because the ledger knows nothing of saved methods."""
+        return description

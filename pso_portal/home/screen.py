@@ -3,6 +3,8 @@
 from decimal import Decimal
 from functools import cached_property
 
+from django.db.models import QuerySet
+
 from accounts.periods import DAY
 from billing.agreements.agreeing import active_agreement
 from billing.agreements.models import Agreement
@@ -22,9 +24,13 @@ MOST_OPEN_REQUESTS = 10
 class HomeScreen(Overview):
     """Each part is read only when it is asked for."""
 
+    @property
+    def _payments(self) -> QuerySet[Payment]:
+        return self.account.payments.select_related("saved_method")
+
     @cached_property
     def payments_on_their_way(self) -> list[Payment]:
-        return list(self.account.payments.filter(status__in=Payment.IN_FLIGHT).order_by("pk"))
+        return list(self._payments.filter(status__in=Payment.IN_FLIGHT).order_by("pk"))
 
     @property
     def on_its_way(self) -> Decimal:
@@ -32,7 +38,7 @@ class HomeScreen(Overview):
 
     @property
     def last_payment(self) -> Payment | None:
-        return self.account.payments.filter(status=Payment.Status.POSTED).order_by("paid_date", "pk").last()
+        return self._payments.filter(status=Payment.Status.POSTED).order_by("paid_date", "pk").last()
 
     @property
     def latest_bill_summary(self) -> Bill | None:

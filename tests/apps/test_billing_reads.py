@@ -10,6 +10,7 @@ from django.test.utils import CaptureQueriesContext
 from accounts.usage.formats import write_csv
 from accounts.usage.readings import Readings
 from billing.enrollment.switching import set_opening_rate
+from billing.ledger.adjustments import adjust
 from tests import make
 from tests.apps.reading import figures, read, send, share
 from tests.our_word.steps import ask_for_deposit
@@ -205,3 +206,22 @@ def test_more_time_is_offered_only_to_those_who_may_take_it(client, billed, stra
     client.force_login(stranger)
     assert read(client, billed, "home/")["may_extend"] == is_offered
     assert ("Choose a day" in make.text_of(client.get(billed.url("payments")))) == is_offered
+
+
+def test_a_stored_agreement_gives_the_figures_of_its_terms(api, world):
+    account = world.skip_to("2026-08-01").skip_to("2026-08-23").account
+    send(api, account, "agreements/", instalments=2, amount="134.89", accept_terms=True)
+    (agreement,) = read(api, account, "agreements/")["results"]
+    stated = figures(agreement)
+    assert (stated["down_payment"], stated["rest"], stated["installment"]) == ("33.72", "101.17", "50.59")
+    assert all(f"${stated[name]}" in agreement["terms"] for name in ("down_payment", "rest", "installment"))
+
+
+def test_the_ledger_names_a_saved_method_only_to_its_saver(api, client, account, owner, stranger, staff):
+    label = "Visa ending in 4242"
+    account.saved_methods.create(method="card", label=label, status="ready", processor="sandbox", saved_by=owner)
+    adjust(account, Decimal(-10), f"Payment by {label}", staff, "As an earlier release wrote it", make.TODAY)
+    share(account, stranger, "manage")
+    client.force_login(stranger)
+    assert "4242" in read(api, account, "ledger/")["results"][0]["description"]
+    assert "4242" not in read(client, account, "ledger/")["results"][0]["description"]
