@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
-from accounts.customers.rights import Power
+from accounts.customers.rights import Power, Role
 from accounts.logins.models import User
 from accounts.notices.compose import Message, notify
 from accounts.refusals import Refusal
@@ -84,7 +84,7 @@ def start_autopay(account: ServiceAccount, method: str, by: User, today: date, *
     hooks.require_no_objection(account, "autopay", today)
     for unfinished in account.autopays.filter(_COULD_YET_BEGIN):
         if may_stop(person, unfinished):
-            _cancel(unfinished, today)
+            _cancel_for_another(unfinished, by.pk, today)
     saved = SavedMethod.objects.create(
         account=account,
         method=method,
@@ -102,16 +102,28 @@ def _begin(saved: SavedMethod, today: date, **signal: Any) -> None:
     account = saved.account
     replaced = active_autopay(account)
     # A claimant's set-up may be waiting beside this one, and must not replace it later.
-    for unfinished in account.autopays.filter(_COULD_YET_BEGIN):
-        _cancel(unfinished, today)
+    for unfinished in account.autopays.filter(_COULD_YET_BEGIN, saved_method__saver_role=Role.CLAIMANT):
+        _cancel_for_another(unfinished, saved.saved_by_id, today)
     account.autopays.filter(status=Status.ACTIVE).update(status=Status.CANCELLED, cancelled_date=today)
     account.autopays.filter(saved_method=saved).update(status=Status.ACTIVE, cancelled_date=None, problem="")
     # A bill from before autopay was last turned off still shows its draft date.
     account.autopay_drafts.filter(draft_date__gte=today, payment=None).update(is_done=False)
     _announce_start(saved, today)
-    if replaced and replaced.saved_method.saved_by_id != saved.saved_by_id:
+    if replaced:
+        _tell_of_replacement(replaced, saved.saved_by_id, today)
+
+
+def _cancel_for_another(unfinished: Autopay, new_saver_id: int | None, today: date) -> None:
+    was_waiting = unfinished.status == Status.PENDING
+    _cancel(unfinished, today)
+    if was_waiting:
+        _tell_of_replacement(unfinished, new_saver_id, today)
+
+
+def _tell_of_replacement(replaced: Autopay, new_saver_id: int | None, today: date) -> None:
+    if replaced.saved_method.saved_by_id != new_saver_id:
         why = _("Someone else has set up autopay in its place.")
-        _tell_saver_it_ended(account, replaced.saved_method, why, today)
+        _tell_saver_it_ended(replaced.account, replaced.saved_method, why, today)
 
 
 def _announce_start(saved: SavedMethod, today: date) -> None:
@@ -139,7 +151,8 @@ def _tell_saver_it_ended(account: ServiceAccount, saved: SavedMethod, why: str, 
     removed = say(
         _("We have taken your %(method)s off the account, and will make no new drafts from it."), method=saved.unlabeled
     )
-    tell_payer(account, saved.saved_by_id, Message("autopay", _("Your autopay has ended"), [why, removed]), today)
+    subject = _("Your autopay has ended") if saved.reference else _("Your autopay was not set up")
+    tell_payer(account, saved.saved_by_id, Message("autopay", subject, [why, removed]), today)
 
 
 @receiver(method_lost)

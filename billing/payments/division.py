@@ -110,6 +110,8 @@ class _Purse:
     def __init__(self, books: Books, refunds: dict[int, Refund], others_payment_ids: set[int]) -> None:
         self._others_payment_ids = others_payment_ids
         self._paid_in: defaultdict[_Holding, list[_Lot]] = defaultdict(list)
+        # The credits that the ledger has begun to spend.
+        self._reached_ids: set[int] = set()
         self.overdrawn_refund_ids: set[int] = set()
         self._lots = [
             self._lot_of(entry, -books.true_amounts[entry.pk])
@@ -118,11 +120,13 @@ class _Purse:
         ]
         for settlement in books.settlements:
             charge = books.entries[settlement.charge_id]
+            credit = books.entries[settlement.credit_id]
+            self._reached_ids.add(credit.pk)
             if charge.kind == Kind.REFUND and charge.refund_id:
                 self._look_up_holdings(posted_before=charge.pk)
                 self._refund(refunds[charge.refund_id], settlement.amount)
             else:
-                self._pay(charge, settlement.credit_id, settlement.amount)
+                self._pay(charge, credit, settlement.amount)
         self._look_up_holdings(posted_before=max(books.entries) + 1)
 
     def left_over(self) -> defaultdict[int | None, Decimal]:
@@ -136,8 +140,11 @@ class _Purse:
         is_anothers = credit.purpose == Purpose.PAYMENT and credit.payment_id in self._others_payment_ids
         return _Lot(amount, credit.pk, payment_id=credit.payment_id if is_anothers else None, holding=_holding(credit))
 
-    def _pay(self, charge: LedgerEntry, credit_id: int, amount: Decimal) -> None:
-        spent = self._spend(amount, first=lambda lot: lot.credit_id == credit_id)
+    def _pay(self, charge: LedgerEntry, credit: LedgerEntry, amount: Decimal) -> None:
+        """Money that the ledger spent on a refund, and we did not, is the oldest. So it goes before this credit."""
+        is_meant_for_it = credit.against_id == charge.pk or credit.kind == charge.kind == Kind.DEPOSIT
+        credit_ids = {credit.pk} if is_meant_for_it else self._reached_ids
+        spent = self._spend(amount, first=lambda lot: lot.credit_id in credit_ids)
         if holding := _holding(charge):
             self._paid_in[holding] += [lot for lot in spent if lot.holding != holding]
 

@@ -28,7 +28,7 @@ def applied_to(payment: Payment) -> list[tuple[str, Decimal]]:
 
 
 def receipt_pdf(payment: Payment, reader: Person | None = None) -> HttpResponse:
-    """With no reader, it is the holder's copy of what anyone might have paid."""
+    """With no reader, it has the mailing address and does not name a saved method."""
     if payment.status != Payment.Status.POSTED:
         raise Refusal("not_paid", "There is a receipt only for a payment that has cleared.")
     account = payment.account

@@ -370,6 +370,7 @@ class StandIn:
         owing = "unpaid" if total else "no_payment_required"
         session = self.make("cs", "checkout.session", amount_total=total, payment_status=owing, **fields)
         session |= {"url": f"{self.url}/pay/{session['id']}", "success_url": asked["success_url"]}
+        session["cancel_url"] = asked["cancel_url"]
         self._asked[session["id"]] = asked
         return checked(session)
 

@@ -152,8 +152,9 @@ def test_a_dead_mandate_turns_autopay_off_and_says_how_to_mend_it(stripe, world,
     deliver(stripe.events * 2)
     assert api.get(f"/api/v1/accounts/{world.account}/autopay/").json()["autopay"] is None
     for told in (world.account.notices.get(kind="autopay_off").body, text_of(page.get(world.account.url("home")))):
-        assert "We can no longer use your Test Bank account ending in 6789" in told
+        assert "We can no longer use your bank account" in told
         assert "To turn it back on, set it up again" in told
+    assert "Test Bank account ending in 6789" in text_of(page.get(world.account.url("autopay")))
     world.skip_to("2026-08-22")
     assert (world.account.payments.filter(channel="autopay").count(), latest(saved).status) == (0, "removed")
 
