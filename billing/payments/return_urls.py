@@ -22,7 +22,7 @@ def is_allowed(url: str) -> bool:
     given = urlsplit(url)
     if given.scheme == "http" or ".." in unquote(given.path).split("/"):
         return False
-    return any(_is_under(given, urlsplit(prefix)) for prefix in getattr(settings, "APP_RETURN_URLS", ()))
+    return any(_is_under(given, urlsplit(prefix)) for prefix in settings.APP_RETURN_URLS)
 
 
 def _is_under(given: SplitResult, prefix: SplitResult) -> bool:
