@@ -1,5 +1,6 @@
 from typing import Any
 
+from django.db.models import QuerySet
 from django.http import HttpResponse
 from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers
@@ -24,6 +25,7 @@ from billing.usage.api import BarSerializer
 from pso_portal.home.overview import NextBill
 from pso_portal.home.portfolio import as_csv, portfolio, role_in, with_statements
 from pso_portal.home.screen import MOST_OPEN_REQUESTS, HomeScreen
+from pso_portal.home.search import FEWEST_DIGITS, LONGEST_SEARCH, narrowed
 
 
 class AccountSerializer(serializers.ModelSerializer[ServiceAccount]):
@@ -128,27 +130,47 @@ class HomeSerializer(OverviewSerializer):
     last_payment = PaymentSerializer(allow_null=True, help_text="The latest that has been posted.")
     latest_bill_summary = BillSummarySerializer(allow_null=True)
     agreement = AgreementSerializer(allow_null=True, help_text="The payment agreement in force.")
-    may_agree = serializers.BooleanField(help_text="Offer a payment agreement, if `rights.may_pay` is true too.")
-    may_extend = serializers.BooleanField(help_text="Offer more time to pay, if `rights.may_pay` is true too.")
+    may_agree = serializers.BooleanField(help_text="Whether to offer the caller a payment agreement.")
+    may_extend = serializers.BooleanField(help_text="Whether to offer the caller more time to pay.")
     open_requests = RequestSummarySerializer(many=True, help_text=f"The newest {MOST_OPEN_REQUESTS}.")
     yesterday = BarSerializer(allow_null=True, help_text="Null until its readings have come.")
     year = BarSerializer(many=True, help_text="Up to 13 billing periods, oldest first.")
 
 
-class Accounts(View):
+class AccountSearchSerializer(Shape):
+    search = serializers.CharField(
+        max_length=LONGEST_SEARCH,
+        default="",
+        allow_blank=True,
+        help_text=f"Words of the address or name, even unfinished, or at least {FEWEST_DIGITS} digits of the number.",
+    )
+
+
+class _PortfolioView(View):
+    def accounts(self) -> QuerySet[ServiceAccount]:
+        typed = self.given(AccountSearchSerializer, self.request.query_params)["search"]
+        return narrowed(portfolio(self.user, self.today), self.user, typed)
+
+
+class Accounts(_PortfolioView):
     serializer_class = AccountSerializer
 
-    @extend_schema(summary="The accounts that this login can see", responses=serializer_class(many=True))
+    @extend_schema(
+        summary="The accounts that this login can see",
+        parameters=[AccountSearchSerializer],
+        responses=serializer_class(many=True),
+    )
     def get(self, request: Request) -> Response:
-        page = with_statements(self.paginate_queryset(portfolio(self.user, self.today)) or [], self.today)
+        page = with_statements(self.paginate_queryset(self.accounts()) or [], self.today)
         return self.get_paginated_response(self.get_serializer(page, many=True).data)
 
 
-class AccountsDownload(FileView):
-    @extend_schema(summary="The same accounts as CSV", responses={(200, "text/csv"): bytes})
+class AccountsDownload(FileView, _PortfolioView):
+    @extend_schema(
+        summary="The same accounts as CSV", parameters=[AccountSearchSerializer], responses={(200, "text/csv"): bytes}
+    )
     def get(self, request: Request) -> HttpResponse:
-        accounts = with_statements(portfolio(self.user, self.today), self.today)
-        return download(as_csv(accounts), "accounts.csv", "text/csv")
+        return download(as_csv(with_statements(self.accounts(), self.today)), "accounts.csv", "text/csv")
 
 
 class AccountOverview(AccountView):
