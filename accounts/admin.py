@@ -1,6 +1,7 @@
 """Django looks for admin pages here. Each lives with its subject."""
 
 from accounts.audit import admin as audit
+from accounts.claims import admin as claims
 from accounts.customers import admin as customers
 from accounts.logins import admin as logins
 from accounts.notices import admin as notices
@@ -8,4 +9,4 @@ from accounts.sharing import admin as sharing
 from accounts.usage import admin as usage
 from accounts.weather import admin as weather
 
-__all__ = ["audit", "customers", "logins", "notices", "sharing", "usage", "weather"]
+__all__ = ["audit", "claims", "customers", "logins", "notices", "sharing", "usage", "weather"]

@@ -1,3 +1,5 @@
+from importlib import import_module
+
 from django.apps import AppConfig
 from django.db.backends.signals import connection_created
 from django.db.models.signals import post_migrate
@@ -17,5 +19,8 @@ class AccountsConfig(AppConfig):
     def ready(self) -> None:
         from accounts.weather.areas import add_first_area
 
+        # These register what they listen for as they are imported.
+        import_module("accounts.customers.contact")
+        import_module("accounts.sharing.telling")
         connection_created.connect(advise_planner)
         post_migrate.connect(add_first_area, sender=self)

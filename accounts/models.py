@@ -2,6 +2,8 @@
 
 from accounts.api.idempotency import IdempotencyKey
 from accounts.audit.models import AuditEntry
+from accounts.claims.models import Claim
+from accounts.customers.contact_changes import ContactChange
 from accounts.customers.disconnections import Disconnection
 from accounts.customers.models import Customer, Meter, ServiceAccount, TaxJurisdiction
 from accounts.limits import Tally
@@ -14,6 +16,8 @@ from accounts.weather.models import Temperature, WeatherArea
 
 __all__ = [
     "AuditEntry",
+    "Claim",
+    "ContactChange",
     "Customer",
     "DeadAddress",
     "Delivery",

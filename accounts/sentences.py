@@ -43,7 +43,7 @@ class Sentence(str):
     figures: tuple[NamedFigure, ...] = ()
 
 
-def say(template: str, /, **values: object) -> Sentence:
+def say(template: str, /, **values: object) -> str:
     """Fill in a template's `%(name)s` places. A Decimal is dollars, and the names reach apps, so they never change."""
     spelled: dict[str, object] = {}
     figures: list[NamedFigure] = []
@@ -56,7 +56,7 @@ def say(template: str, /, **values: object) -> Sentence:
     return _keeping(template % spelled, figures)
 
 
-def together(parts: Iterable[str], separator: str = " ") -> Sentence:
+def together(parts: Iterable[str], separator: str = " ") -> str:
     said = [part for part in parts if part]
     return _keeping(separator.join(said), figures_in(said))
 

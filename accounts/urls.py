@@ -3,6 +3,8 @@ from typing import Any, NoReturn
 from django.http import Http404, HttpRequest
 from django.urls import path
 
+from accounts.claims import api as claims_api
+from accounts.claims import views as claims
 from accounts.customers import api as customers_api
 from accounts.customers import views as customers
 from accounts.notices import api as notices_api
@@ -24,6 +26,7 @@ pages = [
     path("admin/r/<path:content_type_id>/<path:object_id>/", absent),
     path("accounts/add/", customers.claim, name="claim"),
     path("accounts/add/letter/", customers.code_letter, name="code_letter"),
+    path("claims/<uuid:token>/", claims.answer, name="answer_claim"),
     path("invitations/<uuid:token>/", sharing.accept, name="accept_share"),
     path("webhooks/email/", webhooks.email_events),
     path("webhooks/twilio/status/", webhooks.text_status, name="text_status"),
@@ -34,11 +37,16 @@ account_pages = [
     path("profile/try-again/", customers.try_address_again, name="try_address_again"),
     path("profile/notices/", notices.notices, name="notices"),
     path("profile/sharing/", sharing.sharing, name="sharing"),
+    path("profile/sharing/leave/", sharing.leave, name="leave_share"),
+    path("profile/sharing/<id:id>/", sharing.one_share, name="share"),
     path("profile/sharing/<id:id>/revoke/", sharing.revoke, name="revoke_share"),
 ]
 api = [
     path("claims/", customers_api.Claims.as_view()),
     path("claims/letters/", customers_api.CodeLetters.as_view()),
+    path("claims/<uuid:token>/", claims_api.OneClaim.as_view()),
+    path("claims/<uuid:token>/confirm/", claims_api.Confirm.as_view()),
+    path("claims/<uuid:token>/not-me/", claims_api.Disown.as_view()),
     path("invitations/<uuid:token>/", sharing_api.Invitation.as_view()),
     path("staff/usage-imports/", usage_api.UsageImports.as_view()),
     path("staff/usage-imports/<id:id>/", usage_api.UsageImportStatus.as_view()),
@@ -48,5 +56,6 @@ account_api = [
     path("profile/try-again/", customers_api.TryAddressAgain.as_view()),
     path("notices/", notices_api.Notices.as_view()),
     path("shares/", sharing_api.Shares.as_view()),
+    path("shares/mine/", sharing_api.OwnShare.as_view()),
     path("shares/<id:id>/", sharing_api.OneShare.as_view()),
 ]

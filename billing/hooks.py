@@ -227,6 +227,10 @@ class Hooks:
         """What a customer should know before they close the account."""
         return ()
 
+    def protections(self, account: ServiceAccount, today: date) -> Iterable[str]:
+        """For staff: the name of each protection that would be lost if the account were closed."""
+        return ()
+
     def moving(self, old: ServiceAccount, new: ServiceAccount | None, today: date) -> Iterable[str]:
         """For a move's preview: what would or would not carry over. `new` is unsaved, or None if staff must look."""
         return ()

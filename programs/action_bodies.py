@@ -67,10 +67,10 @@ def _limited_field(field: forms.Field) -> _Field:
             return _decimal_field(field)
         case forms.IntegerField():
             return serializers.IntegerField(min_value=field.min_value, max_value=field.max_value, **options)  # type: ignore[arg-type]
-        case forms.EmailField():
-            return serializers.EmailField(max_length=field.max_length, **text_options)
         case forms.CharField():
-            return serializers.CharField(min_length=field.min_length, max_length=field.max_length, **text_options)
+            text_options |= {"min_length": field.min_length, "max_length": field.max_length}
+            is_email = isinstance(field, forms.EmailField)
+            return serializers.EmailField(**text_options) if is_email else serializers.CharField(**text_options)
     return _plain_field(field)
 
 

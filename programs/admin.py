@@ -3,6 +3,7 @@ from typing import Any
 
 from django.contrib import admin, messages
 from django.core.exceptions import PermissionDenied
+from django.db import transaction
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import URLPattern, path, reverse
@@ -12,6 +13,7 @@ from accounts.customers.admin import ServiceAccountAdmin
 from accounts.customers.models import ServiceAccount
 from accounts.forms import posted
 from accounts.logins.models import User
+from accounts.sharing.telling import tell_of_staffs_change
 from accounts.staff.operations import Operation, RecordAdmin, admin_url, reason_field
 from programs.base import in_order
 from programs.consent import Consent
@@ -61,11 +63,14 @@ class ConsentAdmin(RecordAdmin[Consent]):
         if refusal := form.barrier():
             messages.error(request, refusal.message)
             return redirect("admin:programs_for", pk)
-        outcome, shown = step(form, request.POST)
+        title = f"{form.program.name}: {form.title.lower()}"
+        with transaction.atomic():
+            outcome, shown = step(form, request.POST)
+            if outcome:
+                tell_of_staffs_change(account, f"{title}. {outcome}")
         if outcome:
             messages.success(request, f"The customer is told: {outcome}")
             return redirect("admin:programs_for", pk)
-        title = f"{form.program.name}: {form.title.lower()}"
         return render(request, "admin/programs/action.html", context | shown | {"title": title})
 
 

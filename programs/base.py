@@ -18,6 +18,7 @@ from accounts.refusals import Refusal
 from billing import hooks
 from programs.consent import Consent
 from programs.inputs import Input, input_of
+from programs.privacy import as_shown_to
 from programs.standing import Status
 
 
@@ -112,7 +113,10 @@ class Action(forms.Form):
     def barrier(self) -> Refusal | None:
         if not self.is_offered():
             return Refusal("not_offered", f"'{self.title}' does not apply to this account now.")
-        return self.program.barrier(self.account, self.today, by_staff=self.by_staff) if self.is_joining else None
+        if not self.is_joining:
+            return None
+        refusal = self.program.barrier(self.account, self.today, by_staff=self.by_staff)
+        return refusal and as_shown_to(self.rights, refusal)
 
     def inputs(self) -> dict[str, Input]:
         """Its fields as an app is told of them. Override this to narrow them to what this account can have."""

@@ -80,7 +80,7 @@ def input_of(bound: forms.BoundField) -> Input:
         name=bound.name,
         type=type_of(form_field),
         label=str(bound.label),
-        help=bound.help_text,
+        help=str(bound.help_text),
         is_required=form_field.required,
         is_hidden=bound.is_hidden,
         initial=bound.initial,

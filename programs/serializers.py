@@ -125,6 +125,7 @@ class ProgramSerializer(Shape):
     summary = serializers.CharField(source="program.summary")
     is_protection = serializers.BooleanField(source="program.is_protection", help_text="It guards against a shutoff.")
     is_on = serializers.BooleanField()
+    is_private = serializers.BooleanField(help_text="This login may not know whether it is on, so it is shown as off.")
     status = serializers.CharField(source="status.label", allow_null=True)
     state = serializers.SerializerMethodField(help_text="What `status` says.")
     effect = serializers.CharField()

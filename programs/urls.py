@@ -1,4 +1,4 @@
-"""A program's own `urls.py` may have any of these three lists. Its routes come before the general ones."""
+"""A program's own `urls.py` may have any of these four lists. Its routes come before the general ones."""
 
 from django.urls import URLPattern, path
 
@@ -11,6 +11,7 @@ def _own(name: str) -> list[URLPattern]:
 
 
 pages = _own("pages")
+public_api = _own("public_api")
 account_pages = [
     *_own("account_pages"),
     path("programs/", views.programs, name="programs"),

@@ -3,8 +3,9 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils import timezone
 
-from accounts.customers.access import CustomerRequest, account_page
+from accounts.customers.access import CustomerRequest, account_page, needs, require_power
 from accounts.customers.models import ServiceAccount
+from accounts.customers.rights import Power
 from accounts.forms import posted
 from programs.base import PROGRAMS, Program, in_order
 from programs.offers import Offer
@@ -31,10 +32,14 @@ def program(request: CustomerRequest, account: ServiceAccount, slug: str) -> Htt
 
 
 @account_page
+@needs(Power.PROTECT)
 def act(request: CustomerRequest, account: ServiceAccount, slug: str, action: str) -> HttpResponse:
     chosen = find(slug)
     if not (form_class := next((each for each in chosen.actions if each.slug == action), None)):
         raise Http404
+    if request.method == "POST":
+        require_power(request.rights, form_class.power)
+    request.rights.require(form_class.power)
     form = form_class(account, request.user, timezone.localdate(), posted(request), request.FILES or None)
     if refusal := form.barrier():
         raise refusal

@@ -14,7 +14,7 @@ ACCOUNT_RECORDS = (
     "greensubscription greenpool greenplusprice greenyear greenshare purchaseagreement netbillingcredit light "
     "facilitiesrental contract curtailmentcontract curtailmentevent invitation reactiveread marketprice "
     "share highbillalert application leaveonagreement servicerequest paymentdemand postponement latepayment "
-    "deadaddress weatherarea temperature"
+    "deadaddress weatherarea temperature claim displacement"
 )
 # Actions, and the models that they apply to.
 ROLES = {

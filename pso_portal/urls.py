@@ -40,6 +40,7 @@ api: list[URLPattern | URLResolver] = [
     path("staff/operations/", operations_api.Operations.as_view()),
     *accounts.api,
     *billing.api,
+    *programs.public_api,
 ]
 urlpatterns = [
     path("", home.start, name="start"),

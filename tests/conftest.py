@@ -12,6 +12,8 @@ from rest_framework.test import APIClient
 
 from accounts.customers.models import Meter, Premises
 from accounts.logins.models import User
+from accounts.notices.compose import Message
+from accounts.notices.kinds import KINDS
 from accounts.periods import CENTRAL
 from tests import make
 from tests.world import World
@@ -67,6 +69,20 @@ def commits_run_their_hooks(monkeypatch):
 
     monkeypatch.setattr(transaction.Atomic, "__exit__", leave_and_run)
     monkeypatch.setattr(transaction, "on_commit", lambda hook: (on_commit(hook), run_hooks()))
+
+
+@pytest.fixture(autouse=True)
+def notices_are_of_kinds_that_the_schema_lists(monkeypatch):
+    written = set()
+    write = Message.__init__
+
+    def write_and_note(self, *args, **kwargs):
+        write(self, *args, **kwargs)
+        written.add(self.kind)
+
+    monkeypatch.setattr(Message, "__init__", write_and_note)
+    yield
+    assert written <= {*KINDS, "test"}
 
 
 @pytest.fixture

@@ -3,12 +3,14 @@
 from collections.abc import Callable
 from functools import wraps
 from typing import Any, Concatenate, TypeVar
+from urllib.parse import urlsplit
 
 from django.contrib.auth.decorators import login_required
 from django.core.exceptions import PermissionDenied
 from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
+from django.urls import resolve
 from django.utils import timezone
 from django.views.decorators.cache import cache_control
 from django_htmx.middleware import HtmxDetails
@@ -16,7 +18,7 @@ from django_htmx.middleware import HtmxDetails
 from accounts.customers.models import ServiceAccount
 from accounts.customers.rights import Power, Rights, Role, rights_of
 from accounts.logins.models import User
-from accounts.notices.models import Notice
+from accounts.notices.models import Audience, Notice
 from accounts.prepared import prepared
 from accounts.refusals import Refusal
 
@@ -35,8 +37,14 @@ def may_manage(user: User, account: ServiceAccount) -> bool:
 
 
 def notices_for(user: User, account: ServiceAccount) -> QuerySet[Notice]:
-    """Only the holder learns who else has access."""
-    return account.notices.all() if account.owner == user else account.notices.exclude(kind="share")
+    rights = rights_of(user, account, timezone.localdate())
+    is_open_to_them = {
+        Audience.EVERYONE: True,
+        Audience.MEDICAL: rights.sees_medical,
+        Audience.ADDRESS: rights.sees_mailing_address,
+        Audience.HOLDER: rights.is_holder,
+    }
+    return account.notices.filter(audience__in=[audience for audience, is_open in is_open_to_them.items() if is_open])
 
 
 @prepared
@@ -51,11 +59,15 @@ def account_for(user: User, number: str, method: str | None = "GET", power: Powe
         raise Http404
     if method in ("GET", "HEAD", "OPTIONS"):
         return account
-    rights = rights_of(user, account, timezone.localdate())
+    require_power(rights_of(user, account, timezone.localdate()), power)
+    return account
+
+
+def require_power(rights: Rights, power: Power) -> None:
+    """Clients count on a viewer's changes being forbidden (403), where anyone else's are refused (422)."""
     if rights.role == Role.VIEWER and not rights.include(power):
         raise PermissionDenied("You can view this account, but not change it.")
     rights.require(power)
-    return account
 
 
 def needs(power: Power) -> Callable[[_View], _View]:
@@ -66,6 +78,14 @@ def needs(power: Power) -> Callable[[_View], _View]:
         return view
 
     return mark
+
+
+def is_of_use_to(rights: Rights, link: str) -> bool:
+    """False for a link to a page that is there to do something that this person may not."""
+    if rights.is_holder or not link:
+        return True
+    power = getattr(resolve(urlsplit(link).path).func, "power", None)
+    return power is None or rights.include(power)
 
 
 def account_page(

@@ -2,27 +2,59 @@ from collections.abc import Callable, Iterable
 from datetime import date
 from typing import Any, ClassVar
 
+from django import forms
 from django.contrib import admin
 from django.http import HttpRequest
 from django.utils import timezone
 
 from accounts.customers import claims
+from accounts.customers.contact import tell_old_address, update_contact
 from accounts.customers.models import Customer, Meter, Premises, ServiceAccount
 from accounts.customers.particulars import PARTICULARS
+from accounts.logins.models import User
+from accounts.notices.models import Notice
 from accounts.staff.edits import AuditedAdmin
 from accounts.staff.operations import Operation, links_to, reason_field
 from accounts.staff.panels import account_panels
 from accounts.usage.store import days_with_readings
 from accounts.weather.areas import area_of
 
+_CONTACT_DETAILS = ("email", "phone", "mailing_address")
+
+
+class ContactDetailsForm(forms.ModelForm[Any]):
+    """Where a customer's mail goes changes only for a reason."""
+
+    reason = forms.CharField(
+        max_length=500,
+        required=False,
+        help_text="Needed to change an email address, phone number or mailing address. The old one is told.",
+    )
+
+    def clean(self) -> None:
+        super().clean()
+        if self.instance.pk and set(self.changed_data) & set(_CONTACT_DETAILS) and not self.cleaned_data.get("reason"):
+            self.add_error("reason", "Say who asked for this change, and how you know that it was them.")
+        if getattr(self.instance, "notices_by", "") == Notice.Channel.TEXT and self.cleaned_data.get("phone") == "":
+            self.add_error("phone", "This customer gets notices by text, so they need a number.")
+
 
 @admin.register(Customer)
 class CustomerAdmin(AuditedAdmin[Customer]):
+    form = ContactDetailsForm
     list_display = ["name", "kind", "email"]
     list_filter = ["kind"]
     search_fields = ["name", "email"]
     ordering = ["name", "pk"]
     readonly_fields = ["their_accounts"]
+
+    def get_fields(self, request: HttpRequest, obj: Customer | None = None) -> list[Any]:
+        return ["name", "kind", "email", *(["reason"] if obj else []), "is_city", "their_accounts"]
+
+    def save_model(self, request: HttpRequest, obj: Customer, form: Any, change: bool) -> None:
+        super().save_model(request, obj, form, change)
+        if change and "email" in form.changed_data and (account := obj.accounts.open_first().first()):
+            tell_old_address(account, Notice.Channel.EMAIL, form.initial["email"], timezone.localdate())
 
     @admin.display(description="Accounts")
     def their_accounts(self, customer: Customer) -> str:
@@ -76,6 +108,7 @@ class MeterAdmin(AuditedAdmin[Meter]):
 
 @admin.register(ServiceAccount)
 class ServiceAccountAdmin(AuditedAdmin[ServiceAccount]):
+    form = ContactDetailsForm
     list_display = ["number", "customer", "premises", "read_day", "move_in_date", "move_out_date", "owner"]
     list_select_related = ["customer", "premises", "owner"]
     list_filter = ["customer__kind", ("move_out_date", admin.EmptyFieldListFilter)]
@@ -106,6 +139,7 @@ class ServiceAccountAdmin(AuditedAdmin[ServiceAccount]):
             "tax_exempt",
             "phone",
             "mailing_address",
+            *(["reason"] if obj else []),
         ]
 
     def get_readonly_fields(self, request: HttpRequest, obj: ServiceAccount | None = None) -> list[str]:
@@ -124,6 +158,10 @@ class ServiceAccountAdmin(AuditedAdmin[ServiceAccount]):
         return super().get_search_results(request, queryset, search_term.replace(",", " "))
 
     def save_model(self, request: HttpRequest, obj: ServiceAccount, form: Any, change: bool) -> None:
+        assert isinstance(request.user, User)
+        details = {name: form.cleaned_data[name] for name in form.changed_data if name in _CONTACT_DETAILS}
+        if change and details:
+            update_contact(obj, request.user, reason=form.cleaned_data["reason"], **details)
         super().save_model(request, obj, form, change)
         obj.enrollments.filter(cause="opening").update(start_date=obj.move_in_date)
 
@@ -159,7 +197,13 @@ class UnlinkLogin(Operation):
     title = "Unlink the login"
     route = "unlink-the-login"
     permission = "accounts.change_serviceaccount"
-    explanation = "The login loses this account at once. Bills go back to paper, with a new code on them."
+    explanation = (
+        "The login loses this account at once, with whatever it set up and whoever it let in. "
+        "Bills go back to paper, with new codes on them."
+    )
+    was_theirs = forms.BooleanField(
+        label="It was the customer's own login, so keep their autopay, addresses and third parties", required=False
+    )
     reason = reason_field()
 
     @classmethod
@@ -167,5 +211,5 @@ class UnlinkLogin(Operation):
         return subject.owner is not None
 
     def perform(self) -> str:
-        claims.unlink_login(self.subject, self.by, self.cleaned_data["reason"])
+        claims.unlink_login(self.subject, self.by, **self.cleaned_data)
         return "The login is unlinked."

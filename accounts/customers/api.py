@@ -8,9 +8,9 @@ from rest_framework.response import Response
 
 from accounts.api.base import AccountView, Shape, View
 from accounts.customers import claims
-from accounts.customers.contact import CONTACT_FIELDS, update_contact
+from accounts.customers.contact import CONTACT_FIELDS, changeable_by, update_contact
 from accounts.customers.models import ServiceAccount
-from accounts.customers.rights import Role
+from accounts.customers.rights import HOLDERS_RIGHTS, Power, Rights, Role, rights_of
 from accounts.limits import client_address
 from accounts.notices import addresses, texts
 from accounts.notices.models import Cause, Notice
@@ -53,9 +53,34 @@ class ProfileSerializer(serializers.ModelSerializer[ServiceAccount]):
     dead_addresses = serializers.SerializerMethodField()
     text_terms = serializers.SerializerMethodField(help_text="Show this before the customer chooses texts.")
 
+    can_change = serializers.SerializerMethodField(help_text="The fields that this login may change.")
+    is_address_hidden = serializers.SerializerMethodField(
+        help_text="If so, `mailing_address`, `phone` and `email` are blank whatever they hold."
+    )
+
     class Meta:
         model = ServiceAccount
-        fields = ["name", "email", *CONTACT_FIELDS, "gets_paper_bills", "dead_addresses", "text_terms"]
+        fields = [
+            *("name", "email", *CONTACT_FIELDS),
+            *("gets_paper_bills", "dead_addresses", "text_terms", "can_change", "is_address_hidden"),
+        ]
+
+    @property
+    def _rights(self) -> Rights:
+        return getattr(self.context.get("view"), "rights", HOLDERS_RIGHTS)
+
+    def to_representation(self, account: ServiceAccount) -> dict[str, Any]:
+        shown = super().to_representation(account)
+        if self._rights.sees_mailing_address:
+            return shown
+        return shown | {"mailing_address": "", "phone": "", "email": "", "dead_addresses": []}
+
+    @extend_schema_field(serializers.ListField(child=serializers.ChoiceField(CONTACT_FIELDS)))
+    def get_can_change(self, account: ServiceAccount) -> list[str]:
+        return changeable_by(self._rights)
+
+    def get_is_address_hidden(self, account: ServiceAccount) -> bool:
+        return not self._rights.sees_mailing_address
 
     def get_gets_paper_bills(self, account: ServiceAccount) -> bool:
         return not addresses.paperless_ids([account])
@@ -68,14 +93,19 @@ class ProfileSerializer(serializers.ModelSerializer[ServiceAccount]):
         return texts.terms()
 
 
+class ClaimedSerializer(AccountNumberSerializer):
+    rights = RightsSerializer(help_text="A claim that is not confirmed has a wait.")
+
+
 class Claims(View):
-    serializer_class = AccountNumberSerializer
+    serializer_class = ClaimedSerializer
 
     @extend_schema(summary="Link an account to this login", request=ClaimSerializer, responses={201: serializer_class})
     def post(self, request: Request) -> Response:
         claim = self.given(ClaimSerializer)
         address = client_address(request._request)
-        return self.reply(claims.claim_account(self.user, claim["number"], claim["code"], address, timezone.now()), 201)
+        account = claims.claim_account(self.user, claim["number"], claim["code"], address, timezone.now())
+        return self.reply({"number": account.number, "rights": rights_of(self.user, account, self.today)}, 201)
 
 
 class CodeLetters(View):
@@ -94,7 +124,17 @@ class Profile(AccountView):
 
     @extend_schema(summary="Change contact details or preferences")
     def patch(self, request: Request, **path: Any) -> Response:
-        return self.reply(update_contact(self.account, self.user, **self.given(ProfileSerializer, partial=True)))
+        details = self.given(ProfileSerializer, partial=True)
+        if not self.rights.sees_mailing_address:
+            details = self._without_hidden_details(details)
+        return self.reply(update_contact(self.account, self.user, **details))
+
+    def _without_hidden_details(self, details: dict[str, Any]) -> dict[str, Any]:
+        """An app may send back the blanks that it was given. A guess is refused whether or not it is right."""
+        hidden = ("mailing_address", "phone")
+        if any(details.get(name) for name in hidden):
+            self.rights.require(Power.HOLD)
+        return {name: value for name, value in details.items() if name not in hidden}
 
 
 class TryAddressAgain(AccountView):

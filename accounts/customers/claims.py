@@ -1,20 +1,24 @@
 """Linking an account to a login, with the code from a bill or a letter."""
 
 import re
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
 from django.db import transaction
 from django.urls import reverse
 from django.utils import timezone
-from django.utils.crypto import constant_time_compare
+from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
-from accounts.customers.models import ServiceAccount, new_claim_code
+from accounts.claims import announcing, answering, codes
+from accounts.claims.models import Claim
+from accounts.customers.models import ServiceAccount
 from accounts.limits import Limit
 from accounts.logins.models import User
 from accounts.notices.compose import Message, notify
-from accounts.notices.models import Notice
+from accounts.notices.models import Audience, Notice
+from accounts.periods import DAY
 from accounts.refusals import Refusal
+from accounts.sentences import say
 
 CLAIMS_BY_A_LOGIN = Limit("claims-by-login", 10, timedelta(hours=1))
 CLAIMS_FROM_AN_ADDRESS = Limit("claims-by-address", 30, timedelta(hours=1))
@@ -24,30 +28,44 @@ DAYS_BETWEEN_LETTERS = 7
 
 
 def claim_account(user: User, number: str, code: str, address: str, now: datetime) -> ServiceAccount:
-    number, code = _as_stored(number), _as_stored(code)
+    number = _as_stored(number)
+    today = timezone.localdate(now)
     CLAIMS_BY_A_LOGIN.spend(user.pk, now)
     CLAIMS_FROM_AN_ADDRESS.spend(address, now)
     CLAIMS_ON_AN_ACCOUNT.spend(number, now)
     with transaction.atomic():
         account = ServiceAccount.objects.locked().filter(number=number, owner=None).first()
         # One answer for every failure, so that it tells nobody which accounts exist.
-        if not (account and constant_time_compare(account.claim_code, code)):
+        if not account or not codes.is_good(account, _as_stored(code), today) or codes.was_turned_out(account, user):
             raise Refusal(
                 "claim_failed",
-                "That account number and code do not match. Check both against your latest bill or letter. "
-                "A code works once: if the account is already linked to a login, call us.",
+                _(
+                    "That account number and code do not match. Check both against your latest bill or letter. "
+                    "A code works once, and only until the date printed beside it. If you still cannot get in, call us."
+                ),
             )
-        linked = Message(
-            "account_claimed",
-            "Your account is now online",
-            [f"The account for {account.premises} is now linked to a login. If that was not you, call us."],
-        )
-        # Sent before the owner changes, so that it reaches the address we had on file.
-        notify(account, linked, timezone.localdate(now))
-        account.owner, account.claim_code = user, new_claim_code()
-        account.save(update_fields=["owner", "claim_code"])
-        record(account, user, f"Linked to the login {user}")
+        _link(account, user, today)
     return account
+
+
+def _link(account: ServiceAccount, user: User, today: date) -> None:
+    # A login has proved its email address, so one that we had on file confirms the claim by itself.
+    is_confirmed = account.customer.email.lower() == user.email.lower()
+    claim = Claim.objects.create(
+        account=account,
+        user=user,
+        claim_date=today,
+        status=Claim.Status.CONFIRMED if is_confirmed else Claim.Status.UNCONFIRMED,
+        was_confirmed=is_confirmed,
+    )
+    record(account, user, f"Linked to the login {user}")
+    account.owner = user
+    account.unconfirmed_to_date = None if is_confirmed else today + answering.WAIT
+    account.save(update_fields=["owner", "unconfirmed_to_date"])
+    codes.end_all_codes(account, today)
+    announcing.announce(claim, today)
+    if account.unconfirmed_to_date:
+        answering.tell_claimant_to_wait(claim, account.unconfirmed_to_date + DAY, today)
 
 
 def request_code_letter(user: User, number: str, now: datetime) -> None:
@@ -56,37 +74,40 @@ def request_code_letter(user: User, number: str, now: datetime) -> None:
     today = timezone.localdate(now)
     with transaction.atomic():
         account = ServiceAccount.objects.locked().filter(number=_as_stored(number), owner=None).first()
+        if account is None or account.is_a_home_left(account.postal_address):
+            return
         recently = today - timedelta(days=DAYS_BETWEEN_LETTERS)
-        if account and not account.notices.filter(kind="claim_code", notice_date__gt=recently).exists():
+        if not account.notices.filter(kind="claim_code", notice_date__gt=recently).exists():
             send_code_letter(account, user, now)
 
 
 @transaction.atomic
 def send_code_letter(account: ServiceAccount, by: User, now: datetime) -> None:
     account = account.lock()
+    today = timezone.localdate(now)
     if account.owner:
         raise Refusal("already_claimed", "A login holds this account. Unlink it first.")
-    letter = Message(
-        "claim_code",
-        "Your code for using your account online",
-        [
-            f"To see the account for {account.premises} online, sign up and choose Add an account.",
-            f"Account number: {account.number}\nCode: {account.printed_claim_code}",
-            "The code works once. If you did not ask for it, keep this letter to yourself and do nothing.",
-        ],
-        reverse("claim"),
-    )
-    notify(account, letter, timezone.localdate(now), Notice.Channel.LETTER)
+    code = codes.code_to_print(account, today, account.postal_address)
+    if code is None:
+        raise Refusal("no_forwarding_address", "Its mail goes to the home that it left. Enter a mailing address first.")
+    told = [
+        say(
+            _("To see the account for %(address)s online, sign up and choose Add an account."), address=account.premises
+        ),
+        say(_("Account number: %(number)s\nCode: %(code)s"), number=account.number, code=code.code),
+        say(
+            _("The code works once, through %(last_date)s. If you did not ask for it, keep this letter to yourself."),
+            last_date=code.last_date,
+        ),
+    ]
+    subject = _("Your code for using your account online")
+    letter = Message("claim_code", subject, told, reverse("claim"), audience=Audience.HOLDER)
+    notify(account, letter, today, Notice.Channel.LETTER)
     record(account, by, "Asked for a code by letter")
 
 
-@transaction.atomic
-def unlink_login(account: ServiceAccount, by: User, reason: str) -> None:
-    account = account.lock()
-    record(account, by, f"Unlinked the login {account.owner}", reason)
-    account.shares.filter(revoked_date=None).update(revoked_date=timezone.localdate())
-    account.owner, account.claim_code, account.paperless = None, new_claim_code(), False
-    account.save(update_fields=["owner", "claim_code", "paperless"])
+def unlink_login(account: ServiceAccount, by: User, reason: str, *, was_theirs: bool = False) -> None:
+    answering.unlink(account, by, reason, timezone.localdate(), was_theirs=was_theirs)
 
 
 def _as_stored(typed: str) -> str:

@@ -8,7 +8,10 @@ from django.core.validators import MaxValueValidator, MinValueValidator, RegexVa
 from django.db import models
 from django.db.models import F, Q
 from django.urls import reverse
+from django.utils import timezone
 
+from accounts.customers.codes import ALPHABET, code_of, printed
+from accounts.customers.matching import is_same_address
 from accounts.customers.particulars import Particulars
 from accounts.logins.models import User
 from accounts.periods import Period, last_read_date, next_read_date
@@ -17,8 +20,7 @@ from accounts.weather.models import WeatherArea
 # Stands for "no end yet" wherever dates are compared.
 FAR_FUTURE = date(2999, 1, 1)
 FAR_PAST = date(1971, 1, 1)
-# No 0, 1, I, L, O or U: people type these codes from paper.
-CLAIM_CODE_ALPHABET = "23456789ABCDEFGHJKMNPQRSTVWXYZ"
+CLAIM_CODE_ALPHABET = ALPHABET
 
 phone_number = RegexValidator(
     r"\A(\+?1[ .-]?)?\(?[2-9][0-9]{2}\)?[ .-]?[0-9]{3}[ .-]?[0-9]{4}\Z",
@@ -189,7 +191,9 @@ class ServiceAccount(models.Model):
     customer = models.ForeignKey(Customer, models.PROTECT, related_name="accounts")
     premises = models.ForeignKey(Premises, models.PROTECT, related_name="accounts")
     owner = models.ForeignKey(User, models.SET_NULL, null=True, blank=True, related_name="accounts")
+    # Each day's code is made from this one, so replacing it ends them all.
     claim_code = models.CharField(max_length=10, default=new_claim_code, editable=False)
+    claim_code_date = models.DateField(default=timezone.localdate, editable=False)
     unconfirmed_to_date = models.DateField(
         "claim unconfirmed through",
         null=True,
@@ -263,7 +267,10 @@ class ServiceAccount(models.Model):
 
     @property
     def email(self) -> str:
-        return self.owner.email if self.owner else self.customer.email
+        """A claimant does not get the account's notices, which would be to redirect its mail."""
+        if self.owner is None or self.has_unconfirmed_claim(timezone.localdate()):
+            return self.customer.email
+        return self.owner.email
 
     @property
     def postal_address(self) -> str:
@@ -271,7 +278,15 @@ class ServiceAccount(models.Model):
 
     @property
     def printed_claim_code(self) -> str:
-        return f"{self.claim_code[:5]}-{self.claim_code[5:]}"
+        """Today's code, as a letter gives it."""
+        return printed(code_of(self.claim_code, timezone.localdate()))
+
+    def has_unconfirmed_claim(self, today: date) -> bool:
+        return self.unconfirmed_to_date is not None and today <= self.unconfirmed_to_date
+
+    def is_a_home_left(self, address: str) -> bool:
+        """Whether mail to this address may be opened by whoever lives here next."""
+        return self.move_out_date is not None and is_same_address(address, self.premises.street, self.premises.zip_code)
 
     def period_of(self, day: date) -> Period | None:
         """The billing period that holds this day of service."""

@@ -89,7 +89,7 @@ HOLDERS_RIGHTS = Rights(Role.HOLDER, sees_medical=True, sees_mailing_address=Tru
 
 def rights_of(user: User, account: ServiceAccount, today: date) -> Rights:
     if account.owner_id == user.pk:
-        if account.unconfirmed_to_date and today <= account.unconfirmed_to_date:
+        if account.unconfirmed_to_date and account.has_unconfirmed_claim(today):
             return Rights(Role.CLAIMANT, holder_from_date=account.unconfirmed_to_date + DAY)
         return HOLDERS_RIGHTS
     share = account.shares.filter(user=user, revoked_date=None).order_by("pk").last()
@@ -100,3 +100,9 @@ def rights_of(user: User, account: ServiceAccount, today: date) -> Rights:
         sees_medical=share.sees_medical,
         sees_mailing_address=share.sees_mailing_address,
     )
+
+
+def require(power: Power, by: User, account: ServiceAccount, today: date, *, reason: str = "") -> None:
+    """Staff act for the holder when they give a reason."""
+    if not (by.is_staff and reason):
+        rights_of(by, account, today).require(power)

@@ -9,7 +9,7 @@ from django.views.decorators.http import require_POST
 
 from accounts.customers import claims
 from accounts.customers.access import CustomerRequest, account_page, notices_for
-from accounts.customers.contact import CONTACT_FIELDS, update_contact
+from accounts.customers.contact import CONTACT_FIELDS, changeable_by, update_contact
 from accounts.customers.models import ServiceAccount
 from accounts.forms import posted, refusals_shown_on
 from accounts.limits import client_address
@@ -72,9 +72,10 @@ def code_letter(request: CustomerRequest) -> HttpResponse:
 @account_page
 def profile(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
     # Before the form writes what was typed onto the account.
-    dead_addresses = addresses.problems_of(account)
+    dead_addresses = addresses.problems_of(account) if request.rights.sees_mailing_address else []
     form = ContactForm(posted(request), instance=account)
     form.fields["notices_by"].help_text = texts.terms()
+    form.fields = {name: form.fields[name] for name in changeable_by(request.rights)}
     if form.is_valid():
         with refusals_shown_on(form):
             update_contact(account, request.user, **form.cleaned_data)

@@ -6,11 +6,15 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from accounts.api.base import AccountView
+from accounts.api.figures import NamedFigureSerializer
 from accounts.customers.access import notices_for
+from accounts.notices.kinds import KINDS
 from accounts.notices.models import Notice, Outcome
 
 
 class NoticeSerializer(serializers.ModelSerializer[Notice]):
+    kind = serializers.ChoiceField(KINDS)
+    figures = NamedFigureSerializer(many=True, help_text="Its amounts and dates. A notice from release 1 has none.")
     link = serializers.CharField(source="own_link", allow_blank=True)
     outcome = serializers.ChoiceField(
         Outcome.choices,
@@ -22,7 +26,7 @@ class NoticeSerializer(serializers.ModelSerializer[Notice]):
         model = Notice
         fields = [
             *("id", "kind", "notice_date", "subject", "body", "link", "recipient"),
-            *("channel", "status", "outcome", "sent_at"),
+            *("channel", "status", "outcome", "sent_at", "figures"),
         ]
 
 

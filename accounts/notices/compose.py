@@ -7,9 +7,11 @@ from datetime import date
 from django.db.models import QuerySet
 
 from accounts import bulk
+from accounts.api.figures import figures_as_json
 from accounts.customers.models import ServiceAccount
+from accounts.logins.models import User
 from accounts.notices.addresses import address_of
-from accounts.notices.models import Notice
+from accounts.notices.models import Audience, Notice
 from accounts.notices.tasks import deliver_notices
 from accounts.work import enqueue
 
@@ -17,6 +19,8 @@ from accounts.work import enqueue
 _COURTESIES = ("receipt", "payment_submitted")
 # These would be stale by the time that a letter came.
 OF_THE_MOMENT = ("cut_off_due", "reconnecting", "reconnected", "powerpay_low", "reminder", "payment_delayed")
+# A notice has less room for a name than an email address can take.
+LONGEST_NAME = 120
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,7 @@ class Message:
     subject: str
     paragraphs: Sequence[str]
     link: str = ""
+    audience: Audience = Audience.EVERYONE
 
     @property
     def is_worth_a_letter(self) -> bool:
@@ -35,19 +40,29 @@ def addressed(account: ServiceAccount, message: Message, today: date, channel: s
     """An unsaved notice to the customer. With no way to reach them, it is only kept on the account."""
     reachable = (each for each in (account.notices_by, Notice.Channel.EMAIL) if address_of(account, each))
     channel = channel or next(reachable, Notice.Channel.PORTAL)
+    body = "\n\n".join(filter(None, message.paragraphs))
     return Notice(
         account=account,
         kind=message.kind,
         notice_date=today,
         subject=" ".join(message.subject.split()),
-        body="\n\n".join(filter(None, message.paragraphs)),
+        body=body,
         link=message.link,
+        figures=figures_as_json([message.subject, *message.paragraphs]),
+        audience=_audience(account, message, body),
         channel=channel,
         recipient=account.customer.name,
         address=address_of(account, channel),
         may_go_by_letter=message.is_worth_a_letter,
         status=Notice.Status.SENT if channel == Notice.Channel.PORTAL else Notice.Status.WAITING,
     )
+
+
+def _audience(account: ServiceAccount, message: Message, body: str) -> Audience:
+    """Whatever names the mailing address is private without its writer having to think of that."""
+    if message.audience == Audience.EVERYONE and account.mailing_address and account.mailing_address in body:
+        return Audience.ADDRESS
+    return message.audience
 
 
 def addressed_elsewhere(
@@ -59,6 +74,11 @@ def addressed_elsewhere(
     notice.address = address
     notice.is_to_customer = False
     return notice
+
+
+def addressed_to_login(account: ServiceAccount, message: Message, today: date, login: User) -> Notice:
+    """By email, to someone who is not the holder."""
+    return addressed_elsewhere(account, message, today, login.email[:LONGEST_NAME], Notice.Channel.EMAIL, login.email)
 
 
 def send(notices: Sequence[Notice]) -> None:

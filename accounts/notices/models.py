@@ -25,6 +25,15 @@ class Outcome(models.TextChoices):
     FAILED = "failed"
 
 
+class Audience(models.TextChoices):
+    """Who, of those with access to the account, may read a notice online."""
+
+    EVERYONE = "everyone"
+    MEDICAL = "medical", "Those who see medical facts"
+    ADDRESS = "address", "Those who see the mailing address"
+    HOLDER = "holder", "Only the holder"
+
+
 class Report(NamedTuple):
     """A provider's word on one message."""
 
@@ -76,6 +85,9 @@ class Notice(models.Model):
     subject = models.CharField(max_length=200)
     body = models.TextField()
     link = models.CharField(max_length=300, blank=True)
+    # The amounts and dates that it states, as the API gives them.
+    figures = models.JSONField(default=list, editable=False)
+    audience = models.CharField("who can read it", max_length=10, choices=Audience, default=Audience.EVERYONE)
     # When one channel fails, this and the address move on to the next. `deliveries` keeps what went before.
     channel = models.CharField(max_length=10, choices=Channel)
     may_go_by_letter = models.BooleanField(default=True)

@@ -17,7 +17,7 @@ from accounts.audit.models import record
 from accounts.customers.models import FAR_FUTURE
 from accounts.notices import addresses
 from accounts.notices.compose import Message, notify
-from accounts.notices.models import Cause, Delivery, Notice, Outcome, Report
+from accounts.notices.models import Audience, Cause, Delivery, Notice, Outcome, Report
 from accounts.notices.tasks import deliver_notices
 from accounts.work import enqueue
 
@@ -28,6 +28,8 @@ notice_failed = Signal()
 # The text that confirms the choice of texts. By any other channel it would make no sense.
 TEXTS_ON = "texts_on"
 _MOST_WORDS = 1000
+# These try addresses that may well be out of date, so nobody is asked to put one right.
+_TO_EARLIER_ADDRESSES = ("account_claimed", "claim_answered", "contact_changed")
 
 
 def storable(words: str) -> str:
@@ -160,14 +162,21 @@ def _flag_address(notice: Notice, delivery: Delivery, today: date) -> None:
     dead.accounts.add(account)
     record(account, None, f"Stopped sending to {dead}", dead.words)
 
+    if notice.kind in _TO_EARLIER_ADDRESSES and not notice.is_to_customer:
+        return
     if not notice.is_to_customer:
-        # Only the holder learns who else has access, and the kind is what says so.
         kind = notice.kind if notice.kind == "share" else "unreachable"
         subject = _("Our email to %(name)s did not arrive") % {"name": notice.recipient}
         advice = _("The address %(address)s does not work. Check it with them, and give us one that does.")
-        notify(account, Message(kind, subject, [advice % {"address": dead}]), today)
+        notify(account, Message(kind, subject, [advice % {"address": dead}], audience=Audience.HOLDER), today)
     elif not was_told and dead in addresses.needing_repair(account):
         subject = _("We cannot reach you by email") if dead.channel == Channel.EMAIL else _("We cannot text you")
         advice = _("To put this right, open your profile online or call us.")
-        message = Message("unreachable", subject, [addresses.explain(dead, account), advice], account.url("profile"))
+        message = Message(
+            "unreachable",
+            subject,
+            [addresses.explain(dead, account), advice],
+            account.url("profile"),
+            audience=Audience.HOLDER,
+        )
         notify(account, message, today, addresses.working_channel(account) or Channel.LETTER)

@@ -54,6 +54,8 @@ def _send_copy(notice: Notice, channel: str, address: str, today: date) -> Notic
         subject=notice.subject,
         body=notice.body,
         link=notice.link,
+        figures=notice.figures,
+        audience=notice.audience,
         channel=channel,
         may_go_by_letter=notice.may_go_by_letter,
         recipient=notice.recipient,

@@ -1,7 +1,8 @@
 from django.contrib import admin
 
-from accounts.sharing.inviting import revoke
+from accounts.sentences import together
 from accounts.sharing.models import Share
+from accounts.sharing.revoking import revoke, what_they_set_up
 from accounts.staff.operations import Operation, RecordAdmin, reason_field
 
 
@@ -24,6 +25,10 @@ class Revoke(Operation):
     def applies_to(cls, subject: Share) -> bool:
         return subject.revoked_date is None
 
+    @property
+    def explanation(self) -> str:  # type: ignore[override]
+        return together(trace.text for trace in what_they_set_up(self.subject)) or "They have set up nothing to undo."
+
     def perform(self) -> str:
         revoke(self.subject, self.by, self.today, self.cleaned_data["reason"])
-        return "They no longer have access."
+        return "They no longer have access, and the holder has been told."

@@ -32,3 +32,8 @@ class Share(models.Model):
 
     def __str__(self) -> str:
         return f"{self.email} ({self.access})"
+
+    @property
+    def present_email(self) -> str:
+        """Once it is accepted, a share follows the person and not the address that was invited."""
+        return self.user.email if self.user else self.email

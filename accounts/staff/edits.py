@@ -21,11 +21,14 @@ class AuditedAdmin(StaffAdmin[M]):
         super().save_related(request, form, formsets, change)
         assert isinstance(request.user, User)
         account = form.instance if isinstance(form.instance, ServiceAccount) else None
+        reason = form.cleaned_data.get("reason", "")
         for edited in [form, *(inline for formset in formsets for inline in formset.forms)]:
             if edited.has_changed():
                 row = f"{edited.instance._meta.verbose_name} {edited.instance}"
                 is_edit = change and (edited is form or edited.initial)
-                record(account, request.user, f"Changed {row}: {_changes(edited)}" if is_edit else f"Added {row}")
+                record(
+                    account, request.user, f"Changed {row}: {_changes(edited)}" if is_edit else f"Added {row}", reason
+                )
 
 
 def _changes(form: BaseForm) -> str:
@@ -35,4 +38,5 @@ def _changes(form: BaseForm) -> str:
     return "; ".join(
         f"{form[name].label.lower()} from '{spelled(form[name].initial)}' to '{spelled(form.cleaned_data[name])}'"
         for name in form.changed_data
+        if name != "reason"
     )

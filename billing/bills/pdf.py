@@ -6,10 +6,12 @@ from django.conf import settings
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
+from accounts.claims.codes import code_to_print
 from accounts.figures import count, dollars, energy
 from accounts.notices.models import Notice
 from accounts.paper import ACCENT, MARGIN, MUTED, TINT, WINDOW_TOP, Paper
 from accounts.periods import spell
+from accounts.sentences import say
 from billing.bills import wording
 from billing.bills.announcements import NOTICE_KINDS
 from billing.bills.models import Bill
@@ -59,12 +61,13 @@ def _draw(paper: Paper, book: Book, bill: Bill) -> None:
         paper.paragraph(wording.what_to_pay(bill), 9.5)
     for remark in bill.remarks:
         paper.paragraph(remark, 9.5)
-    if account.owner_id is None:
-        paper.paragraph(
-            f"See this account online: go to {settings.SITE_URL}{reverse('claim')} and give the account number "
-            f"{account} with the one-time code {account.printed_claim_code}.",
-            9.5,
+    if code := code_to_print(account, bill.issue_date, bill.mailing_address):
+        how = _(
+            "See this account online: by %(last_date)s, go to %(url)s and give the account number %(number)s with the "
+            "one-time code %(code)s."
         )
+        url = settings.SITE_URL + reverse("claim")
+        paper.paragraph(say(how, last_date=code.last_date, url=url, number=account.number, code=code.code), 9.5)
 
     paper.add_page()
     paper.heading("What each charge is for")

@@ -182,6 +182,7 @@ class AverageMonthlyPayment(Program):
     def end(self, account: ServiceAccount, why: str, today: date) -> None:
         if plan := membership.open_plan(account):
             settled = membership.settle(plan, today)
+            outcome: str
             if settled > 0 and has_had_final_bill(account):
                 outcome = say(_("The %(settlement_due)s that it had put off is now owed."), settlement_due=settled)
             else:

@@ -110,7 +110,7 @@ def settle(account: ServiceAccount, today: date) -> None:
     for share in account.green_shares.filter(settled_date=None).select_related("true_up"):
         year = share.true_up.year
         retired = _("We retired certificates for %(retired)s of the %(bought)s you bought.")
-        told = [say(retired, retired=in_kwh(share.retired_wh), bought=in_kwh(share.bought_wh))]
+        told: list[str] = [say(retired, retired=in_kwh(share.retired_wh), bought=in_kwh(share.bought_wh))]
         if share.refund:
             named = {"source": f"gect:share:{share.pk}", "description": f"Green Energy Choice true-up for {year}"}
             post_one(account, today, kind=Kind.ADJUSTMENT, amount=-share.refund, **named)

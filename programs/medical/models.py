@@ -16,6 +16,7 @@ class MedicalNotice(models.Model):
     account = models.ForeignKey(ServiceAccount, models.PROTECT, related_name="medical_notices")
     notice_date = models.DateField()
     last_date = models.DateField("held through")
+    given_by = models.ForeignKey(User, models.PROTECT, null=True, blank=True, related_name="+", db_index=False)
     is_renewed = models.BooleanField(default=False)
     was_reminded = models.BooleanField(default=False)
     is_over = models.BooleanField(default=False)

@@ -6,16 +6,21 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from accounts.customers.models import ServiceAccount
-from accounts.periods import DAY, add_months, spell
+from accounts.customers.rights import Power, Rights
+from accounts.logins.models import User
+from accounts.periods import DAY, add_months
 from accounts.refusals import Refusal
+from accounts.sentences import say, together
 from accounts.upload_limits import MB
 from billing.chores import Chore, Turn, one_by_one
-from billing.hooks import Alert, Hold
+from billing.hooks import Alert, AlertKind, Hold
 from billing.ledger.balances import unpaid_service
 from billing.rating.schedules import Terms
 from billing.tariffs.library import terms_on
 from programs.base import PROGRAMS, register
-from programs.homes import is_home, only_for_homes, what_a_hold_means
+from programs.homes import is_home, only_for_homes, protected_through, what_a_hold_means
+from programs.inputs import Input
+from programs.medical.details import MedicalDetailsSerializer
 from programs.medical.documents import LARGEST_BYTES, NO_PRIORITY, extension_of
 from programs.medical.models import Certificate, MedicalNotice, notice_in_force, notices_of
 from programs.moves.links import open_linked
@@ -34,26 +39,59 @@ def hold_days(today: date) -> timedelta:
 class GiveNotice(ProtectionAction):
     slug, title = "join", "Give notice"
     is_joining = needs_consent = True
+    power = Power.PROTECT
 
     def terms(self) -> list[str]:
-        through = spell(self.today + hold_days(self.today))
-        prepaid = any(PROGRAMS["powerpay"].is_on(each, self.today) for each in self.covered_accounts())
-        return [
-            "Someone who lives here permanently depends on prescribed electric equipment to stay alive.",
-            f"From this moment through {through}, we will not cut off your service. Send the physician's certificate "
-            "by then, and you can renew the hold once. Your bills are still owed.",
-            *(["You move from PowerPay to a monthly bill."] * prepaid),
-            NO_PRIORITY,
-        ]
+        told = [_("Someone who lives here permanently depends on prescribed electric equipment to stay alive.")]
+        if self.is_blind:
+            # A date could tell of a hold that is already in force.
+            held = _(
+                "We will not cut off this service for %(days)s days from when we were first told. The physician's "
+                "certificate is due in that time. We tell the account's holder, and the bills are still owed."
+            )
+            told.append(say(held, days=hold_days(self.today).days))
+        else:
+            told.append(self._what_is_held())
+        return [*told, *self._what_follows()]
+
+    def _what_is_held(self) -> str:
+        if self._cut_short():
+            told = _("Your earlier hold starts again. Through %(protected_through)s, we will not cut off your service.")
+        else:
+            told = _(
+                "From this moment through %(protected_through)s, we will not cut off your service. Send the "
+                "physician's certificate by then, and you can renew the hold once. Your bills are still owed."
+            )
+        return say(told, protected_through=self._last_date())
+
+    def _what_follows(self) -> list[str]:
+        if any(PROGRAMS["powerpay"].is_on(each, self.today) for each in self.covered_accounts()):
+            return [_("You move from PowerPay to a monthly bill."), NO_PRIORITY]
+        return [NO_PRIORITY]
+
+    def _cut_short(self) -> MedicalNotice | None:
+        """One that was ended early, where the limit on repeats allows no new one."""
+        if self.by_staff or not _still_owes_what_was_held(self.account, self.today):
+            return None
+        return _hold_with_days_left(self.account, self.today)
+
+    def _last_date(self) -> date:
+        earlier = self._cut_short()
+        return _full_last_date(earlier) if earlier else self.today + hold_days(self.today)
 
     def perform(self) -> str:
-        told = self.terms()[1:]
-        last_date = self.today + hold_days(self.today)
-        MedicalNotice.objects.create(account=self.account, notice_date=self.today, last_date=last_date)
+        told = [self._what_is_held(), *self._what_follows()]
+        last_date = self._last_date()
+        notice = self._cut_short() or MedicalNotice(account=self.account, notice_date=self.today, given_by=self.by)
+        notice.last_date = last_date
+        notice.is_over = False
+        notice.save()
         for account in self.covered_accounts():
-            PROGRAMS["powerpay"].end(account, "You have given a medical notice.", self.today)
+            # Anyone with access reads PowerPay's notices.
+            why = _("Your account now has a protection that PowerPay cannot go with.")
+            PROGRAMS["powerpay"].end(account, why, self.today)
         self.program.tell(self.account, "Your service is protected", told, self.today)
-        return f"Your service is protected through {spell(last_date)}."
+        return protected_through(last_date)
 
 
 class OnNotice(ProtectionAction):
@@ -66,10 +104,21 @@ class OnNotice(ProtectionAction):
 
 class Upload(OnNotice):
     slug, title = "upload", "Send the certificate"
+    power = Power.PROTECT
     file = forms.FileField(label="The signed form", help_text=f"A PDF or photo, up to {LARGEST_BYTES // MB} MB.")
 
+    def inputs(self) -> dict[str, Input]:
+        inputs = super().inputs()
+        inputs["file"].max_bytes = LARGEST_BYTES
+        return inputs
+
     def terms(self) -> list[str]:
-        return ["Only you and our medical reviewers can open it, and we log each time anyone does."]
+        return [
+            _(
+                "Only you, the account's holder, anyone whom they let see medical facts, and our medical reviewers can "
+                "open it. We log each time anyone does."
+            )
+        ]
 
     def perform(self) -> str:
         if self.notice.certificates.count() >= MOST_FILES:
@@ -83,16 +132,17 @@ class Upload(OnNotice):
 
 class Renew(OnNotice):
     slug, title = "renew", "Renew the hold"
+    power = Power.PROTECT
     needs_consent = True
 
     def is_offered(self) -> bool:
         return super().is_offered() and not self.notice.is_renewed and self.notice.has_certificate
 
     def terms(self) -> list[str]:
-        through = spell(self.notice.last_date + hold_days(self.today))
+        runs_on = _("The hold runs on through %(protected_through)s, and cannot be renewed again.")
         return [
             "The patient still depends on the equipment.",
-            f"The hold runs on through {through}, and cannot be renewed again.",
+            say(runs_on, protected_through=self.notice.last_date + hold_days(self.today)),
         ]
 
     def perform(self) -> str:
@@ -101,7 +151,7 @@ class Renew(OnNotice):
         notice.is_renewed = True
         notice.was_reminded = False
         notice.save()
-        return f"Your service is protected through {spell(notice.last_date)}."
+        return protected_through(notice.last_date)
 
 
 class Withdraw(OnNotice):
@@ -129,13 +179,22 @@ class Medical(Protection):
     actions = [GiveNotice, Upload, Renew, Withdraw]
     displaces = ("powerpay",)
     only_with = (MedicalNotice, MoveLink)
+    is_medical = True
+    details_serializer = MedicalDetailsSerializer
+
+    def is_hidden_from(self, account: ServiceAccount, person: User, rights: Rights, today: date) -> bool:
+        """Whoever gave the notice knows of it, and may need to send its certificate."""
+        if rights.sees_medical:
+            return False
+        notice = notice_in_force(account, today)
+        return notice is None or notice.given_by_id != person.pk
 
     def is_on(self, account: ServiceAccount, today: date) -> bool:
         return notice_in_force(account, today) is not None
 
     def barriers(self, account: ServiceAccount, today: date, *, by_staff: bool) -> Iterable[Refusal]:
         yield from only_for_homes(account)
-        if not by_staff and _still_owes_what_was_held(account, today):
+        if not by_staff and _still_owes_what_was_held(account, today) and not _hold_with_days_left(account, today):
             yield Refusal(
                 "held_for_this_debt",
                 "You have had a medical hold for this same debt. If a life is at risk, call us now: "
@@ -143,7 +202,7 @@ class Medical(Protection):
             )
 
     def effect(self, account: ServiceAccount, today: date) -> str:
-        return f"{what_a_hold_means(account, today + hold_days(today), today)} {NO_PRIORITY}"
+        return together([what_a_hold_means(account, today + hold_days(today), today), NO_PRIORITY])
 
     def status(self, account: ServiceAccount, today: date) -> Status | None:
         if not (notice := notice_in_force(account, today)):
@@ -156,24 +215,39 @@ class Medical(Protection):
         ]
         links = [
             Link("The form for your physician (PDF)", account.url("medical_form")),
-            *(Link(f"Your file of {spell(file.uploaded_date)}", account.url("certificate", file.pk)) for file in files),
+            *(
+                Link(
+                    say(_("Your file of %(uploaded_date)s"), uploaded_date=file.uploaded_date),
+                    account.url("certificate", file.pk),
+                )
+                for file in files
+            ),
         ]
-        return Status("Protected", facts, [_next_step(notice), NO_PRIORITY], links)
+        details = {
+            "protected_through": notice.last_date,
+            "is_renewed": notice.is_renewed,
+            "certificate_status": files[0].status if files else None,
+            "review_note": files[0].review_note if files else "",
+        }
+        return Status("Protected", facts, [_next_step(notice), NO_PRIORITY], links, details=details)
 
     def holds(self, account: ServiceAccount, today: date) -> Iterable[Hold]:
         if notice := notice_in_force(account, today):
-            reason = f"A medical hold protects you through {spell(notice.last_date)}."
+            reason = say(
+                _("A medical hold protects you through %(protected_through)s."), protected_through=notice.last_date
+            )
             yield Hold("medical", reason, restores=True, last_date=notice.last_date)
 
     def ways_to_prevent_cut_off(self, account: ServiceAccount, today: date) -> Iterable[Alert]:
         if not (self.is_on(account, today) or self.barrier(account, today)):
             text = "If someone here needs electric equipment to stay alive, tell us and the cut-off is held at once."
-            yield Alert("info", text, self.url(account), "Give a medical notice")
+            yield Alert("info", text, self.url(account), "Give a medical notice", AlertKind.MEDICAL)
 
     def alerts(self, account: ServiceAccount, today: date) -> Iterable[Alert]:
         if notice := notice_in_force(account, today):
-            text = f"A medical hold protects your service through {spell(notice.last_date)}. {_next_step(notice)}"
-            yield Alert("info", text, self.url(account), "See the hold")
+            told = _("A medical hold protects your service through %(protected_through)s.")
+            text = together([say(told, protected_through=notice.last_date), _next_step(notice)])
+            yield Alert("info", text, self.url(account), "See the hold", AlertKind.MEDICAL)
 
     def protections_in_summary(self, account: ServiceAccount, terms: Terms) -> Iterable[str]:
         if is_home(account):
@@ -201,9 +275,22 @@ class Medical(Protection):
             elif not notice.was_reminded:
                 notice.was_reminded = True
                 self.tell(
-                    account, f"Your medical hold ends after {spell(notice.last_date)}", [_next_step(notice)], today
+                    account,
+                    say(_("Your medical hold ends after %(protected_through)s"), protected_through=notice.last_date),
+                    [_next_step(notice)],
+                    today,
                 )
             notice.save()
+
+
+def _full_last_date(notice: MedicalNotice) -> date:
+    return notice.notice_date + hold_days(notice.notice_date) * (2 if notice.is_renewed else 1)
+
+
+def _hold_with_days_left(account: ServiceAccount, today: date) -> MedicalNotice | None:
+    """Ending a hold early does not use up the rest of its days."""
+    last = notices_of(account).first()
+    return last if last and last.is_over and today <= _full_last_date(last) else None
 
 
 def _still_owes_what_was_held(account: ServiceAccount, today: date) -> bool:

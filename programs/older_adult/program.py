@@ -4,16 +4,19 @@ from datetime import date
 from django.conf import settings
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
+from rest_framework import serializers
 
+from accounts.api.base import Shape
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
-from accounts.figures import dollars
+from accounts.customers.rights import Power
 from accounts.notices.compose import Message, addressed_elsewhere, send
-from accounts.notices.models import Notice
-from accounts.periods import DAY, spell
+from accounts.notices.models import Audience, Notice
+from accounts.periods import DAY
 from accounts.refusals import Refusal
+from accounts.sentences import say
 from billing.cutoffs.cases import open_case
-from billing.hooks import Alert, Hold
+from billing.hooks import Alert, AlertKind, Hold
 from billing.rating.schedules import Terms
 from billing.tariffs.library import terms_on
 from programs.base import register
@@ -33,6 +36,7 @@ def _codings(account: ServiceAccount) -> QuerySet[SpecialCoding]:
 class Join(ProtectionAction):
     slug, title = "join", "Sign up"
     is_joining = needs_consent = True
+    power = Power.PROTECT
 
     def terms(self) -> list[str]:
         return [
@@ -56,6 +60,10 @@ class Leave(ProtectionAction):
         return "It has stopped."
 
 
+class OlderAdultDetailsSerializer(Shape):
+    since_date = serializers.DateField()
+
+
 @register
 class OlderAdultNotification(Protection):
     slug = "older-adult"
@@ -65,6 +73,8 @@ class OlderAdultNotification(Protection):
         "If you are 65 or older or have a disability, we tell the state before any cut-off, so it can find you help."
     )
     actions = [Join, Leave]
+    is_medical = True
+    details_serializer = OlderAdultDetailsSerializer
 
     def is_on(self, account: ServiceAccount, today: date) -> bool:
         return _codings(account).exists()
@@ -73,15 +83,17 @@ class OlderAdultNotification(Protection):
         return only_for_homes(account)
 
     def effect(self, account: ServiceAccount, today: date) -> str:
-        days = terms_on(today).commission_notice_days
-        return _(
-            "It is free, and changes nothing on your bill. No cut-off could come until %(days)d days after we call "
+        told = _(
+            "It is free, and changes nothing on your bill. No cut-off could come until %(days)s days after we call "
             "and write to the Commission."
-        ) % {"days": days}
+        )
+        return say(told, days=terms_on(today).commission_notice_days)
 
     def status(self, account: ServiceAccount, today: date) -> Status | None:
         coding = _codings(account).first()
-        return Status("On", [Fact("since", "Since", coding.since_date)]) if coding else None
+        if coding is None:
+            return None
+        return Status("On", [Fact("since", "Since", coding.since_date)], details={"since_date": coding.since_date})
 
     def holds(self, account: ServiceAccount, today: date) -> Iterable[Hold]:
         case = open_case(account)
@@ -91,16 +103,18 @@ class OlderAdultNotification(Protection):
         if not (notice and notice.earliest_date):
             yield Hold("commission", f"We must tell the {COMMISSION} first.")
         elif today < notice.earliest_date:
-            reason = f"The {COMMISSION} has until {spell(notice.earliest_date)} to get in touch."
+            told = _("The Oklahoma Corporation Commission has until %(earliest_date)s to get in touch.")
+            reason = say(told, earliest_date=notice.earliest_date)
             yield Hold("commission", reason, last_date=notice.earliest_date - DAY)
 
     def ways_to_prevent_cut_off(self, account: ServiceAccount, today: date) -> Iterable[Alert]:
         if not (self.is_on(account, today) or self.barrier(account, today)):
-            text = _(
+            told = _(
                 "If you are 65 or older or have a disability, tell us and we hold the cut-off for at least "
-                "%(days)d days while we ask the state to help you."
-            ) % {"days": terms_on(today).commission_notice_days}
-            yield Alert("info", text, self.url(account), "Sign up for that")
+                "%(days)s days while we ask the state to help you."
+            )
+            text = say(told, days=terms_on(today).commission_notice_days)
+            yield Alert("info", text, self.url(account), "Sign up for that", AlertKind.OLDER_ADULT)
 
     def protections_in_summary(self, account: ServiceAccount, terms: Terms) -> Iterable[str]:
         if is_home(account):
@@ -121,14 +135,28 @@ class OlderAdultNotification(Protection):
         if not case or not self.is_on(account, today):
             return
         terms = terms_on(today)
+        phone = f", phone {account.phone}" if account.phone else ""
+        who = f"{account.customer.name}, of {account.premises}{phone}"
         paragraphs = [
-            f"{account.customer.name}, of {account.premises}{f', phone {account.phone}' * bool(account.phone)}, "
-            "has told us that they are 65 or older or have a disability. "
-            f"They have a cut-off notice for {dollars(case.amount)}.",
-            f"We will not cut off their service until at least {terms.commission_notice_days} days after mailing this. "
-            f"Call us if you need {terms.commission_extension_days} business days more.",
+            say(
+                "%(who)s, has told us that they are 65 or older or have a disability. "
+                "They have a cut-off notice for %(past_due)s.",
+                who=who,
+                past_due=case.amount,
+            ),
+            say(
+                "We will not cut off their service until at least %(days)s days after mailing this. "
+                "Call us if you need %(more_days)s business days more.",
+                days=terms.commission_notice_days,
+                more_days=terms.commission_extension_days,
+            ),
         ]
-        message = Message("cut_off_commission", "Notice of a possible cut-off: older adult or disabled", paragraphs)
+        message = Message(
+            "cut_off_commission",
+            "Notice of a possible cut-off: older adult or disabled",
+            paragraphs,
+            audience=Audience.MEDICAL,
+        )
         letter = addressed_elsewhere(
             account, message, today, COMMISSION, Notice.Channel.LETTER, settings.COMMISSION_ADDRESS
         )

@@ -85,7 +85,7 @@ def _open(demo_customer: DemoCustomer, demo: DemoAccount, premiere: date) -> Ser
     user = User.objects.filter(email=email).first() or User.objects.create_user(email, PASSWORD)
     kind = Customer.Kind.BUSINESS if "service_level" in demo.premises else Customer.Kind.RESIDENTIAL
     customer, _ = Customer.objects.get_or_create(
-        name=demo_customer.name, kind=kind, is_demo=True, defaults={"is_city": demo_customer.is_city}
+        name=demo_customer.name, kind=kind, is_demo=True, defaults={"is_city": demo_customer.is_city, "email": email}
     )
     premises = Premises.objects.create(street=demo.street, **TULSA, **demo.premises)
     if demo.load:

@@ -1,6 +1,7 @@
 """What the home page says about an account."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
@@ -9,6 +10,7 @@ from typing import NamedTuple
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
+from accounts.customers.access import is_of_use_to
 from accounts.customers.models import ServiceAccount
 from accounts.customers.rights import HOLDERS_RIGHTS, Rights
 from accounts.notices.addresses import explain, needing_repair
@@ -19,7 +21,7 @@ from billing.agreements.agreeing import may_agree
 from billing.autopay.models import AutopayDraft
 from billing.bills.past import PastBill
 from billing.comparisons.comparison import Compared, cheaper_rate
-from billing.cutoffs.outlook import Outlook, outlook
+from billing.cutoffs.outlook import MEDICAL_ALERTS, Outlook, outlook, without_medical_facts
 from billing.enrollment.eligibility import Choices
 from billing.ledger.balances import standing
 from billing.ledger.statement import statement_of
@@ -61,15 +63,30 @@ class Overview:
 
     @cached_property
     def cut_off(self) -> Outlook | None:
-        return outlook(self.account, self.today)
+        whole = outlook(self.account, self.today)
+        if whole is None:
+            return None
+        shown = whole if self.rights.sees_medical else without_medical_facts(whole)
+        return replace(shown, ways=self._with_links_of_use(shown.ways))
 
     @cached_property
     def alerts(self) -> list[hooks.Alert]:
-        return [*hooks.alerts(self.account, self.today), *self._dead_addresses()]
+        alerts = hooks.alerts(self.account, self.today)
+        if not self.rights.sees_medical:
+            alerts = [alert for alert in alerts if alert.kind not in MEDICAL_ALERTS]
+        if self.rights.is_holder:
+            alerts += self._dead_addresses()
+        return self._with_links_of_use(alerts)
+
+    def _with_links_of_use(self, alerts: list[hooks.Alert]) -> list[hooks.Alert]:
+        return [
+            each if is_of_use_to(self.rights, each.link) else each._replace(link="", link_text="") for each in alerts
+        ]
 
     def _dead_addresses(self) -> Iterator[hooks.Alert]:
         for dead in needing_repair(self.account):
-            yield hooks.Alert("warning", explain(dead, self.account), self.account.url("profile"), _("Fix this"))
+            text = explain(dead, self.account)
+            yield hooks.Alert("warning", text, self.account.url("profile"), _("Fix this"), hooks.AlertKind.DEAD_ADDRESS)
 
     @cached_property
     def card(self) -> hooks.Card | None:
@@ -95,7 +112,7 @@ class Overview:
 
     @cached_property
     def may_agree(self) -> bool:
-        return may_agree(self.account, self.today)
+        return self.rights.may_pay and may_agree(self.account, self.today)
 
     @cached_property
     def cheaper_rate(self) -> Compared | None:

@@ -168,7 +168,7 @@ def test_sharing_gives_only_what_it_says_until_it_is_revoked(account, api, newco
     assert (someone_else.post(link).status_code, newcomer.get(base).status_code) == (422, 404)
     newcomer.post(f"/api/v1{link}")
     assert newcomer.get(f"{base}bills/").status_code == 200
-    assert newcomer.patch(f"{base}profile/", {"paperless": True}, format="json").status_code == changing
+    assert newcomer.patch(f"{base}profile/", {"wants_reminders": False}, format="json").status_code == changing
     assert (
         newcomer.post(account.url("high_bill_alert"), {"threshold": 9}, format="multipart", follow=True).status_code
         == changing

@@ -1,0 +1,27 @@
+"""Earlier releases kept who gave a medical notice, or named a third party, only with their consent."""
+
+from django.db import migrations
+from django.utils import timezone
+
+
+def _givers(apps, program, account_id, day):
+    consents = apps.get_model("programs", "Consent").objects.filter(account=account_id, program=program, action="join")
+    return [each.given_by_id for each in consents.order_by("pk") if timezone.localdate(each.given_at) == day]
+
+
+def find_who_gave_and_named(apps, schema_editor):
+    for notice in apps.get_model("programs", "MedicalNotice").objects.filter(is_over=False):
+        if givers := _givers(apps, "medical", notice.account_id, notice.notice_date):
+            notice.given_by_id = givers[-1]
+            notice.save()
+    parties = apps.get_model("programs", "ThirdParty").objects
+    for account_id, day in parties.order_by().values_list("account", "named_date").distinct():
+        named = parties.filter(account=account_id, named_date=day).order_by("pk")
+        for party, giver_id in zip(named, _givers(apps, "third-party", account_id, day), strict=False):
+            party.named_by_id = giver_id
+            party.save()
+
+
+class Migration(migrations.Migration):
+    dependencies = [("programs", "0007_who_gave_and_named")]
+    operations = [migrations.RunPython(find_who_gave_and_named, migrations.RunPython.noop)]
