@@ -20,6 +20,7 @@ HOOKS = (
     "billing.demand.standby",
     "billing.service.leave_on",
     "billing.service.closing",
+    "billing.service.displacing",
     "billing.summaries.sending",
 )
 # Importing one of these registers what it undoes when a person's access ends. Autopay must end before its method goes.

@@ -17,7 +17,7 @@ from billing.market.models import MarketPrice
 from billing.payments.models import Payment, Refund, Remittance, SavedMethod
 from billing.payments.reconciliation.models import Discrepancy, Reconciliation
 from billing.requests.models import RequestMessage, ServiceRequest
-from billing.service.models import Application, LeaveOnAgreement
+from billing.service.models import Application, Displacement, LeaveOnAgreement
 from billing.tariffs.models import TariffVersion
 from billing.usage.models import HighBillAlert
 
@@ -40,6 +40,7 @@ __all__ = [
     "Deposit",
     "DepositInterestRate",
     "Discrepancy",
+    "Displacement",
     "Dispute",
     "Forecast",
     "HighBillAlert",

@@ -1,5 +1,6 @@
 from django import forms
 from django.contrib import admin
+from django.utils import timezone
 
 from accounts.customers.admin import ServiceAccountAdmin
 from accounts.customers.models import Meter, ServiceAccount
@@ -8,9 +9,10 @@ from accounts.refusals import Refusal
 from accounts.staff.edits import AuditedAdmin
 from accounts.staff.operations import Operation, RecordAdmin, reason_field
 from billing.ledger.posting import has_had_final_bill
-from billing.service import starting
-from billing.service.models import Application, LeaveOnAgreement
+from billing.service import displacing, objecting, starting
+from billing.service.models import Application, Displacement, LeaveOnAgreement
 from billing.service.moving_out import move_out
+from billing.service.screening import displaced_by, find_premises
 
 
 @admin.register(Application)
@@ -18,6 +20,47 @@ class ApplicationAdmin(RecordAdmin[Application]):
     list_display = ["__str__", "status", "question"]
     list_filter = ["status"]
     search_fields = ["name", "street"]
+    readonly_fields = ["occupant"]
+
+    def occupant(self, application: Application) -> str:
+        return _about_the_occupant(application) or "-"
+
+
+def _about_the_occupant(application: Application) -> str:
+    premises = find_premises(application.street, application.zip_code)
+    if application.status != Application.Status.WAITING or premises is None:
+        return ""
+    occupant = displaced_by(premises, application.start_date)
+    if occupant is None:
+        return ""
+    concerns = displacing.concerns_about(application, occupant, timezone.localdate())
+    return " ".join([f"{occupant.customer} has service there, on account {occupant}.", *concerns])
+
+
+@admin.register(Displacement)
+class DisplacementAdmin(RecordAdmin[Displacement]):
+    list_display = ["told_date", "account", "application", "status"]
+    list_select_related = ["account", "application"]
+    list_filter = ["status"]
+    search_fields = ["account__number__exact"]
+    account_panel = ("told_date", "application", "status")
+
+
+@DisplacementAdmin.offers
+class RecordObjection(Operation):
+    title = "Record their objection"
+    route = "record-their-objection"
+    permission = "accounts.change_serviceaccount"
+    explanation = "For an occupant who calls to say that they are staying. A start that was granted waits again."
+    words = forms.CharField(label="What they say", max_length=objecting.LONGEST_OBJECTION)
+
+    @classmethod
+    def applies_to(cls, subject: Displacement) -> bool:
+        return subject.may_object(timezone.localdate())
+
+    def perform(self) -> str:
+        objecting.object_to(self.subject, self.cleaned_data["words"], self.by, self.today)
+        return "Their service stays on. The application is waiting for a decision."
 
 
 @admin.register(LeaveOnAgreement)
@@ -39,18 +82,32 @@ class Decision(Operation):
 class Grant(Decision):
     title = "Grant"
     route = "grant"
-    explanation = "Anyone who has service there is moved out on the start date, and told."
     meter = forms.CharField(label="Meter number", max_length=40, help_text="It names the premises.")
     start_date = DayField(required=False, help_text="Only if the day that was asked for can no longer be kept.")
     annual_bill = MoneyField(
         label="Estimated annual bill", min_value=1, required=False, help_text="Needed for a business."
     )
+    reason = forms.CharField(
+        max_length=500, required=False, help_text="Needed if the occupant objects, is protected or has little notice."
+    )
+
+    @property
+    def explanation(self) -> str:  # type: ignore[override]
+        told = "Anyone who has service there is moved out on the start date, and told why."
+        return f"{told} {_about_the_occupant(self.subject)}"
 
     def perform(self) -> ServiceAccount:
         if not (meter := Meter.objects.filter(number__iexact=self.cleaned_data["meter"]).first()):
             raise Refusal("unknown_meter", "There is no such meter. Add the premises and its meter first.")
         self.subject.start_date = self.cleaned_data["start_date"] or self.subject.start_date
-        return starting.grant(self.subject, meter.premises, self.by, self.today, self.cleaned_data["annual_bill"])
+        return starting.grant(
+            self.subject,
+            meter.premises,
+            self.by,
+            self.today,
+            self.cleaned_data["annual_bill"],
+            reason=self.cleaned_data["reason"],
+        )
 
 
 @ApplicationAdmin.offers

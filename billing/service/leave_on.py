@@ -55,6 +55,7 @@ def _pass_to_landlord(left: ServiceAccount, today: date) -> None:
         customer=landlord,
         premises=premises,
         owner=usual.owner if usual else None,
+        unconfirmed_to_date=usual.unconfirmed_to_date if usual else None,
         mailing_address=usual.postal_address if usual else "",
         move_in_date=left.move_out_date,
         move_out_date=following.move_in_date if following else None,

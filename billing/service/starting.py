@@ -6,27 +6,32 @@ from decimal import Decimal
 from django.db import transaction
 from django.db.models import Q
 from django.utils import timezone
+from django.utils.translation import gettext as _
 
+from accounts.api.figures import figures_as_json
 from accounts.audit.models import record
+from accounts.customers.matching import is_same_name, street_key
 from accounts.customers.models import Customer, Premises, ServiceAccount
-from accounts.figures import dollars
+from accounts.customers.rights import Power, rights_of
 from accounts.limits import Limit
 from accounts.logins.models import User
 from accounts.notices.compose import Message, notify
-from accounts.periods import Month, spell
+from accounts.notices.models import Audience
+from accounts.periods import Month
 from accounts.refusals import Refusal
-from accounts.sharing.inviting import require_owner
+from accounts.sentences import say, together
 from billing.collections.debts import collectible
 from billing.deposits.models import Deposit
 from billing.deposits.requiring import require_deposit
 from billing.deposits.rules import a_sixth, earns_a_waiver
 from billing.enrollment.rates import default_rate, facts_of
 from billing.rating.facts import HOME_LEVEL
+from billing.service import displacing
 from billing.service.carrying import carry_over, what_would_move
-from billing.service.leave_on import is_between_tenants
 from billing.service.models import Application
 from billing.service.moving_out import move_out
-from billing.service.stopping import check_date, what_stopping_means
+from billing.service.screening import displaced_by, find_premises, occupant_of, question_about
+from billing.service.stopping import check_date, stop_service, what_stopping_means
 from billing.tariffs.library import current_book
 from billing.usage.typical import TYPICAL_DAILY_WH, typical_year
 
@@ -34,26 +39,24 @@ APPLICATIONS = Limit("applications", 20, timedelta(days=1))
 
 
 def _premises(application: Application) -> Premises | None:
-    street = " ".join(application.street.split())
-    found = Premises.objects.filter(street__iexact=street, zip_code__startswith=application.zip_code[:5])
-    return found[0] if found.count() == 1 else None
+    return find_premises(application.street, application.zip_code)
 
 
-def _occupant(premises: Premises, day: date) -> ServiceAccount | None:
-    return premises.accounts.not_withdrawn().exclude(move_out_date__lte=day).order_by("move_in_date").last()
-
-
-def _customer(application: Application, premises: Premises) -> Customer:
+def _customer(application: Application, premises: Premises, today: date) -> Customer:
     """Their own record if they have one in that name, so that their history counts. A new one is not yet saved."""
     kind = Customer.Kind.RESIDENTIAL if premises.service_level == HOME_LEVEL else Customer.Kind.BUSINESS
-    own = Customer.objects.filter(accounts__owner=application.user, name__iexact=application.name, kind=kind).first()
-    return own or Customer(name=application.name, kind=kind, email=application.user.email)
+    # An account that they have only just claimed may not be theirs, and nor may its history.
+    held = application.user.accounts.exclude(unconfirmed_to_date__gte=today)
+    for customer in Customer.objects.filter(pk__in=held.values("customer"), kind=kind).order_by("pk"):
+        if is_same_name(customer.name, application.name):
+            return customer
+    return Customer(name=" ".join(application.name.split()), kind=kind, email=application.user.email)
 
 
 def check(application: Application, today: date) -> None:
     check_date(application.start_date, today)
     if application.moving_from:
-        require_owner(application.moving_from, application.user)
+        rights_of(application.user, application.moving_from, today).require(Power.HOLD)
         check_date(application.stop_date or today, today)
         if today >= application.moving_from.service.end:
             raise Refusal("account_closed", "That service has ended, so there is nothing to move. Apply to start one.")
@@ -64,28 +67,12 @@ def check(application: Application, today: date) -> None:
             raise Refusal("already_moving", "This service is already moving. Call off the start at that address first.")
     for account in application.user.accounts.whole():
         if (owed := collectible(account, today)) > 0:
-            raise Refusal(
-                "unpaid_bill", f"Account {account} has {dollars(owed)} past due. Pay it, or make an agreement, first."
-            )
+            told = _("Account %(number)s has %(past_due)s past due. Pay it, or make an agreement, first.")
+            raise Refusal("unpaid_bill", say(told, number=account.number, past_due=owed))
     premises = _premises(application)
-    if premises and (occupant := _occupant(premises, application.start_date)) and occupant.owner == application.user:
+    occupant = occupant_of(premises, application.start_date) if premises else None
+    if occupant and occupant.owner == application.user:
         raise Refusal("already_yours", "You have service at that address already.")
-
-
-def question_about(application: Application, today: date) -> str:
-    """Why staff must look first. The applicant is not told which, as it may be about someone else."""
-    if not (premises := _premises(application)):
-        return "The address matches no one premises."
-    occupant = _occupant(premises, application.start_date)
-    if occupant and not (
-        is_between_tenants(occupant, application.start_date) and occupant.move_in_date < application.start_date
-    ):
-        return f"Account {occupant} has service there."
-    if premises.service_level != HOME_LEVEL:
-        return "A business needs its annual bill estimated."
-    namesakes = ServiceAccount.objects.filter(customer__name__iexact=application.name, move_out_date__lte=today)
-    owing = next((each for each in namesakes.exclude(owner=application.user) if collectible(each, today) > 0), None)
-    return f"Account {owing}, in the same name, is unpaid." if owing else ""
 
 
 def _annual_bill(account: ServiceAccount, today: date) -> Decimal:
@@ -104,24 +91,30 @@ def _is_waived(customer: Customer, today: date) -> bool:
 
 
 def terms(application: Application, today: date) -> list[str]:
+    """They depend on nothing about anyone else: not who lives there, when they leave, or who owes what."""
     check(application, today)
     premises = _premises(application)
-    if not premises or question_about(application, today):
+    if not premises or premises.service_level != HOME_LEVEL:
         return [
             "Our staff must look at this one first. Nothing changes until they have, and a deposit may be needed.",
             *_terms_of_moving(application, None, today),
         ]
-    customer = _customer(application, premises)
+    customer = _customer(application, premises, today)
     new = ServiceAccount(customer=customer, premises=premises, move_in_date=application.start_date)
-    annual = _annual_bill(new, today)
-    deposit = (
-        "There is no deposit, because you have twelve good months with us."
-        if _is_waived(customer, today)
-        else f"There is a deposit of {dollars(a_sixth(annual))}, a sixth of a typical year's "
-        "bills. It is spread over your first three, and earns interest."
+    starts = _(
+        "Service at %(address)s starts on %(start_date)s. If our staff must look at it first, we tell you when you "
+        "apply, and nothing changes until they have."
     )
+    if _is_waived(customer, today):
+        deposit = _("There is no deposit, because you have twelve good months with us.")
+    else:
+        told = _(
+            "There is a deposit of %(deposit)s, a sixth of a typical year's bills. It is spread over your first three, "
+            "and earns interest."
+        )
+        deposit = say(told, deposit=a_sixth(_annual_bill(new, today)))
     return [
-        f"Service at {premises} starts on {spell(application.start_date)}.",
+        say(starts, address=premises, start_date=application.start_date),
         deposit,
         *_terms_of_moving(application, new, today),
     ]
@@ -132,7 +125,7 @@ def _terms_of_moving(application: Application, new: ServiceAccount | None, today
     if not (old and application.stop_date):
         return []
     return [
-        f"{old.premises.street} stops on {spell(application.stop_date)}.",
+        say(_("%(street)s stops on %(stop_date)s."), street=old.premises.street, stop_date=application.stop_date),
         *what_stopping_means(old, today, is_moving=True),
         *what_would_move(old, new, today),
     ]
@@ -148,13 +141,15 @@ def apply(application: Application, today: date) -> Application:
     if premises := _premises(application):
         Premises.objects.select_for_update(no_key=True).get(pk=premises.pk)
     check(application, today)
-    same = {"street__iexact": application.street, "status": Application.Status.WAITING}
-    if application.user.applications.filter(**same).exists():
+    waiting = application.user.applications.filter(status=Application.Status.WAITING)
+    if street_key(application.street) in map(street_key, waiting.values_list("street", flat=True)):
         raise Refusal("already_applied", "We have your application for that address.")
     application.question = question_about(application, today)
     application.save()
     if premises and not application.question:
         grant(application, premises, application.user, today)
+    elif premises and (occupant := displaced_by(premises, application.start_date)):
+        displacing.warn(application, occupant, today)
     return application
 
 
@@ -166,16 +161,28 @@ def _decided(application: Application, status: str) -> None:
 
 @transaction.atomic
 def grant(
-    application: Application, premises: Premises, by: User, today: date, annual_bill: Decimal | None = None
+    application: Application,
+    premises: Premises,
+    by: User,
+    today: date,
+    annual_bill: Decimal | None = None,
+    *,
+    reason: str = "",
 ) -> ServiceAccount:
-    """Whoever has service there is moved out on the same day."""
-    _decided(application, Application.Status.GRANTED)
+    """Whoever has service there is moved out on the same day. That takes a reason if they object or are protected."""
     premises = Premises.objects.select_for_update(no_key=True).get(pk=premises.pk)
+    _decided(application, Application.Status.GRANTED)
     day = application.start_date
     old = application.moving_from.lock() if application.moving_from else None
-    customer = _customer(application, premises)
-    if occupant := _occupant(premises, day):
-        move_out(occupant, day, by, today, "Someone else's service starts")
+    customer = _customer(application, premises, today)
+    displaced = displaced_by(premises, day)
+    displacing.release(application, by, today, but=displaced)
+    if displaced:
+        displacing.end_service(application, displaced, by, today, reason)
+    elif landlords := occupant_of(premises, day):
+        move_out(
+            landlords, day, None, today, "Someone else's service starts", why=[_("Your next tenant's starts then.")]
+        )
     is_waived = _is_waived(customer, today)
     before = premises.accounts.order_by("move_in_date").last()
     customer.save()
@@ -188,7 +195,7 @@ def grant(
         read_day=before.read_day if before else min(day.day, 28),
         **kept,
     )
-    record(account, by, f"Opened on application {application.pk}")
+    record(account, by, f"Opened on application {application.pk}", reason)
     told = [f"Your account number is {account}."]
     if not is_waived:
         if not annual_bill and customer.kind == Customer.Kind.BUSINESS:
@@ -208,15 +215,13 @@ def grant(
         if by == application.user or not old.move_out_date:
             move_out(old, max(application.stop_date or today, today), by, today, f"Moving to account {account}")
     application.account = account
-    application.answer = " ".join(told)
+    application.answer = together(told)
+    application.answer_figures = figures_as_json(told)
     application.save()
-    notify(
-        account,
-        Message(
-            "service_starts", f"Your service at {premises.street} starts on {spell(day)}", told, account.url("home")
-        ),
-        today,
-    )
+    subject = say(_("Your service at %(street)s starts on %(start_date)s"), street=premises.street, start_date=day)
+    # A move names the protections that go with it.
+    audience = Audience.MEDICAL if old else Audience.EVERYONE
+    notify(account, Message("service_starts", subject, told, account.url("home"), audience=audience), today)
     return account
 
 
@@ -226,3 +231,24 @@ def decline(application: Application, answer: str, by: User) -> None:
     application.answer = answer
     application.save()
     record(application.moving_from, by, f"Declined application {application.pk}", answer)
+    displacing.release(application, by, timezone.localdate())
+
+
+@transaction.atomic
+def call_off(application: Application, today: date) -> None:
+    """It may be waiting, or granted and yet to start. The other half of a move is called off by itself."""
+    application = Application.objects.select_for_update().get(pk=application.pk)
+    if not may_call_off(application, today):
+        raise Refusal("cannot_call_off", _("This can no longer be called off. If the service has started, stop it."))
+    if application.account:
+        stop_service(application.account, application.account.move_in_date, application.user, today)
+        return
+    _decided(application, Application.Status.WITHDRAWN)
+    record(application.moving_from, application.user, f"Called off application {application.pk}")
+    displacing.release(application, None, today)
+
+
+def may_call_off(application: Application, today: date) -> bool:
+    if account := application.account:
+        return today < account.move_in_date != account.move_out_date and account.owner_id == application.user_id
+    return application.status == Application.Status.WAITING

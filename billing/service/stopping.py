@@ -1,34 +1,40 @@
 from datetime import date, timedelta
 
 from django.db import transaction
+from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
 from accounts.customers.contact import update_contact
 from accounts.customers.models import ServiceAccount
+from accounts.customers.rights import Power, rights_of
 from accounts.logins.models import User
-from accounts.periods import spell
 from accounts.refusals import Refusal
-from accounts.sharing.inviting import require_owner
+from accounts.sentences import say
 from billing import hooks
 from billing.autopay.enrolling import active_autopay
 from billing.deposits.keeping import credit_deposit
 from billing.deposits.requiring import open_deposit
+from billing.service import displacing
 from billing.service.leave_on import is_between_tenants
-from billing.service.models import Application
-from billing.service.moving_out import move_out
+from billing.service.models import Application, Displacement
+from billing.service.moving_out import move_out, next_start_date
 
 FURTHEST_AHEAD = timedelta(days=60)
 
 
 def check_date(day: date, today: date) -> None:
     if not today < day <= today + FURTHEST_AHEAD:
-        raise Refusal("bad_date", f"Choose a day from tomorrow to {spell(today + FURTHEST_AHEAD)}.")
+        raise Refusal(
+            "bad_date", say(_("Choose a day from tomorrow to %(last_date)s."), last_date=today + FURTHEST_AHEAD)
+        )
 
 
 def what_stopping_means(account: ServiceAccount, today: date, *, is_moving: bool = False) -> list[str]:
-    told = []
+    told: list[str] = []
     if today < account.move_in_date:
-        told.append(f"To call off its start altogether, stop it on {spell(account.move_in_date)}.")
+        told.append(
+            say(_("To call off its start altogether, stop it on %(start_date)s."), start_date=account.move_in_date)
+        )
     told.append("Service ends as the stop date begins, and we send a final bill. Any credit left after it is refunded.")
     if open_deposit(account):
         told.append("Your deposit and its interest come off the final bill.")
@@ -45,8 +51,8 @@ def stop_service(
     account: ServiceAccount, stop_date: date | None, by: User, today: date, mailing_address: str = ""
 ) -> ServiceAccount:
     """With no date, it calls off a stop that is still to come. One on or before the start calls off the start."""
-    account = _lock_with_its_old_address(account)
-    require_owner(account, by)
+    account = lock_with_those_it_touches(account)
+    rights_of(by, account, today).require(Power.HOLD)
     if today >= account.service.end:
         raise Refusal("account_closed", "This service has ended. To have it again, apply to start it.")
     if stop_date:
@@ -54,19 +60,22 @@ def stop_service(
     if mailing_address:
         account = update_contact(account, by, mailing_address=mailing_address)
     if stop_date and stop_date <= account.move_in_date:
-        _stop_forwarding_to(account, by)
-        return _withdraw(account, by, today)
+        undo_start(account, by, today)
+        for application in Application.objects.filter(account=account):
+            displacing.release(application, by=None, today=today)
+        return account
     return move_out(account, stop_date, by, today)
 
 
-def _lock_with_its_old_address(account: ServiceAccount) -> ServiceAccount:
-    """Calling off a start hands things back to the old account. Locking both at once keeps the order of locks."""
+def lock_with_those_it_touches(account: ServiceAccount) -> ServiceAccount:
+    """Calling off a start hands things back to other accounts. Locking them all at once keeps the order of locks."""
     old_ids = Application.objects.filter(account=account).values_list("moving_from", flat=True)
-    locked = ServiceAccount.objects.locked().filter(pk__in=[account.pk, *old_ids])
+    displaced_ids = Displacement.objects.filter(application__account=account).values_list("account", flat=True)
+    locked = ServiceAccount.objects.locked().filter(pk__in=[account.pk, *old_ids, *displaced_ids])
     return {each.pk: each for each in locked}[account.pk]
 
 
-def _stop_forwarding_to(account: ServiceAccount, by: User) -> None:
+def _stop_forwarding_to(account: ServiceAccount, by: User | None) -> None:
     """They will never live here, so the mail of the home that they are leaving must not come here."""
     old_ids = Application.objects.filter(account=account).values("moving_from")
     left = ServiceAccount.objects.filter(pk__in=old_ids, move_out_date__isnull=False)
@@ -80,7 +89,8 @@ def _stop_forwarding_to(account: ServiceAccount, by: User) -> None:
         record(old, by, f"Sent its mail to {old.postal_address}", f"The start of account {account} was called off")
 
 
-def _withdraw(account: ServiceAccount, by: User, today: date) -> ServiceAccount:
+def undo_start(account: ServiceAccount, by: User | None, today: date) -> None:
+    _stop_forwarding_to(account, by)
     account.move_out_date = account.move_in_date
     account.save(update_fields=["move_out_date"])
     if open_deposit(account):
@@ -88,7 +98,5 @@ def _withdraw(account: ServiceAccount, by: User, today: date) -> ServiceAccount:
     record(account, by, "Called off the start of service")
     before = account.premises.accounts.not_withdrawn().filter(move_out_date=account.move_in_date).first()
     if before and is_between_tenants(before, account.move_in_date):
-        following = account.premises.accounts.not_withdrawn().filter(move_in_date__gt=before.move_in_date).last()
-        move_out(before, following.move_in_date if following else None, by, today, "The next tenant withdrew")
+        move_out(before, next_start_date(before), None, today, "The next tenant withdrew")
     hooks.reconsider(account, today)
-    return account

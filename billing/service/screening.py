@@ -1,0 +1,95 @@
+"""Which applications an agent must look at first.
+
+The applicant is never told which question it was, and a preview asks none, because most are about someone else.
+"""
+
+from datetime import date, timedelta
+
+from django.db.models import F, Q
+
+from accounts.customers.matching import has_same_names, may_be_same_person, street_key
+from accounts.customers.models import Premises, ServiceAccount
+from billing.collections.debts import collectible
+from billing.ledger.balances import all_deferred, balance_of
+from billing.ledger.models import Remainder
+from billing.rating.facts import HOME_LEVEL
+from billing.service.leave_on import is_between_tenants
+from billing.service.models import Application
+
+# By applying and calling it off again and again, someone could find the day on which a stranger moves out.
+_MOST_CALLED_OFF = 2
+_CALLED_OFF_COUNT_FOR = timedelta(days=60)
+
+
+def find_premises(street: str, zip_code: str) -> Premises | None:
+    """None unless exactly one matches."""
+    key = street_key(street)
+    nearby = Premises.objects.filter(zip_code__startswith=zip_code[:5])
+    house_number = key.partition(" ")[0]
+    if house_number.isdecimal():
+        nearby = nearby.filter(street__startswith=house_number)
+    found = {pk: known for pk, known in nearby.values_list("pk", "street") if street_key(known) == key}
+    if len(found) > 1:
+        found = {pk: known for pk, known in found.items() if known.lower().split() == street.lower().split()}
+    return Premises.objects.get(pk__in=found) if len(found) == 1 else None
+
+
+def occupant_of(premises: Premises, day: date) -> ServiceAccount | None:
+    return premises.accounts.not_withdrawn().exclude(move_out_date__lte=day).order_by("move_in_date").last()
+
+
+def displaced_by(premises: Premises, day: date) -> ServiceAccount | None:
+    """Whose service a start on that day would end against their will. A landlord between tenants expects it."""
+    occupant = occupant_of(premises, day)
+    if occupant and is_between_tenants(occupant, day) and occupant.move_in_date < day:
+        return None
+    return occupant
+
+
+def question_about(application: Application, today: date) -> str:
+    premises = find_premises(application.street, application.zip_code)
+    if premises is None:
+        return "The address matches no one premises."
+    if debtor := _debtor_starting_again(application, premises):
+        return f"Account {debtor} owes money at this address, and may be the same person."
+    if occupant := displaced_by(premises, application.start_date):
+        return f"Account {occupant} has service there."
+    if premises.service_level != HOME_LEVEL:
+        return "A business needs its annual bill estimated."
+    if namesake := _namesake_in_debt(application, today):
+        return f"Account {namesake}, in the same name, is unpaid."
+    if _times_called_off(application, premises, today) >= _MOST_CALLED_OFF:
+        return "This login has lately called off two starts there."
+    return ""
+
+
+def _debtor_starting_again(application: Application, premises: Premises) -> ServiceAccount | None:
+    """Their account need not be closed yet, nor its debt past due."""
+    login = application.user
+    for account in premises.accounts.whole().order_by("-move_in_date"):
+        is_same_person = (
+            account.owner == login
+            or account.customer.email.lower() == login.email.lower()
+            or may_be_same_person(account.customer.name, application.name)
+        )
+        if is_same_person and (balance_of(account) > 0 or all_deferred(account) > 0):
+            return account
+    return None
+
+
+def _namesake_in_debt(application: Application, today: date) -> ServiceAccount | None:
+    owing = Remainder.objects.filter(amount__gt=0, due_date__lt=today).values("account")
+    leaving = ServiceAccount.objects.filter(pk__in=owing, move_out_date__isnull=False).exclude(owner=application.user)
+    for pk, name in leaving.order_by("pk").values_list("pk", "customer__name"):
+        if has_same_names(name, application.name):
+            account = ServiceAccount.objects.whole().get(pk=pk)
+            if collectible(account, today) > 0:
+                return account
+    return None
+
+
+def _times_called_off(application: Application, premises: Premises, today: date) -> int:
+    was_called_off = Q(status=Application.Status.WITHDRAWN) | Q(account__move_out_date=F("account__move_in_date"))
+    lately = application.user.applications.filter(was_called_off, start_date__gt=today - _CALLED_OFF_COUNT_FOR)
+    streets = lately.filter(zip_code__startswith=premises.zip_code[:5]).values_list("street", flat=True)
+    return sum(street_key(street) == street_key(premises.street) for street in streets)
