@@ -171,6 +171,8 @@ class Household:
         moved = {"moving_from": account, "account": self._account(), "status": "granted"}
         row(billing.Application, user=owner, zip_code="74100", **moved)
         self.share = row(accounts.Share, **on, email=(user := login()).email, user=user)
+        row(accounts.AuditEntry, **on, actor=user)
+        self.usage_key = row(billing.UsageKey, **on, maker=owner)
         row(programs.Consent, **on, given_by=owner)
         row(programs.AidApplication, **on)
         row(programs.AmpPlan, **ended, status="ended")
@@ -212,7 +214,17 @@ class Household:
         unclaimed = make.account(name=NAME)
         row(programs.PurchaseAgreement, account=unclaimed, status="applied")
         row(programs.MeterOptOut, account=unclaimed, status="acknowledged")
-        row(billing.Application, user=self.owner, zip_code="74100")
+        self.application = row(billing.Application, user=self.owner, zip_code="74100")
+        for_this_home = row(billing.Application, user=login(), zip_code="74100", start_date=TODAY + 20 * DAY)
+        self.displacement = row(billing.Displacement, application=for_this_home, account=self.home)
+        claimed = make.account(login(), name=NAME, unconfirmed_to_date=TODAY)
+        self.claim = row(accounts.Claim, account=claimed, user=claimed.owner, claim_date=TODAY)
+        self._leave_someones_credit_stuck(make.account(login(), name=NAME))
+
+    def _leave_someones_credit_stuck(self, account):
+        payment = start_payment(account, Decimal(9), "card", self.clerk, timezone.now(), pay_ahead=True)
+        sandbox.complete(payment, sandbox.APPROVES, TODAY)
+        row(billing.Refund, account=account, payment=payment, status="failed", is_undeliverable=True)
 
     def _add_staff_records(self):
         n, now = next(serial), timezone.now()

@@ -36,6 +36,7 @@ def each(routes, ruled, under=""):
 
 PUBLIC, SIGNED_IN, CLOSED = rule(*EVERYONE), rule(*LOGINS), rule()
 SHARED, HOLDER = Rule(HOUSEHOLD, {"owner", "manager"}), rule("owner")
+ANYONE_WITH_ACCESS = rule(*HOUSEHOLD)
 ACCOUNT, API = "accounts/<number>/", "api/v1/"
 
 PAGES = {
@@ -45,7 +46,9 @@ PAGES = {
     "metrics": CLOSED,
     # The token is the key, so that an app's browser or a relative with no login can open them.
     **each("<token>/ <token>/done/ setup/<token>/ setup/<token>/done/ sandbox/<token>/", PUBLIC, "pay/"),
-    "third-party/<token>/": PUBLIC,
+    **each("third-party/<token>/ claims/<token>/ staying/<token>/", PUBLIC),
+    "start/<id>/call-off/": HOLDER,
+    **each("profile/keys/ profile/sharing/leave/", ANYONE_WITH_ACCESS, ACCOUNT),
     **each("accounts/all/ accounts/all/download/ accounts/add/ accounts/add/letter/ start/", SIGNED_IN),
     "invitations/<token>/": rule("invitee"),
     **each(
@@ -54,17 +57,19 @@ PAGES = {
         payments/ payments/pay/ payments/<id>/ payments/<id>/pdf/ payments/autopay/ payments/autopay/cancel/
         payments/agreement/change/ payments/extension/
         payments/agreement/ payments/deposit/ rates/ rates/switch/<code>/ rates/cancel/
-        service/ service/new/<kind>/ service/<id>/ programs/ programs/<slug>/ programs/<slug>/<action>/
+        service/ service/new/<kind>/ service/<id>/ programs/ programs/<slug>/
         programs/gect/attestations/<year>/ programs/medical/form/""",
         SHARED,
         ACCOUNT,
     ),
     **each(
-        """profile/sharing/ profile/sharing/<id>/revoke/ service/move/ service/stop/ service/keep/
-        programs/medical/files/<id>/""",
+        """profile/sharing/ profile/sharing/<id>/ profile/sharing/<id>/revoke/ service/move/ service/stop/ service/keep/
+        programs/medical/files/<id>/ profile/keys/<id>/revoke/""",
         HOLDER,
         ACCOUNT,
     ),
+    # It is tried on joining AMP. The API's routes below have each action's own rule.
+    f"{ACCOUNT}programs/<slug>/<action>/": rule("owner", "manager"),
 }
 
 PROGRAM_ACTIONS = {
@@ -80,12 +85,14 @@ PROGRAM_ACTIONS = {
     "powerpay": "join leave change",
     "third-party": "join leave",
 }
+PROGRAMS = f"{API}{ACCOUNT}programs/"
 APIS = {
     **each("schema/ docs/ rates/ calculator/", PUBLIC, API),
     **each("accounts/ accounts/download/ claims/ claims/letters/ applications/", SIGNED_IN, API),
     f"{API}invitations/<token>/": rule("invitee"),
     **each(
-        """. profile/ profile/try-again/ notices/
+        """. home/ profile/ profile/try-again/ notices/ displacements/ usage/readings/ usage/prices/ usage/heat-map/
+        demand/peak-day/ bills/summaries/ bills/<id>/dispute/overview/ payments/options/
         usage/ usage/download/ demand/ high-bill-alert/ ledger/ autopay/ deposit/
         bills/ bills/<id>/ bills/<id>/pdf/ bills/<id>/explanation/ bills/<id>/dispute/
         payments/ payments/<id>/ payments/<id>/pdf/ agreements/ agreements/offer/
@@ -100,7 +107,14 @@ APIS = {
         for program, actions in PROGRAM_ACTIONS.items()
         for action in actions.split()
     },
-    **each("shares/ shares/<id>/ programs/medical/files/<id>/", HOLDER, API + ACCOUNT),
+    **each("aid/join/ medical/join/ medical/upload/ medical/renew/ older-adult/join/", ANYONE_WITH_ACCESS, PROGRAMS),
+    **each("aid/leave/ medical/leave/ older-adult/leave/ third-party/join/ third-party/leave/", HOLDER, PROGRAMS),
+    **each("shares/mine/ usage-keys/", ANYONE_WITH_ACCESS, API + ACCOUNT),
+    # The key is the holder's.
+    **each("shares/ shares/<id>/ programs/medical/files/<id>/ usage-keys/<id>/", HOLDER, API + ACCOUNT),
+    **each("claims/<token>/ claims/<token>/not-me/ displacements/<token>/ third-parties/<token>/", PUBLIC, API),
+    f"{API}claims/<token>/confirm/": SIGNED_IN,
+    f"{API}applications/<id>/": HOLDER,
     f"{API}{ACCOUNT}stop/": Rule(HOUSEHOLD, {"owner"}),
     **each("usage-imports/ usage-imports/<id>/ forecasts/", staff(ANALYST, FIELD), f"{API}staff/"),
     **each("orders/ orders/<id>/release/ orders/<id>/confirm/", staff(FIELD), f"{API}staff/"),
@@ -108,6 +122,17 @@ APIS = {
 }
 
 SIGN_IN = {
+    **each(
+        "sign-up/ verify-email/ verify-email/resend/ sign-in/ second-step/ password/forgot/ password/reset/",
+        PUBLIC,
+        f"{API}auth/",
+    ),
+    **each(
+        """refresh/ sign-out/ me/ reauthenticate/ password/change/ email/ two-step/ two-step/set-up/
+        two-step/recovery-codes/""",
+        SIGNED_IN,
+        f"{API}auth/",
+    ),
     **each(
         """login/ logout/ inactive/ signup/ confirm-email/ confirm-email/<key>/ login/code/confirm/ 2fa/authenticate/
         password/reset/ password/reset/done/ password/reset/key/done/ password/reset/key/<uidb36>-<key>/""",
@@ -139,13 +164,13 @@ SIGN_IN = {
 OFFICE = (AGENT, ANALYST)
 # Who reads each kind of record. A superuser reads them all.
 READERS = {
-    **each("customer serviceaccount auditentry notice deadaddress letterbatch share", OFFICE, "accounts/"),
+    **each("customer serviceaccount auditentry notice deadaddress letterbatch share claim", OFFICE, "accounts/"),
     **each("premises meter weatherarea temperature", (*OFFICE, FIELD), "accounts/"),
     "accounts/usageimport": (ANALYST, FIELD),
     **each("accounts/user auth/group", ()),
     **each(
         """agreement application autopay bill billingexception cutoff deposit dispute highbillalert leaveonagreement
-        ledgerentry marketprice payment rateenrollment refund latepayment paymentdemand postponement""",
+        ledgerentry marketprice payment rateenrollment refund latepayment paymentdemand postponement displacement""",
         OFFICE,
         "billing/",
     ),
@@ -153,6 +178,7 @@ READERS = {
     **each("forecast moratorium reactiveread serviceorder servicerequest", (*OFFICE, FIELD), "billing/"),
     **each("billing/tariffversion programs/greenpool programs/greenplusprice", (*OFFICE, EDITOR)),
     "billing/depositinterestrate": (EDITOR,),
+    "billing/usagekey": (AGENT,),
     **each(
         """aidapplication ampplan commissionnotice consent contract curtailmentcontract curtailmentevent invitation
         facilitiesrental greenshare greensubscription greenyear netbillingcredit powerpayplan thirdparty""",
@@ -195,6 +221,9 @@ OPERATIONS = {
     "billing/discrepancy": {"explain-it": (ANALYST,)},
     "accounts/user": {"turn-off-two-step-sign-in": ()},
     "accounts/share": {"revoke": (AGENT,)},
+    "accounts/claim": each("confirm-it undo-it", (AGENT,)),
+    "billing/displacement": {"record-their-objection": (AGENT,)},
+    "billing/usagekey": {"revoke": (AGENT,)},
     "billing/application": each("grant decline", (AGENT,)),
     "billing/autopay": {"cancel-autopay": (AGENT,)},
     "billing/bill": {"get-the-pdf": OFFICE, "cancel-and-rebill": (ANALYST,), "record-the-mailing": (ANALYST,)},
@@ -207,7 +236,9 @@ OPERATIONS = {
     "billing/ledgerentry": {"waive-or-undo": (ANALYST,)},
     "billing/marketprice": {"import-a-file": (ANALYST,)},
     "billing/moratorium": each("declare-a-moratorium lift-it", (ANALYST,)),
-    "billing/payment": each("mark-as-returned undo-the-return try-the-delayed-ones-now stop-trying", (ANALYST,)),
+    "billing/payment": each(
+        "mark-as-returned undo-the-return try-the-delayed-ones-now stop-trying send-a-check-to-the-payer", (ANALYST,)
+    ),
     "billing/reactiveread": each("enter-a-reading import-a-file", (ANALYST, FIELD)),
     "billing/refund": {"record-the-check": (ANALYST,)},
     "billing/remittance": each("post-a-payment-file match-to-an-account set-aside", (ANALYST,)),
@@ -273,6 +304,7 @@ WRONG_METHOD = {
     "metrics": "post",
     f"{ACCOUNT}profile/try-again/": "get",
     **each("bills/<id>/dispute/withdraw/ payments/autopay/cancel/ rates/cancel/ service/keep/", "get", ACCOUNT),
-    f"{ACCOUNT}profile/sharing/<id>/revoke/": "get",
+    **each("profile/sharing/<id>/revoke/ profile/sharing/leave/ profile/keys/<id>/revoke/", "get", ACCOUNT),
+    "start/<id>/call-off/": "get",
     **each("autocomplete/ jsi18n/ password_change/done/", "post", "admin/"),
 }

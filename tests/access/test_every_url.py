@@ -69,6 +69,10 @@ def refusal(name, who, method):
         return 404
     if "invitations/" in name:
         return 422
+    if "applications/<id>" in name or "call-off" in name or "keys/<id>" in name:
+        return 404
+    if name.endswith("<action>/") and ACCOUNT in name and method == "get":
+        return 422
     if ACCOUNT not in name or (who == "viewer" and method != "get"):
         return 403
     return 404 if "medical/files" in name else "holder only"
@@ -77,6 +81,8 @@ def refusal(name, who, method):
 def welcomes(name, method):
     """What someone who is let in may get. A write with nothing in it is mostly invalid, but it is not forbidden."""
     if name in expected.SIGN_IN:
+        if name.startswith(API):
+            return {200, 400, 401, 403, 422}  # tests/apps follows these.
         # Each step of allauth's depends on the one before, which tests/accounts/test_sign_in.py follows.
         return {200, 302, 400, 404, 405, 409, *([401] if name.endswith(("/session", "/authenticate")) else [])}
     if method != "get":
@@ -99,7 +105,7 @@ def problem(name, who, method, response):
         return f"gave {got}, not {wanted}"
     if (method == "get" or not allowed) and response.written - {WRITTEN_BY_READING.get(name) if allowed else None}:
         return f"wrote to {response.written}"
-    if who in SEE_NO_CUSTOMER and not name.startswith("third-party/") and NAME.encode() in response.content:
+    if who in SEE_NO_CUSTOMER and "third-part" not in name and NAME.encode() in response.content:
         return "named the customer"
     if "default-src 'self'" not in response.get("Content-Security-Policy", ""):
         return "has no Content Security Policy"

@@ -90,7 +90,12 @@ def values_for(route, household):
         "invitations/": {"token": household.invitation.token},
         "pay/setup/": {"token": household.unsaved.token},
         "pay/": {"token": household.unpaid.token},
-        "third-party/": {"token": household.third_party.token},
+        "third-part": {"token": household.third_party.token},
+        "claims/": {"token": household.claim.contact_token},
+        "staying/": {"token": household.displacement.token},
+        "displacements/": {"token": household.displacement.token},
+        "start/": {"id": household.application.pk},
+        "applications/": {"id": household.application.pk},
         "staff/orders/": {"id": household.order.pk},
         "staff/usage-imports/": {"id": household.usage_import.pk},
         "accounts/confirm-email/": {"key": confirmation.key},
@@ -102,7 +107,9 @@ def values_for(route, household):
 def _account_values(rest, household):
     if rest == "programs/<slug>/":
         return [{"slug": slug, "number": household.in_program.get(slug, household.home)} for slug in PROGRAMS]
-    if rest in ("", "demand/", "rates/", "usage/", "bills/"):
+    if rest == "demand/peak-day/":
+        return [{"number": household.works}]
+    if rest in ("", "home/", "demand/", "rates/", "usage/", "bills/"):
         return [{}, {"number": household.works}]
     if rest.endswith("extension/"):
         return [{"number": household.owing}]
@@ -115,11 +122,13 @@ def _account_values(rest, household):
         "requests/": {"id": household.request.pk},
         "shares/": {"id": household.share.pk},
         "profile/sharing/": {"id": household.share.pk},
+        "profile/keys/": {"id": household.usage_key.pk},
+        "usage-keys/": {"id": household.usage_key.pk},
         "rates/": {"code": "028"},
         "usage/download/": {"query": "?kind=csv"},
         "programs/medical/": {"id": household.certificate.pk},
         "programs/gect/": {"year": household.green_share.true_up.year},
-        "programs/": {"slug": "medical", "action": "upload"},
+        "programs/": {"slug": "amp", "action": "join"},
     }
     return [_first_under(rest, known)]
 
