@@ -52,7 +52,10 @@ def test_texts_need_a_number(account, owner):
         update_contact(account, owner, notices_by="text")
 
 
+TOLD_TO_THE_OLD_ADDRESS = "We were asked to reach you another way. If that was not you, call us"
+
+
 def test_without_twilio_a_text_goes_to_a_file(by_text, settings, mailoutbox):
     notify(by_text, Message("test", "Into a file", []), TODAY)
     assert "+19185550123 Example Electric: Into a file." in (settings.DATA_DIR / "texts.log").read_text()
-    assert mailoutbox == []
+    assert [each.subject for each in mailoutbox] == [TOLD_TO_THE_OLD_ADDRESS]

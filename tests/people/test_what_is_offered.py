@@ -1,5 +1,6 @@
 """No page offers a person anything that they would then be refused for being who they are."""
 
+import html
 import re
 
 import pytest
@@ -52,7 +53,10 @@ def as_role(role, holder, somebody, today):
 
 
 def is_turned_away(response):
-    return response.status_code in (403, 404) or any(words in text_of(response) for words in TURNED_AWAY)
+    if response.status_code == 422:
+        return any(words in text_of(response) for words in TURNED_AWAY)
+    shown_on_form = " ".join(re.findall(r'role="alert">([^<]*)', response.content.decode()))
+    return response.status_code in (403, 404) or any(words in html.unescape(shown_on_form) for words in TURNED_AWAY)
 
 
 @pytest.mark.parametrize("role", ["view", "manage", "claimant"])
