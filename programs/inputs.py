@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from enum import StrEnum
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from django import forms
 
@@ -75,12 +75,13 @@ def type_of(form_field: forms.Field) -> InputType:
 
 
 def input_of(bound: forms.BoundField) -> Input:
+    """Its label and help are kept as they are, since `str` would drop their figures."""
     form_field = bound.field
     return Input(
         name=bound.name,
         type=type_of(form_field),
-        label=str(bound.label),
-        help=str(bound.help_text),
+        label=cast(str, bound.label),
+        help=cast(str, bound.help_text),
         is_required=form_field.required,
         is_hidden=bound.is_hidden,
         initial=bound.initial,
