@@ -6,7 +6,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from accounts.customers.access import CustomerRequest, account_for, account_page, needs
+from accounts.customers.access import CustomerRequest, account_page, needs, require_power
 from accounts.customers.models import ServiceAccount
 from accounts.customers.rights import Power
 from accounts.forms import posted, refusals_shown_on
@@ -51,7 +51,7 @@ def autopay(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
 def require_own_or_power_to_pay(person: Person) -> None:
     """Someone who can now only view the account can still stop their own autopay."""
     if not enrolling.stoppable_by(person):
-        account_for(person.user, person.account.number, "POST", Power.PAY)
+        require_power(person.rights, Power.PAY)
 
 
 @account_page

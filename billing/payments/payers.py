@@ -7,8 +7,8 @@ from functools import cached_property
 from accounts.customers.models import ServiceAccount
 from accounts.customers.rights import Power, Rights, Role, rights_of
 from accounts.logins.models import User
-from accounts.notices.compose import Message, addressed_elsewhere, send
-from accounts.notices.models import Notice
+from accounts.notices.compose import Message, addressed_to_login, send
+from accounts.notices.models import Audience
 from billing.payments.models import Payment, SavedMethod
 
 
@@ -97,4 +97,5 @@ def tell_payer(account: ServiceAccount, payer_id: int | None, message: Message, 
     payer = User.objects.get(pk=payer_id)
     if rights_of(payer, account, today).role is None:
         message = replace(message, link="")
-    send([addressed_elsewhere(account, message, today, payer.email[:120], Notice.Channel.EMAIL, payer.email)])
+    # The copy that stays on the account names them.
+    send([addressed_to_login(account, replace(message, audience=Audience.HOLDER), today, payer)])

@@ -80,7 +80,7 @@ def test_only_the_holder_learns_whose_autopay_it_is(account, manager, api):
     turn_on_autopay(account, manager)
     viewer = client_of(let_in(account, "viewer", "view"))
     assert api.get(route(account, "autopay")).json()["autopay"]["saved_by"] == manager.email
-    for url in (route(account, "autopay"), account.url("autopay"), account.url("payments")):
+    for url in (route(account, "autopay"), account.url("autopay"), account.url("payments"), account.url("notices")):
         assert manager.email not in text_of(viewer.get(url))
 
 
