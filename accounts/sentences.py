@@ -7,7 +7,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from accounts.figures import dollars
-from accounts.periods import spell
+from accounts.periods import Period, spell
 
 
 class Unit(StrEnum):
@@ -48,7 +48,14 @@ def say(template: str, /, **values: object) -> str:
     spelled: dict[str, object] = {}
     figures: list[NamedFigure] = []
     for name, value in values.items():
+        if f"%({name})" not in template:
+            continue
         spelled[name] = value
+        if isinstance(value, Period):
+            figures += [
+                NamedFigure("first_date", Unit.DATE, value.start),
+                NamedFigure("last_date", Unit.DATE, value.last_day),
+            ]
         if quantity := _as_quantity(value):
             figures.append(NamedFigure(name, quantity.unit, quantity.value))
             spelled[name] = quantity.spelled

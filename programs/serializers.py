@@ -9,10 +9,10 @@ from rest_framework import serializers
 
 from accounts.api.base import Money, RefusalSerializer, Shape
 from accounts.api.figures import Figures
+from accounts.quantities import Exact
 from programs.base import Action, Program, in_order
 from programs.inputs import InputType
 from programs.offers import Offer
-from programs.quantities import Exact
 from programs.standing import Link, LinkKind, State
 
 PROGRAM_SLUGS = [program.slug for program in in_order()]

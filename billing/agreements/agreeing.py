@@ -17,9 +17,10 @@ from accounts.logins.models import User
 from accounts.notices.compose import Message
 from accounts.periods import add_months, spell
 from accounts.refusals import Refusal
+from accounts.sentences import say
 from billing import hooks
 from billing.agreements.models import Agreement
-from billing.agreements.wording import terms_in_words
+from billing.agreements.wording import terms_in_words, terms_of
 from billing.collections.demands import paid_toward_offer, standing_offer
 from billing.ledger.demands import send_with_statement
 from billing.ledger.models import Kind, LedgerEntry, PaymentDemand, Purpose
@@ -69,7 +70,7 @@ def offer(
     smallest = terms_on(today).smallest_debt
     if debt <= smallest:
         why = _("An agreement is for more than %(amount)s of unpaid bills.")
-        raise Refusal("too_little_owed", why % {"amount": dollars(smallest)})
+        raise Refusal("too_little_owed", say(why, amount=smallest))
     down_payment = max(down_payment_still_needed(account, today), ZERO)
     return draft_agreement(account, debt, down_payment, instalments, today, hardship)
 
@@ -95,8 +96,8 @@ def _require_none_broken_lately(account: ServiceAccount, today: date) -> None:
     if broken and broken.end_date:
         again = add_months(broken.end_date, MONTHS_AFTER_A_BROKEN_ONE)
         if today < again:
-            why = _("Your last agreement was not kept. Until %(date)s, call us to ask.")
-            raise Refusal("agreement_broken", why % {"date": spell(again)})
+            why = _("Your last agreement was not kept. Until %(again_date)s, call us to ask.")
+            raise Refusal("agreement_broken", say(why, again_date=again))
 
 
 def down_payment_still_needed(account: ServiceAccount, today: date, *, cleared_only: bool = False) -> Decimal:
@@ -124,7 +125,7 @@ def draft_agreement(
     if instalments is None:
         instalments = terms.most_instalments
     if not 1 <= instalments <= most:
-        raise Refusal("bad_instalments", _("Choose from 1 to %(most)s installments.") % {"most": most})
+        raise Refusal("bad_instalments", say(_("Choose from 1 to %(most)s installments."), most=most))
 
     # It is never due before the debt was, nor before a day that a notice or the answer to a dispute gave.
     down_payment_date = max(
@@ -191,14 +192,14 @@ def accept(
     start(agreement, today)
     record(account, by, f"Accepted {agreement} for {dollars(agreement.amount)}", reason)
     hooks.reconsider(account, today)
-    tell(agreement, _("Your payment agreement has started"), agreement.terms.split("\n"), today)
+    tell(agreement, _("Your payment agreement has started"), terms_of(agreement), today)
     return agreement
 
 
 def require_amount_as_shown(agreement: Agreement, shown: Decimal | None) -> None:
     if shown not in (None, agreement.amount):
         why = _("What you owe has changed to %(amount)s. Look at it again.")
-        raise Refusal("offer_changed", why % {"amount": dollars(agreement.amount)})
+        raise Refusal("offer_changed", say(why, amount=agreement.amount))
 
 
 def start(agreement: Agreement, today: date, *, charges: Sequence[Unpaid] | None = None) -> None:
@@ -233,7 +234,7 @@ def start_as_a_notice_offered(account: ServiceAccount, notice: PaymentDemand, pa
     _take_over(agreement, first_of(unpaid_charges(account), debt), today)
     record(account, None, f"Started {agreement} for {dollars(agreement.amount)}", "The offered down payment was paid")
     sooner = _("You can pay the rest sooner at any time.")
-    tell(agreement, _("Your payment agreement has started"), [*agreement.terms.split("\n"), sooner], today)
+    tell(agreement, _("Your payment agreement has started"), [*terms_of(agreement), sooner], today)
 
 
 def _take_over(agreement: Agreement, charges: Sequence[Unpaid], today: date) -> None:

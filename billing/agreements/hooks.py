@@ -6,8 +6,7 @@ from django.db.models import F, QuerySet
 from django.utils.translation import gettext as _
 
 from accounts.customers.models import ServiceAccount
-from accounts.figures import dollars
-from accounts.periods import spell
+from accounts.sentences import say
 from billing import hooks
 from billing.agreements.agreeing import active_agreement, down_payment_owed
 from billing.agreements.down_payments import follow_postponement
@@ -43,7 +42,7 @@ def _bill_instalment(agreement: Agreement, draft: Draft) -> None:
         "%(amount)s of your payment agreement is still to be billed. "
         "To keep the agreement, pay this bill by its due date."
     )
-    draft.remarks.append(remark % {"amount": dollars(agreement.unbilled)})
+    draft.remarks.append(say(remark, amount=agreement.unbilled))
 
 
 @hooks.register
@@ -76,16 +75,28 @@ class Agreements(hooks.Hooks):
         if agreement is None:
             return
         if owed := down_payment_owed(agreement):
-            text = _("To keep your payment agreement, pay %(amount)s by %(date)s.")
-            figures = {"amount": dollars(owed), "date": spell(agreement.down_payment_date)}
-            yield hooks.Alert("warning", text % figures, f"{account.url('pay')}?amount={owed}", _("Pay now"))
+            text = _("To keep your payment agreement, pay %(amount)s by %(due_date)s.")
+            figures = {"amount": owed, "due_date": agreement.down_payment_date}
+            yield hooks.Alert(
+                "warning",
+                say(text, **figures),
+                f"{account.url('pay')}?amount={owed}",
+                _("Pay now"),
+                hooks.AlertKind.AGREEMENT_BEHIND,
+            )
         elif agreement.unbilled:
             text = _(
-                "You have a payment agreement. %(left)s of it is still to be billed, "
-                "and %(next)s goes on your next bill."
+                "You have a payment agreement. %(unbilled)s of it is still to be billed, "
+                "and %(next_installment)s goes on your next bill."
             )
-            figures = {"left": dollars(agreement.unbilled), "next": dollars(agreement.next_instalment)}
-            yield hooks.Alert("info", text % figures, account.url("agreement"), _("See your agreement"))
+            figures = {"unbilled": agreement.unbilled, "next_installment": agreement.next_instalment}
+            yield hooks.Alert(
+                "info",
+                say(text, **figures),
+                account.url("agreement"),
+                _("See your agreement"),
+                hooks.AlertKind.AGREEMENT,
+            )
 
     def chores(self) -> Iterable[Chore]:
         yield Chore("Broken agreements", Turn.FOLLOW_UP, _behind, one_by_one(break_if_unpaid))

@@ -11,10 +11,12 @@ from accounts.customers.models import ServiceAccount
 from accounts.figures import dollars
 from accounts.logins.models import User
 from accounts.refusals import Refusal
+from accounts.sentences import say
 from billing import hooks
 from billing.agreements import agreeing
 from billing.agreements.agreeing import Hardship
 from billing.agreements.models import Agreement
+from billing.agreements.wording import terms_of
 from billing.ledger.models import Kind
 from billing.ledger.posting import has_had_final_bill
 from billing.ledger.statement import debts_of
@@ -35,7 +37,7 @@ def offer_new_terms(
             raise Refusal("renegotiated", _("This agreement has been changed once. If you need more help, call us."))
         if owed := agreeing.down_payment_owed(old):
             why = _("Pay the down payment of %(amount)s first. If you cannot, call us.")
-            raise Refusal("down_payment_owed", why % {"amount": dollars(owed)})
+            raise Refusal("down_payment_owed", say(why, amount=owed))
 
     debt = old.unbilled + agreeing.debt_to_spread(account) - _paid_ahead(account)
     if debt <= terms_on(today).smallest_debt:
@@ -84,5 +86,5 @@ def renegotiate(
     agreeing.start(new, today)
     record(account, by, f"Replaced {old} with {new}, for {dollars(new.amount)}", reason)
     hooks.reconsider(account, today)
-    agreeing.tell(new, _("Your payment agreement has new terms"), new.terms.split("\n"), today)
+    agreeing.tell(new, _("Your payment agreement has new terms"), terms_of(new), today)
     return new

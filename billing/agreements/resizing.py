@@ -7,10 +7,11 @@ from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
 from accounts.figures import dollars
+from accounts.sentences import say
 from billing import hooks
 from billing.agreements.agreeing import bring_back, end, start, tell
 from billing.agreements.models import Agreement
-from billing.agreements.wording import terms_in_words
+from billing.agreements.wording import terms_in_words, terms_of
 from billing.ledger.balances import sum_of
 from billing.ledger.coming_back import debt_that_came_back, is_down_payment_to_come
 from billing.ledger.models import LedgerEntry, Purpose
@@ -66,7 +67,7 @@ def take_in_what_came_back(old: Agreement, today: date) -> None:
     new = _replace(old, came_back, bills_left, today)
     record(account, None, f"Replaced {old} with {new}, for {dollars(new.amount)}", "Debt that had left it came back")
     why = _("%(amount)s is owed after all, so we have put it back into your installments.")
-    paragraphs = [why % {"amount": dollars(amount)}, *new.terms.split("\n")]
+    paragraphs = [say(why, amount=amount), *terms_of(new)]
     tell(new, _("Your payment agreement has new terms"), paragraphs, today)
 
 

@@ -6,7 +6,7 @@ from decimal import Decimal
 from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
-from accounts.figures import dollars
+from accounts.sentences import say
 from billing import hooks
 from billing.agreements.agreeing import bring_back, tell
 from billing.agreements.models import Agreement
@@ -66,7 +66,7 @@ def _resume(agreement: Agreement, today: date) -> list[str]:
     if not skipped:
         return []
     catching_up = _("Your bills since then left out %(amount)s of installments, which we have now added.")
-    return [catching_up % {"amount": dollars(skipped)}]
+    return [say(catching_up, amount=skipped)]
 
 
 def _put_rest_on_final_bill(agreement: Agreement, today: date) -> None:
@@ -103,7 +103,7 @@ def _excuse_successor(successor: Agreement, today: date) -> list[str]:
     successor.terms = terms_in_words(successor)
     successor.save()
     news = _("The agreement that you made afterward needs no down payment of %(amount)s.")
-    return [news % {"amount": dollars(dropped)}]
+    return [say(news, amount=dropped)]
 
 
 def _reverse(agreement: Agreement, purpose: Purpose, description: str, today: date) -> Decimal:

@@ -6,7 +6,7 @@ from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
-from accounts.figures import dollars
+from accounts.sentences import say
 from billing import hooks
 from billing.agreements.agreeing import active_agreement, bring_back, end, tell
 from billing.agreements.models import Agreement
@@ -39,11 +39,9 @@ def break_if_unpaid(account: ServiceAccount, today: date) -> None:
         due_date=today,
         purpose=Purpose.CALLED_IN,
     )
-    paragraphs = [
-        _("%(amount)s was not paid by its due date, so the agreement has ended.") % {"amount": dollars(missed)}
-    ]
+    paragraphs = [say(_("%(amount)s was not paid by its due date, so the agreement has ended."), amount=missed)]
     if rest:
-        paragraphs.append(_("The %(amount)s that was still to be billed is due today.") % {"amount": dollars(rest)})
+        paragraphs.append(say(_("The %(amount)s that was still to be billed is due today."), amount=rest))
     paragraphs.append(_("If you cannot pay, call us. Nothing will be cut off without a new notice by mail."))
     tell(agreement, _("Your payment agreement has ended"), paragraphs, today)
     excuse_if_begun_in_error(agreement, today)

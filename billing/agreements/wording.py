@@ -2,14 +2,17 @@
 
 from django.utils.translation import gettext as _
 
-from accounts.figures import dollars
-from accounts.periods import spell
+from accounts.sentences import say, together
 from billing.agreements.models import Agreement
 from billing.autopay.enrolling import active_autopay
 
 
 def terms_in_words(agreement: Agreement) -> str:
     """Give one term to a line."""
+    return together(terms_of(agreement), "\n")
+
+
+def terms_of(agreement: Agreement) -> list[str]:
     terms = [
         _down_payment(agreement),
         _instalments(agreement),
@@ -18,18 +21,18 @@ def terms_in_words(agreement: Agreement) -> str:
     ]
     if agreement.account.move_out_date:
         terms.append(_("Your service is ending, so whatever is left then goes on your final bill."))
-    return "\n".join(terms)
+    return terms
 
 
 def _down_payment(agreement: Agreement) -> str:
-    figures = {"amount": dollars(agreement.down_payment), "date": spell(agreement.down_payment_date)}
+    figures = {"down_payment": agreement.down_payment, "down_payment_date": agreement.down_payment_date}
     if not agreement.down_payment:
         return _("There is no down payment.")
     if agreement.offered_by_id:
-        return _("The %(amount)s that you paid is your down payment.") % figures
-    due = _("Your down payment is %(amount)s, and it is due by %(date)s.") % figures
+        return say(_("The %(down_payment)s that you paid is your down payment."), **figures)
+    due = say(_("Your down payment is %(down_payment)s, and it is due by %(down_payment_date)s."), **figures)
     if _autopay_misses_down_payment(agreement):
-        return " ".join([due, _("Autopay will not take it, so pay it yourself.")])
+        return together([due, _("Autopay will not take it, so pay it yourself.")])
     return due
 
 
@@ -41,13 +44,16 @@ def _autopay_misses_down_payment(agreement: Agreement) -> bool:
 
 def _instalments(agreement: Agreement) -> str:
     figures = {
-        "rest": dollars(agreement.amount - agreement.down_payment - agreement.lowered_by),
-        "count": agreement.instalment_count,
-        "each": dollars(agreement.instalments[0]),
+        "rest": agreement.amount - agreement.down_payment - agreement.lowered_by,
+        "installments": agreement.instalment_count,
+        "installment": agreement.instalments[0],
     }
     if agreement.instalment_count == 1:
-        return _("%(rest)s is added to your next bill, with no interest.") % figures
-    return _("%(rest)s is added to your next %(count)s bills, at about %(each)s each, with no interest.") % figures
+        return say(_("%(rest)s is added to your next bill, with no interest."), **figures)
+    return say(
+        _("%(rest)s is added to your next %(installments)s bills, at about %(installment)s each, with no interest."),
+        **figures,
+    )
 
 
 def _what_breaks_it(agreement: Agreement) -> str:
@@ -55,4 +61,4 @@ def _what_breaks_it(agreement: Agreement) -> str:
         cause = _("It is broken if the down payment, an installment or a new bill is not paid by its due date.")
     else:
         cause = _("It is broken if an installment or a new bill is not paid by its due date.")
-    return " ".join([cause, _("Then all that is left falls due at once, and we send a new cut-off notice.")])
+    return together([cause, _("Then all that is left falls due at once, and we send a new cut-off notice.")])

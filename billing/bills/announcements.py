@@ -1,8 +1,8 @@
 from django.utils.translation import gettext as _
 
-from accounts.figures import dollars, energy
 from accounts.notices.compose import Message
-from accounts.periods import spell
+from accounts.quantities import in_kwh
+from accounts.sentences import say, together
 from billing.bills.models import Bill
 from billing.bills.wording import correction_note, estimate_note, what_to_pay
 
@@ -10,12 +10,13 @@ NOTICE_KINDS = ("bill", "corrected_bill")
 
 
 def announcement(bill: Bill) -> Message:
-    used = _("%(address)s used %(energy)s from %(period)s. The charges for that are %(total)s.") % {
-        "address": bill.service_address,
-        "energy": energy(bill.delivered_wh),
-        "period": bill.period,
-        "total": dollars(bill.total),
-    }
+    used = say(
+        _("%(address)s used %(energy)s from %(period)s. The charges for that are %(total)s."),
+        address=bill.service_address,
+        energy=in_kwh(bill.delivered_wh),
+        period=bill.period,
+        total=bill.total,
+    )
     return Message(
         kind="corrected_bill" if bill.replaces else "bill",
         subject=_subject(bill),
@@ -27,23 +28,22 @@ def announcement(bill: Bill) -> Message:
 def _subject(bill: Bill) -> str:
     """A text message is only its subject, so the subject has to be enough to act on."""
     statement = bill.statement
-    figures = {"bill": str(bill), "amount": dollars(statement.amount_due)}
+    figures = {"bill": str(bill), "amount": statement.amount_due}
     if statement.is_prepaid:
-        return _("%(bill)s: your prepaid balance is %(amount)s") % (figures | {"amount": dollars(statement.credit)})
+        return say(_("%(bill)s: your prepaid balance is %(amount)s"), **figures, amount=statement.credit)
     if not statement.amount_due:
-        return _("%(bill)s: there is nothing to pay") % figures
+        return say(_("%(bill)s: there is nothing to pay"), **figures)
     if statement.past_due == statement.amount_due:
-        return _("%(bill)s: %(amount)s is due now") % figures
+        return say(_("%(bill)s: %(amount)s is due now"), **figures)
 
     dated = [
-        _("%(amount)s by %(date)s") % {"amount": dollars(part.amount), "date": spell(part.due_date)}
-        for part in statement.parts
+        say(_("%(amount)s by %(due_date)s"), amount=part.amount, due_date=part.due_date) for part in statement.parts
     ]
     if statement.parts and statement.parts[0].amount == statement.amount_due:
-        return _("%(bill)s: %(amount)s is due by %(date)s") % (figures | {"date": spell(statement.parts[0].due_date)})
+        return say(_("%(bill)s: %(amount)s is due by %(due_date)s"), **figures, due_date=statement.parts[0].due_date)
     if statement.past_due:
-        dated.insert(0, _("%(amount)s now") % {"amount": dollars(statement.past_due)})
+        dated.insert(0, say(_("%(amount)s now"), amount=statement.past_due))
     if statement.with_next_bill:
-        dated.append(_("%(amount)s with your next bill") % {"amount": dollars(statement.with_next_bill)})
-    subject = _("%(bill)s: %(amount)s is due (%(parts)s)") % (figures | {"parts": "; ".join(dated)})
-    return subject[:200]
+        dated.append(say(_("%(amount)s with your next bill"), amount=statement.with_next_bill))
+    subject = say(_("%(bill)s: %(amount)s is due (%(parts)s)"), **figures, parts=together(dated, "; "))
+    return subject if len(subject) <= 200 else subject[:200]

@@ -97,7 +97,8 @@ class BillSerializer(BillSummarySerializer):
 
     @extend_schema_field(NamedFigureSerializer(many=True))
     def get_figures(self, bill: Bill) -> list[dict[str, str | None]]:
-        return figures_as_json([self.get_notes(bill), self.get_what_to_pay(bill)])
+        figures = figures_as_json([wording.notes(bill), self.get_what_to_pay(bill)])
+        return [*figures, *bill.working.get("remark_figures", [])]
 
     @extend_schema_field(ExtraSerializer(many=True))
     def get_sums(self, bill: Bill) -> list[dict[str, str]]:

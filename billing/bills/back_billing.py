@@ -7,6 +7,7 @@ from django.utils.translation import gettext as _
 
 from accounts.customers.models import FAR_PAST, Customer
 from accounts.periods import Period, add_months
+from accounts.sentences import say
 from billing.bills.drafting import Draft, Extra
 from billing.bills.models import Bill
 from billing.ledger.balances import sum_of
@@ -30,7 +31,7 @@ def limit_back_billing(draft: Draft, old: Bill, today: date) -> None:
     if forgiven:
         draft.details[_NOT_BILLED] = str(forgiven)
     if forgiven != forgiven_before:
-        description = _("Not charged, because it is from more than %(months)s months ago") % {"months": months}
+        description = say(_("Not charged, because it is from more than %(months)s months ago"), months=months)
         draft.extras.append(Extra(Kind.ADJUSTMENT, "too-old", description, amount=forgiven_before - forgiven))
 
 

@@ -5,8 +5,12 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import NamedTuple
 
-from accounts.figures import count, energy, number
+from django.utils.translation import gettext as _
+
+from accounts.figures import number
 from accounts.periods import Period
+from accounts.quantities import counted, in_kwh, in_percent
+from accounts.sentences import Quantity, Unit, say
 from accounts.usage.readings import Readings, kwh
 from billing.rating.basis import ONE_MONTH
 from billing.rating.book import RiderPrice, Tariff
@@ -34,12 +38,18 @@ def _seconds(period: Period) -> int:
     return closes - opens
 
 
-def _spelled(factor: RiderPrice | None) -> str:
+def _stated(factor: RiderPrice | None) -> Quantity | str:
     if not (factor and factor.price):
         return "nothing"
-    return (
-        f"{number(factor.price)}%" if factor.per.startswith("percent") else f"${number(factor.price)} per {factor.per}"
-    )
+    if factor.per.startswith("percent"):
+        return in_percent(factor.price)
+    unit = _UNITS.get(factor.per, Unit.DOLLARS)
+    return Quantity(factor.price, unit, f"${number(factor.price)} per {factor.per}")
+
+
+def _kwh_a_day(bill: Rated) -> Quantity:
+    spelled = f"{kwh(bill.used.delivered_wh) / bill.period.days:,.1f}"
+    return Quantity(Decimal(spelled.replace(",", "")), Unit.KWH, spelled)
 
 
 def steps(old: Rated, new: Rated, readings: Readings) -> Iterator[Step]:
@@ -57,15 +67,34 @@ def steps(old: Rated, new: Rated, readings: Readings) -> Iterator[Step]:
     used = used._replace(
         delivered=_scaled(used.delivered, Decimal(used.delivered_wh) * _seconds(period) / _seconds(old.period))
     )
-    yield step("days", "Days", f"The period had {count(days, 'day')}, not {old.period.days}.")
+    yield step(
+        "days",
+        "Days",
+        say(_("The period had %(days)s, not %(days_before)s."), days=counted(days, "day"), days_before=old.period.days),
+    )
 
-    now, before = (f"{kwh(bill.used.delivered_wh) / bill.period.days:,.1f}" for bill in (new, old))
     used = used._replace(delivered=_scaled(used.delivered, new.used.delivered_wh))
-    yield step("use", "Use", f"You used {now} kWh a day, against {before}.")
+    yield step(
+        "use",
+        "Use",
+        say(
+            _("You used %(kwh_a_day)s kWh a day, against %(kwh_a_day_before)s."),
+            kwh_a_day=_kwh_a_day(new),
+            kwh_a_day_before=_kwh_a_day(old),
+        ),
+    )
 
     actual = measured_by(tariff)
     used = used._replace(received=actual.received)
-    yield step("exports", "Exports", f"You sent {energy(actual.received_wh)} to the grid, against {energy(sent)}.")
+    yield step(
+        "exports",
+        "Exports",
+        say(
+            _("You sent %(sent)s to the grid, against %(sent_before)s."),
+            sent=in_kwh(actual.received_wh),
+            sent_before=in_kwh(sent),
+        ),
+    )
 
     used = used._replace(delivered=actual.delivered) if not tariff.rate_code.unmetered else used
     yield step("hours", "Hours", "A different share of your use fell in the dearer hours.")
@@ -88,8 +117,9 @@ def steps(old: Rated, new: Rated, readings: Readings) -> Iterator[Step]:
         rider = becomes.get(name) or was[name]
         others = [each for each in tariff.riders if each.code != rider.code]
         tariff = replace(tariff, riders=(*others, *([becomes[name]] if name in becomes else [])))
-        first, second = (_spelled(each.get(name)) for each in (was, becomes))
-        yield step(f"price_{rider.code}", name, f"The price for '{rider.name}' went from {first} to {second}.")
+        told = _("The price for '%(rider)s' went from %(price_before)s to %(price)s.")
+        change = say(told, rider=rider.name, price_before=_stated(was.get(name)), price=_stated(becomes.get(name)))
+        yield step(f"price_{rider.code}", name, change)
     tariff = replace(later, tax=tariff.tax)
     used = measured_by(tariff) if not tariff.rate_code.unmetered else used
     yield step("price_rate", "Prices", f"The prices of the {tariff.rate_code.name} rate changed.")
@@ -108,4 +138,5 @@ def steps(old: Rated, new: Rated, readings: Readings) -> Iterator[Step]:
     yield step("program", "Programs", f"Your programs or service changed{': ' + names[0] if names else ''}.")
 
 
+_UNITS = {"kWh": Unit.DOLLARS_PER_KWH, "kW": Unit.DOLLARS_PER_KW}
 PROGRAM_LINES = {"gect", "lighting", "facilities", "qf_purchase", "edr_credit", "wsm_credit"}

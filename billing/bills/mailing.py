@@ -18,6 +18,7 @@ from accounts.notices.compose import Message
 from accounts.notices.models import Notice
 from accounts.periods import instant, local_time, spell
 from accounts.refusals import Refusal
+from accounts.sentences import say
 from billing import hooks
 from billing.bills.announcements import NOTICE_KINDS
 from billing.bills.models import Bill, BillMailing
@@ -85,7 +86,7 @@ def _give_time(account: ServiceAccount, bill: Bill, due_date: date, by: User | N
 
 
 def _tell_of_new_date(account: ServiceAccount, bill: Bill, due_date: date, today: date) -> None:
-    subject = _("Your bill is now due on %(date)s") % {"date": spell(due_date)}
+    subject = say(_("Your bill is now due on %(due_date)s"), due_date=due_date)
     news = _("We sent your %(month)s bill late, so you have more time to pay it.") % {"month": bill.month.name}
     send_with_statement(account, Message("due_date", subject, [news], account.url("payments")), today)
 

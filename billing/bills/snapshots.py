@@ -6,6 +6,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any
 
+from accounts.api.figures import figures_as_json
 from accounts.lookups import Among
 from accounts.notices.addresses import paperless_ids
 from billing.bills.drafting import Draft
@@ -70,7 +71,7 @@ def _snapshot(draft: Draft, today: date, run: BillRun | None) -> Bill:
         estimated_wh=draft.readings.delivered.estimated_wh,
         is_estimated=draft.is_estimated,
         stored_lines=[line.to_json() for line in rated.lines],
-        working=_working(rated),
+        working=_working(rated) | {"remark_figures": figures_as_json(draft.remarks)},
         total=rated.total,
         details=draft.details,
         remarks=draft.remarks,

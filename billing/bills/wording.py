@@ -4,8 +4,10 @@ from decimal import Decimal
 
 from django.utils.translation import gettext as _
 
-from accounts.figures import dollars, energy, number, unit_price
-from accounts.periods import Month, spell
+from accounts.figures import dollars, number, unit_price
+from accounts.periods import Month
+from accounts.quantities import in_kwh
+from accounts.sentences import say, together
 from billing.bills.models import Bill
 from billing.ledger.postponing import date_now
 from billing.rating.book import Book
@@ -54,23 +56,24 @@ def explanation(book: Book, month: Month, line: Line) -> str:
 def what_to_pay(bill: Bill) -> str:
     statement = bill.statement
     if statement.is_prepaid:
-        return " ".join([_("This is not a bill."), *statement.sentences()])
+        return together([_("This is not a bill."), *statement.sentences()])
     if not statement.amount_due:
-        return str(statement)
-    total = _("The amount due is %(amount)s.") % {"amount": dollars(statement.amount_due)}
-    return " ".join(filter(None, [total, *statement.sentences(), late_fee_note(bill)]))
+        return together(statement.sentences())
+    total = say(_("The amount due is %(amount_due)s."), amount_due=statement.amount_due)
+    return together([total, *statement.sentences(), late_fee_note(bill)])
 
 
 def late_fee_note(bill: Bill) -> str:
     if not (bill.late_fee and bill.statement.parts):
         return ""
-    note = _("If none of it is paid by %(date)s, a late fee of %(fee)s makes it %(amount)s.") % {
-        "date": spell(bill.late_fee_date),
-        "fee": dollars(bill.late_fee),
-        "amount": dollars(bill.amount_due_if_late),
-    }
+    note = say(
+        _("If none of it is paid by %(due_date)s, a late fee of %(fee)s makes it %(amount_due_if_late)s."),
+        due_date=bill.late_fee_date,
+        fee=bill.late_fee,
+        amount_due_if_late=bill.amount_due_if_late,
+    )
     if bill.statement.parts[0].due_date < bill.due_date and not bill.replaces:
-        return " ".join([note, _("The part that is due sooner can bring a late fee of its own.")])
+        return together([note, _("The part that is due sooner can bring a late fee of its own.")])
     return note
 
 
@@ -78,36 +81,49 @@ def moved_date_note(bill: Bill) -> str:
     due_date = date_now(bill.due_date, bill.issue_date, bill.account.postponements.all())
     if due_date == bill.due_date or bill.replaced_by:
         return ""
-    note = _("Since this bill was issued, its due date has moved from %(was)s to %(now)s.")
-    return note % {"was": spell(bill.due_date), "now": spell(due_date)}
+    note = _("Since this bill was issued, its due date has moved from %(printed_due_date)s to %(due_date)s.")
+    return say(note, printed_due_date=bill.due_date, due_date=due_date)
 
 
 def estimate_note(bill: Bill) -> str:
     if not (bill.estimated_wh or bill.is_estimated):
         return ""
-    share = f"{energy(bill.estimated_wh, 1)} of the {energy(bill.delivered_wh, 1)}"
     if bill.is_estimated:
-        return (
-            f"This is an estimated bill. Too many readings were missing, so {share} is estimated from similar days. "
-            "If the readings arrive, we will send a corrected bill."
+        told = _(
+            "This is an estimated bill. Too many readings were missing, so %(estimated)s of the %(used)s is estimated "
+            "from similar days. If the readings arrive, we will send a corrected bill."
         )
-    return f"{share} is estimated, because the meter gave no exact reading for that time."
+    else:
+        told = _("%(estimated)s of the %(used)s is estimated, because the meter gave no exact reading for that time.")
+    return say(told, estimated=in_kwh(bill.estimated_wh, 1), used=in_kwh(bill.delivered_wh, 1))
 
 
 def correction_note(bill: Bill) -> str:
     if not (old := bill.replaces):
         return ""
     difference = bill.total - old.total
-    change = f"{dollars(abs(difference))} {'more' if difference > 0 else 'less'}" if difference else "the same amount"
-    return (
-        f"This replaces the bill of {spell(old.issue_date)} for {dollars(old.total)}, and is {change}. "
-        f"{bill.correction_reason}"
-    )
+    if difference > 0:
+        told = _("This replaces the bill of %(replaced_date)s for %(replaced_total)s, and is %(increase)s more.")
+    elif difference < 0:
+        told = _("This replaces the bill of %(replaced_date)s for %(replaced_total)s, and is %(decrease)s less.")
+    else:
+        told = _("This replaces the bill of %(replaced_date)s for %(replaced_total)s, and is the same amount.")
+    figures = {
+        "replaced_date": old.issue_date,
+        "replaced_total": old.total,
+        "increase": difference,
+        "decrease": -difference,
+    }
+    return together([say(told, **figures), bill.correction_reason])
 
 
 def notes(bill: Bill) -> list[str]:
     new = bill.replaced_by
-    cancelled = f"This bill was cancelled and replaced on {spell(new.issue_date)}." if new else ""
+    cancelled = (
+        say(_("This bill was cancelled and replaced on %(replaced_date)s."), replaced_date=new.issue_date)
+        if new
+        else ""
+    )
     return [note for note in (cancelled, moved_date_note(bill), correction_note(bill), estimate_note(bill)) if note]
 
 

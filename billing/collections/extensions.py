@@ -9,11 +9,11 @@ from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
-from accounts.figures import dollars
 from accounts.logins.models import User
 from accounts.notices.compose import Message
-from accounts.periods import add_months, spell
+from accounts.periods import add_months
 from accounts.refusals import Refusal
+from accounts.sentences import say
 from billing import hooks
 from billing.ledger.demands import send_with_statement
 from billing.ledger.models import Kind, Postponement
@@ -42,7 +42,7 @@ def offer_extension(account: ServiceAccount, today: date) -> ExtensionOffer:
         raise Refusal("prepaid", _("A prepaid account has no due date to put off."))
     if statement.past_due:
         why = _("%(amount)s is already past due. Pay that first, or ask for a payment agreement.")
-        raise Refusal("past_due", why % {"amount": dollars(statement.past_due)})
+        raise Refusal("past_due", say(why, amount=statement.past_due))
 
     bill_dates = set(account.remainders.filter(kind=Kind.BILL).values_list("due_date", flat=True))
     part = next((part for part in statement.parts if part.due_date in bill_dates), None)
@@ -51,8 +51,10 @@ def offer_extension(account: ServiceAccount, today: date) -> ExtensionOffer:
 
     last = _last_extension(account)
     if last and today < add_months(last.made_date, _MONTHS_BETWEEN):
-        why = _("You can have more time once in 12 months, next from %(date)s. You can ask for a payment agreement.")
-        raise Refusal("extended_lately", why % {"date": spell(add_months(last.made_date, _MONTHS_BETWEEN))})
+        why = _(
+            "You can have more time once in 12 months, next from %(again_date)s. You can ask for a payment agreement."
+        )
+        raise Refusal("extended_lately", say(why, again_date=add_months(last.made_date, _MONTHS_BETWEEN)))
     return ExtensionOffer(amount=part.amount, due_date=part.due_date, most_days=terms_on(today).extension_days)
 
 
@@ -77,7 +79,7 @@ def extend(account: ServiceAccount, days: int, by: User, today: date, reason: st
     account = account.lock()
     offer = offer_extension(account, today)
     if not 1 <= days <= offer.most_days:
-        raise Refusal("bad_days", _("Choose from 1 to %(days)s days.") % {"days": offer.most_days})
+        raise Refusal("bad_days", say(_("Choose from 1 to %(days)s days."), days=offer.most_days))
 
     new_date = offer.due_date + timedelta(days=days)
     record(account, by, f"Took an extension of {days} days", reason)
@@ -89,6 +91,6 @@ def extend(account: ServiceAccount, days: int, by: User, today: date, reason: st
     paragraphs = [_("You asked for more time, and there is no fee for it.")]
     if account.autopay_drafts.filter(is_done=False, draft_date=new_date).exists():
         paragraphs.append(_("Autopay will wait for the new date."))
-    subject = _("Your bill is now due on %(date)s") % {"date": spell(new_date)}
+    subject = say(_("Your bill is now due on %(due_date)s"), due_date=new_date)
     send_with_statement(account, Message("due_date", subject, paragraphs, account.url("payments")), today)
     return made

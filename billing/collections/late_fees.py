@@ -9,9 +9,10 @@ from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
-from accounts.figures import dollars, number
+from accounts.figures import dollars
 from accounts.notices.compose import Message
-from accounts.periods import spell
+from accounts.quantities import in_percent
+from accounts.sentences import say
 from billing import hooks
 from billing.autopay.models import AutopayDraft
 from billing.collections.lateness import Lateness
@@ -77,14 +78,16 @@ def _judge(account: ServiceAccount, due_date: date, today: date) -> bool:
 
 def _charge(late: LatePayment, fee: Decimal, percent: Decimal, today: date) -> None:
     account = late.account
-    figures = {"amount": dollars(late.amount), "date": spell(late.due_date), "fee": dollars(fee)}
+    figures = {"amount": late.amount, "due_date": late.due_date, "fee": fee}
     if fee * 100 + 1 > late.amount * percent:
-        description = _("Late fee: %(percent)s%% of %(amount)s due %(date)s") % (figures | {"percent": number(percent)})
+        description = say(
+            _("Late fee: %(percent)s of %(amount)s due %(due_date)s"), **figures, percent=in_percent(percent)
+        )
     else:
-        description = _("Late fee, as your bill stated it, on %(amount)s due %(date)s") % figures
+        description = say(_("Late fee, as your bill stated it, on %(amount)s due %(due_date)s"), **figures)
     late.fee = post_one(account, today, description=description, amount=fee, **_fee_fields(late))
     late.save()
-    paragraphs = [_("%(amount)s was still unpaid on %(date)s, so we added a late fee of %(fee)s.") % figures]
+    paragraphs = [say(_("%(amount)s was still unpaid on %(due_date)s, so we added a late fee of %(fee)s."), **figures)]
     if has_had_final_bill(account):
         paragraphs.append(_("If you cannot pay it all, call us."))
     else:
@@ -138,10 +141,9 @@ def _lower(late: LatePayment, amount: Decimal, right_fee: Decimal, today: date) 
     overcharge = sum_of(_fee_entries(late)) - right_fee
     if late.fee and overcharge > 0:
         if right_fee:
-            description = _("Late fee lowered: only %(amount)s was late on %(date)s") % {
-                "amount": dollars(amount),
-                "date": spell(late.due_date),
-            }
+            description = say(
+                _("Late fee lowered: only %(amount)s was late on %(due_date)s"), amount=amount, due_date=late.due_date
+            )
             post_one(account, today, description=description, amount=-overcharge, against=late.fee, **_fee_fields(late))
         else:
             post([cancellation_of(late.fee, today)])

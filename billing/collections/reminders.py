@@ -5,10 +5,9 @@ from django.db.models import Exists, OuterRef, QuerySet
 from django.utils.translation import gettext as _
 
 from accounts.customers.models import ServiceAccount
-from accounts.figures import dollars
 from accounts.notices.compose import Message
 from accounts.notices.models import Notice
-from accounts.periods import spell
+from accounts.sentences import say
 from billing.autopay.models import AutopayDraft
 from billing.ledger.demands import send_with_statements
 from billing.ledger.models import Remainder
@@ -42,11 +41,11 @@ def remind(accounts: Sequence[ServiceAccount], today: date) -> None:
         part = next((part for part in statement.parts if part.due_date == due_dates[account.pk]), None)
         if part is None:
             continue
-        figures = {"amount": dollars(statement.past_due + part.amount), "date": spell(part.due_date)}
+        figures = {"amount": statement.past_due + part.amount, "due_date": part.due_date}
         if statement.past_due:
-            subject = _("Reminder: %(amount)s is due, part of it now and the rest by %(date)s") % figures
+            subject = say(_("Reminder: %(amount)s is due, part of it now and the rest by %(due_date)s"), **figures)
         else:
-            subject = _("Reminder: %(amount)s is due by %(date)s") % figures
+            subject = say(_("Reminder: %(amount)s is due by %(due_date)s"), **figures)
         body = _("This is for %(street)s.") % {"street": account.premises.street}
         news[account] = (Message("reminder", subject, [body], account.url("payments")), statement)
     send_with_statements(news, today)

@@ -8,10 +8,9 @@ from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
-from accounts.figures import dollars
 from accounts.notices.compose import Message, notify, withdraw
-from accounts.periods import spell
 from accounts.prepared import prepared
+from accounts.sentences import say
 from billing import hooks
 from billing.agreements import agreeing
 from billing.business_days import is_business_day
@@ -59,7 +58,10 @@ def ways_to_prevent(account: ServiceAccount, today: date) -> list[hooks.Alert]:
         text = notices.offer_in_words(down_payment, today)
     else:
         text = _("You can ask for a payment agreement, which spreads most of it over your next bills.")
-    return [hooks.Alert("info", text, account.url("agreement"), _("See a payment agreement")), *ways]
+    return [
+        hooks.Alert("info", text, account.url("agreement"), _("See a payment agreement"), hooks.AlertKind.AGREEMENT),
+        *ways,
+    ]
 
 
 def _owed(cut_off: CutOff, today: date) -> Decimal:
@@ -101,11 +103,13 @@ def order_if_due(account: ServiceAccount, today: date) -> None:
         return
     order = ServiceOrder.objects.create(account=account, cut_off=cut_off, action=Action.DISCONNECT)
     record(account, None, f"Raised {order}")
-    figures = {"amount": dollars(amounts.payable(amounts.owed_under(cut_off, today)))}
-    subject = _("Your service may be cut off today unless you pay %(amount)s") % figures
+    figures = {"amount": amounts.payable(amounts.owed_under(cut_off, today))}
+    subject = say(_("Your service may be cut off today unless you pay %(amount)s"), **figures)
     body = _("Pay %(amount)s now. That is what is left from your cut-off notice, and it stops the cut-off at once.")
     notify(
-        account, Message("cut_off_due", subject, [body % figures, *notices.where_to_turn()], account.url("home")), today
+        account,
+        Message("cut_off_due", subject, [say(body, **figures), *notices.where_to_turn()], account.url("home")),
+        today,
     )
 
 
@@ -144,7 +148,7 @@ def review(account: ServiceAccount, today: date) -> None:
             order_reconnection(account, cut_off, today)
     elif cut_off.was_in_error or agreeing.active_agreement(account) or _is_paid(cut_off, today):
         close_case(cut_off, _why_it_no_longer_applies(cut_off), today)
-        told = _("The cut-off notice of %(date)s no longer applies.") % {"date": spell(cut_off.notice_date)}
+        told = say(_("The cut-off notice of %(notice_date)s no longer applies."), notice_date=cut_off.notice_date)
         notify(account, Message("cut_off_cancelled", _("Your cut-off notice is canceled"), [told]), today)
     elif protections.has_lapsed(cut_off, today):
         close_case(cut_off, "The notice lapsed", today)
@@ -245,4 +249,4 @@ def resume_after_return(payment: Payment, today: date) -> None:
     cut_off.outcome = ""
     cut_off.save(update_fields=["closed_date", "outcome"])
     because = _("Your payment of %(amount)s did not reach us, so your cut-off notice applies again.")
-    notices.send_final_notice(cut_off, today, because=because % {"amount": dollars(payment.amount)})
+    notices.send_final_notice(cut_off, today, because=say(because, amount=payment.amount))

@@ -12,8 +12,8 @@ from accounts.lookups import Among
 from accounts.notices.compose import withdraw
 from accounts.notices.models import Notice
 from accounts.notices.reports import notice_failed
-from accounts.periods import spell
 from accounts.prepared import prepared
+from accounts.sentences import say
 from billing import hooks
 from billing.bills.drafting import Draft
 from billing.chores import Chore, Turn, one_by_one
@@ -96,9 +96,9 @@ class CutOffs(hooks.Hooks):
         by_account = {draft.account.pk: draft for draft in drafts if not (draft.replaces or draft.is_final)}
         for cut_off in _still_on(today).filter(Among("account", by_account), is_prepaid=False):
             remark = _(
-                "Our cut-off notice of %(date)s still stands. This bill gives no more time to pay what it named."
+                "Our cut-off notice of %(notice_date)s still stands. This bill gives no more time to pay what it named."
             )
-            by_account[cut_off.account_id].remarks.append(remark % {"date": spell(cut_off.notice_date)})
+            by_account[cut_off.account_id].remarks.append(say(remark, notice_date=cut_off.notice_date))
 
     def payment_changed(self, payment: Payment, today: date) -> None:
         if payment.status in (*Payment.IN_FLIGHT, Payment.Status.POSTED):

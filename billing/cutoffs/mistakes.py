@@ -10,7 +10,8 @@ from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
 from accounts.notices.compose import Message
 from accounts.notices.models import Notice
-from accounts.periods import DAY, spell
+from accounts.periods import DAY
+from accounts.sentences import say
 from billing import hooks
 from billing.collections.demands import kept_of, payments_toward
 from billing.collections.late_fees import REVISABLE
@@ -110,8 +111,10 @@ def _undo(cut_off: CutOff, today: date, why: str = "What it rested on was not ow
     fees = account.ledger.filter(cut_off=cut_off, purpose=Purpose.RECONNECTION_FEE)
     post([cancellation_of(fee, today) for fee in fees if can_cancel(fee)])
     paragraphs = [
-        _("We now know that we should not have cut off your service on %(date)s. We are sorry.")
-        % {"date": spell(cut_off.disconnected_date)},
+        say(
+            _("We now know that we should not have cut off your service on %(cut_off_date)s. We are sorry."),
+            cut_off_date=cut_off.disconnected_date,
+        ),
         _("It is off your record, and you pay no fee for being reconnected."),
     ]
     message = Message("cut_off_mistake", _("Cutting off your service was our mistake"), paragraphs, account.url("home"))

@@ -8,12 +8,14 @@ from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
-from accounts.figures import count, dollars
+from accounts.figures import dollars
 from accounts.notices import texts
 from accounts.notices.compose import Message, notify
 from accounts.notices.models import Notice
-from accounts.periods import DAY, spell
+from accounts.periods import DAY
+from accounts.quantities import counted
 from accounts.refusals import Refusal
+from accounts.sentences import say, together
 from billing import hooks
 from billing.agreements import agreeing
 from billing.collections.demands import last_payment, standing_offer
@@ -34,19 +36,14 @@ def send_first_notice(account: ServiceAccount, amount: Decimal, today: date) -> 
     notice_days = terms_on(today).notice_days
     first_date = dates.first_day_after(protections.holds(account, today), today + timedelta(days=notice_days))
     down_payment = down_payment_to_offer(account, amount, today)
-    figures = {
-        "amount": dollars(amount),
-        "premises": account.premises,
-        "days": notice_days,
-        "date": spell(first_date - DAY),
-    }
+    figures = {"amount": amount, "premises": account.premises, "days": notice_days, "due_date": first_date - DAY}
     paragraphs = [
-        _("%(amount)s is past due for %(premises)s.") % figures,
-        _("We never cut off service sooner than %(days)s days after we mail this notice.") % figures,
+        say(_("%(amount)s is past due for %(premises)s."), **figures),
+        say(_("We never cut off service sooner than %(days)s days after we mail this notice."), **figures),
         _pay_or_else(amount, first_date),
         *_help(account, down_payment, first_date - DAY, today),
     ]
-    subject = _("Cut-off notice: pay %(amount)s by %(date)s to keep your electricity on") % figures
+    subject = say(_("Cut-off notice: pay %(amount)s by %(due_date)s to keep your electricity on"), **figures)
     message = Message("cut_off_notice", subject, paragraphs, account.url("home"))
     letter = notify(account, message, today, Notice.Channel.LETTER)
     notify(account, message, today)
@@ -90,18 +87,18 @@ def send_final_notice(cut_off: CutOff, today: date, *, because: str = "") -> Non
     amount = amounts.owed_for_a_new_notice(cut_off, today, cleared_only=_takes_only_cleared_money(account, today))
     down_payment = down_payment_to_offer(account, amount, today)
     figures = {
-        "amount": dollars(amount),
+        "amount": amount,
         "premises": account.premises,
-        "noticed": spell(cut_off.notice_date),
-        "date": spell(first_date - DAY),
+        "notice_date": cut_off.notice_date,
+        "due_date": first_date - DAY,
     }
     paragraphs = [
         because,
-        _("%(amount)s from our cut-off notice of %(noticed)s is still unpaid for %(premises)s.") % figures,
+        say(_("%(amount)s from our cut-off notice of %(notice_date)s is still unpaid for %(premises)s."), **figures),
         _pay_or_else(amount, first_date),
         *_help(account, down_payment, first_date - DAY, today),
     ]
-    subject = _("Final notice: pay %(amount)s by %(date)s, or your electricity may be cut off") % figures
+    subject = say(_("Final notice: pay %(amount)s by %(due_date)s, or your electricity may be cut off"), **figures)
     message = Message("cut_off_final", subject, paragraphs, account.url("home"))
 
     letter = notify(account, message, today, Notice.Channel.LETTER)
@@ -118,10 +115,9 @@ def send_final_notice(cut_off: CutOff, today: date, *, because: str = "") -> Non
 def send_disconnection_notice(cut_off: CutOff, today: date) -> None:
     account = cut_off.account
     subject = _("Your service has been cut off")
-    done = _("Service at %(street)s was cut off on %(date)s.") % {
-        "street": account.premises.street,
-        "date": spell(today),
-    }
+    done = say(
+        _("Service at %(street)s was cut off on %(cut_off_date)s."), street=account.premises.street, cut_off_date=today
+    )
     if cut_off.was_in_error:
         sorry = _("That was our mistake, and we are sorry. There is no charge for putting it right.")
         notify(account, Message("disconnected", subject, [done, sorry], account.url("home")), today)
@@ -133,10 +129,10 @@ def send_disconnection_notice(cut_off: CutOff, today: date) -> None:
     down_payment = None if cut_off.is_prepaid else down_payment_to_offer(account, amount, today)
     paragraphs = [
         done,
-        " ".join([pay_by(amount, last_day), reconnection_in_words(cut_off)]),
+        together([pay_by(amount, last_day), reconnection_in_words(cut_off)]),
         *_help(account, down_payment, last_day, today),
     ]
-    subject = _("Your service has been cut off: pay %(amount)s to have it back on") % {"amount": dollars(amount)}
+    subject = say(_("Your service has been cut off: pay %(amount)s to have it back on"), amount=amount)
     message = Message("disconnected", subject, paragraphs, account.url("home"))
     notice = notify(account, message, today, channel_for(account, message))
     _record(cut_off, PaymentDemand.Kind.RECONNECTION, notice, amount, last_day, down_payment=down_payment)
@@ -186,13 +182,13 @@ def down_payment_to_offer(account: ServiceAccount, amount: Decimal, today: date)
 
 def offer_in_words(down_payment: Decimal, today: date, last_day: date | None = None) -> str:
     """A notice gives its last day, and has just asked for the whole amount."""
-    figures = {"amount": dollars(down_payment), "bills": count(terms_on(today).most_instalments, "bill")}
+    figures = {"amount": down_payment, "bills": counted(terms_on(today).most_instalments, "bill")}
     if last_day:
-        offer = _("Or pay at least %(amount)s by %(date)s.") % (figures | {"date": spell(last_day)})
+        offer = say(_("Or pay at least %(amount)s by %(due_date)s."), **figures, due_date=last_day)
     else:
-        offer = _("Pay at least %(amount)s.") % figures
-    result = _("That starts a payment agreement, which spreads the rest over your next %(bills)s.") % figures
-    return " ".join([offer, result])
+        offer = say(_("Pay at least %(amount)s."), **figures)
+    result = say(_("That starts a payment agreement, which spreads the rest over your next %(bills)s."), **figures)
+    return together([offer, result])
 
 
 def cleared_money_in_words() -> str:
@@ -217,9 +213,9 @@ def where_to_turn() -> list[str]:
 
 
 def _pay_or_else(amount: Decimal, first_date: date) -> str:
-    or_else = _("If you do not, we may cut off your electricity from %(weekday)s, %(date)s.")
-    return " ".join(
-        [pay_by(amount, first_date - DAY), or_else % {"weekday": f"{first_date:%A}", "date": spell(first_date)}]
+    or_else = _("If you do not, we may cut off your electricity from %(weekday)s, %(earliest_date)s.")
+    return together(
+        [pay_by(amount, first_date - DAY), say(or_else, weekday=f"{first_date:%A}", earliest_date=first_date)]
     )
 
 

@@ -8,11 +8,11 @@ from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
 from accounts.customers.disconnections import switch_off, switch_on
-from accounts.figures import dollars
 from accounts.logins.models import User
 from accounts.notices.compose import Message, notify
 from accounts.periods import CENTRAL
 from accounts.refusals import Refusal
+from accounts.sentences import say
 from billing import hooks
 from billing.cutoffs import cases, notices, protections
 from billing.cutoffs.models import CutOff, ServiceOrder
@@ -128,7 +128,7 @@ def _reconnected(order: ServiceOrder, method: str, after_hours: bool, by: User, 
             code = f"reconnect_{method}_after_hours" if after_hours else f"reconnect_{method}"
             source = f"reconnection:{order.pk}"
             fee = charge_fee(account, code, by, today, source=source, purpose=Purpose.RECONNECTION_FEE, cut_off=cut_off)
-            told = _("A fee of %(amount)s goes on your next bill.") % {"amount": dollars(fee.amount)}
+            told = say(_("A fee of %(fee)s goes on your next bill."), fee=fee.amount)
         cases.close_case(cut_off, "Reconnected", today)
     subject = _("Your service is back on") if cut_off else _("Your electricity is on")
     notify(account, Message("reconnected", subject, [told]), today)

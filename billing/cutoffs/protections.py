@@ -6,7 +6,8 @@ from datetime import date, datetime
 from django.utils.translation import gettext as _
 
 from accounts.customers.models import ServiceAccount
-from accounts.periods import CENTRAL, hour_name, spell
+from accounts.periods import CENTRAL, hour_name
+from accounts.sentences import say
 from billing import hooks
 from billing.business_days import is_business_day
 from billing.cutoffs import dates
@@ -38,7 +39,7 @@ def has_lapsed(cut_off: CutOff, today: date) -> bool:
 def holds(account: ServiceAccount, today: date) -> Iterator[Hold]:
     """Those that last for days."""
     for moratorium in Moratorium.objects.filter(first_date__lte=today, last_date__gte=today):
-        reason = _("We are making no cut-offs through %(date)s.") % {"date": spell(moratorium.last_date)}
+        reason = say(_("We are making no cut-offs through %(last_date)s."), last_date=moratorium.last_date)
         yield Hold("moratorium", reason, last_date=moratorium.last_date)
     for each in hooks.everyone:
         yield from each.holds(account, today)

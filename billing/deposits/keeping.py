@@ -14,8 +14,9 @@ from accounts.customers.models import Customer, ServiceAccount
 from accounts.figures import dollars
 from accounts.logins.models import User
 from accounts.notices.compose import Message, addressed, notify, send
-from accounts.periods import add_months, spell
+from accounts.periods import add_months
 from accounts.refusals import Refusal
+from accounts.sentences import say
 from billing import hooks
 from billing.agreements.agreeing import active_agreement
 from billing.agreements.models import split
@@ -89,7 +90,8 @@ def credit_deposit(account: ServiceAccount, by: User | None, reason: str, today:
             amount=credit.amount,
             deposit_id=credit.deposit_id,
         )
-    told = [f"{credit.description}, {dollars(-credit.amount)}, is now a credit on your account." for credit in credits]
+    is_a_credit = _("%(description)s, %(credit)s, is now a credit on your account.")
+    told = [say(is_a_credit, description=credit.description, credit=-credit.amount) for credit in credits]
     notify(account, Message("deposit", "We no longer need a deposit", [reason, *told], account.url("payments")), today)
 
 
@@ -158,7 +160,12 @@ def _send_receipt_if_paid(account: ServiceAccount, today: date) -> None:
     deposit.paid_date = max(paid_in(deposit))
     deposit.save()
     receipt = [
-        f"We hold {dollars(deposit.amount)} for {account.premises}, paid on {spell(deposit.paid_date)}.",
+        say(
+            _("We hold %(deposit)s for %(address)s, paid on %(paid_date)s."),
+            deposit=deposit.amount,
+            address=account.premises,
+            paid_date=deposit.paid_date,
+        ),
         f"Deposit receipt number {deposit.pk}. It cannot be assigned, and you need not return it.",
     ]
     notify(
@@ -189,7 +196,11 @@ class Deposits(hooks.Hooks):
             if deposit.is_cash and (part := _next_part(deposit)):
                 deposit.charged += part
                 deposit.save()
-                what = "Deposit" if part == deposit.amount else f"Part of your {dollars(deposit.amount)} deposit"
+                what = (
+                    "Deposit"
+                    if part == deposit.amount
+                    else say(_("Part of your %(deposit)s deposit"), deposit=deposit.amount)
+                )
                 draft.extras.append(
                     Extra(Kind.DEPOSIT, "deposit", what, part, plan=deposit.plan, deposit_id=deposit.pk)
                 )
@@ -202,9 +213,11 @@ class Deposits(hooks.Hooks):
     def alerts(self, account: ServiceAccount, today: date) -> Iterable[hooks.Alert]:
         deposit = open_deposit(account)
         if deposit and deposit.is_cash and _next_part(deposit):
-            text = _("We need a deposit of %(amount)s, and %(part)s of it goes on your next bill.")
-            figures = {"amount": dollars(deposit.amount), "part": dollars(_next_part(deposit))}
-            yield hooks.Alert("info", text % figures, account.url("deposit"), _("See your deposit"))
+            text = _("We need a deposit of %(deposit)s, and %(on_next_bill)s of it goes on your next bill.")
+            figures = {"deposit": deposit.amount, "on_next_bill": _next_part(deposit)}
+            yield hooks.Alert(
+                "info", say(text, **figures), account.url("deposit"), _("See your deposit"), hooks.AlertKind.DEPOSIT
+            )
 
     def account_changed(self, account: ServiceAccount, today: date) -> None:
         undo_if_unfounded(account, today)

@@ -4,6 +4,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 
 from django.db import transaction
+from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
@@ -13,6 +14,7 @@ from accounts.notices.compose import Message, notify
 from accounts.notices.models import Notice
 from accounts.periods import add_months
 from accounts.refusals import Refusal
+from accounts.sentences import say
 from billing import hooks
 from billing.deposits import rules
 from billing.deposits.models import CASH_OPTIONS, Deposit
@@ -73,7 +75,9 @@ def require_deposit(
         "Unless you choose otherwise, it is spread over your next three bills.",
         f"In place of cash, call us about: {'; '.join(option.label.lower() for option in alternatives(account))}.",
     ]
-    letter = Message("deposit", f"We need a deposit of {dollars(amount)}", paragraphs, account.url("deposit"))
+    letter = Message(
+        "deposit", say(_("We need a deposit of %(deposit)s"), deposit=amount), paragraphs, account.url("deposit")
+    )
     for channel in (Notice.Channel.LETTER, ""):
         notify(account, letter, today, channel)
     return deposit

@@ -11,6 +11,7 @@ from accounts.customers.models import ServiceAccount
 from accounts.figures import dollars
 from accounts.notices.compose import Message
 from accounts.refusals import Refusal
+from accounts.sentences import say
 from billing.deposits import rules
 from billing.deposits.interest import accrued_interest
 from billing.deposits.models import Deposit
@@ -43,7 +44,7 @@ def _lower(deposit: Deposit, amount: Decimal, today: date) -> None:
     deposit.amount = amount
     deposit.save()
 
-    subject = _("Your deposit is now %(amount)s") % {"amount": dollars(amount)}
+    subject = say(_("Your deposit is now %(deposit)s"), deposit=amount)
     paragraphs = [
         _("We worked it out from your bills, and one of those has been corrected."),
         _("Anything more that you paid toward it now counts toward your bills."),

@@ -11,6 +11,7 @@ from accounts.figures import dollars
 from accounts.logins.models import User
 from accounts.notices.compose import Message, notify
 from accounts.refusals import Refusal
+from accounts.sentences import say
 from billing import hooks
 from billing.bills.models import Bill
 from billing.disputes.models import Dispute, withheld_from
@@ -41,7 +42,7 @@ def open_dispute(bill: Bill, amount: Decimal, complaint: str, by: User, today: d
     bill = account.bills.get(pk=bill.pk)
     check_disputable(bill)
     if not 0 < amount <= bill.total:
-        raise Refusal("bad_amount", f"You can dispute up to this bill's charges of {dollars(bill.total)}.")
+        raise Refusal("bad_amount", say(_("You can dispute up to this bill's charges of %(most)s."), most=bill.total))
     dispute = Dispute.objects.create(
         account=account, bill=bill, amount=amount, withheld=amount, complaint=complaint, opened_date=today
     )
@@ -52,11 +53,11 @@ def open_dispute(bill: Bill, amount: Decimal, complaint: str, by: User, today: d
 
 
 def standing_of(dispute: Dispute) -> str:
-    about = f"You disputed {dollars(dispute.amount)} of your {dispute.bill.month.name} bill."
-    return (
-        f"{about} While we look into it, that much of what you owe brings no late fee and no cut-off, "
-        "and autopay leaves it. The rest is due as usual."
+    told = _(
+        "You disputed %(disputed)s of your %(month)s bill. While we look into it, that much of what you owe brings no "
+        "late fee and no cut-off, and autopay leaves it. The rest is due as usual."
     )
+    return say(told, disputed=dispute.amount, month=dispute.bill.month.name)
 
 
 @transaction.atomic
@@ -105,8 +106,8 @@ class Disputes(hooks.Hooks):
 
     def alerts(self, account: ServiceAccount, today: date) -> Iterable[hooks.Alert]:
         for dispute in account.disputes.filter(status=Status.OPEN):
-            yield hooks.Alert("info", standing_of(dispute), _link(dispute), "See the bill")
+            yield hooks.Alert("info", standing_of(dispute), _link(dispute), "See the bill", hooks.AlertKind.DISPUTE)
 
     def ways_to_prevent_cut_off(self, account: ServiceAccount, today: date) -> Iterable[hooks.Alert]:
         text = "If a bill is wrong, dispute it. We never cut off over a disputed amount."
-        yield hooks.Alert("info", text, account.url("bills"), "See your bills")
+        yield hooks.Alert("info", text, account.url("bills"), "See your bills", hooks.AlertKind.DISPUTE)

@@ -5,9 +5,12 @@ from datetime import date
 from functools import cached_property
 from itertools import pairwise
 
+from django.utils.translation import gettext as _
+
 from accounts.customers.models import ServiceAccount
-from accounts.periods import DAY, Month, add_months, last_read_date, next_read_date, spell, whole_periods
+from accounts.periods import DAY, Month, add_months, last_read_date, next_read_date, whole_periods
 from accounts.refusals import Refusal
+from accounts.sentences import say
 from accounts.usage.store import account_readings, days_with_readings, meters_of
 from billing import hooks
 from billing.enrollment.models import RateEnrollment
@@ -84,18 +87,19 @@ class Choices:
             return Refusal("service_ends", "This account is closing or closed, so its rate cannot change.")
         for each in self.enrollments:
             if each.cause == RateEnrollment.Cause.AGREED and each.start_date > self.today:
-                return Refusal("net_billing", f"Your purchase agreement changes your rate on {spell(each.start_date)}.")
+                told = _("Your purchase agreement changes your rate on %(start_date)s.")
+                return Refusal("net_billing", say(told, start_date=each.start_date))
         enrollment = enrollment_on(self.enrollments, self.today)
         bound_until = enrollment.bound_until_date if enrollment else None
         if enrollment and bound_until and self.start_date < bound_until:
             # From this day on, the next read day is outside the stay.
             asking_date = last_read_date(bound_until - DAY, self.account.read_day)
-            return Refusal(
-                "minimum_stay",
-                f"You chose {self.current.rate_code.name} from {spell(enrollment.start_date)}, so it stays until "
-                f"{spell(bound_until)}. You can pick your next rate from {spell(asking_date)}. "
-                "If your use has changed for good, call us: we can end the stay early.",
+            told = _(
+                "You chose %(rate)s from %(start_date)s, so it stays until %(stay_end_date)s. You can pick your next "
+                "rate from %(choose_from_date)s. If your use has changed for good, call us: we can end the stay early."
             )
+            dates = {"start_date": enrollment.start_date, "stay_end_date": bound_until, "choose_from_date": asking_date}
+            return Refusal("minimum_stay", say(told, rate=self.current.rate_code.name, **dates))
         return None
 
     def _barrier(self, rate: Rate, rate_code: RateCode) -> Refusal | None:
@@ -117,7 +121,8 @@ class Choices:
         for after, before in pairwise(self.enrollments if rate.months_before_return else ()):
             again = add_months(after.start_date, rate.months_before_return)
             if before.rate_code in own and after.rate_code not in own and self.start_date < again:
-                return Refusal("left_lately", f"You left this rate, and can have it again from {spell(again)}.")
+                told = _("You left this rate, and can have it again from %(again_date)s.")
+                return Refusal("left_lately", say(told, again_date=again))
         return None
 
     def unmet_condition(self, rate: Rate, rate_code: RateCode) -> Refusal | None:

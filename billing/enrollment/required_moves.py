@@ -4,10 +4,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 
+from django.utils.translation import gettext as _
+
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
 from accounts.notices.compose import Message, notify
-from accounts.periods import Month, spell
+from accounts.periods import Month
+from accounts.sentences import say
 from billing.enrollment.models import RateEnrollment
 from billing.enrollment.rates import default_rate
 from billing.enrollment.size import held_large_through, side_of
@@ -87,9 +90,9 @@ def _announce(book: Book, enrollment: RateEnrollment, move: Move, today: date) -
     # A customer who had chosen a rate for that day gets its counterpart, which may not be the move's own rate.
     _, rate_code = book.rate(enrollment.rate_code, Month.of(move.start_date))
     record(account, None, f"Moved to rate {enrollment}", move.reason)
+    told = _("Your %(reason)s, so the tariff requires us to move you from %(old)s to %(new)s, starting %(start_date)s.")
     paragraphs = [
-        f"Your {move.reason}, so the tariff requires us to move you from {move.from_name} "
-        f"to {rate_code.name}, starting {spell(move.start_date)}.",
+        say(told, reason=move.reason, old=move.from_name, new=rate_code.name, start_date=move.start_date),
         "This move does not bind you: you can choose any other rate that is open to you.",
     ]
     subject = f"Your rate is now {rate_code.name}"
@@ -116,7 +119,6 @@ def undo_moves(caused: Iterable[RateEnrollment]) -> None:
 def announce_undone(enrollment: RateEnrollment, today: date) -> None:
     account = enrollment.account
     record(account, None, f"Undid the move to rate {enrollment}", "The corrected readings do not require it")
-    told = [
-        f"With your corrected readings, the move of {spell(enrollment.start_date)} was not needed. We have undone it."
-    ]
+    undone = _("With your corrected readings, the move of %(start_date)s was not needed. We have undone it.")
+    told = [say(undone, start_date=enrollment.start_date)]
     notify(account, Message("rate_moved", "Your change of rate is undone", told, account.url("rates")), today)

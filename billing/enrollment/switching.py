@@ -3,13 +3,15 @@
 from datetime import date
 
 from django.db import transaction
+from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
 from accounts.logins.models import User
 from accounts.notices.compose import Message, notify
-from accounts.periods import DAY, Month, add_months, spell
+from accounts.periods import DAY, Month, add_months
 from accounts.refusals import Refusal
+from accounts.sentences import say, together
 from billing.enrollment.eligibility import Choices, Option
 from billing.enrollment.models import RateEnrollment
 from billing.enrollment.rates import enrollment_on
@@ -68,14 +70,19 @@ def switch_rate(
         note=f"Vehicle: {vehicle}" if option.needs_vehicle else "",
     )
     record(account, by, f"Accepted the terms of rate {enrollment}. {enrollment.note}".strip(), reason)
-    name, starts = option.rate_code.name, spell(enrollment.start_date)
-    paragraphs = [
-        f"The account for {account.premises.street} moves to {name} on {starts}. {option.rate.summary}",
-        enrollment.stay_end_date and f"It then stays on this rate until at least {spell(enrollment.stay_end_date)}.",
-        "You can cancel the change until the day before it starts.",
-    ]
-    subject = f"Your rate changes to {name} on {starts}"
-    notify(account, Message("rate_chosen", subject, [p for p in paragraphs if p], account.url("rates")), today)
+    figures = {
+        "street": account.premises.street,
+        "rate": option.rate_code.name,
+        "start_date": enrollment.start_date,
+        "stay_end_date": enrollment.stay_end_date,
+    }
+    moves = say(_("The account for %(street)s moves to %(rate)s on %(start_date)s."), **figures)
+    paragraphs = [together([moves, option.rate.summary])]
+    if enrollment.stay_end_date:
+        paragraphs.append(say(_("It then stays on this rate until at least %(stay_end_date)s."), **figures))
+    paragraphs.append(_("You can cancel the change until the day before it starts."))
+    subject = say(_("Your rate changes to %(rate)s on %(start_date)s"), **figures)
+    notify(account, Message("rate_chosen", subject, paragraphs, account.url("rates")), today)
     return enrollment
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from django.db import transaction
 from django.db.models import Q
+from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
@@ -16,6 +17,7 @@ from accounts.logins.models import User
 from accounts.notices.compose import Message, notify
 from accounts.periods import Month
 from accounts.refusals import Refusal
+from accounts.sentences import say, together
 from billing import hooks
 from billing.bills.drafting import Draft, Extra
 from billing.fees.models import SpecialMetering
@@ -85,8 +87,10 @@ def charge_service_fee(account: ServiceAccount, code: str, by: User, reason: str
         if not account.notices.filter(kind="no_access").exists():
             warning = [
                 "We could not get to our equipment on your property. Please make sure that we can.",
-                "There is no charge this time. Each later month costs "
-                f"{dollars(service_charge(code, today).known_price)}.",
+                say(
+                    _("There is no charge this time. Each later month costs %(fee)s."),
+                    fee=service_charge(code, today).known_price,
+                ),
             ]
             notify(account, Message("no_access", "We need access to our equipment", warning), today)
             record(account, by, "Sent the free notice of inaccessible equipment", reason)
@@ -125,7 +129,7 @@ def charge_tampering(account: ServiceAccount, work: Tampering, by: User, reason:
     parts += work.at_cost.items()
     if not (amount := sum((cost for _, cost in parts), ZERO)):
         raise Refusal("no_amount", "Enter the hours or costs of the investigation.")
-    working = [f"{what}: {dollars(cost)}" for what, cost in parts]
+    working = [say("%(what)s: %(cost)s", what=what, cost=cost) for what, cost in parts]
     why = f"{reason} ({'; '.join(working)})"
     entry = post_fee(
         account.lock(), TAMPERING, "Meter tampering fee", amount, by, today, reason=why, purpose=Purpose.TAMPERING_FEE
@@ -135,8 +139,8 @@ def charge_tampering(account: ServiceAccount, work: Tampering, by: User, reason:
 
 
 def _announce(fee: LedgerEntry, working: list[str], today: date) -> None:
-    subject = f"{fee.description}: {dollars(fee.amount)}"
-    message = Message("fee", subject, ["\n".join(working)], fee.account.url("payments"))
+    subject = say("%(description)s: %(fee)s", description=fee.description, fee=fee.amount)
+    message = Message("fee", subject, [together(working, "\n")], fee.account.url("payments"))
     send_with_statement(fee.account, message, today)
 
 

@@ -10,6 +10,7 @@ from accounts.figures import dollars
 from accounts.logins.models import User
 from accounts.notices.compose import Message
 from accounts.refusals import Refusal
+from accounts.sentences import say
 from billing import hooks
 from billing.ledger.balances import sum_of
 from billing.ledger.demands import send_with_statement
@@ -46,9 +47,9 @@ def adjust(
     what = f"{'a charge' if amount > 0 else 'a credit'} of {dollars(abs(amount))}"
     record(account, by, f"Posted {what}: {description}", reason)
     hooks.reconsider(account, today)
-    send_with_statement(
-        account, Message("adjustment", f"We added {what}", [description], account.url("payments")), today
-    )
+    added = _("We added a charge of %(charge)s") if amount > 0 else _("We added a credit of %(credit)s")
+    subject = say(added, charge=amount, credit=-amount)
+    send_with_statement(account, Message("adjustment", subject, [description], account.url("payments")), today)
     return entry
 
 
@@ -77,7 +78,7 @@ def cancel_entry(entry: LedgerEntry, by: User, reason: str, today: date) -> None
     record(account, by, f"Cancelled '{entry}', {dollars(entry.amount)}", reason)
     hooks.reconsider(account, today)
     if cancellation.amount > 0:
-        subject = _("We took back a credit of %(amount)s") % {"amount": dollars(cancellation.amount)}
+        subject = say(_("We took back a credit of %(amount)s"), amount=cancellation.amount)
     else:
-        subject = _("We canceled a charge of %(amount)s") % {"amount": dollars(-cancellation.amount)}
+        subject = say(_("We canceled a charge of %(amount)s"), amount=-cancellation.amount)
     send_with_statement(account, Message("adjustment", subject, [entry.description], account.url("payments")), today)

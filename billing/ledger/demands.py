@@ -8,6 +8,7 @@ from accounts import bulk
 from accounts.customers.models import ServiceAccount
 from accounts.notices.compose import Message, addressed, send
 from accounts.notices.models import Notice
+from accounts.sentences import together
 from billing.ledger.models import PaymentDemand
 from billing.ledger.statement import Statement, statement_of
 
@@ -39,7 +40,7 @@ def send_with_statement(account: ServiceAccount, message: Message, today: date) 
 def send_with_statements(news: Mapping[ServiceAccount, tuple[Message, Statement]], today: date) -> None:
     notices = []
     for account, (message, statement) in news.items():
-        with_statement = replace(message, paragraphs=[*message.paragraphs, str(statement)])
+        with_statement = replace(message, paragraphs=[*message.paragraphs, together(statement.sentences())])
         notices.append((addressed(account, with_statement, today, channel_for(account, message)), statement))
     send([notice for notice, _ in notices])
     asking = [(notice, statement) for notice, statement in notices if statement.amount_due]

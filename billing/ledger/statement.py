@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 from django.utils.translation import gettext as _
 
 from accounts.customers.models import ServiceAccount
-from accounts.figures import dollars
 from accounts.lookups import Among
-from accounts.periods import DAY, spell
+from accounts.periods import DAY
 from accounts.remembering import remembered
+from accounts.sentences import say, together
 from billing import hooks
 from billing.hooks import Prepayment, Uncleared, Withheld
 from billing.ledger.models import SETTLED, Kind, Remainder
@@ -63,41 +63,41 @@ class Statement:
     def sentences(self) -> list[str]:
         said = self._prepaid_sentences() if self.is_prepaid else self._billed_sentences()
         if self.disputed:
-            said.append(_("You can hold back the %(amount)s that is in dispute.") % {"amount": dollars(self.disputed)})
+            said.append(say(_("You can hold back the %(disputed)s that is in dispute."), disputed=self.disputed))
         if self.not_cleared:
-            wait = _("Your payment of %(amount)s has not cleared, so it does not yet stop a cut-off or reconnect you.")
-            said.append(wait % {"amount": dollars(self.not_cleared)})
+            wait = _(
+                "Your payment of %(not_cleared)s has not cleared, so it does not yet stop a cut-off or reconnect you."
+            )
+            said.append(say(wait, not_cleared=self.not_cleared))
         elif self.on_its_way:
-            said.append(_("We have counted the %(amount)s that is on its way.") % {"amount": dollars(self.on_its_way)})
+            said.append(say(_("We have counted the %(on_its_way)s that is on its way."), on_its_way=self.on_its_way))
         return said
 
     def __str__(self) -> str:
-        return " ".join(self.sentences())
+        return together(self.sentences())
 
     def _billed_sentences(self) -> list[str]:
         if self.not_cleared and not self.amount_due:
             return []
         if self.credit > 0:
-            return [
-                _("There is nothing to pay: your account is %(amount)s in credit.") % {"amount": dollars(self.credit)}
-            ]
+            return [say(_("There is nothing to pay: your account is %(credit)s in credit."), credit=self.credit)]
         if not self.amount_due:
             return [_("There is nothing to pay now.")]
         said = []
         if self.past_due:
-            said.append(_("Pay %(amount)s now. That much is past due.") % {"amount": dollars(self.past_due)})
+            said.append(say(_("Pay %(past_due)s now. That much is past due."), past_due=self.past_due))
         said += [pay_by(part.amount, part.due_date) for part in self.parts]
         if self.with_next_bill:
-            said.append(_("%(amount)s can wait for your next bill.") % {"amount": dollars(self.with_next_bill)})
+            said.append(say(_("%(with_next_bill)s can wait for your next bill."), with_next_bill=self.with_next_bill))
         return said
 
     def _prepaid_sentences(self) -> list[str]:
-        said = [_("Your prepaid balance is %(amount)s.") % {"amount": dollars(self.credit)}]
+        said = [say(_("Your prepaid balance is %(prepaid_balance)s."), prepaid_balance=self.credit)]
         if self.top_up_needed:
-            said.append(_("It takes %(amount)s to bring it above zero.") % {"amount": dollars(self.top_up_needed)})
+            said.append(say(_("It takes %(top_up)s to bring it above zero."), top_up=self.top_up_needed))
         if self.prepaid_debt:
-            left = _("%(amount)s of earlier debt is left, and part of each top-up repays it.")
-            said.append(left % {"amount": dollars(self.prepaid_debt)})
+            left = _("%(prepaid_debt)s of earlier debt is left, and part of each top-up repays it.")
+            said.append(say(left, prepaid_debt=self.prepaid_debt))
         return said
 
     def to_json(self) -> dict[str, Any]:
@@ -126,7 +126,7 @@ _AMOUNTS = (
 
 
 def pay_by(amount: Decimal, day: date) -> str:
-    return _("Pay %(amount)s by %(date)s.") % {"amount": dollars(amount), "date": spell(day)}
+    return say(_("Pay %(amount)s by %(due_date)s."), amount=amount, due_date=day)
 
 
 class OpenItem(NamedTuple):

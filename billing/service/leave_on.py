@@ -4,11 +4,12 @@ from collections.abc import Iterable
 from datetime import date
 
 from django.db.models import Exists, F, OuterRef, Q, QuerySet
+from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
 from accounts.customers.models import Premises, ServiceAccount
 from accounts.notices.compose import Message, notify
-from accounts.periods import spell
+from accounts.sentences import say
 from billing import hooks
 from billing.chores import Chore, Turn, one_by_one
 from billing.service.models import LeaveOnAgreement
@@ -62,9 +63,8 @@ def _pass_to_landlord(left: ServiceAccount, today: date) -> None:
         read_day=left.read_day,
     )
     record(account, None, OPENED)
-    told = [
-        f"Under your Leave-On Agreement it is yours from {spell(account.move_in_date)}, until the next tenant's starts."
-    ]
+    is_yours = _("Under your Leave-On Agreement it is yours from %(start_date)s, until the next tenant's starts.")
+    told = [say(is_yours, start_date=account.move_in_date)]
     notify(
         account,
         Message("leave_on", f"Service at {premises.street} is now in your name", told, account.url("home")),

@@ -7,9 +7,10 @@ from django.conf import settings
 from django.utils.translation import gettext as _
 
 from accounts.customers.models import Customer, ServiceAccount
-from accounts.figures import number
 from accounts.notices.compose import Message
 from accounts.periods import Month
+from accounts.quantities import in_percent
+from accounts.sentences import say, together
 from billing import hooks
 from billing.cutoffs.notices import CONSUMER_SERVICES_PHONE
 from billing.cutoffs.protections import hours_in_words
@@ -46,7 +47,7 @@ def _own_rate(own: PublishedRate | None) -> Iterator[str]:
     if not own:
         yield _("This account has no rate yet. Call us to have it set.")
         return
-    yield " ".join([_("Your rate is %(rate)s.") % {"rate": own.rate_code.name}, own.rate.summary, *own.terms])
+    yield together([_("Your rate is %(rate)s.") % {"rate": own.rate_code.name}, own.rate.summary, *own.terms])
     for season, prices in groupby(own.prices, key=lambda price: price.season):
         listed = "; ".join(f"{price.label}, {price.spelled}" for price in prices)
         yield f"{season}. {listed}."
@@ -60,7 +61,7 @@ def _other_rates(own: PublishedRate | None, facts: Facts, book: Book, month: Mon
         return
     yield _("These other rates are open to you if you meet their terms. The Rates page shows what each would cost you.")
     for each in others:
-        yield " ".join([f"{each.rate_code.name}.", each.rate.summary, *each.terms])
+        yield together([f"{each.rate_code.name}.", each.rate.summary, *each.terms])
 
 
 def _is_open(other: PublishedRate, own: PublishedRate | None, facts: Facts) -> bool:
@@ -77,28 +78,39 @@ def _is_open(other: PublishedRate, own: PublishedRate | None, facts: Facts) -> b
 
 def _protections(account: ServiceAccount, own: PublishedRate | None, terms: Terms) -> Iterator[str]:
     days_to_pay = own.rate.days_to_pay if own else None
-    yield _("You have at least %(days)d days to pay a bill. After that the late fee is %(percent)s%%.") % {
-        "days": days_to_pay or terms.days_to_pay,
-        "percent": number(terms.late_fee_percent),
-    }
-    yield _("Before we cut off service for an unpaid monthly bill, we mail a notice at least %(days)d days ahead.") % {
-        "days": terms.notice_days
-    }
-    yield _("We also send a final notice at least %(days)d business days ahead.") % {
-        "days": terms.final_notice_business_days
-    }
+    yield say(
+        _("You have at least %(days)s days to pay a bill. After that the late fee is %(percent)s."),
+        days=days_to_pay or terms.days_to_pay,
+        percent=in_percent(terms.late_fee_percent),
+    )
+    yield say(
+        _("Before we cut off service for an unpaid monthly bill, we mail a notice at least %(days)s days ahead."),
+        days=terms.notice_days,
+    )
+    yield say(
+        _("We also send a final notice at least %(days)s business days ahead."), days=terms.final_notice_business_days
+    )
     yield hours_in_words(terms)
     if account.customer.kind == Customer.Kind.RESIDENTIAL:
-        yield _(
-            "We do not cut off a home for debt when the forecast is below %(coldest)d°F, or when the heat index is "
-            "%(hottest)d°F or more."
-        ) % {"coldest": terms.coldest_f, "hottest": terms.hottest_f}
-    yield _(
-        "If you cannot pay, ask for a payment agreement. You pay %(percent)s%% down and the rest in up to "
-        "%(installments)d installments, and there is no cut-off while you keep to it."
-    ) % {"percent": number(terms.down_payment_percent), "installments": terms.most_instalments}
+        yield say(
+            _(
+                "We do not cut off a home for debt when the forecast is below %(coldest)s°F, or when the heat index is "
+                "%(hottest)s°F or more."
+            ),
+            coldest=terms.coldest_f,
+            hottest=terms.hottest_f,
+        )
+    yield say(
+        _(
+            "If you cannot pay, ask for a payment agreement. You pay %(percent)s down and the rest in up to "
+            "%(installments)s installments, and there is no cut-off while you keep to it."
+        ),
+        percent=in_percent(terms.down_payment_percent),
+        installments=terms.most_instalments,
+    )
     yield _("You can change the terms of a payment agreement once.")
-    yield _(
-        "Once in 12 months, if nothing is past due, you can put off a due date by up to %(days)d days, with no fee."
-    ) % {"days": terms.extension_days}
+    yield say(
+        _("Once in 12 months, if nothing is past due, you can put off a due date by up to %(days)s days, with no fee."),
+        days=terms.extension_days,
+    )
     yield _("If you think a bill is wrong, dispute it. The amount in dispute brings no late fee and no cut-off.")

@@ -11,6 +11,7 @@ from accounts.customers.models import Customer, ServiceAccount
 from accounts.figures import dollars
 from accounts.logins.models import User
 from accounts.periods import add_months
+from accounts.quantities import in_whole_dollars
 from accounts.refusals import Refusal
 from accounts.sentences import say, together
 from billing.bills.drafting import Draft
@@ -26,7 +27,6 @@ from programs.amp.arrears import give_back_what_was_not_owed, take_in_what_came_
 from programs.amp.details import AmpDetailsSerializer
 from programs.amp.models import AmpPlan
 from programs.base import Action, Program, register
-from programs.quantities import in_whole_dollars
 from programs.standing import Fact, State, Status
 
 ARREARS_BILLS = 6

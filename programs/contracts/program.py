@@ -6,6 +6,7 @@ from django.conf import settings
 from accounts.customers.models import ServiceAccount
 from accounts.figures import unit_price
 from accounts.periods import Month, Period
+from accounts.quantities import in_percent
 from accounts.refusals import Refusal
 from accounts.sentences import Quantity, Unit, say
 from billing.bills.drafting import Draft
@@ -16,7 +17,6 @@ from programs.base import Program, register
 from programs.contracts import terms
 from programs.contracts.details import ContractDetailsSerializer
 from programs.contracts.models import Contract
-from programs.quantities import in_percent
 from programs.standing import Fact, State, Status
 
 

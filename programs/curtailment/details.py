@@ -3,7 +3,7 @@ from enum import StrEnum
 from rest_framework import serializers
 
 from accounts.api.base import Instant, Money, Shape
-from programs.quantities import Exact
+from accounts.quantities import Exact
 
 
 class EventOutcome(StrEnum):

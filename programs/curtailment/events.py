@@ -10,12 +10,12 @@ from accounts.audit.models import record
 from accounts.logins.models import User
 from accounts.notices.compose import Message, notify
 from accounts.periods import CENTRAL, DAY, Month
+from accounts.quantities import in_kw, per_mwh
 from accounts.refusals import Refusal
 from accounts.sentences import say
 from billing.market.prices import node_on, prices_between
 from billing.tariffs.library import current_book
 from programs.curtailment.models import CurtailmentContract, CurtailmentEvent, Invitation
-from programs.quantities import in_kw, per_mwh
 
 # Sheet 69-1.
 NOTICE_BY = time(16)

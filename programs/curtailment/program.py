@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
 from accounts.periods import Month, Period, add_months
+from accounts.quantities import in_kw, per_mwh
 from accounts.refusals import Refusal
 from accounts.sentences import say
 from accounts.usage.readings import Readings
@@ -23,7 +24,6 @@ from programs.curtailment.details import CurtailmentDetailsSerializer, EventOutc
 from programs.curtailment.events import ENROLLMENT
 from programs.curtailment.models import LEAST_KW, CurtailmentContract, Invitation, contract_on
 from programs.inputs import Choice, Input, Limit
-from programs.quantities import in_kw, per_mwh
 from programs.standing import Fact, State, Status
 
 NOTICE = timedelta(days=30)

@@ -7,6 +7,7 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from accounts.customers.models import ServiceAccount
+from accounts.quantities import in_kwh, with_prefix
 from accounts.refusals import Refusal
 from accounts.sentences import Quantity, Unit, say
 from programs.base import Action
@@ -18,7 +19,6 @@ from programs.gect.options import BLOCK_WH, Option
 from programs.gect.prices import own_price, price_today
 from programs.gect.telling import tell
 from programs.inputs import Choice, Input, Limit
-from programs.quantities import in_kwh, with_prefix
 
 PERCENT_OPTIONS = [Option.A, Option.C1, Option.C2, Option.D]
 

@@ -1,9 +1,9 @@
 from rest_framework import serializers
 
 from accounts.api.base import Money, Shape
+from accounts.quantities import Exact
 from programs.gect.models import Ending
 from programs.gect.options import Option
-from programs.quantities import Exact
 from programs.standing import State
 
 

@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 
 from accounts.customers.models import Customer, ServiceAccount
 from accounts.periods import Period, add_months
+from accounts.quantities import in_kwh, in_percent
 from accounts.refusals import Refusal
 from accounts.sentences import say
 from billing.agreements.agreeing import active_agreement
@@ -17,7 +18,6 @@ from programs.gect.models import Ending, GreenSubscription
 from programs.gect.options import ALL_USE, Option
 from programs.gect.pools import pool_of
 from programs.gect.usage import billed_use_wh
-from programs.quantities import in_kwh, in_percent
 
 PLUS_MONTHLY_WH = 12_500_000
 

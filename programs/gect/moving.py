@@ -12,6 +12,7 @@ from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
 from accounts.logins.models import User
 from accounts.periods import add_months
+from accounts.quantities import in_kwh, in_percent
 from accounts.refusals import Refusal
 from accounts.sentences import say
 from programs.gect.dates import next_period_start, period_start_from
@@ -23,7 +24,6 @@ from programs.gect.options import Option
 from programs.gect.prices import price_today
 from programs.gect.telling import tell
 from programs.gect.usage import billed_use_wh
-from programs.quantities import in_kwh, in_percent
 
 # The sheet wants much the same energy bought after a move, and gives no figure.
 MATERIAL_PERCENT = 25

@@ -5,8 +5,8 @@ from datetime import timedelta
 from django.db import models
 from django.utils.translation import gettext as _
 
+from accounts.quantities import counted, in_percent
 from accounts.sentences import say
-from programs.quantities import counted, in_percent
 
 SLUG = "gect"
 BLOCK_WH = 1_000_000

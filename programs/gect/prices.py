@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 from accounts.customers.models import ServiceAccount
 from accounts.figures import unit_price
 from accounts.periods import Month
+from accounts.quantities import in_kwh, per_kwh
 from accounts.refusals import Refusal
 from accounts.sentences import Quantity, Unit, say, together
 from accounts.usage.readings import kwh
@@ -18,7 +19,6 @@ from billing.tariffs.library import current_book
 from programs.gect.models import GreenPlusPrice, GreenSubscription
 from programs.gect.options import BLOCK_WH, Option
 from programs.gect.usage import yearly_use_wh
-from programs.quantities import in_kwh, per_kwh
 
 SCHEDULE = "GECT"
 

@@ -9,6 +9,7 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from accounts.customers.models import ServiceAccount
+from accounts.quantities import with_prefix
 from accounts.refusals import Refusal
 from accounts.sentences import say, together
 from billing.rating.lines import ZERO
@@ -19,7 +20,6 @@ from programs.gect.dates import end_after_notice
 from programs.gect.models import Ending, GreenSubscription
 from programs.gect.options import ALL_USE, NOTICE, Option
 from programs.gect.prices import monthly_cost, own_price
-from programs.quantities import with_prefix
 from programs.standing import Fact, Link, State, Status
 
 _LABELS = {

@@ -12,6 +12,7 @@ from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
 from accounts.figures import energy
 from accounts.logins.models import User
+from accounts.quantities import in_kwh
 from accounts.refusals import Refusal
 from accounts.sentences import Quantity, Unit, say
 from billing import hooks
@@ -25,7 +26,6 @@ from programs.gect.models import GreenPool, GreenShare, GreenSubscription, Green
 from programs.gect.options import BLOCK_WH, Option
 from programs.gect.pools import lock_pools
 from programs.gect.telling import tell
-from programs.quantities import in_kwh
 
 
 @dataclass

@@ -10,6 +10,7 @@ from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
 from accounts.figures import dollars
 from accounts.periods import DAY, Month
+from accounts.quantities import with_prefix
 from accounts.sentences import say
 from billing.chores import Chore, Turn, one_by_one
 from billing.collections.debts import collectible
@@ -22,7 +23,6 @@ from programs.gect.options import NOTICE, SLUG, Option
 from programs.gect.prices import SCHEDULE, Price
 from programs.gect.telling import tell
 from programs.gect.true_up import settle
-from programs.quantities import with_prefix
 
 subscriptions = GreenSubscription.objects
 

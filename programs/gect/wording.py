@@ -5,6 +5,7 @@ from datetime import date
 from django.utils.translation import gettext as _
 
 from accounts.customers.models import ServiceAccount
+from accounts.quantities import in_kwh
 from accounts.sentences import say, together
 from programs.gect import pools
 from programs.gect.dates import next_period_start
@@ -14,7 +15,6 @@ from programs.gect.models import Ending, GreenSubscription
 from programs.gect.options import ALL_USE, NOTICE, Option
 from programs.gect.prices import Price, monthly_cost, price_today
 from programs.gect.usage import billed_use_wh, yearly_use_wh
-from programs.quantities import in_kwh
 
 
 def basis(account: ServiceAccount, today: date) -> str:

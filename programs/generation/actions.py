@@ -5,6 +5,7 @@ from django import forms
 from django.utils.translation import gettext as _
 
 from accounts.periods import DAY, Month
+from accounts.quantities import in_kw, in_percent, per_kwh
 from accounts.refusals import Refusal
 from accounts.sentences import say
 from billing.enrollment.eligibility import Choices
@@ -15,7 +16,6 @@ from programs.base import Action
 from programs.generation import agreeing, credit
 from programs.generation.models import PurchaseAgreement, current_agreement
 from programs.inputs import Input, Limit
-from programs.quantities import in_kw, in_percent, per_kwh
 
 Option, Status = PurchaseAgreement.Option, PurchaseAgreement.Status
 _WATT = Decimal("0.001")

@@ -11,6 +11,7 @@ from accounts.customers.models import ServiceAccount
 from accounts.logins.models import User
 from accounts.notices.compose import Message, notify
 from accounts.periods import DAY, Month, Period, add_months, next_read_date
+from accounts.quantities import in_kw, in_percent
 from accounts.refusals import Refusal
 from accounts.sentences import say
 from accounts.usage.store import account_readings
@@ -19,7 +20,6 @@ from billing.enrollment.models import RateEnrollment
 from billing.rating.determinants import demands_in, is_coarse
 from billing.tariffs.library import current_book
 from programs.generation.models import PurchaseAgreement
-from programs.quantities import in_kw, in_percent
 
 Status = PurchaseAgreement.Status
 NOTICE = timedelta(days=30)

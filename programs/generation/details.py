@@ -1,8 +1,8 @@
 from rest_framework import serializers
 
 from accounts.api.base import Kwh, Money, Shape
+from accounts.quantities import Exact
 from programs.generation.models import PurchaseAgreement
-from programs.quantities import Exact
 
 
 class GeneratorAgreementSerializer(Shape):

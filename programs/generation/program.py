@@ -6,6 +6,7 @@ from django.utils.translation import gettext as _
 from accounts.customers.models import ServiceAccount
 from accounts.figures import dollars, energy
 from accounts.periods import Month, Period
+from accounts.quantities import in_kw, in_kwh, per_kwh
 from accounts.refusals import Refusal
 from accounts.sentences import Quantity, Unit, say, together
 from accounts.usage.readings import kwh
@@ -21,7 +22,6 @@ from programs.generation import agreeing, credit, selling
 from programs.generation.actions import Apply, Change, Leave, PayOut, Sign
 from programs.generation.details import GenerationDetailsSerializer
 from programs.generation.models import NetBillingCredit, PurchaseAgreement, current_agreement
-from programs.quantities import in_kw, in_kwh, per_kwh
 from programs.standing import Fact, State, Status
 
 _EXAMPLE_KWH = 1000

@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 
 from accounts.customers.models import ServiceAccount
 from accounts.periods import Period
+from accounts.quantities import in_percent
 from accounts.sentences import say
 from accounts.usage.production import produced
 from accounts.usage.readings import kwh
@@ -20,7 +21,6 @@ from billing.rating.book import Book
 from billing.rating.facts import Facts
 from billing.rating.lines import ZERO, Line, cents
 from programs.generation.models import PurchaseAgreement
-from programs.quantities import in_percent
 
 
 def _in_force(periods: Mapping[ServiceAccount, Period]) -> dict[ServiceAccount, PurchaseAgreement]:

@@ -3,6 +3,7 @@ from decimal import Decimal
 from django.utils.translation import gettext as _
 
 from accounts.forms import MoneyField
+from accounts.quantities import in_percent, in_whole_dollars
 from accounts.sentences import say, together
 from billing.deposits.interest import held
 from billing.deposits.requiring import open_deposit
@@ -17,7 +18,6 @@ from programs.powerpay.models import (
     active_plan,
     open_plan,
 )
-from programs.quantities import in_percent, in_whole_dollars
 
 DAYS_TO_COMPLETE = 7
 

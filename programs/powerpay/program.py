@@ -13,6 +13,7 @@ from accounts.figures import dollars
 from accounts.lookups import Among
 from accounts.notices.addresses import working_channel
 from accounts.periods import DAY, Period, add_months
+from accounts.quantities import in_whole_dollars
 from accounts.refusals import Refusal
 from accounts.sentences import say, together
 from billing.bills.drafting import Draft
@@ -46,7 +47,6 @@ from programs.powerpay.models import (
     active_plan,
     open_plan,
 )
-from programs.quantities import in_whole_dollars
 from programs.standing import Fact, State, Status
 
 LARGEST_METER_AMPS = 200

@@ -12,6 +12,7 @@ from accounts.notices.addresses import working_channel
 from accounts.notices.compose import Message, notify
 from accounts.notices.models import Notice
 from accounts.periods import DAY, Period
+from accounts.quantities import counted
 from accounts.sentences import say
 from accounts.usage.estimation import missing_share
 from accounts.usage.store import account_readings
@@ -27,7 +28,6 @@ from billing.ledger.statement import statement_of
 from billing.rating.lines import ZERO, cents
 from billing.tariffs.library import terms_on
 from programs.powerpay.models import PowerPayPlan, Purpose
-from programs.quantities import counted
 
 RECENT_DAYS = 7
 _DAYS_OF_WARNING = 1

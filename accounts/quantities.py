@@ -21,8 +21,9 @@ def in_whole_dollars(amount: Decimal | int) -> Quantity:
     return Quantity(_whole(Decimal(amount)), Unit.DOLLARS, whole_dollars(Decimal(amount)))
 
 
-def in_kwh(watt_hours: int) -> Quantity:
-    return Quantity(_whole(kwh(watt_hours)), Unit.KWH, energy(watt_hours))
+def in_kwh(watt_hours: int, places: int = 0) -> Quantity:
+    rounded = kwh(watt_hours).quantize(Decimal(1).scaleb(-places), ROUND_HALF_UP)
+    return Quantity(rounded, Unit.KWH, energy(watt_hours, places))
 
 
 def in_kw(kw: Decimal | int) -> Quantity:
@@ -30,7 +31,7 @@ def in_kw(kw: Decimal | int) -> Quantity:
 
 
 def in_percent(percent: Decimal | int) -> Quantity:
-    return Quantity(percent, Unit.PERCENT, f"{percent}%")
+    return Quantity(percent, Unit.PERCENT, f"{number(Decimal(percent))}%")
 
 
 def per_kwh(price: Decimal) -> Quantity:
