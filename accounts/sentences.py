@@ -63,6 +63,11 @@ def say(template: str, /, **values: object) -> str:
     return _keeping(template % spelled, figures)
 
 
+def only_figures(**values: object) -> str:
+    """For words that were stored, and whose figures are known from their row."""
+    return _keeping("", figures_in(say("".join(f"%({name})s" for name in values), **values)))
+
+
 def together(parts: Iterable[str], separator: str = " ") -> str:
     said = [part for part in parts if part]
     return _keeping(separator.join(said), figures_in(said))

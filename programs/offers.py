@@ -3,10 +3,13 @@
 from datetime import date
 from functools import cached_property
 
+from django.utils.translation import gettext as _
+
 from accounts.customers.models import ServiceAccount
 from accounts.customers.rights import HOLDERS_RIGHTS, Rights, rights_of
 from accounts.logins.models import User
 from accounts.refusals import Refusal
+from accounts.sentences import together
 from programs.base import Action, Program
 from programs.moves.protection import Protection
 from programs.privacy import as_shown_to
@@ -56,7 +59,7 @@ class Offer:
         try:
             return self.program.effect(self.account, self.today)
         except Refusal as refusal:
-            return f"We cannot work out what it would mean for you. {refusal}"
+            return together([_("We cannot work out what it would mean for you."), refusal.message])
 
     @cached_property
     def actions(self) -> list[Action]:

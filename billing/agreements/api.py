@@ -10,7 +10,7 @@ from accounts.api.base import AccountView, Consent, Money, Shape
 from accounts.api.figures import NamedFigureSerializer, figures_as_json
 from accounts.api.idempotency import idempotent
 from accounts.customers.rights import Power
-from accounts.sentences import say
+from accounts.sentences import only_figures
 from billing.agreements import agreeing
 from billing.agreements.models import Agreement, split
 from billing.agreements.renegotiating import may_renegotiate, offer_new_terms, renegotiate
@@ -30,8 +30,7 @@ class _TermsSerializer(serializers.ModelSerializer[Agreement]):
     def get_figures(self, agreement: Agreement) -> list[dict[str, str | None]]:
         """The terms are stored as plain text, so their figures come from the agreement itself."""
         rest = agreement.amount - agreement.down_payment
-        named = say(
-            "",
+        named = only_figures(
             down_payment=agreement.down_payment,
             down_payment_date=agreement.down_payment_date,
             rest=rest,

@@ -55,6 +55,15 @@ def next_draft(account: ServiceAccount) -> AutopayDraft | None:
     return account.autopay_drafts.filter(is_done=False).order_by("draft_date", "pk").first()
 
 
+def limit_on_anothers_method(account: ServiceAccount, today: date) -> Decimal | None:
+    """The most that the coming drafts can take. None unless autopay is on someone else's method."""
+    autopay = active_autopay(account)
+    if autopay is None or is_holders_method(autopay.saved_method, account, today):
+        return None
+    coming = account.autopay_drafts.filter(is_done=False).select_related("bill")
+    return sum((most_to_take(draft, autopay.saved_method, today) for draft in coming), ZERO)
+
+
 def most_to_take(draft: AutopayDraft, saved: SavedMethod, today: date) -> Decimal:
     """Someone else's method pays only the bill's own amount, once, however it is corrected or disputed.
 

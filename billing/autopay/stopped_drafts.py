@@ -29,6 +29,6 @@ def give_time_to_pay(account: ServiceAccount, by: User | None, today: date) -> N
     for due_date in sorted(due_dates):
         if due_date < last_day and account.remainders.filter(due_date=due_date, amount__gt=0).exists():
             # We said that we would make this draft and did not, so it does not use up the customer's own extension.
-            reason = Postponement.Reason.OUR_FAILURE
+            reason = Postponement.Reason.DRAFT_STOPPED
             postpone(account, from_date=due_date, to_date=last_day, reason=reason, by=by, today=today)
             record(account, by, f"Gave until {last_day}, because the draft of {due_date} was stopped")

@@ -60,7 +60,7 @@ def offer_extension(account: ServiceAccount, today: date) -> ExtensionOffer:
 
 def _last_extension(account: ServiceAccount) -> Postponement | None:
     """One does not count if a failure of ours then gave the customer even longer."""
-    ours = (Postponement.Reason.MAILING, Postponement.Reason.OUR_FAILURE)
+    ours = (Postponement.Reason.MAILING, Postponement.Reason.OUR_FAILURE, Postponement.Reason.DRAFT_STOPPED)
     overtaken = account.postponements.filter(reason__in=ours).exclude(from_date=None)
     extensions = account.postponements.filter(reason=Postponement.Reason.EXTENSION)
     return extensions.exclude(to_date__in=overtaken.values("from_date")).order_by("pk").last()

@@ -6,7 +6,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from accounts.api.base import AccountView, Money, Shape
-from accounts.api.figures import Figures
+from accounts.api.figures import Figures, NamedFigureSerializer
 from billing.ledger.balances import activity
 from billing.ledger.models import LedgerEntry
 from billing.ledger.statement import statement_of
@@ -15,10 +15,22 @@ from billing.ledger.statement import statement_of
 class LedgerEntrySerializer(serializers.ModelSerializer[LedgerEntry]):
     balance = Money(help_text="The account's, after this entry.")
     description = serializers.SerializerMethodField()
+    figures = NamedFigureSerializer(many=True, help_text="Those in `description`. An entry from release 1 has none.")
 
     class Meta:
         model = LedgerEntry
-        fields = ["id", "kind", "description", "amount", "balance", "entry_date", "due_date", "bill", "payment"]
+        fields = [
+            "id",
+            "kind",
+            "description",
+            "amount",
+            "balance",
+            "entry_date",
+            "due_date",
+            "bill",
+            "payment",
+            "figures",
+        ]
 
     def get_description(self, entry: LedgerEntry) -> str:
         view = self.context.get("view")

@@ -55,6 +55,8 @@ class LedgerEntry(AppendOnly):
     # A label for people and for reports, such as "agreement:3". Rules go by `purpose` and the links below.
     plan = models.CharField(max_length=100, blank=True)
     description = models.CharField(max_length=200)
+    # The amounts and dates in the description, as the API gives them.
+    figures = models.JSONField(default=list, editable=False)
     amount = money_field()
     entry_date = models.DateField("date")
     due_date = models.DateField(null=True, help_text="A charge without one is due with the next bill.")
@@ -99,6 +101,7 @@ class Postponement(AppendOnly):
         EXTENSION = "extension", "The customer asked for more time"
         MAILING = "mailing", "The bill was not sent in time"
         OUR_FAILURE = "our_failure", "A payment failed on our side"
+        DRAFT_STOPPED = "draft_stopped", "Someone else's autopay was stopped just before its draft"
         CLOSING = "closing", "The account closed, so no bill will follow"
 
     account = models.ForeignKey(ServiceAccount, models.PROTECT, related_name="postponements")

@@ -9,6 +9,7 @@ from typing import Any
 from django.db.models import QuerySet
 
 from accounts import bulk
+from accounts.api.figures import figures_as_json
 from accounts.customers.models import ServiceAccount
 from accounts.logins.models import User
 from accounts.lookups import Among
@@ -33,6 +34,8 @@ def post(entries: Sequence[LedgerEntry]) -> None:
     if not entries:
         return
     reaching_back = _accounts_reached_back_into(entries)
+    for entry in entries:
+        entry.figures = entry.figures or figures_as_json(entry.description)
     bulk.insert(entries)
     _settle_onward([entry for entry in entries if entry.account_id not in reaching_back])
     for account_id in reaching_back:

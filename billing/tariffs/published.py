@@ -4,7 +4,10 @@ import calendar
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from django.utils.translation import gettext as _
+
 from accounts.periods import Month, hour_name
+from accounts.sentences import Quantity, Unit, say
 from billing.rating.book import Book
 from billing.rating.charges import TimeOfDay
 from billing.rating.conditions import CONDITIONS
@@ -53,8 +56,10 @@ class PublishedRate:
             *(f"{_and(each.holidays)} have no on-peak hours." for each in timed if each and each.holidays),
             not rate_code.unmetered and _usage_limit(rate.usage_limit),
             rate.closed_since and "It is closed to new customers, and leaving it is for good.",
-            rate.stay_months and f"If you choose it, you stay on it for {rate.stay_months} months.",
-            rate.months_before_return and f"If you leave it, you cannot return for {rate.months_before_return} months.",
+            rate.stay_months
+            and say(_("If you choose it, you stay on it for %(stay_months)s months."), stay_months=rate.stay_months),
+            rate.months_before_return
+            and say(_("If you leave it, you cannot return for %(months)s months."), months=rate.months_before_return),
         ]
         return [term for term in terms if term and isinstance(term, str)]
 
@@ -76,11 +81,22 @@ def _peak_hours(peak: PeakHours) -> str:
 def _usage_limit(limit: UsageLimit | Threshold | None) -> str:
     if not limit:
         return ""
-    daily = f"average more than {limit.daily_average_kwh} kWh a day"
     if isinstance(limit, Threshold) and limit.stay == "above":
-        return f"You must {daily} in {limit.season}."
-    both = "and" if isinstance(limit, Threshold) else "or"
-    return f"It ends if you use more than {limit.total_kwh:,} kWh in one {limit.season}, {both} {daily}."
+        told = _("You must average more than %(kwh_a_day)s kWh a day in %(season)s.")
+    elif isinstance(limit, Threshold):
+        told = _(
+            "It ends if you use more than %(kwh)s kWh in one %(season)s, and average more than %(kwh_a_day)s kWh a day."
+        )
+    else:
+        told = _(
+            "It ends if you use more than %(kwh)s kWh in one %(season)s, or average more than %(kwh_a_day)s kWh a day."
+        )
+    return say(
+        told,
+        season=limit.season,
+        kwh=Quantity(limit.total_kwh, Unit.KWH, f"{limit.total_kwh:,}"),
+        kwh_a_day=Quantity(limit.daily_average_kwh, Unit.KWH, str(limit.daily_average_kwh)),
+    )
 
 
 def season_label(season: Season) -> str:

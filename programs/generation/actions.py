@@ -10,7 +10,7 @@ from accounts.refusals import Refusal
 from accounts.sentences import say
 from billing.enrollment.eligibility import Choices
 from billing.ledger.balances import all_deferred, balance_of
-from billing.payments.refunds import refund
+from billing.payments.refunds import refund_credit
 from billing.tariffs.library import current_book
 from programs.base import Action
 from programs.generation import agreeing, credit
@@ -245,5 +245,5 @@ class PayOut(Action):
     def perform(self) -> str:
         amount = credit.release(self.account, self.today)
         if (spare := min(amount, -balance_of(self.account) - max(all_deferred(self.account), Decimal(0)))) > 0:
-            refund(self.account, spare, self.by, "Net billing credit", self.today)
+            refund_credit(self.account, spare, self.by, "Net billing credit", self.today)
         return say(_("%(payout)s is paid out."), payout=amount)

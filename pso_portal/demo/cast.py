@@ -11,6 +11,7 @@ from pso_portal.demo.loads import Business, Home, Load
 
 PASSWORD = "demo-password"
 STAFF_EMAIL = "staff@example.com"
+HELPER_EMAIL = "helper@example.com"
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,8 @@ class DemoCustomer:
     about: str
     accounts: tuple[DemoAccount, ...]
     is_city: bool = False
+    # They moved in lately, and their login added the account only on the day that the demo was first seeded.
+    is_new_online: bool = False
 
     @property
     def email(self) -> str:
@@ -98,6 +101,13 @@ CAST = (
         "Demo Hard-to-Reach",
         "Email bounces, so bills are back on paper, and a closed bank account has ended autopay",
         (DemoAccount("1000000015", "3 Unreal Circle", Home(15, seconds=3600), stories.hard_to_reach, bill_age=23),),
+    ),
+    DemoCustomer(
+        "claimant",
+        "Demo Newcomer",
+        "Has just added an account with the code on a bill, so can only read and pay for ten days",
+        (DemoAccount("1000000016", "21 Supposed Street", Home(16, seconds=3600)),),
+        is_new_online=True,
     ),
     DemoCustomer(
         "solar",
@@ -171,4 +181,5 @@ def demo_logins() -> list[tuple[str, str]]:
     """Empty unless this database holds the demo."""
     if not Customer.objects.filter(accounts__number=CAST[0].accounts[0].number, is_demo=True).exists():
         return []
-    return [*((customer.email, customer.about) for customer in CAST), (STAFF_EMAIL, "The admin")]
+    helper = (HELPER_EMAIL, "Manages the medical login's account, without seeing its medical facts")
+    return [*((customer.email, customer.about) for customer in CAST), helper, (STAFF_EMAIL, "The admin")]

@@ -37,6 +37,7 @@ from programs.gect.illustration import illustrate
 from pso_portal.demo import loads
 from pso_portal.demo.actor import Actor, noon
 from pso_portal.demo.cast import CAST, PASSWORD, STAFF_EMAIL, DemoAccount, DemoCustomer, demo_logins
+from pso_portal.demo.people import add_the_people_around
 
 FIRST_PRICED_MONTH = Month(2025, 7)
 MOST_MONTHS = 25
@@ -65,6 +66,7 @@ def seed(today: date, track: Callable[[list[Step]], Iterable[Step]] = iter) -> N
     weeks = (days.overlap(Period(start, start + 7 * DAY)) for start in list(days)[::7])
     steps += [partial(_live, cast, staff, week, premiere) for week in weeks if week]
     steps.append(partial(illustrate, today))
+    steps.append(partial(add_the_people_around, today))
     for step in track(steps):
         step()
 
@@ -81,11 +83,17 @@ def _open(demo_customer: DemoCustomer, demo: DemoAccount, premiere: date) -> Ser
         return account
     read_day = min((premiere - timedelta(days=demo.bill_age)).day, 28)
     move_in_date = max(FIRST_PRICED_MONTH, Month.of(premiere).plus(1 - MOST_MONTHS)).day(read_day)
+    if demo_customer.is_new_online:
+        move_in_date = Month.of(premiere - timedelta(days=demo.bill_age)).plus(-1).day(read_day)
     email = demo_customer.email
     user = User.objects.filter(email=email).first() or User.objects.create_user(email, PASSWORD)
     kind = Customer.Kind.BUSINESS if "service_level" in demo.premises else Customer.Kind.RESIDENTIAL
+    email_on_file = f"on-file-{email}" if demo_customer.is_new_online else email
     customer, _ = Customer.objects.get_or_create(
-        name=demo_customer.name, kind=kind, is_demo=True, defaults={"is_city": demo_customer.is_city, "email": email}
+        name=demo_customer.name,
+        kind=kind,
+        is_demo=True,
+        defaults={"is_city": demo_customer.is_city, "email": email_on_file},
     )
     premises = Premises.objects.create(street=demo.street, **TULSA, **demo.premises)
     if demo.load:
@@ -95,6 +103,8 @@ def _open(demo_customer: DemoCustomer, demo: DemoAccount, premiere: date) -> Ser
     )
     if demo.rate:
         set_opening_rate(account, demo.rate, None, "Demo", move_in_date)
+    if demo_customer.is_new_online:
+        return account
     account = claim_account(user, account.number, account.claim_code, "demo", noon(move_in_date))
     return update_contact(account, user, phone="918-555-0142", paperless=True)
 

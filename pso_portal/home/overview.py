@@ -18,6 +18,7 @@ from accounts.prepared import prepared
 from accounts.refusals import Refusal
 from billing import hooks
 from billing.agreements.agreeing import may_agree
+from billing.autopay.drafting import limit_on_anothers_method
 from billing.autopay.models import AutopayDraft
 from billing.bills.past import PastBill
 from billing.comparisons.comparison import Compared, cheaper_rate
@@ -95,6 +96,10 @@ class Overview:
     @cached_property
     def draft_date(self) -> date | None:
         return min((day for (day,) in _draft_dates(self.account.pk)), default=None)
+
+    @cached_property
+    def draft_limit(self) -> Decimal | None:
+        return limit_on_anothers_method(self.account, self.today) if self.draft_date else None
 
     @cached_property
     def projection(self) -> Projection | None:

@@ -115,7 +115,7 @@ def outside_services(now: datetime) -> Gauges:
     yield Backlog("refunds_held_up", "Refunds held up by a fault of ours", Refund, held_up, "refund_date")
     yield Backlog("payments_excused", "Payments that have failed on our side lately", Payment, excused)
     yield Gauge(Reconciliation, services.hours_since_reconciliation)
-    yield Backlog("discrepancies", "Differences from Stripe to explain", Discrepancy, unexplained, "found_date")
+    yield Backlog("discrepancies", "Payment differences and stuck refunds", Discrepancy, unexplained, "found_date")
     yield Backlog(
         "notices_turned_back",
         "Notices turned back by a fault of ours since yesterday",

@@ -58,6 +58,12 @@ def test_a_bill_gives_its_sums_and_its_late_fee(api, billed):
     assert any(line["working"].startswith("744 kWh × $") for line in bill["lines"])
 
 
+def test_a_bill_and_a_statement_give_the_figures_of_their_sentences(api, billed):
+    assert {"132.90", "2026-08-22"} <= set(figures(read(api, billed, "statement/")).values())
+    bill = read(api, billed, f"bills/{billed.bills.get().pk}/")
+    assert {"1.99", "134.89"} <= {figure["amount"] for figure in bill["figures"]}
+
+
 def test_a_bill_says_whether_it_can_be_disputed(api, billed):
     route = f"bills/{billed.bills.get().pk}/dispute/"
     assert read(api, billed, route + "overview/") == {"disputes": [], "barrier": None, "most_amount": "132.90"}

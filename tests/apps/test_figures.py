@@ -35,14 +35,21 @@ def left_out(part):
     numbers = {abs(Decimal(field)) for field in fields if PLAIN_NUMBER.fullmatch(field)}
     missing = []
     for name, value in part.items():
-        # `labeled_facts` repeats `facts`, with their figures.
-        if name == "facts":
+        if _is_given_elsewhere(name, part):
             continue
         missing += left_out(value)
         for sentence in value if isinstance(value, list) else [value]:
             if isinstance(sentence, str):
                 missing += [(name, stated, sentence) for stated in _not_given(sentence, numbers, fields)]
     return missing
+
+
+def _is_given_elsewhere(name, part):
+    # `labeled_facts` repeats `facts` with their figures, and the yearly summary reprints rates/.
+    if name == "facts" or (name == "body" and part.get("kind") == "yearly_summary"):
+        return True
+    # These are the tariff's own name and note for a charge, and its quantity and price written out.
+    return "price" in part and name in ("description", "explanation", "working")
 
 
 def _not_given(sentence, numbers, fields):
@@ -88,6 +95,6 @@ def test_every_figure_in_a_sentence_is_also_a_field():
                 read += 1
                 for name, stated, sentence in left_out(response.json()):
                     where = re.sub(r"[\d,.]+", "0", f"{rest} {name}: {sentence[:90]}")
-                    missing.setdefault(where, f"{stated} in {rest} {name}: {sentence}")
+                    missing.setdefault(where, f"{stated} in {rest} {name}: {sentence!r}")
     assert read > 500
     assert not missing, "\n".join(missing.values())

@@ -86,6 +86,14 @@ def test_an_agreement_shows_with_its_installment_on_the_next_bill(api, world):
     assert Decimal(home["next_bill"]["amount"]) == Decimal(home["projection"]["projected_total"]) + Decimal("50.59")
 
 
+def test_an_alert_has_its_kind_and_figures(api, world):
+    account = world.skip_to("2026-08-01").account
+    send(api, account, f"bills/{account.bills.get().pk}/dispute/", amount="40.00", complaint="Too high")
+    (alert,) = read(api, account, "home/")["alerts"]
+    assert alert["kind"] == "dispute"
+    assert "40.00" in [figure["amount"] for figure in alert["figures"]]
+
+
 def test_only_open_requests_show(api, account):
     canceled = send(api, account, "requests/", kind="outage", text="Dark")
     send(api, account, "requests/", kind="tree", text="An oak")

@@ -33,6 +33,10 @@ def test_the_demo_tells_its_stories_and_catches_up(client, clock):
     assert "Average Monthly Payment: You have" in home_page("amp")
     assert "PowerPay balance" in home_page("prepay")
     assert "Your cut-off is on hold" in home_page("medical")
+    assert "A medical hold" not in home_page("helper")
+    assert "holder can see why" in home_page("helper")
+    assert "You can read bills and pay now" in home_page("claimant")
+    assert ServiceAccount.objects.filter(owner__email="home@example.com", displacements__status="told").exists()
     assert list(disagreements()) == []
     home_page("staff")
     assert "Daily runs" in text_of(client.get("/admin/operations/"))
