@@ -1,20 +1,10 @@
 """The figures of a sentence that are not plain dollars. Each has the value that the sentence states."""
 
 from decimal import ROUND_HALF_UP, Decimal
-from typing import Any
-
-from rest_framework import serializers
 
 from accounts.figures import count, dollars, energy, number, unit_price, whole_dollars
 from accounts.sentences import Quantity, Sentence, Unit, figures_in
 from accounts.usage.readings import kwh
-
-
-class Exact(serializers.DecimalField):
-    """A decimal that is not money, with as many places as it has."""
-
-    def __init__(self, **kwargs: Any) -> None:
-        super().__init__(max_digits=None, decimal_places=None, **kwargs)
 
 
 def in_whole_dollars(amount: Decimal | int) -> Quantity:
@@ -24,6 +14,10 @@ def in_whole_dollars(amount: Decimal | int) -> Quantity:
 def in_kwh(watt_hours: int, places: int = 0) -> Quantity:
     rounded = kwh(watt_hours).quantize(Decimal(1).scaleb(-places), ROUND_HALF_UP)
     return Quantity(rounded, Unit.KWH, energy(watt_hours, places))
+
+
+def exactly_kwh(amount: Decimal) -> Quantity:
+    return Quantity(amount, Unit.KWH, f"{number(amount)} kWh")
 
 
 def in_kw(kw: Decimal | int) -> Quantity:

@@ -9,8 +9,8 @@ from rest_framework import serializers
 
 from accounts.api.base import Money, RefusalSerializer, Shape
 from accounts.api.figures import Figures
-from accounts.quantities import Exact
 from programs.base import Action, Program, in_order
+from programs.exact import Exact
 from programs.inputs import InputType
 from programs.offers import Offer
 from programs.standing import Link, LinkKind, State

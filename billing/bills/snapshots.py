@@ -86,7 +86,13 @@ def _working(rated: Rated) -> dict[str, Any]:
         "facts": rated.facts.model_dump(mode="json", exclude_defaults=True),
         "determinants": rated.used.to_json(),
         "demands": [
-            {"label": label, "kw": str(kw), "why": why, "ratchet": ratchet and str(ratchet)}
+            {
+                "label": label,
+                "kw": str(kw),
+                "why": why,
+                "figures": figures_as_json(why),
+                "ratchet": ratchet and str(ratchet),
+            }
             for label, (kw, why, ratchet) in rated.demands.items()
         ],
         "credit_earned": str(total(rated.credit_earned)),

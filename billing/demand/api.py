@@ -7,6 +7,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from accounts.api.base import AccountView, Figure, Instant, Shape
+from accounts.api.figures import NamedFigureSerializer
 from accounts.periods import DAY, Period, local_time
 from accounts.refusals import Refusal
 from accounts.usage.readings import kwh
@@ -21,6 +22,7 @@ class ChargedSerializer(Shape):
     description = serializers.CharField(source="label")
     kw = Figure()
     why = serializers.CharField()
+    figures = NamedFigureSerializer(many=True, help_text="Those in `why`. A bill from release 1 has none.")
     ratchet_month = BillingMonth(allow_null=True, help_text="The earlier bill whose peak is being paid for.")
     ratchet_until = BillingMonth(allow_null=True, help_text="The last billing month in which it counts.")
 

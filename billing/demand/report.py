@@ -1,5 +1,6 @@
 """A business's demand: its peaks, and what it is billed for them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -22,6 +23,8 @@ class Charged:
     kw: Decimal
     why: str
     ratchet_month: Month | None
+    # Those in `why`, as the API gives them.
+    figures: Sequence[object] = ()
 
     @property
     def ratchet_until(self) -> Month | None:
@@ -39,7 +42,13 @@ class PeriodDemand:
     @property
     def charged(self) -> list[Charged]:
         return [
-            Charged(each["label"], Decimal(each["kw"]), each["why"], each["ratchet"] and Month.parse(each["ratchet"]))
+            Charged(
+                each["label"],
+                Decimal(each["kw"]),
+                each["why"],
+                each["ratchet"] and Month.parse(each["ratchet"]),
+                each.get("figures", []),
+            )
             for each in (self.bill.working["demands"] if self.bill else ())
         ]
 

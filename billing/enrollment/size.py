@@ -9,6 +9,7 @@ from accounts.customers.models import ServiceAccount
 from accounts.periods import DAY, Month, Period, last_read_date
 from accounts.refusals import Refusal
 from accounts.remembering import remembered
+from accounts.sentences import Quantity, Unit, say, together
 from accounts.usage.readings import Readings
 from accounts.usage.store import account_readings
 from accounts.usage.time_off import noting_time_off
@@ -48,12 +49,17 @@ def size_barrier(
     if is_large == is_for_large:
         return None
     if season:
-        yours = f"Yours was {season.daily_kwh:,.0f}."
+        daily_kwh = round(season.daily_kwh)
+        yours = say(_("Yours was %(kwh_a_day)s."), kwh_a_day=Quantity(daily_kwh, Unit.KWH, f"{daily_kwh:,}"))
     else:
         yours = _("You have not had a summer here yet, or we have only part of it on record.")
     code = "too_small" if is_for_large else "too_large"
-    side = "over" if is_for_large else "up to"
-    return Refusal(code, f"This rate is for {limit.season} use of {side} {limit.daily_average_kwh} kWh a day. {yours}")
+    if is_for_large:
+        told = _("This rate is for %(season)s use of over %(limit)s kWh a day.")
+    else:
+        told = _("This rate is for %(season)s use of up to %(limit)s kWh a day.")
+    daily_limit = Quantity(limit.daily_average_kwh, Unit.KWH, str(limit.daily_average_kwh))
+    return Refusal(code, together([say(told, season=limit.season, limit=daily_limit), yours]))
 
 
 def _deciding_season(account: ServiceAccount, rate: Rate, limit: Threshold, start_date: date) -> SeasonSoFar | None:

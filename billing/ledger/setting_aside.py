@@ -65,6 +65,7 @@ def set_charges_aside(
             source=f"{plan}/entry:{charge.pk}/{serial}" if serial else f"{plan}/entry:{charge.pk}",
             plan=plan,
             description=f"{charge.entry.description[:140]}: {why}",
+            figures=charge.entry.figures,
             amount=-amount,
             entry_date=today,
             against=charge.entry,

@@ -8,9 +8,10 @@ from typing import Literal, NamedTuple
 
 from pydantic import Field
 
-from accounts.figures import number
-from accounts.periods import Month, hour_name, local_time, spell
+from accounts.periods import Month, hour_name, local_time
+from accounts.quantities import in_kw, in_percent
 from accounts.refusals import Refusal
+from accounts.sentences import say
 from billing.rating.basis import BaseCharge, Basis, by_the_day
 from billing.rating.clock import CalendarMonth, Clock, HolidayName, Hours, is_within
 from billing.rating.determinants import Peak
@@ -60,12 +61,14 @@ class BilledDemand(NamedTuple):
 
 def half_hour(at: int) -> str:
     time = local_time(at)
-    return f"{hour_name(time.hour, time.minute)} on {spell(time.date())}"
+    return say("%(time)s on %(peak_date)s", time=hour_name(time.hour, time.minute), peak_date=time.date())
 
 
 def _of_this_period(peak: Peak, percent: Decimal, name: str) -> BilledDemand:
-    part = "" if percent == 100 else f"{number(percent)}% of "
-    why = f"{part}your {name} of {number(peak.kw)} kW, in the half-hour from {half_hour(peak.at)}"
+    told = "your %(name)s of %(peak)s, in the half-hour from %(when)s"
+    if percent != 100:
+        told = f"%(percent)s of {told}"
+    why = say(told, percent=in_percent(percent), name=name, peak=in_kw(peak.kw), when=half_hour(peak.at))
     return BilledDemand(peak.kw * percent / 100, why)
 
 
@@ -89,7 +92,7 @@ class Demand(BaseCharge):
         now, past = basis.demands, basis.facts.past_demands
         if self.percent_until_established and not now.on_peak and all(each.on_peak_kw is None for each in past):
             kw, why, _ = _of_this_period(now.month, self.percent_until_established, "peak")
-            return BilledDemand(kw, f"{why}, as you have had no on-peak demand yet")
+            return BilledDemand(kw, say("%(why)s, as you have had no on-peak demand yet", why=why))
         found = [billed for share in self.greatest_of for billed in self._candidates(share, basis)]
         return max(found, key=lambda billed: billed.kw, default=BilledDemand(Decimal(0), "nothing in this period"))
 
@@ -108,9 +111,12 @@ class Demand(BaseCharge):
             ]
             if peaks:
                 kw, month = max(peaks)
-                why = (
-                    f"{number(share.percent)}% of the {number(kw)} kW of your {month.name} bill, "
-                    f"which counts through your {month.plus(RATCHET_BILLS).name} bill"
+                why = say(
+                    "%(percent)s of the %(peak)s of your %(month)s bill, which counts through your %(last_month)s bill",
+                    percent=in_percent(share.percent),
+                    peak=in_kw(kw),
+                    month=month.name,
+                    last_month=month.plus(RATCHET_BILLS).name,
                 )
                 yield BilledDemand(kw * share.percent / 100, why, month)
 

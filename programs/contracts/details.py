@@ -1,8 +1,8 @@
 from rest_framework import serializers
 
 from accounts.api.base import Money, Shape
-from accounts.quantities import Exact
 from programs.contracts.models import Contract
+from programs.exact import Exact
 
 
 class ContractDetailsSerializer(Shape):

@@ -3,7 +3,7 @@ from enum import StrEnum
 from rest_framework import serializers
 
 from accounts.api.base import Instant, Money, Shape
-from accounts.quantities import Exact
+from programs.exact import Exact
 
 
 class EventOutcome(StrEnum):

@@ -1,7 +1,7 @@
 from rest_framework import serializers
 
 from accounts.api.base import Money, Shape
-from accounts.quantities import Exact
+from programs.exact import Exact
 from programs.gect.models import Ending
 from programs.gect.options import Option
 from programs.standing import State

@@ -1,7 +1,7 @@
 from rest_framework import serializers
 
 from accounts.api.base import Kwh, Money, Shape
-from accounts.quantities import Exact
+from programs.exact import Exact
 from programs.generation.models import PurchaseAgreement
 
 

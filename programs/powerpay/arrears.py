@@ -7,6 +7,8 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
+from accounts.quantities import in_percent
+from accounts.sentences import say
 from billing.hooks import Prepayment
 from billing.ledger.balances import set_aside_for, sum_of
 from billing.ledger.models import Kind, LedgerEntry
@@ -80,6 +82,6 @@ def take_share(plan: PowerPayPlan, payment: Payment, top_up: Decimal, today: dat
     share = Prepayment(debt=arrears(plan), percent=ARREARS_PERCENT).share_of(top_up)
     if share > 0:
         earlier = plan.account.ledger.filter(payment=payment, purpose=Purpose.ARREARS).count()
-        description = _("%(percent)s%% of your top-up, toward earlier debt") % {"percent": ARREARS_PERCENT}
+        description = say(_("%(percent)s of your top-up, toward earlier debt"), percent=in_percent(ARREARS_PERCENT))
         tag = f"{payment.plan}/{earlier}" if earlier else payment.plan
         post_arrears(plan, share, today, tag=tag, description=description, payment=payment)

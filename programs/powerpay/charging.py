@@ -11,9 +11,9 @@ from django.utils.translation import gettext as _
 
 from accounts import bulk
 from accounts.customers.models import ServiceAccount
-from accounts.figures import energy
 from accounts.lookups import Among
 from accounts.periods import DAY, Period
+from accounts.quantities import in_kwh
 from accounts.sentences import say
 from accounts.usage.readings import Readings, Series
 from billing.bills.back_billing import change_in_charges
@@ -99,7 +99,7 @@ def _describe_day(used: Series, amount: Decimal) -> str:
         description = _("Electricity, %(energy)s (estimated)")
     else:
         description = _("Electricity, %(energy)s")
-    return description % {"energy": energy(used.total_wh, 1)}
+    return say(description, energy=in_kwh(used.total_wh, 1))
 
 
 def recheck_cut_offs(periods: Mapping[ServiceAccount, Period], today: date) -> None:
@@ -135,14 +135,14 @@ def charge_earlier_days(plan: PowerPayPlan, today: date) -> Decimal:
     amount = rated.total - _charged({account.pk: days})[account.pk]
     if amount:
         serial = account.ledger.filter(purpose=Purpose.EARLIER_DAYS).count()
-        figures = {"days": days, "energy": energy(used.delivered.total_wh, 1)}
+        figures = {"days": days, "energy": in_kwh(used.delivered.total_wh, 1)}
         entry = LedgerEntry(
             account=account,
             kind=Kind.PREPAID,
             source=f"{days_plan(account.pk, period.start)}/earlier:{serial}",
             plan=days_plan(account.pk, period.start),
             purpose=Purpose.EARLIER_DAYS,
-            description=_("Electricity before PowerPay, %(days)s, to a total of %(energy)s") % figures,
+            description=say(_("Electricity before PowerPay, %(days)s, to a total of %(energy)s"), **figures),
             amount=amount,
             entry_date=days.last_day,
         )

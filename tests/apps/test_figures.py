@@ -48,8 +48,12 @@ def _is_given_elsewhere(name, part):
     # `labeled_facts` repeats `facts` with their figures, and the yearly summary reprints rates/.
     if name == "facts" or (name == "body" and part.get("kind") == "yearly_summary"):
         return True
-    # These are the tariff's own name and note for a charge, and its quantity and price written out.
-    return "price" in part and name in ("description", "explanation", "working")
+    # This is the name of a charge that ledger/ gives with its figures.
+    if set(part) == {"description", "amount"}:
+        return True
+    # These are the tariff's own words for a rate or a charge, and a line's quantity and price written out.
+    is_a_rate = "prices" in part or "rate_code" in part
+    return (is_a_rate and name == "summary") or ("price" in part and name in ("description", "explanation", "working"))
 
 
 def _not_given(sentence, numbers, fields):
@@ -94,7 +98,7 @@ def test_every_figure_in_a_sentence_is_also_a_field():
             if response["Content-Type"] == "application/json":
                 read += 1
                 for name, stated, sentence in left_out(response.json()):
-                    where = re.sub(r"[\d,.]+", "0", f"{rest} {name}: {sentence[:90]}")
+                    where = re.sub(r"[\d,.]+", "0", f"{rest} {name}: {sentence[-60:]}")
                     missing.setdefault(where, f"{stated} in {rest} {name}: {sentence!r}")
     assert read > 500
     assert not missing, "\n".join(missing.values())
