@@ -88,7 +88,7 @@ def make_move(account: ServiceAccount, move: Move, today: date, *, is_news: bool
 def _announce(book: Book, enrollment: RateEnrollment, move: Move, today: date) -> None:
     account = enrollment.account
     # A customer who had chosen a rate for that day gets its counterpart, which may not be the move's own rate.
-    _, rate_code = book.rate(enrollment.rate_code, Month.of(move.start_date))
+    _rate, rate_code = book.rate(enrollment.rate_code, Month.of(move.start_date))
     record(account, None, f"Moved to rate {enrollment}", move.reason)
     told = _("Your %(reason)s, so the tariff requires us to move you from %(old)s to %(new)s, starting %(start_date)s.")
     paragraphs = [
