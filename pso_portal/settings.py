@@ -332,6 +332,8 @@ SPECTACULAR_SETTINGS = {
         {"name": "applications", "description": "Starting service."},
         {"name": "claims", "description": "Adding an account to a login."},
         {"name": "invitations", "description": "Accepting access to someone else's account."},
+        {"name": "displacements", "description": "Objecting when someone else applies for service at your home."},
+        {"name": "third-parties", "description": "Agreeing to get copies of someone else's notices, or withdrawing."},
         {"name": "rates", "description": "Published rates."},
         {"name": "calculator", "description": "Pricing usage without an account."},
         {"name": "staff", "description": "For the utility's own systems."},
@@ -341,6 +343,7 @@ SPECTACULAR_SETTINGS = {
     "COMPONENT_SPLIT_REQUEST": True,
     # Choices stay inside their fields. As components their names would shift whenever two fields came to share one.
     "POSTPROCESSING_HOOKS": [],
+    "GET_LIB_DOC_EXCLUDES": "accounts.api.schema.classes_with_private_docstrings",
     "SWAGGER_UI_DIST": "SIDECAR",
     "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
 }

@@ -3,6 +3,8 @@
 from typing import Any
 
 from drf_spectacular.openapi import AutoSchema
+from drf_spectacular.plumbing import get_lib_doc_excludes
+from rest_framework.fields import EmailField
 
 from accounts.api import idempotency
 from accounts.api.errors import ErrorSerializer
@@ -27,6 +29,12 @@ class SchemaWithErrors(AutoSchema):
             _describe_etag(operation, answer)
         return operation
 
+    def _insert_field_validators(self, field: Any, schema: _Part) -> None:
+        super()._insert_field_validators(field, schema)  # type: ignore[no-untyped-call]
+        # An address that we only show is blank if it is hidden or we have none. A strict client would refuse that.
+        if isinstance(field, EmailField) and field.read_only:
+            del schema["format"]
+
     def _get_response_bodies(self, direction: Any = "response") -> dict[str, Any]:
         error = self._get_response_for_code(ErrorSerializer, "4XX", direction=direction)  # type: ignore[no-untyped-call]
         error["description"] = (
@@ -34,6 +42,14 @@ class SchemaWithErrors(AutoSchema):
             "or too often (429)."
         )
         return {**super()._get_response_bodies(direction), "4XX": error}
+
+
+def classes_with_private_docstrings() -> list[type]:
+    """A route with no docstring would otherwise be described by that of its base class."""
+    # The views import this module, through REST framework's settings.
+    from accounts.api.base import AccountView
+
+    return [*get_lib_doc_excludes(), AccountView]  # type: ignore[no-untyped-call]
 
 
 def _describe_file(answer: _Part) -> None:
