@@ -6,6 +6,7 @@ from datetime import datetime
 
 from django.db.models import Model
 
+from accounts.claims.models import Claim
 from accounts.notices.models import Cause, DeadAddress, LetterBatch, Notice
 from accounts.notices.resending import CAUSES_WORTH_ANOTHER_TRY
 from accounts.periods import DAY
@@ -133,6 +134,7 @@ def reviews() -> Gauges:
     for key, label, model, status in (
         ("certificates", "Medical certificates to review", Certificate, Certificate.Status.SUBMITTED),
         ("applications", "Applications for service", Application, Application.Status.WAITING),
+        ("disputed_claims", "Claims that someone has disputed", Claim, Claim.Status.DISPUTED),
         ("requests", "New service requests", ServiceRequest, ServiceRequest.Status.RECEIVED),
         ("disputes", "Disputed bills", Dispute, Dispute.Status.OPEN),
         ("generators", "Applications to run a generator", PurchaseAgreement, PurchaseAgreement.Status.APPLIED),

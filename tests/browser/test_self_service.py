@@ -63,5 +63,7 @@ def test_sharing(customer, visit, account, stranger):
     guest.page.goto(account.notices.get(kind="share").link)
     guest.press("Accept")
     guest.sees("You can view this account")
-    customer.press("Revoke")
+    customer.follow("Change or remove")
+    customer.sees("nothing that we need to undo")
+    customer.press("Remove their access")
     customer.sees("no longer has access")

@@ -2,6 +2,7 @@ from decimal import Decimal
 
 import pytest
 
+from accounts.claims import codes
 from accounts.customers import claims
 from accounts.usage import storing
 from billing.bills import batches
@@ -10,6 +11,9 @@ from billing.daily.tasks import run_daily
 from billing.ledger.adjustments import adjust
 from billing.payments import outcomes, refunds, sandbox
 from billing.payments.paying import start_payment
+from billing.service import displacing, starting
+from billing.service.models import Application
+from billing.service.objecting import object_to
 from tests import make
 from tests.make import TODAY, noon, use
 from tests.world import World
@@ -31,7 +35,7 @@ def test_two_workers_on_one_account(race, linger, without_locks, account, locks)
 @pytest.mark.parametrize("locks", [True, False], ids=["with the lock", "control"])
 def test_two_logins_with_one_code(race, linger, without_locks, owner, stranger, locks):
     account = make.account()
-    linger(claims, "constant_time_compare")
+    linger(codes, "is_good")
     if not locks:
         without_locks()
     attempts = [
@@ -39,6 +43,19 @@ def test_two_logins_with_one_code(race, linger, without_locks, owner, stranger, 
         for user in (owner, stranger)
     ]
     assert race(*attempts).count("claim_failed") == (1 if locks else 0)
+
+
+def test_an_objection_and_a_grant_at_once_never_end_the_occupants_service(race, linger, account, stranger, staff):
+    premises = account.premises
+    application = Application(
+        user=stranger, name="New Tenant", street=premises.street, zip_code="74100", start_date=make.day("2026-12-28")
+    )
+    starting.apply(application, TODAY)
+    displacement = application.displacements.get()
+    linger(displacing, "concerns_about")
+    race(lambda: starting.grant(application, premises, staff, TODAY), lambda: object_to(displacement, "", None, TODAY))
+    account.refresh_from_db()
+    assert (account.move_out_date, Application.objects.get().status) == (None, "waiting")
 
 
 def test_two_imports_into_one_day_both_land(race, linger, account):
