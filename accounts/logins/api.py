@@ -57,6 +57,7 @@ class TwoStepCodeSerializer(Shape):
 class ReauthenticationSerializer(Shape):
     password = Secret(required=False)
     code = Secret(required=False, help_text="From the authenticator, or a recovery code, in place of the password.")
+    emailed_code = Secret(required=False, help_text="From `reauthenticate/email-code/`, in place of either.")
 
     def validate(self, given: dict[str, str]) -> dict[str, str]:
         if len(given) != 1:
@@ -222,6 +223,13 @@ class Reauthenticate(StepView):
         return self.take(steps.reauthenticate, ReauthenticationSerializer)
 
 
+class EmailACode(StepView):
+    @extend_schema(operation_id="auth_email_a_code", summary="Email a code to reauthenticate with", request=None)
+    def post(self, request: Request) -> Response:
+        """It works for this token only, for 3 minutes and 3 tries."""
+        return self.take(steps.email_a_code)
+
+
 class RequestPasswordReset(FirstStepView):
     @extend_schema(
         operation_id="auth_request_password_reset", summary="Email a password link", request=LoginEmailSerializer
@@ -319,6 +327,7 @@ routes = [
     path("sign-out/", SignOut.as_view()),
     path("me/", Me.as_view()),
     path("reauthenticate/", Reauthenticate.as_view()),
+    path("reauthenticate/email-code/", EmailACode.as_view()),
     path("password/forgot/", RequestPasswordReset.as_view()),
     path("password/reset/", ResetPassword.as_view()),
     path("password/change/", ChangePassword.as_view()),

@@ -12,6 +12,7 @@ from types import SimpleNamespace
 from typing import Any, NamedTuple, TypeVar
 
 from allauth.account.internal import flows
+from allauth.account.internal.flows.reauthenticate_by_code import ConfirmReauthenticationCodeProcess
 from allauth.account.internal.stagekit import get_pending_stage
 from allauth.account.models import EmailAddress
 from allauth.account.stages import EmailVerificationStage, LoginStageController
@@ -158,13 +159,31 @@ def sign_out(request: AppRequest) -> None:
     logout(request)
 
 
-def reauthenticate(request: AppRequest, password: str = "", code: str = "") -> None:
+def email_a_code(request: AppRequest) -> None:
     _spend(request, "reauthenticate")
-    if code:
+    form = _checked(inputs.RequestReauthenticationCodeInput({"email": request.user.email}, user=request.user))
+    ConfirmReauthenticationCodeProcess.initiate(request=request, user=request.user, email=form.cleaned_data["email"])
+
+
+def reauthenticate(request: AppRequest, password: str = "", code: str = "", emailed_code: str = "") -> None:
+    _spend(request, "reauthenticate")
+    if emailed_code:
+        _check_emailed_code(request, emailed_code)
+    elif code:
         _checked(two_step_inputs.ReauthenticateInput({"code": code}, user=request.user)).save()
     else:
         _checked(inputs.ReauthenticateInput({"password": password}, user=request.user))
         flows.reauthentication.reauthenticate_by_password(request)
+
+
+def _check_emailed_code(request: AppRequest, code: str) -> None:
+    process = ConfirmReauthenticationCodeProcess.resume(request)
+    if process is None:
+        raise Refusal("no_emailed_code", _("That code has expired or was tried too often. Ask for a new one."))
+    if not inputs.ConfirmReauthenticationCodeInput({"code": code}, code=process.code).is_valid():
+        process.record_invalid_attempt()
+        raise Refusal("wrong_code", _("That is not the code that we emailed."))
+    process.finish()
 
 
 def request_password_reset(request: AppRequest, email: str) -> None:

@@ -3,13 +3,14 @@
 import re
 from datetime import date
 from decimal import Decimal
+from pathlib import Path
 from uuid import uuid4
 
 import pytest
 from pypdf import PdfReader
 
 from tests import make
-from tests.generated_client.app import App, press_in_browser
+from tests.generated_client.app import PACKAGE, App, press_in_browser
 
 TODAY = date(2026, 8, 5)
 
@@ -46,6 +47,16 @@ def test_an_app_draws_home_in_one_call(number, app, models):
     assert home.latest_bill_summary.total == "132.90"
     pdf = app.call("accounts_bills_pdf_retrieve", number, str(home.latest_bill))
     assert "132.90" in PdfReader(pdf.payload).pages[0].extract_text()
+
+
+def test_the_guides_example_draws_home(number, new_app, owner):
+    guide = (Path(__file__).parents[2] / "docs" / "api.md").read_text()
+    code = re.search(r"```py\n(.*?)```", guide, re.S)[1]
+    code = code.replace("pso_client", PACKAGE).replace("base_url=site", "**connection")
+    code = code.replace("home@example.com", owner.email).replace("demo-password", make.PASSWORD)
+    names = {"connection": new_app.connection}
+    exec(code, names)
+    assert names["home"].balance == "132.90"
 
 
 def test_an_app_is_told_that_nothing_has_changed(number, app):

@@ -1,4 +1,9 @@
 import json
+import re
+from datetime import timedelta
+
+import time_machine
+from django.core import mail
 
 from tests import make
 from tests.generated_client.app import App, authenticator_code, end_of_emailed_link, operations
@@ -45,3 +50,34 @@ def test_an_app_resets_a_forgotten_password(new_app, models, owner):
     new_app.step("auth_reset_password", body=reset)
     new_app.step("auth_sign_in", body=models.CredentialsRequest(email=owner.email, password=reset.password))
     assert new_app.call("auth_me").email == owner.email
+
+
+def emailed_code(app):
+    assert app.step("auth_email_a_code").mail == "sent"
+    return re.search(r"^[A-Z0-9-]{6,}$", mail.outbox[-1].body, re.MULTILINE)[0]
+
+
+def test_an_app_reauthenticates_with_an_emailed_code(app, models):
+    assert app.refusal("auth_set_up_two_step").code == "reauthentication_required"
+    proof = models.ReauthenticationRequest(emailed_code=emailed_code(app))
+    app.step("auth_reauthenticate", body=proof)
+    assert app.call("auth_set_up_two_step").secret
+    assert app.refusal("auth_reauthenticate", body=proof).code == "no_emailed_code"
+
+
+def test_an_emailed_code_ends_after_three_wrong_tries(app, models):
+    proof = models.ReauthenticationRequest(emailed_code=emailed_code(app))
+    guess = models.ReauthenticationRequest(emailed_code="WRONG")
+    assert [app.refusal("auth_reauthenticate", body=guess).code for _ in range(3)] == ["wrong_code"] * 3
+    assert app.refusal("auth_reauthenticate", body=proof).code == "no_emailed_code"
+
+
+def test_an_emailed_code_ends_after_three_minutes(app, models):
+    proof = models.ReauthenticationRequest(emailed_code=emailed_code(app))
+    with time_machine.travel(timedelta(minutes=3, seconds=1)):
+        assert app.refusal("auth_reauthenticate", body=proof).code == "no_emailed_code"
+
+
+def test_an_emailed_code_is_no_use_to_another_token(app, models, owner):
+    proof = models.ReauthenticationRequest(emailed_code=emailed_code(app))
+    assert App().sign_in(owner.email).refusal("auth_reauthenticate", body=proof).code == "no_emailed_code"
