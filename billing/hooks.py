@@ -112,6 +112,9 @@ class AlertKind(StrEnum):
     OTHER = "other"
 
 
+MEDICAL_ALERTS = (AlertKind.MEDICAL, AlertKind.OLDER_ADULT)
+
+
 class Alert(NamedTuple):
     """Something for the top of the home page."""
 

@@ -7,6 +7,7 @@ class ProgramsConfig(AppConfig):
     name = "programs"
 
     def ready(self) -> None:
-        import programs.conflicts  # noqa: F401
+        import programs.conflicts
+        import programs.moves.false_holders  # noqa: F401
 
         import_from_each("program")

@@ -130,6 +130,10 @@ class Action(forms.Form):
         """Runs with the account locked. Gives what to tell the person."""
         raise NotImplementedError
 
+    @classmethod
+    def audited_as(cls) -> str:
+        return f"{cls.program.name}: {cls.title.lower()}"
+
     def submit(self, reason: str = "") -> str:
         with transaction.atomic():
             self.account = self.account.lock()
@@ -138,7 +142,7 @@ class Action(forms.Form):
             if self.needs_consent:
                 agreed = {"program": self.program.slug, "action": self.slug, "text": "\n".join(self.terms())}
                 Consent.objects.create(account=self.account, given_by=self.by, **agreed)
-            record(self.account, self.by, f"{self.program.name}: {self.title.lower()}", reason)
+            record(self.account, self.by, self.audited_as(), reason)
             outcome = self.perform()
             hooks.reconsider(self.account, self.today)
             return outcome

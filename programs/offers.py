@@ -44,7 +44,9 @@ class Offer:
 
     @cached_property
     def status(self) -> Status | None:
-        return None if self.is_private else self.program.status(self.account, self.today)
+        if not isinstance(self.program, Protection):
+            return self.program.status(self.account, self.today)
+        return None if self.is_private else self.program.status_for(self.account, self.rights, self.today)
 
     @cached_property
     def barrier(self) -> Refusal | None:

@@ -11,12 +11,13 @@ from django.utils.translation import gettext as _
 from accounts.audit.models import record
 from accounts.claims.codes import end_all_codes
 from accounts.claims.models import Claim
-from accounts.customers.models import ServiceAccount
+from accounts.claims.repairs import repair_all, take_precautions
+from accounts.customers.models import FAR_FUTURE, ServiceAccount
 from accounts.logins.models import User
 from accounts.notices.compose import Message, addressed_to_login, notify, send
 from accounts.notices.models import Audience, Notice
 from accounts.refusals import Refusal
-from accounts.sentences import say
+from accounts.sentences import say, together
 from accounts.sharing.revoking import end_all_shares
 from accounts.sharing.traces import undo_traces
 
@@ -40,7 +41,9 @@ class Question:
 
     @property
     def may_disown(self) -> bool:
-        return self.claim.status in (Status.UNCONFIRMED, Status.CONFIRMED)
+        if self.claim.status == Status.DISPUTED:
+            return self.is_by_contact and not self.claim.was_confirmed
+        return self.claim.status != Status.UNDONE
 
 
 def question_for(token: UUID, today: date) -> Question:
@@ -97,7 +100,7 @@ def disown(question: Question, today: date, by: User | None = None) -> Claim:
     """Someone says "this was not me". Where that could be a way to throw out the true holder, an agent decides."""
     claim = _locked(question.claim)
     account = claim.account
-    if claim.status in (Status.DISPUTED, Status.UNDONE):
+    if not Question(claim, question.is_by_contact).may_disown:
         return claim
     if not claim.was_confirmed and (question.is_by_contact or account.has_unconfirmed_claim(today)):
         unlink(account, by, "Someone on file said that the claim was not theirs", today)
@@ -105,12 +108,14 @@ def disown(question: Question, today: date, by: User | None = None) -> Claim:
 
     claim.status = Status.DISPUTED
     claim.save()
-    if not claim.was_confirmed:
-        account.unconfirmed_to_date = today + WAIT
-        account.save(update_fields=["unconfirmed_to_date"])
     record(account, by, f"Someone on file disputed the claim by {claim.user}")
-    subject = _("Please call us about your account")
-    _tell_login(account, claim.user, subject, _("Someone says that you should not have this account online."), today)
+    told = [_("Someone says that you should not have this account online.")]
+    if not claim.was_confirmed:
+        account.unconfirmed_to_date = FAR_FUTURE
+        account.save(update_fields=["unconfirmed_to_date"])
+        told.append(_("Until we have spoken, you can only read its bills and pay."))
+        told += take_precautions(account, claim.user, today)
+    _tell_login(account, claim.user, _("Please call us about your account"), together(told), today)
     return claim
 
 
@@ -132,14 +137,16 @@ def unlink(account: ServiceAccount, by: User | None, reason: str, today: date, *
     account.save(update_fields=["owner", "unconfirmed_to_date", "paperless"])
     end_all_codes(account, today)
     account.claims.filter(user=login).update(status=Status.UNDONE)
-    undone = end_all_shares(account, by, reason, today)
+    undone = [trace.text for trace in end_all_shares(account, by, reason, today)]
     if not was_theirs:
-        undone += undo_traces(account, login, by, today)
+        undone += [trace.text for trace in undo_traces(account, login, by, today)]
+        undone += repair_all(account, login, today)
+        undone.append(_("If it changed your rate or a program, that still stands. Call us, and we will go through it."))
 
     account = account.lock()
     told = [
         _("No login can see your account now, and your bills come on paper. Our earlier codes no longer work."),
-        *(trace.text for trace in undone),
+        *undone,
         _("To use your account online, ask for a new code or call us."),
     ]
     message = Message(KIND, _("We took a login off your account"), told, audience=Audience.HOLDER)

@@ -31,7 +31,9 @@ class RightsSerializer(Shape):
     is_holder = serializers.BooleanField(help_text="End a protection, redirect mail, share, and stop or move service.")
     sees_medical = serializers.BooleanField()
     sees_mailing_address = serializers.BooleanField()
-    holder_from_date = serializers.DateField(allow_null=True, help_text="When a claimant becomes the holder.")
+    holder_from_date = serializers.DateField(
+        allow_null=True, help_text="When a claimant becomes the holder. Null while disputed."
+    )
 
 
 class ChannelSerializer(Shape):

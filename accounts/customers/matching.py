@@ -81,14 +81,16 @@ def may_be_same_person(one: str, other: str) -> bool:
     """Loose enough for "J. Smith" and "Jon Smith" to be John Smith, so only for people at one address."""
     if has_same_names(one, other):
         return True
-    ours = _name_words(one)
-    theirs = _name_words(other)
-    for shared in set(ours) & set(theirs):
-        our_initials = {word[0] for word in ours if word != shared}
-        their_initials = {word[0] for word in theirs if word != shared}
-        if len(shared) > 1 and our_initials & their_initials:
-            return True
-    return False
+    ours = _given_names_first(one)
+    theirs = _given_names_first(other)
+    if len(ours) < 2 or len(theirs) < 2 or ours[-1] != theirs[-1]:
+        return False
+    return bool({word[0] for word in ours[:-1]} & {word[0] for word in theirs[:-1]})
+
+
+def _given_names_first(name: str) -> list[str]:
+    surname, _comma, given_names = name.partition(",")
+    return [*_name_words(given_names), *_name_words(surname)]
 
 
 def _name_words(name: str) -> list[str]:

@@ -7,7 +7,7 @@ from enum import Enum, auto
 from django.db import models
 from django.utils.translation import gettext as _
 
-from accounts.customers.models import ServiceAccount
+from accounts.customers.models import FAR_FUTURE, ServiceAccount
 from accounts.logins.models import User
 from accounts.periods import DAY
 from accounts.refusals import Refusal
@@ -48,7 +48,7 @@ class Rights:
     role: Role | None
     sees_medical: bool = False
     sees_mailing_address: bool = False
-    # The day on which a claimant becomes the holder.
+    # The day on which a claimant becomes the holder. There is none while their claim is disputed.
     holder_from_date: date | None = None
 
     def include(self, power: Power) -> bool:
@@ -75,6 +75,8 @@ class Rights:
                 "that we sent to the email address or phone that we already had, or call us."
             )
             return Refusal("claim_unconfirmed", say(told, holder_from_date=self.holder_from_date))
+        if self.role == Role.CLAIMANT:
+            return Refusal("claim_disputed", _("Someone says that this account is not yours. Please call us."))
         if power == Power.HOLD:
             return Refusal("owner_only", _("Only the account's holder can do this."))
         return Refusal("view_only", _("You can view this account, but not change it."))
@@ -88,18 +90,25 @@ HOLDERS_RIGHTS = Rights(Role.HOLDER, sees_medical=True, sees_mailing_address=Tru
 
 
 def rights_of(user: User, account: ServiceAccount, today: date) -> Rights:
+    is_in_doubt = account.has_unconfirmed_claim(today)
     if account.owner_id == user.pk:
-        if account.unconfirmed_to_date and account.has_unconfirmed_claim(today):
-            return Rights(Role.CLAIMANT, holder_from_date=account.unconfirmed_to_date + DAY)
-        return HOLDERS_RIGHTS
+        return _as_claimant(account) if is_in_doubt else HOLDERS_RIGHTS
     share = account.shares.filter(user=user, revoked_date=None).order_by("pk").last()
     if share is None:
         return Rights(None)
+    if is_in_doubt:
+        # They were let in by someone who may have had no right to.
+        return Rights(Role.VIEWER)
     return Rights(
         Role.MANAGER if share.access == "manage" else Role.VIEWER,
         sees_medical=share.sees_medical,
         sees_mailing_address=share.sees_mailing_address,
     )
+
+
+def _as_claimant(account: ServiceAccount) -> Rights:
+    last_date = account.unconfirmed_to_date
+    return Rights(Role.CLAIMANT, holder_from_date=last_date + DAY if last_date and last_date < FAR_FUTURE else None)
 
 
 def require(power: Power, by: User, account: ServiceAccount, today: date, *, reason: str = "") -> None:

@@ -20,7 +20,6 @@ class TraceKind(models.TextChoices):
     MAILING_ADDRESS = "mailing_address"
     PHONE = "phone"
     THIRD_PARTY = "third_party"
-    SERVICE_STOP = "service_stop"
     USAGE_KEY = "usage_key"
 
 

@@ -11,7 +11,7 @@ from accounts.customers.models import ServiceAccount
 from accounts.figures import dollars
 from accounts.notices import texts
 from accounts.notices.compose import Message, notify
-from accounts.notices.models import Notice
+from accounts.notices.models import Audience, Notice
 from accounts.periods import DAY
 from accounts.quantities import counted
 from accounts.refusals import Refusal
@@ -44,7 +44,7 @@ def send_first_notice(account: ServiceAccount, amount: Decimal, today: date) -> 
         *_help(account, down_payment, first_date - DAY, today),
     ]
     subject = say(_("Cut-off notice: pay %(amount)s by %(due_date)s to keep your electricity on"), **figures)
-    message = Message("cut_off_notice", subject, paragraphs, account.url("home"))
+    message = Message("cut_off_notice", subject, paragraphs, account.url("home"), audience=_audience(account, today))
     letter = notify(account, message, today, Notice.Channel.LETTER)
     notify(account, message, today)
     open_cut_off(letter, message, amount, notice_days, today, first_date=first_date, down_payment=down_payment)
@@ -99,7 +99,7 @@ def send_final_notice(cut_off: CutOff, today: date, *, because: str = "") -> Non
         *_help(account, down_payment, first_date - DAY, today),
     ]
     subject = say(_("Final notice: pay %(amount)s by %(due_date)s, or your electricity may be cut off"), **figures)
-    message = Message("cut_off_final", subject, paragraphs, account.url("home"))
+    message = Message("cut_off_final", subject, paragraphs, account.url("home"), audience=_audience(account, today))
 
     letter = notify(account, message, today, Notice.Channel.LETTER)
     email = notify(account, message, today, Notice.Channel.EMAIL) if account.email else None
@@ -133,7 +133,7 @@ def send_disconnection_notice(cut_off: CutOff, today: date) -> None:
         *_help(account, down_payment, last_day, today),
     ]
     subject = say(_("Your service has been cut off: pay %(amount)s to have it back on"), amount=amount)
-    message = Message("disconnected", subject, paragraphs, account.url("home"))
+    message = Message("disconnected", subject, paragraphs, account.url("home"), audience=_audience(account, today))
     notice = notify(account, message, today, channel_for(account, message))
     _record(cut_off, PaymentDemand.Kind.RECONNECTION, notice, amount, last_day, down_payment=down_payment)
 
@@ -200,6 +200,13 @@ def cleared_money_in_words() -> str:
 
 def other_ways(account: ServiceAccount, today: date) -> list[hooks.Alert]:
     return [way for each in hooks.everyone for way in each.ways_to_prevent_cut_off(account, today)]
+
+
+def _audience(account: ServiceAccount, today: date) -> Audience:
+    """A notice leaves out the offer of a protection that a home has had, and its dates allow for any hold."""
+    offered = {way.kind for way in other_ways(account, today)}
+    is_home = account.customer.kind == account.customer.Kind.RESIDENTIAL
+    return Audience.MEDICAL if is_home and not offered.issuperset(hooks.MEDICAL_ALERTS) else Audience.EVERYONE
 
 
 def where_to_turn() -> list[str]:

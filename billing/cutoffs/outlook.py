@@ -12,12 +12,11 @@ from billing.business_days import business_day_from
 from billing.cutoffs import amounts, dates, notices, protections
 from billing.cutoffs.cases import open_case, ways_to_prevent
 from billing.cutoffs.models import CutOff, ServiceOrder
-from billing.hooks import Alert, AlertKind, Hold
+from billing.hooks import MEDICAL_ALERTS, Alert, Hold
 from billing.ledger.statement import statement_of
 from billing.rating.lines import ZERO
 from billing.tariffs.library import terms_on
 
-MEDICAL_ALERTS = (AlertKind.MEDICAL, AlertKind.OLDER_ADULT)
 _MEDICAL_HOLDS = ("medical", "commission")
 
 

@@ -19,6 +19,7 @@ from billing.payments import sandbox
 from billing.payments.in_flight import CLEARING, in_flight
 from billing.payments.models import Payment, Refund
 from billing.payments.our_faults import why_held_up
+from billing.payments.paid_back_twice import take_off_the_account
 from billing.payments.refunds import refund_credit, void_checks_on_others_money, void_unsent_checks
 
 FAILURE_IS_NEWS = timedelta(days=21)
@@ -77,6 +78,8 @@ class Payments(hooks.Hooks):
         return own.filter(status__in=Payment.IN_FLIGHT).order_by().values_list("account", "amount")
 
     def payment_changed(self, payment: Payment, today: date) -> None:
+        if payment.status == Payment.Status.RETURNED or payment.is_reinstated:
+            take_off_the_account(payment, today)
         if payment.status == Payment.Status.RETURNED:
             void_unsent_checks(payment.account, today)
 

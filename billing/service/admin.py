@@ -88,7 +88,9 @@ class Grant(Decision):
         label="Estimated annual bill", min_value=1, required=False, help_text="Needed for a business."
     )
     reason = forms.CharField(
-        max_length=500, required=False, help_text="Needed if the occupant objects, is protected or has little notice."
+        max_length=500,
+        required=False,
+        help_text="Needed over an objection, a protection, little notice or a new doubt.",
     )
 
     @property
@@ -119,6 +121,23 @@ class Decline(Decision):
     def perform(self) -> str:
         starting.decline(self.subject, self.cleaned_data["answer"], self.by)
         return "It is declined."
+
+
+@ApplicationAdmin.offers
+class CallOff(Operation):
+    title = "Call it off"
+    route = "call-it-off"
+    permission = "accounts.add_serviceaccount"
+    explanation = "The service does not start, and anyone whose service it would have ended keeps theirs."
+    reason = reason_field()
+
+    @classmethod
+    def applies_to(cls, subject: Application) -> bool:
+        return starting.may_call_off(subject, timezone.localdate())
+
+    def perform(self) -> str:
+        starting.call_off(self.subject, self.today, staff=self.by, reason=self.cleaned_data["reason"])
+        return "It is called off."
 
 
 @ServiceAccountAdmin.offers

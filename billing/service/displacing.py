@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 from datetime import date, timedelta
 
-from django.db.models import QuerySet
+from django.db.models import F, QuerySet
 from django.utils.translation import gettext as _
 
-from accounts.customers.models import ServiceAccount
+from accounts.customers.models import FAR_FUTURE, ServiceAccount
 from accounts.logins.models import User
-from accounts.notices.compose import Message, notify
+from accounts.notices.compose import Message, notify, withdraw
 from accounts.notices.models import Notice
 from accounts.refusals import Refusal
 from accounts.sentences import say
@@ -49,23 +49,31 @@ def concerns_about(application: Application, occupant: ServiceAccount, today: da
     concerns = [
         f"They have this protection: {name}." for each in hooks.everyone for name in each.protections(occupant, today)
     ]
+    # Whichever application they objected to, they have said that they are staying.
+    objections = [each.objection for each in in_prospect(occupant, today) if each.status == Status.OBJECTED]
     displacement = application.displacements.filter(account=occupant).first()
-    if displacement and displacement.status == Status.OBJECTED:
-        concerns.append(f"They object. {displacement.objection}".strip())
+    if objections:
+        concerns.append(" ".join(["They object.", *dict.fromkeys(objections)]).strip())
     elif application.start_date < (displacement.told_date if displacement else today) + _TIME_TO_OBJECT:
         concerns.append(f"They will have had less than {_TIME_TO_OBJECT.days} days to object.")
     return concerns
 
 
-def end_service(application: Application, occupant: ServiceAccount, by: User, today: date, reason: str) -> None:
-    occupant = occupant.lock()
+def require_leave_to_end(application: Application, occupant: ServiceAccount, today: date, reason: str) -> None:
+    """Ask it while the application is still waiting."""
+    if application.start_date <= today:
+        raise Refusal("bad_date", f"Account {occupant} has service there, so give a start date from tomorrow on.")
     concerns = concerns_about(application, occupant, today)
     if concerns and not reason:
         told = f"Account {occupant} has service there. {' '.join(concerns)} To end it anyway, give a reason."
         raise Refusal("occupant_protected", told)
+
+
+def end_service(application: Application, occupant: ServiceAccount, by: User | None, today: date, reason: str) -> None:
+    occupant = occupant.lock()
     displacement, _is_new = application.displacements.get_or_create(account=occupant, defaults={"told_date": today})
     displacement.is_overruled = displacement.status == Status.OBJECTED
-    displacement.own_move_out_date = occupant.move_out_date
+    displacement.own_move_out_date = _own_move_out_date(occupant)
     displacement.status = Status.ENDING
     why = [what_may_happen(displacement), what_can_be_done(displacement, today)]
     audit_reason = f"Someone else's service starts. {reason}".strip()
@@ -73,6 +81,19 @@ def end_service(application: Application, occupant: ServiceAccount, by: User, to
     displacement.save()
     subject = say(_("Your service ends on %(stop_date)s"), stop_date=application.start_date)
     notify(occupant, Message(_KIND, subject, why, displacement.link), today, Notice.Channel.LETTER)
+
+
+def hand_over_from_landlord(application: Application, landlords: ServiceAccount, today: date) -> None:
+    """Their agreement says that they will give way to the next tenant, so they cannot object."""
+    ending = {"status": Status.ENDING, "is_overruled": True, "own_move_out_date": landlords.move_out_date}
+    why = [_("Your next tenant's service starts then.")]
+    move_out(landlords, application.start_date, None, today, "Someone else's service starts", why=why)
+    application.displacements.update_or_create(account=landlords, defaults={"told_date": today, **ending})
+
+
+def _own_move_out_date(occupant: ServiceAccount) -> date | None:
+    ending = occupant.displacements.filter(status=Status.ENDING).first()
+    return ending.own_move_out_date if ending else occupant.move_out_date
 
 
 def what_can_be_done(displacement: Displacement, today: date) -> str:
@@ -87,9 +108,21 @@ def what_can_be_done(displacement: Displacement, today: date) -> str:
 def restore(displacement: Displacement, by: User | None, today: date, reason: str) -> None:
     """The start that ended their service is off, so it runs as it would have."""
     occupant = displacement.account.lock()
-    if displacement.status == Status.ENDING and not has_had_final_bill(occupant):
-        end_dates = [day for day in (displacement.own_move_out_date, next_start_date(occupant)) if day]
-        move_out(occupant, min(end_dates, default=None), by, today, reason)
+    withdraw(occupant.notices.filter(link=displacement.link))
+    if displacement.status != Status.ENDING or has_had_final_bill(occupant):
+        return
+    own_date = displacement.own_move_out_date
+    following = Application.objects.filter(
+        account__premises=occupant.premises_id, account__move_in_date=next_start_date(occupant)
+    )
+    following = following.exclude(account__move_out_date=F("account__move_in_date")).exclude(account=None)
+    later = following.filter(start_date__lt=own_date or FAR_FUTURE).first()
+    if later:
+        # It was granted on the strength of the start that is now off, and takes that one's place.
+        end_service(later, occupant, by, today, reason)
+        return
+    end_dates = [day for day in (own_date, next_start_date(occupant)) if day]
+    move_out(occupant, min(end_dates, default=None), by, today, reason)
 
 
 def release(application: Application, by: User | None, today: date, *, but: ServiceAccount | None = None) -> None:
@@ -99,7 +132,8 @@ def release(application: Application, by: User | None, today: date, *, but: Serv
         displacement.status = Status.OVER
         displacement.save()
         occupant = displacement.account.lock()
-        if occupant.service.end > max(application.start_date, today):
+        is_unthreatened = not in_prospect(occupant, today)
+        if is_unthreatened and occupant.service.end > max(application.start_date, today):
             told = [_("The application for service at your address has ended. It changes nothing on your account.")]
             _tell(occupant, _("Your service goes on as before"), told, occupant.url("service"), today)
 

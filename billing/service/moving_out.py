@@ -1,8 +1,7 @@
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from datetime import date
 
 from django.db import transaction
-from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
@@ -12,7 +11,6 @@ from accounts.notices.compose import Message, notify
 from accounts.periods import DAY, spell
 from accounts.refusals import Refusal
 from accounts.sentences import say
-from accounts.sharing.traces import Trace, TraceKind, finds_traces
 from billing import hooks
 from billing.ledger.demands import send_with_statement
 from billing.ledger.posting import has_had_final_bill
@@ -79,17 +77,6 @@ def next_start_date(account: ServiceAccount) -> date | None:
     return later.order_by("move_in_date").values_list("move_in_date", flat=True).first()
 
 
-@finds_traces
-def _stop_that_they_asked_for(account: ServiceAccount, person: User) -> Iterator[Trace]:
-    """Only a holder can ask for one, so this is for a login that turns out not to have been the customer's."""
-    stop_date = account.move_out_date
-    if stop_date is None or stop_date <= timezone.localdate() or next_start_date(account):
-        return
-    asked = account.audit_entries.filter(what__startswith=_DATE_WAS_SET).order_by("pk").last()
-    if asked and asked.actor_id == person.pk:
-
-        def call_off(by: User | None, today: date) -> None:
-            move_out(account, None, by, today, "The access of whoever asked for it has ended")
-
-        text = say(_("The stop that they asked for, on %(stop_date)s, is called off."), stop_date=stop_date)
-        yield Trace(TraceKind.SERVICE_STOP, text, call_off)
+def was_stopped_by(account: ServiceAccount, login: User) -> bool:
+    was_set = account.audit_entries.filter(what__startswith=_DATE_WAS_SET).order_by("pk").last()
+    return account.move_out_date is not None and was_set is not None and was_set.actor_id == login.pk

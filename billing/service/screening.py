@@ -3,6 +3,7 @@
 The applicant is never told which question it was, and a preview asks none, because most are about someone else.
 """
 
+from collections.abc import Iterator
 from datetime import date, timedelta
 
 from django.db.models import F, Q
@@ -19,11 +20,18 @@ from billing.service.models import Application
 # By applying and calling it off again and again, someone could find the day on which a stranger moves out.
 _MOST_CALLED_OFF = 2
 _CALLED_OFF_COUNT_FOR = timedelta(days=60)
+_LONGEST_QUESTION = 200
 
 
 def find_premises(street: str, zip_code: str) -> Premises | None:
-    """None unless exactly one matches."""
+    """None unless exactly one matches. People often type the town after the street."""
+    return _only_match(street, zip_code) or _only_match(street.rpartition(",")[0], zip_code)
+
+
+def _only_match(street: str, zip_code: str) -> Premises | None:
     key = street_key(street)
+    if not key:
+        return None
     nearby = Premises.objects.filter(zip_code__startswith=zip_code[:5])
     house_number = key.partition(" ")[0]
     if house_number.isdecimal():
@@ -35,32 +43,51 @@ def find_premises(street: str, zip_code: str) -> Premises | None:
 
 
 def occupant_of(premises: Premises, day: date) -> ServiceAccount | None:
-    return premises.accounts.not_withdrawn().exclude(move_out_date__lte=day).order_by("move_in_date").last()
+    """Whoever has service there on that day or, with nobody, the first to have it later."""
+    return premises.accounts.not_withdrawn().exclude(move_out_date__lte=day).order_by("move_in_date").first()
+
+
+def starting_from(premises: Premises, day: date) -> ServiceAccount | None:
+    """Whose service starts there on that day or later. A start on that day would run into theirs."""
+    return premises.accounts.not_withdrawn().filter(move_in_date__gte=day).order_by("move_in_date").first()
 
 
 def displaced_by(premises: Premises, day: date) -> ServiceAccount | None:
     """Whose service a start on that day would end against their will. A landlord between tenants expects it."""
     occupant = occupant_of(premises, day)
-    if occupant and is_between_tenants(occupant, day) and occupant.move_in_date < day:
+    if occupant is None or occupant.move_in_date >= day or is_between_tenants(occupant, day):
         return None
     return occupant
 
 
 def question_about(application: Application, today: date) -> str:
+    """Every reason to look, as far as there is room."""
     premises = find_premises(application.street, application.zip_code)
+    questions = list(debts_in_question(application, premises, today))
     if premises is None:
-        return "The address matches no one premises."
-    if debtor := _debtor_starting_again(application, premises):
-        return f"Account {debtor} owes money at this address, and may be the same person."
-    if occupant := displaced_by(premises, application.start_date):
-        return f"Account {occupant} has service there."
+        questions.append("The address matches no one premises.")
+    else:
+        questions += _questions_of_premises(application, premises, today)
+    return " ".join(questions)[:_LONGEST_QUESTION]
+
+
+def debts_in_question(application: Application, premises: Premises | None, today: date) -> Iterator[str]:
+    debtor = _debtor_starting_again(application, premises) if premises else None
+    if debtor:
+        yield f"Account {debtor} owes money at this address, and may be the same person."
+    namesake = _namesake_in_debt(application, today)
+    if namesake and namesake != debtor:
+        yield f"Account {namesake}, in the same name, is unpaid."
+
+
+def _questions_of_premises(application: Application, premises: Premises, today: date) -> Iterator[str]:
+    day = application.start_date
+    if occupant := displaced_by(premises, day) or starting_from(premises, day):
+        yield f"Account {occupant} has service there."
     if premises.service_level != HOME_LEVEL:
-        return "A business needs its annual bill estimated."
-    if namesake := _namesake_in_debt(application, today):
-        return f"Account {namesake}, in the same name, is unpaid."
+        yield "A business needs its annual bill estimated."
     if _times_called_off(application, premises, today) >= _MOST_CALLED_OFF:
-        return "This login has lately called off two starts there."
-    return ""
+        yield "This login has lately called off two starts there."
 
 
 def _debtor_starting_again(application: Application, premises: Premises) -> ServiceAccount | None:

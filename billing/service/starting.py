@@ -17,7 +17,7 @@ from accounts.limits import Limit
 from accounts.logins.models import User
 from accounts.notices.compose import Message, notify
 from accounts.notices.models import Audience
-from accounts.periods import Month
+from accounts.periods import Month, spell
 from accounts.refusals import Refusal
 from accounts.sentences import say, together
 from billing.collections.debts import collectible
@@ -29,9 +29,16 @@ from billing.rating.facts import HOME_LEVEL
 from billing.service import displacing
 from billing.service.carrying import carry_over, what_would_move
 from billing.service.models import Application
-from billing.service.moving_out import move_out
-from billing.service.screening import displaced_by, find_premises, occupant_of, question_about
-from billing.service.stopping import check_date, stop_service, what_stopping_means
+from billing.service.moving_out import move_out, next_start_date
+from billing.service.screening import (
+    debts_in_question,
+    displaced_by,
+    find_premises,
+    occupant_of,
+    question_about,
+    starting_from,
+)
+from billing.service.stopping import call_off_start, check_date, what_stopping_means
 from billing.tariffs.library import current_book
 from billing.usage.typical import TYPICAL_DAILY_WH, typical_year
 
@@ -171,18 +178,18 @@ def grant(
 ) -> ServiceAccount:
     """Whoever has service there is moved out on the same day. That takes a reason if they object or are protected."""
     premises = Premises.objects.select_for_update(no_key=True).get(pk=premises.pk)
-    _decided(application, Application.Status.GRANTED)
     day = application.start_date
+    displaced = displaced_by(premises, day)
+    if Application.objects.filter(pk=application.pk, status=Application.Status.WAITING).exists():
+        _require_nothing_unweighed(application, premises, displaced, today, reason)
+    _decided(application, Application.Status.GRANTED)
     old = application.moving_from.lock() if application.moving_from else None
     customer = _customer(application, premises, today)
-    displaced = displaced_by(premises, day)
     displacing.release(application, by, today, but=displaced)
     if displaced:
         displacing.end_service(application, displaced, by, today, reason)
     elif landlords := occupant_of(premises, day):
-        move_out(
-            landlords, day, None, today, "Someone else's service starts", why=[_("Your next tenant's starts then.")]
-        )
+        displacing.hand_over_from_landlord(application, landlords, today)
     is_waived = _is_waived(customer, today)
     before = premises.accounts.order_by("move_in_date").last()
     customer.save()
@@ -212,8 +219,8 @@ def grant(
     if old:
         told += carry_over(old, account, by, today)
         # While staff were deciding, the customer may have set a day of their own.
-        if by == application.user or not old.move_out_date:
-            move_out(old, max(application.stop_date or today, today), by, today, f"Moving to account {account}")
+        if application.stop_date and (by == application.user or old.move_out_date in (None, next_start_date(old))):
+            move_out(old, max(application.stop_date, today), by, today, f"Moving to account {account}")
     application.account = account
     application.answer = together(told)
     application.answer_figures = figures_as_json(told)
@@ -223,6 +230,20 @@ def grant(
     audience = Audience.MEDICAL if old else Audience.EVERYONE
     notify(account, Message("service_starts", subject, told, account.url("home"), audience=audience), today)
     return account
+
+
+def _require_nothing_unweighed(
+    application: Application, premises: Premises, displaced: ServiceAccount | None, today: date, reason: str
+) -> None:
+    """An agent may choose other premises than the address matched, and things may have changed while it waited."""
+    if later := starting_from(premises, application.start_date):
+        told = f"Account {later} starts there on {spell(later.move_in_date)}. Call off that application first."
+        raise Refusal("already_starting", told)
+    debts = [debt for debt in debts_in_question(application, premises, today) if debt not in application.question]
+    if debts and not reason:
+        raise Refusal("may_be_a_debtor", f"{' '.join(debts)} To grant it anyway, give a reason.")
+    if displaced:
+        displacing.require_leave_to_end(application, displaced, today, reason)
 
 
 @transaction.atomic
@@ -235,17 +256,22 @@ def decline(application: Application, answer: str, by: User) -> None:
 
 
 @transaction.atomic
-def call_off(application: Application, today: date) -> None:
+def call_off(application: Application, today: date, *, staff: User | None = None, reason: str = "") -> None:
     """It may be waiting, or granted and yet to start. The other half of a move is called off by itself."""
     application = Application.objects.select_for_update().get(pk=application.pk)
     if not may_call_off(application, today):
         raise Refusal("cannot_call_off", _("This can no longer be called off. If the service has started, stop it."))
-    if application.account:
-        stop_service(application.account, application.account.move_in_date, application.user, today)
+    by = staff or application.user
+    if application.account is None:
+        _decided(application, Application.Status.WITHDRAWN)
+        record(application.moving_from, by, f"Called off application {application.pk}", reason)
+        displacing.release(application, None, today)
         return
-    _decided(application, Application.Status.WITHDRAWN)
-    record(application.moving_from, application.user, f"Called off application {application.pk}")
-    displacing.release(application, None, today)
+    account = call_off_start(application.account, by, today, reason)
+    if staff:
+        told = [_("If you were moving, check when your present service stops. If this is wrong, call us.")]
+        subject = say(_("We called off your start at %(street)s"), street=account.premises.street)
+        notify(account, Message("service_starts", subject, told, account.url("service")), today)
 
 
 def may_call_off(application: Application, today: date) -> bool:

@@ -60,11 +60,16 @@ def stop_service(
     if mailing_address:
         account = update_contact(account, by, mailing_address=mailing_address)
     if stop_date and stop_date <= account.move_in_date:
-        undo_start(account, by, today)
-        for application in Application.objects.filter(account=account):
-            displacing.release(application, by=None, today=today)
-        return account
+        return call_off_start(account, by, today)
     return move_out(account, stop_date, by, today)
+
+
+def call_off_start(account: ServiceAccount, by: User, today: date, reason: str = "") -> ServiceAccount:
+    account = lock_with_those_it_touches(account)
+    undo_start(account, by, today, reason)
+    for application in Application.objects.filter(account=account):
+        displacing.release(application, by=None, today=today)
+    return account
 
 
 def lock_with_those_it_touches(account: ServiceAccount) -> ServiceAccount:
@@ -89,14 +94,18 @@ def _stop_forwarding_to(account: ServiceAccount, by: User | None) -> None:
         record(old, by, f"Sent its mail to {old.postal_address}", f"The start of account {account} was called off")
 
 
-def undo_start(account: ServiceAccount, by: User | None, today: date) -> None:
+def undo_start(account: ServiceAccount, by: User | None, today: date, reason: str = "") -> None:
     _stop_forwarding_to(account, by)
+    # Anyone who was to follow it there now follows whoever is there before it.
+    account.displacements.update(status=Displacement.Status.OVER)
     account.move_out_date = account.move_in_date
     account.save(update_fields=["move_out_date"])
     if open_deposit(account):
         credit_deposit(account, by, "The service never started.", today)
-    record(account, by, "Called off the start of service")
+    record(account, by, "Called off the start of service", reason)
     before = account.premises.accounts.not_withdrawn().filter(move_out_date=account.move_in_date).first()
-    if before and is_between_tenants(before, account.move_in_date):
+    # A landlord's account that opened after this one was granted was given its end then.
+    is_ours_to_restore = before and not before.displacements.filter(status=Displacement.Status.ENDING).exists()
+    if before and is_ours_to_restore and is_between_tenants(before, account.move_in_date):
         move_out(before, next_start_date(before), None, today, "The next tenant withdrew")
     hooks.reconsider(account, today)

@@ -101,6 +101,14 @@ class Aid(Protection):
     def effect(self, account: ServiceAccount, today: date) -> str:
         return what_a_hold_means(account, held_through(today), today)
 
+    def restore(self, account: ServiceAccount, today: date) -> bool:
+        last = _applications(account).first()
+        if last is None or held_through(last.told_date) < today:
+            return False
+        last.last_date = held_through(last.told_date)
+        last.save()
+        return True
+
     def status(self, account: ServiceAccount, today: date) -> Status | None:
         if not (found := pending(account, today)):
             return None

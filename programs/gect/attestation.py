@@ -4,6 +4,7 @@ from django.conf import settings
 from django.http import HttpResponse
 
 from accounts.customers.models import ServiceAccount
+from accounts.customers.rights import HOLDERS_RIGHTS, Rights
 from accounts.downloads import pdf
 from accounts.figures import energy
 from accounts.paper import MUTED, Paper
@@ -18,7 +19,7 @@ def attested_years(account: ServiceAccount) -> list[int]:
     return sorted(set(account.green_shares.values_list("true_up__year", flat=True)), reverse=True)
 
 
-def attestation(account: ServiceAccount, year: int) -> HttpResponse:
+def attestation(account: ServiceAccount, year: int, rights: Rights = HOLDERS_RIGHTS) -> HttpResponse:
     shares = list(account.green_shares.filter(true_up__year=year).select_related("true_up__pool"))
     if not shares:
         raise Refusal(
@@ -29,7 +30,8 @@ def attestation(account: ServiceAccount, year: int) -> HttpResponse:
     title = f"Attestation of renewable energy certificates, {year}"
     issued = max(share.true_up.entered_date for share in shares)
     paper = Paper(title)
-    paper.start_letter(account.customer.name, account.postal_address, [f"Account {account}", spell(issued)])
+    address = account.postal_address if rights.sees_mailing_address else str(account.premises)
+    paper.start_letter(account.customer.name, address, [f"Account {account}", spell(issued)])
     paper.heading(title)
     if any(share.true_up.is_illustration for share in shares):
         paper.heading("Illustration only: the output is made up, and no real certificate was retired.")

@@ -12,10 +12,10 @@ from programs.gect.attestation import attestation
 
 @account_page
 def attestation_page(request: CustomerRequest, account: ServiceAccount, year: int) -> HttpResponse:
-    return attestation(account, year)
+    return attestation(account, year, request.rights)
 
 
 class Attestation(FileView, AccountView):
     @extend_schema(summary="The certificates retired in a year", responses={(200, "application/pdf"): bytes})
     def get(self, request: Request, year: int, **path: Any) -> HttpResponse:
-        return attestation(self.account, year)
+        return attestation(self.account, year, self.rights)

@@ -6,7 +6,7 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from accounts.customers.models import ServiceAccount
-from accounts.customers.rights import Power, Rights
+from accounts.customers.rights import HOLDERS_RIGHTS, Power, Rights
 from accounts.logins.models import User
 from accounts.periods import DAY, add_months
 from accounts.refusals import Refusal
@@ -86,10 +86,7 @@ class GiveNotice(ProtectionAction):
         notice.last_date = last_date
         notice.is_over = False
         notice.save()
-        for account in self.covered_accounts():
-            # Anyone with access reads PowerPay's notices.
-            why = _("Your account now has a protection that PowerPay cannot go with.")
-            PROGRAMS["powerpay"].end(account, why, self.today)
+        _end_powerpay(self.covered_accounts(), self.today)
         self.program.tell(self.account, "Your service is protected", told, self.today)
         return protected_through(last_date)
 
@@ -204,10 +201,30 @@ class Medical(Protection):
     def effect(self, account: ServiceAccount, today: date) -> str:
         return together([what_a_hold_means(account, today + hold_days(today), today), NO_PRIORITY])
 
+    def restore(self, account: ServiceAccount, today: date) -> bool:
+        notice = _hold_with_days_left(account, today)
+        if notice is None:
+            return False
+        notice.last_date = _full_last_date(notice)
+        notice.is_over = False
+        notice.save()
+        _end_powerpay(open_linked(account, today, homes_only=True), today)
+        return True
+
     def status(self, account: ServiceAccount, today: date) -> Status | None:
-        if not (notice := notice_in_force(account, today)):
+        return self.status_for(account, HOLDERS_RIGHTS, today)
+
+    def status_for(self, account: ServiceAccount, rights: Rights, today: date) -> Status | None:
+        notice = notice_in_force(account, today)
+        if notice is None:
             return None
-        files = list(notice.certificates.all())
+        # Whoever gave the notice sees only the files that they sent.
+        shown = (
+            notice.certificates.all()
+            if rights.sees_medical
+            else notice.certificates.filter(uploaded_by=notice.given_by_id)
+        )
+        files = list(shown)
         state = f"{files[0].get_status_display()}. {files[0].review_note}".strip(". ") if files else "Not yet received"
         facts = [
             Fact("protected_through", "Protected through", notice.last_date),
@@ -281,6 +298,13 @@ class Medical(Protection):
                     today,
                 )
             notice.save()
+
+
+def _end_powerpay(accounts: Iterable[ServiceAccount], today: date) -> None:
+    # Anyone with access reads PowerPay's notices.
+    why = _("Your account now has a protection that PowerPay cannot go with.")
+    for account in accounts:
+        PROGRAMS["powerpay"].end(account, why, today)
 
 
 def _full_last_date(notice: MedicalNotice) -> date:

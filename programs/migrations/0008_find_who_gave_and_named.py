@@ -22,6 +22,18 @@ def find_who_gave_and_named(apps, schema_editor):
             party.save()
 
 
+def hide_notices_that_tell_of_them(apps, schema_editor):
+    notices = apps.get_model("accounts", "Notice").objects
+    notices.filter(kind="cut_off_copy").update(audience="holder")
+    of_a_cut_off = notices.filter(kind__in=("cut_off_notice", "cut_off_final", "disconnected"))
+    for model in ("MedicalNotice", "SpecialCoding"):
+        protected = apps.get_model("programs", model).objects.values("account")
+        of_a_cut_off.filter(account__in=protected).update(audience="medical")
+
+
 class Migration(migrations.Migration):
-    dependencies = [("programs", "0007_who_gave_and_named")]
-    operations = [migrations.RunPython(find_who_gave_and_named, migrations.RunPython.noop)]
+    dependencies = [("programs", "0007_who_gave_and_named"), ("accounts", "0006_private_notices_and_contact_changes")]
+    operations = [
+        migrations.RunPython(find_who_gave_and_named, migrations.RunPython.noop),
+        migrations.RunPython(hide_notices_that_tell_of_them, migrations.RunPython.noop),
+    ]

@@ -19,6 +19,7 @@ from accounts.sentences import say
 from billing import hooks
 from programs.base import Action, Program
 from programs.moves.links import link, lock_linked, open_linked, present_account
+from programs.standing import Status
 
 
 class Protection(Program):
@@ -29,6 +30,14 @@ class Protection(Program):
 
     def is_hidden_from(self, account: ServiceAccount, person: User, rights: Rights, today: date) -> bool:
         return self.is_medical and not rights.sees_medical
+
+    def status_for(self, account: ServiceAccount, rights: Rights, today: date) -> Status | None:
+        """For someone from whom it is not hidden."""
+        return self.status(account, today)
+
+    def restore(self, account: ServiceAccount, today: date) -> bool:
+        """Take back an ending that was not the customer's. False if they must ask for it again."""
+        return False
 
     def protections(self, account: ServiceAccount, today: date) -> Iterable[str]:
         if self.is_on(account, today):
@@ -105,7 +114,7 @@ class ProtectionAction(Action):
         outcome = super().submit(reason)
         for other in self.covered_accounts():
             if other != self.account:
-                record(other, self.by, f"{self.program.name}: {self.title.lower()}, on account {self.account}", reason)
+                record(other, self.by, f"{self.audited_as()}, on account {self.account}", reason)
                 hooks.reconsider(other, self.today)
         if was_on and not self.program.is_on(self.account, self.today):
             subject = say(_("%(protection)s has ended"), protection=self.program.name)

@@ -89,6 +89,10 @@ class OlderAdultNotification(Protection):
         )
         return say(told, days=terms_on(today).commission_notice_days)
 
+    def restore(self, account: ServiceAccount, today: date) -> bool:
+        SpecialCoding.objects.create(account=account, since_date=today)
+        return True
+
     def status(self, account: ServiceAccount, today: date) -> Status | None:
         coding = _codings(account).first()
         if coding is None:

@@ -22,7 +22,7 @@ from billing.autopay.drafting import limit_on_anothers_method
 from billing.autopay.models import AutopayDraft
 from billing.bills.past import PastBill
 from billing.comparisons.comparison import Compared, cheaper_rate
-from billing.cutoffs.outlook import MEDICAL_ALERTS, Outlook, outlook, without_medical_facts
+from billing.cutoffs.outlook import Outlook, outlook, without_medical_facts
 from billing.enrollment.eligibility import Choices
 from billing.ledger.balances import standing
 from billing.ledger.statement import statement_of
@@ -74,7 +74,7 @@ class Overview:
     def alerts(self) -> list[hooks.Alert]:
         alerts = hooks.alerts(self.account, self.today)
         if not self.rights.sees_medical:
-            alerts = [alert for alert in alerts if alert.kind not in MEDICAL_ALERTS]
+            alerts = [alert for alert in alerts if alert.kind not in hooks.MEDICAL_ALERTS]
         if self.rights.is_holder:
             alerts += self._dead_addresses()
         return self._with_links_of_use(alerts)

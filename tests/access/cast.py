@@ -161,7 +161,9 @@ class Household:
         row(billing.BillingException, **on, closed_date=PAST)
         row(billing.DailyException, **on)
         row(billing.ReactiveRead, meter=make.meter_of(account), date=PAST - next(serial) * DAY)
-        letter = row(accounts.Notice, **on, channel="letter", status="sent", batch=row(accounts.LetterBatch))
+        letter = row(
+            accounts.Notice, **on, kind="bill", channel="letter", status="sent", batch=row(accounts.LetterBatch)
+        )
         cut_off = row(billing.CutOff, **on, letter=letter, closed_date=PAST)
         row(billing.ServiceOrder, **on, cut_off=cut_off, status="withdrawn")
         row(programs.CommissionNotice, **on, cut_off=cut_off, letter=letter)

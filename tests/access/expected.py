@@ -224,7 +224,7 @@ OPERATIONS = {
     "accounts/claim": each("confirm-it undo-it", (AGENT,)),
     "billing/displacement": {"record-their-objection": (AGENT,)},
     "billing/usagekey": {"revoke": (AGENT,)},
-    "billing/application": each("grant decline", (AGENT,)),
+    "billing/application": each("grant decline call-it-off", (AGENT,)),
     "billing/autopay": {"cancel-autopay": (AGENT,)},
     "billing/bill": {"get-the-pdf": OFFICE, "cancel-and-rebill": (ANALYST,), "record-the-mailing": (ANALYST,)},
     "billing/billingexception": each("try-again issue-the-estimate-anyway", (ANALYST,)),

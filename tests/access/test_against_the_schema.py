@@ -26,6 +26,8 @@ from tests.access.walk import Visitor, routes, undone, values_for
 pytestmark = pytest.mark.django_db
 
 LONG = int(os.environ.get("PSO_FUZZ_EXAMPLES", 0))
+# It has no two-step sign-in, and nobody has invited it.
+NOT_FOR_THIS_LOGIN = ("/recovery-codes/", "/invitations/{token}/")
 CHECKS = [
     not_a_server_error,
     status_code_conformance,
@@ -99,7 +101,7 @@ def test_no_fault_and_no_departure(schema, real, subtests):
             statuses = fuzz(operation, *real[operation.path])
             # A page past the last is a 404 too.
             assert statuses - {401, 403, 404} or operation.path.startswith("/api/v1/auth/")
-            assert operation.method != "get" or 200 in statuses or operation.path.endswith("/recovery-codes/")
+            assert operation.method != "get" or 200 in statuses or operation.path.endswith(NOT_FOR_THIS_LOGIN)
 
 
 def test_options_is_refused_without_a_fault(household):

@@ -41,7 +41,7 @@ def test_the_same_person_is_known_however_they_type_their_name(in_debt, somebody
     assert somebody("again", None).applies(in_debt.account.premises, "2026-09-01", name=name)["status"] == "waiting"
 
 
-@pytest.mark.parametrize("name", ["Mary Newcomer", "John Newcomer"])
+@pytest.mark.parametrize("name", ["Mary Newcomer", "John Newcomer", "John Dalton"])
 def test_someone_else_is_not_held_to_the_last_tenants_debt(in_debt, somebody, name):
     assert somebody("other", None).applies(in_debt.account.premises, "2026-09-01", name=name)["status"] == "granted"
 

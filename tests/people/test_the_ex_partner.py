@@ -1,12 +1,15 @@
 """Someone who was trusted with the account, and no longer is."""
 
+import re
+
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from accounts.customers.contact import update_contact
 from accounts.customers.models import Customer
 from accounts.logins.models import User
-from billing.payments import sandbox
+from billing.payments import outcomes, sandbox
+from billing.payments.reconciliation.models import Discrepancy
 from programs.medical.models import Certificate
 from programs.third_party.models import ThirdParty
 from tests import make
@@ -287,3 +290,50 @@ def test_a_third_party_can_withdraw_with_no_login_even_after_the_account_closes(
     clock(day("2027-06-01"))
     client.post(link_in(kept), {"answer": "no"})
     assert ThirdParty.objects.get().status == "withdrawn"
+
+
+def test_a_cut_off_notice_that_would_give_away_a_protection_is_private(world, holder, ex):
+    holder.programs.do("older-adult")
+    steps.through(world, "2026-08-01", "2026-08-23", "2026-08-24")
+    for person, can_read_it in ((holder, True), (ex, False)):
+        kinds = {notice["kind"] for notice in person.get("notices/")["results"]}
+        assert ("cut_off_notice" in kinds) == can_read_it
+    assert ex.get()["cut_off"]["amount"] == holder.get()["cut_off"]["amount"]
+
+
+def test_whoever_gave_the_notice_sees_nothing_of_the_holders_certificate(holder, ex):
+    ex.programs.do("medical")
+    holder.programs.do("medical", "upload", file=certificate())
+    Certificate.objects.update(status="rejected", review_note="The physician did not sign")
+    assert "did not sign" in str(holder.programs["medical"])
+    assert "did not sign" not in str(ex.programs["medical"])
+    assert [link["kind"] for link in ex.programs["medical"]["links"]] == ["medical_form"]
+
+
+def test_what_the_ex_gets_back_twice_is_not_the_holders_debt(world, holder, ex):
+    account = world.account
+    world.skip_to("2026-08-01")
+    ex.call("post", "payments/", amount="300.00", method="bank", pay_ahead=True)
+    debit = account.payments.get()
+    sandbox.complete(debit, sandbox.APPROVES, world.today)
+    holder.call("put", "stop/", stop_date="2026-08-05", mailing_address=REFUGE)
+    steps.through(world, "2026-08-05", "2026-08-06", "2026-08-13")
+    billed = sum(bill.total for bill in account.bills.all())
+    assert account.refunds.get(payment=debit).amount == 300 - billed
+
+    debit.refresh_from_db()
+    steps.take_back(world, debit)
+    # Their own bills are unpaid again, with the tariff's $22 for a returned payment, and no more.
+    assert world.balance == billed + 22
+    assert Discrepancy.objects.get().amount == 300 - billed
+    outcomes.reinstated(debit, world.today)
+    assert world.balance == 0
+
+
+def test_the_old_email_address_is_not_given_the_new_one(holder, mailoutbox):
+    holder.page.post("/accounts/reauthenticate/", {"password": make.PASSWORD})
+    holder.page.post("/accounts/email/", {"email": "safe@example.com", "action_add": ""})
+    holder.page.post(re.search(r"/accounts/confirm-email/\S+", mailoutbox[-1].body)[0])
+    [told] = [each for each in mailoutbox if each.to == ["owner@example.com"]]
+    assert "another email address" in told.body
+    assert "safe@" not in told.body

@@ -159,7 +159,7 @@ def test_a_customer_who_was_away_undoes_what_the_finder_did_after_the_wait(home,
 def test_after_the_wait_a_letter_brings_the_wait_back_and_an_agent_decides(home, finder, admin, clock, staff):
     clock(day("2027-01-04"))
     Client().post(Claim.objects.get().letter_link, {"answer": "no"})
-    assert finder.sign_in().tries("patch", "profile/", paperless=True) == "claim_unconfirmed"
+    assert finder.sign_in().tries("patch", "profile/", paperless=True) == "claim_disputed"
     assert finder.tries("post", f"/claims/{Claim.objects.get().contact_token}/confirm/") == "claim_disputed"
     admin.force_login(staff)
     operate(admin, Claim.objects.get(), "confirm-it", reason="Gave the last payment's check number")

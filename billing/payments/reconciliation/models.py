@@ -48,6 +48,7 @@ class Discrepancy(models.Model):
         UNKNOWN_REFUND = "unknown_refund", "Stripe sent back money of no payment of ours"
         ADJUSTED = "adjusted", "Not posted, because staff seem to have adjusted the account for it"
         TEST_MODE = "test_mode", "News from Stripe's test mode, which was not believed"
+        PAID_BACK_TWICE = "paid_back_twice", "Someone else's payment was returned after we refunded it"
         STUCK_REFUND = "stuck_refund", "Someone else's money cannot go back to their card or bank account"
 
     kind = models.CharField("what", max_length=20, choices=Kind)
