@@ -30,7 +30,9 @@ def _subject(bill: Bill) -> str:
     statement = bill.statement
     figures = {"bill": str(bill), "amount": statement.amount_due}
     if statement.is_prepaid:
-        return say(_("%(bill)s: your prepaid balance is %(amount)s"), **figures, amount=statement.credit)
+        return say(
+            _("%(bill)s: your prepaid balance is %(prepaid_balance)s"), **figures, prepaid_balance=statement.credit
+        )
     if not statement.amount_due:
         return say(_("%(bill)s: there is nothing to pay"), **figures)
     if statement.past_due == statement.amount_due:

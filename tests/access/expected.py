@@ -128,8 +128,8 @@ SIGN_IN = {
         f"{API}auth/",
     ),
     **each(
-        """refresh/ sign-out/ me/ reauthenticate/ password/change/ email/ two-step/ two-step/set-up/
-        two-step/recovery-codes/""",
+        """refresh/ sign-out/ me/ reauthenticate/ password/change/ email/ reauthenticate/email-code/
+        two-step/ two-step/set-up/ two-step/recovery-codes/""",
         SIGNED_IN,
         f"{API}auth/",
     ),

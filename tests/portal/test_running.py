@@ -95,5 +95,5 @@ def test_api_errors_have_one_shape(api, client, account):
         "invalid": api.post("/api/v1/claims/", []),
     }
     for code, response in responses.items():
-        assert response.json()["error"].keys() == {"code", "message", "fields"}
+        assert response.json()["error"].keys() == {"code", "message", "fields", "figures"}
         assert response.json()["error"]["code"] == code
