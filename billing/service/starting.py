@@ -258,6 +258,10 @@ def decline(application: Application, answer: str, by: User) -> None:
 @transaction.atomic
 def call_off(application: Application, today: date, *, staff: User | None = None, reason: str = "") -> None:
     """It may be waiting, or granted and yet to start. The other half of a move is called off by itself."""
+    premises = application.account.premises if application.account else _premises(application)
+    if premises:
+        # Granting and objecting take this lock first too.
+        Premises.objects.select_for_update(no_key=True).get(pk=premises.pk)
     application = Application.objects.select_for_update().get(pk=application.pk)
     if not may_call_off(application, today):
         raise Refusal("cannot_call_off", _("This can no longer be called off. If the service has started, stop it."))
