@@ -46,10 +46,11 @@ class TestThirdParty:
         ]
         theirs = [mail for mail in mailoutbox if mail.to == ["kin@example.com"]]
         assert [mail.subject for mail in theirs[1:]] == [
+            "You will get copies of cut-off notices",
             "Copy: Cut-off notice: pay $132.90 by Sep 1, 2026 to keep your electricity on",
             "Copy: Final notice: pay $132.90 by Sep 1, 2026, or your electricity may be cut off",
         ]
-        assert "/accounts/" not in theirs[1].body
+        assert "/accounts/" not in theirs[2].body
         assert "132.90" not in text_of(Client().get(link))
         assert world.cut_off_dates == ["2026-09-02"]
 
