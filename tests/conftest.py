@@ -26,25 +26,6 @@ hypothesis_settings.register_profile(
 hypothesis_settings.load_profile("seeded")
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
-# Most of the suite's time goes on these folders, which step through days or walk every page.
-LONG_FOLDERS = {
-    "access",
-    "apps",
-    "bills",
-    "delivery",
-    "generated_client",
-    "journeys",
-    "our_word",
-    "processor",
-    "programs",
-    "weather",
-}
-
-
-def pytest_collection_modifyitems(items):
-    for item in items:
-        if item.path.parent.name in LONG_FOLDERS:
-            item.add_marker("long")
 
 
 def pytest_runtest_setup(item):

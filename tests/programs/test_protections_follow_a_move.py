@@ -111,8 +111,9 @@ def test_a_manager_of_the_closed_account_has_no_say_at_the_new_address(account, 
     client = APIClient()
     client.force_login(stranger)
     theirs = Programs(client, account)
-    assert theirs.do("medical", "leave") == "account_closed"
-    assert theirs.do("third-party", name="Me", email=stranger.email) == "account_closed"
+    assert theirs.do("medical", "leave") == "owner_only"
+    assert theirs.do("third-party", name="Me", email=stranger.email) == "owner_only"
+    assert theirs.do("older-adult") == "account_closed"
 
 
 def test_a_medical_hold_has_one_certificate_and_one_renewal_between_both_homes(api, page, programs, new):
