@@ -75,7 +75,7 @@ def test_readings_that_arrive_during_billing_are_not_missed(race, linger, accoun
 @pytest.mark.parametrize("locks", [True, False], ids=["with the lock", "control"])
 def test_two_refunds_of_one_credit(race, linger, without_locks, account, staff, locks):
     adjust(account, Decimal(-50), "Credit", staff, "Test", TODAY)
-    linger(refunds, "balance_of")
+    linger(refunds, "divide_credit")
     if not locks:
         without_locks()
     race(*[lambda: refunds.refund(account, Decimal(50), staff, "Test", TODAY)] * 2)
