@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from datetime import date, timedelta
 
-from django.db.models import F, QuerySet
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from accounts.customers.models import FAR_FUTURE, ServiceAccount
@@ -112,17 +112,21 @@ def restore(displacement: Displacement, by: User | None, today: date, reason: st
     if displacement.status != Status.ENDING or has_had_final_bill(occupant):
         return
     own_date = displacement.own_move_out_date
-    following = Application.objects.filter(
-        account__premises=occupant.premises_id, account__move_in_date=next_start_date(occupant)
-    )
-    following = following.exclude(account__move_out_date=F("account__move_in_date")).exclude(account=None)
-    later = following.filter(start_date__lt=own_date or FAR_FUTURE).first()
+    later = _next_granted(occupant, before_date=own_date or FAR_FUTURE)
     if later:
         # It was granted on the strength of the start that is now off, and takes that one's place.
         end_service(later, occupant, by, today, reason)
         return
     end_dates = [day for day in (own_date, next_start_date(occupant)) if day]
     move_out(occupant, min(end_dates, default=None), by, today, reason)
+
+
+def _next_granted(occupant: ServiceAccount, *, before_date: date) -> Application | None:
+    start_date = next_start_date(occupant)
+    if start_date is None or start_date >= before_date:
+        return None
+    starting = occupant.premises.accounts.not_withdrawn().filter(move_in_date=start_date)
+    return Application.objects.filter(account__in=starting).first()
 
 
 def release(application: Application, by: User | None, today: date, *, but: ServiceAccount | None = None) -> None:
