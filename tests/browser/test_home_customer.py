@@ -117,4 +117,12 @@ def test_the_public_pages(visit, db):
     visitor.press("Compare rates")
     visitor.sees("$124.05")
     visitor.follow("API")
-    expect(visitor.page.get_by_text("Link an account to this login")).to_be_visible()
+    expect(visitor.page.get_by_text("Who is signed in")).to_be_visible()
+    # With this many routes, the page draws each only as it scrolls into view.
+    far_down = visitor.page.get_by_text("Link an account to this login")
+    for _ in range(100):
+        if far_down.count():
+            break
+        visitor.page.mouse.wheel(0, 500)
+        visitor.page.wait_for_timeout(100)
+    expect(far_down).to_be_visible()
