@@ -96,19 +96,19 @@ def confirm(claim: Claim, by: User, reason: str, today: date) -> Claim:
 
 
 @transaction.atomic
-def disown(question: Question, today: date, by: User | None = None) -> Claim:
+def disown(question: Question, today: date) -> Claim:
     """Someone says "this was not me". Where that could be a way to throw out the true holder, an agent decides."""
     claim = _locked(question.claim)
     account = claim.account
     if not Question(claim, question.is_by_contact).may_disown:
         return claim
     if not claim.was_confirmed and (question.is_by_contact or account.has_unconfirmed_claim(today)):
-        unlink(account, by, "Someone on file said that the claim was not theirs", today)
+        unlink(account, None, "Someone on file said that the claim was not theirs", today)
         return _locked(claim)
 
     claim.status = Status.DISPUTED
     claim.save()
-    record(account, by, f"Someone on file disputed the claim by {claim.user}")
+    record(account, None, f"Someone on file disputed the claim by {claim.user}")
     told = [_("Someone says that you should not have this account online.")]
     if not claim.was_confirmed:
         account.unconfirmed_to_date = FAR_FUTURE

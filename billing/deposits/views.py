@@ -7,7 +7,7 @@ from django.utils import timezone
 from accounts.customers.access import CustomerRequest, account_page
 from accounts.customers.models import ServiceAccount
 from accounts.forms import posted, refusals_shown_on
-from billing.deposits import requiring, rules
+from billing.deposits import requiring
 from billing.deposits.interest import held
 from billing.deposits.models import CASH_OPTIONS
 from billing.deposits.refund_terms import refund_terms
@@ -38,6 +38,5 @@ def deposit(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
         "refund_terms": latest and refund_terms(latest),
         "form": form,
         "alternatives": requiring.alternatives(account),
-        "is_home": rules.is_home(account),
     }
     return render(request, "payments/deposit.html", context)
