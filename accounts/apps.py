@@ -21,6 +21,7 @@ class AccountsConfig(AppConfig):
 
         # These register what they listen for as they are imported.
         import_module("accounts.customers.contact")
+        import_module("accounts.logins.two_step")
         import_module("accounts.sharing.telling")
         connection_created.connect(advise_planner)
         post_migrate.connect(add_first_area, sender=self)

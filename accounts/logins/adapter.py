@@ -13,6 +13,7 @@ from django.utils.translation import gettext as _
 
 from accounts.logins import tokens
 from accounts.logins.models import User
+from accounts.logins.two_step import may_use_an_emailed_code
 from accounts.notices.addresses import mark_dead, revive
 from accounts.notices.emails import Mailer
 from accounts.notices.models import Cause, Deferred, Notice, Undeliverable
@@ -65,6 +66,12 @@ class Adapter(DefaultAccountAdapter):  # type: ignore[misc]
         super().login(request, user)
         if is_headless_request(request):
             tokens.extend(request.session, user, timezone.now())
+
+    def get_reauthentication_methods(self, user: User) -> list[dict[str, Any]]:
+        methods: list[dict[str, Any]] = super().get_reauthentication_methods(user)
+        if may_use_an_emailed_code(user):
+            return methods
+        return [method for method in methods if method["id"] != "reauthenticate_by_code"]
 
     def confirm_email(self, request: HttpRequest, email_address: Any) -> bool:
         revive(Notice.Channel.EMAIL, email_address.email)

@@ -226,7 +226,7 @@ class Reauthenticate(StepView):
 class EmailACode(StepView):
     @extend_schema(operation_id="auth_email_a_code", summary="Email a code to reauthenticate with", request=None)
     def post(self, request: Request) -> Response:
-        """It works for this token only, for 3 minutes and 3 tries."""
+        """It works for this token only, for 3 minutes and 3 tries. Two-step sign-in must be off."""
         return self.take(steps.email_a_code)
 
 

@@ -41,7 +41,7 @@ from rest_framework.exceptions import PermissionDenied, ValidationError
 from accounts.limits import TooManyAttempts
 from accounts.logins import tokens
 from accounts.logins.models import User
-from accounts.logins.two_step import has_two_step
+from accounts.logins.two_step import has_two_step, may_use_an_emailed_code
 from accounts.refusals import Refusal
 
 # allauth does not say when a limit lifts. These are the lengths of its windows.
@@ -160,6 +160,7 @@ def sign_out(request: AppRequest) -> None:
 
 
 def email_a_code(request: AppRequest) -> None:
+    _require_that_email_will_do(request.user)
     _spend(request, "reauthenticate")
     form = _checked(inputs.RequestReauthenticationCodeInput({"email": request.user.email}, user=request.user))
     ConfirmReauthenticationCodeProcess.initiate(request=request, user=request.user, email=form.cleaned_data["email"])
@@ -176,7 +177,13 @@ def reauthenticate(request: AppRequest, password: str = "", code: str = "", emai
         flows.reauthentication.reauthenticate_by_password(request)
 
 
+def _require_that_email_will_do(user: User) -> None:
+    if not may_use_an_emailed_code(user):
+        raise Refusal("two_step_is_on", _("With two-step sign-in on, use your password or your authenticator's code."))
+
+
 def _check_emailed_code(request: AppRequest, code: str) -> None:
+    _require_that_email_will_do(request.user)
     process = ConfirmReauthenticationCodeProcess.resume(request)
     if process is None:
         raise Refusal("no_emailed_code", _("That code has expired or was tried too often. Ask for a new one."))

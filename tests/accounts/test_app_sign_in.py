@@ -5,6 +5,7 @@ from smtplib import SMTPRecipientsRefused, SMTPServerDisconnected
 from urllib.parse import unquote
 
 import pytest
+from allauth.mfa.recovery_codes.internal.auth import RecoveryCodes
 from allauth.mfa.totp.internal import auth as totp
 from django.contrib.sessions.models import Session
 from django.db import connection
@@ -205,6 +206,20 @@ def test_two_step_is_set_up_recovered_and_turned_off(owner):
     assert not set(other.step("two-step/recovery-codes")["unused_codes"]) & set(codes)
     other.step("two-step", method="delete")
     assert signed_in(owner).works
+
+
+def test_a_signed_in_phone_and_its_email_cannot_turn_two_step_off(owner, mailoutbox):
+    app = signed_in(owner)
+    turn_on_two_step(owner)
+    RecoveryCodes.activate(owner)
+    assert app.refusal("reauthenticate/email-code") == (422, "two_step_is_on")
+
+    app.call("post", "/_allauth/app/v1/auth/reauthenticate/code/request", {"email": owner.email})
+    code = re.search(r"^[A-Z0-9-]{6,}$", mailoutbox[-1].body, re.MULTILINE)[0]
+    assert app.refusal("reauthenticate", emailed_code=code) == (422, "two_step_is_on")
+    app.call("post", "/_allauth/app/v1/auth/reauthenticate/code/confirm", {"code": code})
+    assert app.refusal("two-step", method="delete") == (403, "reauthentication_required")
+    assert app.refusal("two-step/recovery-codes", method="get") == (403, "reauthentication_required")
 
 
 def test_reauthenticating_needs_the_right_password(owner):

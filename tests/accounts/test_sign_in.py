@@ -60,6 +60,12 @@ def test_two_step_sign_in_on_the_page(client, owner):
     assert is_signed_in(client)
 
 
+def test_the_page_offers_an_emailed_code_only_while_two_step_is_off(page, owner):
+    assert "Send me a sign-in code" in text_of(page.get("/accounts/reauthenticate/"))
+    turn_on_two_step(owner)
+    assert "Send me a sign-in code" not in text_of(page.get("/accounts/reauthenticate/"))
+
+
 def test_an_apps_token_works_only_after_the_second_step(owner, account):
     code, app = turn_on_two_step(owner), APIClient()
     first = app.post("/_allauth/app/v1/auth/login", {"email": owner.email, "password": PASSWORD})
