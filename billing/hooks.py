@@ -92,7 +92,6 @@ class AlertKind(StrEnum):
     AID = "aid"
     AMP = "amp"
     AUTOPAY = "autopay"
-    CLAIM = "claim"
     CURTAILMENT_ATTESTATION = "curtailment_attestation"
     CURTAILMENT_EVENT = "curtailment_event"
     DEAD_ADDRESS = "dead_address"

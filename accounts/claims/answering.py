@@ -136,9 +136,10 @@ def unlink(account: ServiceAccount, by: User | None, reason: str, today: date, *
     account.paperless = False
     account.save(update_fields=["owner", "unconfirmed_to_date", "paperless"])
     end_all_codes(account, today)
-    account.claims.filter(user=login).update(status=Status.UNDONE)
+    _turn_out(account, login, today)
     undone = [trace.text for trace in end_all_shares(account, by, reason, today)]
     if not was_theirs:
+        _forget_email(account, login, by, reason)
         undone += [trace.text for trace in undo_traces(account, login, by, today)]
         undone += repair_all(account, login, today)
         undone.append(_("If it changed your rate or a program, that still stands. Call us, and we will go through it."))
@@ -156,6 +157,21 @@ def unlink(account: ServiceAccount, by: User | None, reason: str, today: date, *
         notify(account, message, today, Notice.Channel.EMAIL)
     subject = _("An account was taken off your login")
     _tell_login(account, login, subject, _("You can no longer see it online. If it is yours, call us."), today)
+
+
+def _turn_out(account: ServiceAccount, login: User, today: date) -> None:
+    """An undone claim bars the login's next one. A login that applied for the service has no claim yet."""
+    if not account.claims.filter(user=login).update(status=Status.UNDONE):
+        account.claims.create(user=login, claim_date=today, status=Status.UNDONE)
+
+
+def _forget_email(account: ServiceAccount, login: User, by: User | None, reason: str) -> None:
+    """Left on file, it would be sent the account's notices, and would confirm that login's next claim."""
+    customer = account.customer
+    if customer.email.lower() == login.email.lower():
+        customer.email = ""
+        customer.save(update_fields=["email"])
+        record(account, by, f"Took {login.email} off the customer's record", reason)
 
 
 def tell_claimant_to_wait(claim: Claim, holder_from_date: date, today: date) -> None:

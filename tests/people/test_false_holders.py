@@ -4,6 +4,7 @@ import pytest
 from django.test import Client
 
 from accounts.claims.models import Claim
+from accounts.notices.compose import Message, notify
 from billing.service.models import Application
 from billing.service.moving_out import move_out
 from programs.base import PROGRAMS
@@ -97,3 +98,17 @@ def test_a_dispute_by_letter_holds_everything_until_it_is_decided(home, finder, 
     # The finder cannot disarm the customer's own link by using the letter's first.
     not_me(home)
     assert home.owner is None
+
+
+def test_someone_who_opened_the_account_in_anothers_name_gets_none_of_its_mail_once_unlinked(
+    vacant, somebody, admin, mailoutbox
+):
+    ex = somebody("ex", None)
+    account = ex.user.accounts.get(number=ex.applies(vacant, "2026-12-22", name="Their Partner")["account"])
+    make.operate(admin, account, "unlink-the-login", reason="She never applied")
+    account.refresh_from_db()
+
+    mailoutbox.clear()
+    notify(account, Message("test", "Something private", []), TODAY)
+    assert not ex.mail()
+    assert ex.tries("post", "/claims/", number=account.number, code=account.printed_claim_code) == "claim_failed"
