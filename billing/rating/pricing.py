@@ -138,7 +138,7 @@ def price(
     if facts.rentals:
         lines += base_rate.rental_lines(basis, for_lighting=False)
     for surcharge in facts.surcharges:
-        billed_wh = lighting_wh if tariff.rate_code.by_fixture else net.delivered_wh
+        billed_wh = lighting_wh if tariff.rate_code.by_fixture else gross.delivered_wh
         lines.append(riders.surcharge_line(tariff, surcharge, billed_wh))
     if tariff.tax:
         lines += riders.tax_lines(tariff, tariff.tax, lines, facts)

@@ -8,10 +8,12 @@ from django.test.utils import CaptureQueriesContext
 
 from accounts.customers.models import ServiceAccount
 from accounts.periods import Month
+from accounts.usage.readings import Readings
 from billing.agreements.agreeing import accept
 from billing.bills.corrections import rebill
-from billing.enrollment.rates import facts_for, facts_in
+from billing.enrollment.rates import facts_for, facts_in, facts_of
 from billing.rating.facts import Facts
+from billing.rating.pricing import rate_period
 from billing.rating.schedules import parse_schedule
 from billing.service.moving_out import move_out
 from billing.tariffs.library import current_book
@@ -465,3 +467,10 @@ def test_with_flex_replaces_any_earlier_percentage():
     for text in ("101", "-1", "1.5", ""):
         with refused("bad_fact", "gect_percent"):
             with_flex_from_text(Facts(), text)
+
+
+def test_green_energy_with_net_billing_is_charged_on_kwh_delivered(account):
+    readings = Readings(*(make.series(make.days("2026-11-01", "2026-12-01"), wh) for wh in (1000, 750)))
+    facts = with_flex_from_text(facts_of(account), "100")
+    rated = rate_period(current_book(), "067", readings, make.days("2026-11-01", "2026-12-01"), facts)
+    assert [line.quantity for line in rated.lines if line.code == "gect"] == [721]
