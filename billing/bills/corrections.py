@@ -13,6 +13,7 @@ from accounts.logins.models import User
 from accounts.lookups import Among
 from accounts.periods import LONGEST_BILLING_PERIOD, Period
 from accounts.refusals import Refusal
+from accounts.usage.estimation import with_history
 from billing.bills.drafting import Draft, gather, redraft_bill
 from billing.bills.exceptions import close_exceptions, open_exception
 from billing.bills.issuing import issue
@@ -25,11 +26,12 @@ from billing.rating.lines import total
 from billing.tariffs.library import current_book
 
 NEW_READINGS = "Meter readings for this period arrived or changed after we billed it."
+_NEW_ESTIMATE = "We worked out its estimate again, because what we had based it on has changed."
 ACCOUNTS_AT_A_TIME = 1000
 
 
 def mark_for_recheck(changes: Mapping[int, Period]) -> set[int]:
-    """Note the bills that changed days fall in, by premises. Returns their accounts' ids."""
+    """Note the bills that rest on the changed days, by premises. Returns their accounts' ids."""
     # Waiting for the locks means that a bill being issued this moment, from the old readings, is seen too.
     locked = ServiceAccount.objects.locked().filter(Among("premises", changes)).values_list("pk", "premises")
     rows, marked = locked.iterator(ACCOUNTS_AT_A_TIME), set()
@@ -43,11 +45,13 @@ def _mark(changes: Mapping[int, Period]) -> set[int]:
     earliest = min(days.start for days in changes.values())
     # By the start, which the index has, so that older bills are not read.
     bills = Bill.objects.standing().filter(Among("account", changes), start_date__gt=earliest - LONGEST_BILLING_PERIOD)
-    touched = [
-        (pk, account_id)
-        for pk, account_id, start, end in bills.values_list("pk", "account", "start_date", "end_date")
-        if Period(start, end).overlap(changes[account_id])
-    ]
+    rows = bills.values_list("pk", "account", "start_date", "end_date", "estimated_wh")
+    touched = []
+    for pk, account_id, start, end, estimated_wh in rows:
+        # An estimate rests on earlier days too.
+        rests_on = with_history(Period(start, end)) if estimated_wh else Period(start, end)
+        if rests_on.overlap(changes[account_id]):
+            touched.append((pk, account_id))
     BillRecheck.objects.bulk_create((BillRecheck(bill_id=pk) for pk, _ in touched), ignore_conflicts=True)
     return {account_id for _, account_id in touched}
 
@@ -75,10 +79,18 @@ def recheck_account(account_id: int, today: date) -> None:
 def _price_again(book: Book, bill: Bill, code: str | None, today: date) -> Move | None:
     [case] = gather({bill.account: bill.period})
     draft = redraft_bill(book, case, bill, code, bill.facts.measured_as(case.facts), NEW_READINGS)
+    if _changes_only_the_estimate(draft, bill):
+        draft.correction_reason = _NEW_ESTIMATE
     move, draft.move = draft.move, None
     if not replace_if_different(book, draft, None, today):
         close_exceptions([bill], today)
     return move
+
+
+def _changes_only_the_estimate(draft: Draft, bill: Bill) -> bool:
+    delivered = draft.readings.delivered
+    has_same_readings = delivered.total_wh - delivered.estimated_wh == bill.delivered_wh - bill.estimated_wh
+    return has_same_readings and delivered.estimated_wh not in (0, bill.estimated_wh)
 
 
 def _bears_on_later_bills(book: Book, account: ServiceAccount, bills: Sequence[Bill]) -> bool:

@@ -69,3 +69,14 @@ def test_a_monthly_reading_across_a_read_day_is_shared_by_time(account):
     store(account, Series.of((*days(*span).instants, wh, False) for span, wh in spans.items()))
     [bill] = make.bill(account, "2026-08-01")
     assert (bill.delivered_wh, bill.estimated_wh, bill.is_estimated) == (510_000, 300_000, False)  # 10 of 30 days
+
+
+def test_an_estimate_follows_a_correction_of_the_month_that_it_drew_on(account):
+    make.use(account, "2026-07-01", "2026-08-01")
+    make.bill(account, "2026-08-01")
+    make.bill(account, "2026-09-05")
+    make.use(account, "2026-07-01", "2026-08-01", 500)
+    july, august = account.bills.standing().order_by("start_date")
+    assert (july.delivered_wh, august.delivered_wh, august.is_estimated) == (372_000, 372_000, True)
+    assert july.correction_reason.startswith("Meter readings for this period")
+    assert august.correction_reason.startswith("We worked out its estimate again")
