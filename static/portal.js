@@ -29,3 +29,12 @@ for (const failure of ["htmx:responseError", "htmx:sendError"]) {
     if (detail.boosted || detail.requestConfig?.boosted) location.assign(detail.pathInfo.finalRequestPath);
   });
 }
+
+// A Copy button shows only where the browser lets it work.
+for (const button of navigator.clipboard ? document.querySelectorAll("[data-copy]") : []) {
+  button.hidden = false;
+  button.addEventListener("click", async () => {
+    await navigator.clipboard.writeText(document.getElementById(button.dataset.copy).textContent);
+    button.textContent = button.dataset.copied;
+  });
+}

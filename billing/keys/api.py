@@ -95,7 +95,7 @@ class PricedStretchSerializer(Shape):
     kwh_left_in_block = Figure(
         source="next_kwh.kwh_left_in_block",
         allow_null=True,
-        help_text="The price changes after this much more than has been read. Null if use does not change it.",
+        help_text="The price changes after this much more use. Null if it never does, or if no demand is known yet.",
     )
     has_demand_charge = serializers.BooleanField(help_text="If so, a new peak costs more than `price` says.")
 
@@ -157,8 +157,7 @@ class IntervalReadings(FeedView):
     def get(self, request: Request, **path: Any) -> Response:
         days = self.given(ReadingsQuerySerializer, request.query_params)["days"]
         feed = self.feed()
-        latest = feed.days.last_day if feed.days else self.today
-        return self.reply(feed.span(days or Period(latest, latest + DAY)))
+        return self.reply(feed.span(days or feed.latest_day()))
 
 
 class KwhPrices(FeedView):

@@ -6,7 +6,7 @@ from rest_framework.exceptions import AuthenticationFailed
 from rest_framework.request import Request
 
 from accounts.logins.models import User
-from billing.keys.issuing import use_key
+from billing.keys.issuing import PREFIX, use_key
 from billing.keys.models import UsageKey
 
 
@@ -15,6 +15,8 @@ class ByUsageKey(BaseAuthentication):
 
     def authenticate(self, request: Request) -> tuple[User, UsageKey] | None:
         scheme, _space, secret = request.headers.get("Authorization", "").partition(" ")
+        if scheme.startswith(PREFIX):
+            raise AuthenticationFailed(_("Put the word Bearer and a space before the key."))
         if scheme.lower() != "bearer":
             return None
         key = use_key(secret.strip(), timezone.now())

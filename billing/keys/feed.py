@@ -1,7 +1,7 @@
 """What a usage key reads: each interval with its cost, and the prices to come."""
 
 from collections.abc import Iterator
-from datetime import datetime
+from datetime import datetime, timedelta
 from decimal import Decimal
 from itertools import pairwise
 from typing import NamedTuple
@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from django.utils.translation import gettext as _
 
-from accounts.periods import Period, instant, local_time
+from accounts.periods import DAY, Period, instant, local_time
 from accounts.refusals import Refusal
+from accounts.usage.store import account_readings
 from billing.keys.marginal import NextKwh, next_kwh
 from billing.rating.clock import stretches
 from billing.rating.determinants import ALL_HOURS, HOUR
@@ -19,6 +20,7 @@ from billing.usage.history import Bar, UsageHistory
 
 HOURS_AHEAD = 24
 ANY_HOUR = "any_hour"
+_EXPORTS_AHEAD = timedelta(days=7)
 
 
 class Span(NamedTuple):
@@ -52,7 +54,19 @@ class PricedStretch(NamedTuple):
 class Feed(UsageHistory):
     """It prices through the Usage chart's own steps, so the two cannot disagree."""
 
+    def latest_day(self) -> Period:
+        """Exports can come in a file of their own, ahead of that day's use."""
+        if self.days is None:
+            return Period(self.today, self.today + DAY)
+        day = self.days.last_day
+        delivered = account_readings(self.account, Period(day - _EXPORTS_AHEAD, day + DAY)).delivered
+        if len(delivered):
+            day = min(day, local_time(int(delivered.end[-1]) - 1).date())
+        return Period(day, day + DAY)
+
     def span(self, days: Period) -> Span:
+        if self.days is None:
+            return Span(days, intervals=[], unpriced="")
         intervals: list[Bar] = []
         for period, own in self._by_billing_period(days):
             intervals += self._intervals(own, period)
@@ -80,8 +94,11 @@ class Feed(UsageHistory):
         readings, history = self._load([period])
         opens, closes = days.instants
         own = readings.delivered.between(opens, closes)
+        exports = readings.received.between(opens, closes)
+        alone = exports[own.running_seconds(exports.end) == own.running_seconds(exports.start)]
         midnights = [*map(instant, days), closes]
-        edges = np.union1d(midnights, np.concatenate((own.start, own.end)).clip(opens, closes)).tolist()
+        read_at = np.concatenate((own.start, own.end, alone.start, alone.end))
+        edges = np.union1d(midnights, read_at.clip(opens, closes)).tolist()
         bars = self._costed(self._bars(readings, history, [period], edges), readings, period)
         return [bar for bar in bars if bar.delivered_wh is not None or bar.received_wh]
 

@@ -58,7 +58,8 @@ def make_key(account: ServiceAccount, by: User, name: str, now: datetime) -> New
         if len(names) >= MOST_KEYS:
             told = _("You can have %(most_keys)s keys for this account. Revoke one first.")
             raise Refusal("too_many_keys", say(told, most_keys=MOST_KEYS))
-        secret = PREFIX + secrets.token_urlsafe(32)
+        # It has no hyphen, which could not be told from a break in the line.
+        secret = PREFIX + secrets.token_hex(20)
         key = UsageKey.objects.create(account=account, maker=by, name=name, digest=_digest(secret), made_date=today)
         record(account, by, f"Made the usage key '{name}'")
     return NewKey(key, secret)
