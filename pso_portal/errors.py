@@ -10,7 +10,8 @@ FAULT = "Something went wrong on our side. Please try again in a moment."
 
 def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
     if request.path.startswith("/api/"):
-        return JsonResponse(error_body("not_found", "There is nothing here."), status=404)
+        hint = "" if request.path.endswith("/") else " Each of our addresses ends with a slash."
+        return JsonResponse(error_body("not_found", f"There is nothing here.{hint}"), status=404)
     message = "There is no such page, or it belongs to an account that your login cannot see."
     return render(request, "refused.html", {"title": "Page not found", "message": message}, status=404)
 

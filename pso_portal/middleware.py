@@ -1,6 +1,7 @@
 from collections.abc import Callable
 
 from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.middleware.common import CommonMiddleware
 from django.shortcuts import render
 from django_htmx.http import HttpResponseClientRedirect
 
@@ -8,6 +9,15 @@ from accounts.api.errors import error_body
 from accounts.upload_limits import MB, STAFF_UPLOAD_BYTES, UPLOAD_BYTES
 
 Handler = Callable[[HttpRequest], HttpResponse]
+
+
+class AddSlashWhereItIsSafe(CommonMiddleware):
+    """An app would follow the redirect with a GET, and take its answer to mean that the POST had worked."""
+
+    def should_redirect_with_slash(self, request: HttpRequest) -> bool:
+        if request.path.startswith("/api/") and request.method not in ("GET", "HEAD"):
+            return False
+        return super().should_redirect_with_slash(request)
 
 
 def refuse_oversized_requests(get_response: Handler) -> Handler:

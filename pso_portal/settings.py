@@ -81,7 +81,7 @@ MIDDLEWARE = [
     "accounts.api.transfer.CompressAnswers",
     "accounts.api.transfer.TagAnswers",
     "django.contrib.sessions.middleware.SessionMiddleware",
-    "django.middleware.common.CommonMiddleware",
+    "pso_portal.middleware.AddSlashWhereItIsSafe",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",

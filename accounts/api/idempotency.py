@@ -86,7 +86,10 @@ def forget_old_keys(now: datetime) -> None:
 def _is_preview(view: Any, request: Request) -> bool:
     """A route that offers no preview ignores the field and moves the money, so it still needs its key."""
     asked = request.data.get("preview") if isinstance(request.data, dict) else None
-    if not isinstance(asked, str | int) or asked not in BooleanField.TRUE_VALUES:
+    try:
+        if not BooleanField().to_internal_value(asked):
+            return False
+    except ValidationError:
         return False
     described = getattr(view, str(request.method).lower()).kwargs["schema"]()
     described.view = view

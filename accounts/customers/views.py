@@ -15,6 +15,7 @@ from accounts.forms import posted, refusals_shown_on
 from accounts.limits import client_address
 from accounts.logins.two_step import has_two_step
 from accounts.notices import addresses, texts
+from accounts.sharing.revoking import live_shares
 
 
 class AccountNumberForm(forms.Form):
@@ -84,6 +85,7 @@ def profile(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
     context = {
         "form": form,
         "dead_addresses": dead_addresses,
+        "shares": live_shares(account).select_related("user").order_by("pk"),
         "two_step": has_two_step(request.user),
         "notices": notices_for(request.user, account)[:5],
     }

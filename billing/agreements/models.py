@@ -5,6 +5,7 @@ from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from accounts.customers.models import ServiceAccount
+from accounts.sentences import say
 from billing.fields import money_field
 
 
@@ -79,4 +80,4 @@ class Agreement(models.Model):
         amount = self.next_instalment
         self.instalments_billed += 1
         description = _("Payment agreement: installment %(number)s of %(count)s")
-        return amount, description % {"number": self.instalments_billed, "count": self.instalment_count}
+        return amount, say(description, number=self.instalments_billed, count=self.instalment_count)

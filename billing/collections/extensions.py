@@ -52,9 +52,11 @@ def offer_extension(account: ServiceAccount, today: date) -> ExtensionOffer:
     last = _last_extension(account)
     if last and today < add_months(last.made_date, _MONTHS_BETWEEN):
         why = _(
-            "You can have more time once in 12 months, next from %(again_date)s. You can ask for a payment agreement."
+            "You can have more time once in %(months)s months, next from %(again_date)s. "
+            "You can ask for a payment agreement."
         )
-        raise Refusal("extended_lately", say(why, again_date=add_months(last.made_date, _MONTHS_BETWEEN)))
+        again_date = add_months(last.made_date, _MONTHS_BETWEEN)
+        raise Refusal("extended_lately", say(why, months=_MONTHS_BETWEEN, again_date=again_date))
     return ExtensionOffer(amount=part.amount, due_date=part.due_date, most_days=terms_on(today).extension_days)
 
 

@@ -53,6 +53,7 @@ class OutlookSerializer(Shape):
     earliest_date = serializers.DateField(allow_null=True)
     holds = HoldSerializer(many=True)
     ways = AlertSerializer(many=True, help_text="Ways to prevent it, besides paying.")
+    commission_phone = serializers.CharField(help_text="The Commission's Consumer Services Division. Show it too.")
 
 
 class OrderSerializer(serializers.ModelSerializer[ServiceOrder]):

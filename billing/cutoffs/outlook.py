@@ -29,6 +29,7 @@ class Outlook:
     earliest_date: date | None
     holds: list[Hold]
     ways: list[Alert]
+    commission_phone: str = notices.CONSUMER_SERVICES_PHONE
 
 
 def outlook(account: ServiceAccount, today: date) -> Outlook | None:

@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 
 from accounts.customers.models import ServiceAccount
 from accounts.periods import CENTRAL, hour_name
-from accounts.sentences import say
+from accounts.sentences import Quantity, Unit, say
 from billing import hooks
 from billing.business_days import is_business_day
 from billing.cutoffs import dates
@@ -60,13 +60,20 @@ def reasons_not_to_order(cut_off: CutOff, today: date) -> Iterator[Hold]:
 
 
 def hours_in_words(terms: Terms) -> str:
-    return _(
-        "We cut off service only on business days, from %(opens)s to %(closes)s, and on Fridays until %(friday)s."
-    ) % {
-        "opens": hour_name(terms.cut_off_from_hour),
-        "closes": hour_name(terms.cut_off_until_hour),
-        "friday": hour_name(terms.friday_cut_off_until_hour),
-    }
+    told = _(
+        "We cut off service only on business days, from %(from_hour)s to %(until_hour)s, "
+        "and on Fridays until %(friday_until_hour)s."
+    )
+    return say(
+        told,
+        from_hour=_on_the_clock(terms.cut_off_from_hour),
+        until_hour=_on_the_clock(terms.cut_off_until_hour),
+        friday_until_hour=_on_the_clock(terms.friday_cut_off_until_hour),
+    )
+
+
+def _on_the_clock(hour: int) -> Quantity:
+    return Quantity(hour, Unit.COUNT, hour_name(hour))
 
 
 def reasons_to_wait(account: ServiceAccount, now: datetime, today: date) -> Iterator[Hold]:

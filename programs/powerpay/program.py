@@ -85,6 +85,7 @@ def _card(plan: PowerPayPlan, today: date) -> dict[str, Any]:
         "cost": cost,
         "days": watching.days_left(statement.credit, cost),
         "arrears": statement.prepaid_debt,
+        "arrears_percent": ARREARS_PERCENT,
         "top_up": max(statement.top_up_needed, Decimal(f"{STARTING_BALANCE}.00")),
     }
 

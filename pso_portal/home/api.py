@@ -90,7 +90,16 @@ class PowerPayCardSerializer(Shape):
     days_left = serializers.IntegerField(source="days", allow_null=True, help_text="Null until days have been charged.")
     daily_cost = Money(source="cost")
     prepaid_debt = Money(source="arrears", help_text="Earlier debt, which part of each top-up repays.")
+    debt_percent = serializers.IntegerField(source="arrears_percent", help_text="The share of a top-up that repays it.")
     suggested_top_up = Money(source="top_up")
+
+
+class UtilitySerializer(Shape):
+    name = serializers.CharField()
+    phone = serializers.CharField()
+    outage_phone = serializers.CharField()
+    email = serializers.CharField()
+    address = serializers.CharField()
 
 
 class OverviewSerializer(Shape):
@@ -113,6 +122,10 @@ class OverviewSerializer(Shape):
     pending_rate_change = EnrollmentSerializer(source="choices.pending", allow_null=True)
     latest_bill = serializers.IntegerField(source="latest_bill.pk", allow_null=True)
     draft_date = serializers.DateField(allow_null=True, help_text="When autopay next draws.")
+    draft_limit = Money(
+        allow_null=True,
+        help_text="The most that autopay will take, if it is on someone else's card or bank account.",
+    )
     cut_off = OutlookSerializer(allow_null=True)
     alerts = AlertSerializer(many=True)
     projection = ProjectionSerializer(allow_null=True)
@@ -121,6 +134,7 @@ class OverviewSerializer(Shape):
 
 class HomeSerializer(OverviewSerializer):
     today = serializers.DateField(help_text="The utility's own date, by which all of this is judged.")
+    utility = UtilitySerializer(help_text="How to reach us.")
     street = serializers.CharField(source="account.premises.street")
     move_in_date = serializers.DateField(source="account.move_in_date")
     move_out_date = serializers.DateField(

@@ -3,6 +3,7 @@
 from decimal import Decimal
 from functools import cached_property
 
+from django.conf import settings
 from django.db.models import QuerySet
 
 from accounts.periods import DAY
@@ -23,6 +24,10 @@ MOST_OPEN_REQUESTS = 10
 
 class HomeScreen(Overview):
     """Each part is read only when it is asked for."""
+
+    @property
+    def utility(self) -> dict[str, str]:
+        return settings.UTILITY
 
     @property
     def _payments(self) -> QuerySet[Payment]:

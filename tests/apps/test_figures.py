@@ -10,9 +10,12 @@ from rest_framework.test import APIClient
 
 from accounts.customers.models import ServiceAccount
 from tests.access.walk import routes
+from tests.our_word import steps
+from tests.people.person import Person
 from tests.programs.stated import AMOUNTS, DATE
 
 PREFIX = "api/v1/accounts/<number>/"
+COUNTS = r"(?<![\d$.,-])(\d+)(?:°F| (?:business |more )?(?:days?|months?|bills|hours?|installments?|years?|of \d))"
 PLAIN_NUMBER = re.compile(r"-?\d+(\.\d+)?")
 
 
@@ -57,7 +60,7 @@ def _is_given_elsewhere(name, part):
 
 
 def _not_given(sentence, numbers, fields):
-    for pattern in AMOUNTS:
+    for pattern in [*AMOUNTS, COUNTS]:
         yield from (each for each in re.findall(pattern, sentence) if Decimal(each.replace(",", "")) not in numbers)
     for stated in re.findall(DATE, sentence):
         if f"{datetime.strptime(stated, '%b %d, %Y'):%Y-%m-%d}" not in fields:  # noqa: DTZ007
@@ -81,8 +84,8 @@ def routes_of(account):
 
 
 def test_the_check_notices_a_figure_that_is_only_in_a_sentence():
-    answer = {"text": "Pay $1,200.50 by Jan 5, 2027.", "amount": "1200.50"}
-    assert [stated for _name, stated, _sentence in left_out(answer)] == ["Jan 5, 2027"]
+    answer = {"text": "Pay $1,200.50 by Jan 5, 2027, or in 3 installments.", "amount": "1200.50"}
+    assert [stated for _name, stated, _sentence in left_out(answer)] == ["3", "Jan 5, 2027"]
 
 
 @pytest.mark.django_db
@@ -102,3 +105,56 @@ def test_every_figure_in_a_sentence_is_also_a_field():
                     missing.setdefault(where, f"{stated} in {rest} {name}: {sentence!r}")
     assert read > 500
     assert not missing, "\n".join(missing.values())
+
+
+@pytest.fixture
+def holder(owner, account):
+    return Person(owner, account)
+
+
+def missing_figures(person):
+    person.sign_in()
+    missing = []
+    for rest in routes_of(person.account):
+        response = person.call("get", rest, page_size=500)
+        assert response.status_code < 500
+        if response["Content-Type"] == "application/json":
+            missing += [(rest, name, stated, said[:300]) for name, stated, said in left_out(response.json())]
+    return missing
+
+
+def test_every_figure_is_a_field_after_returns_corrections_a_cut_off_and_a_move(world, holder):
+    world.skip_to("2026-08-01")
+    steps.take_back(world, world.pay())
+    steps.take_back(world, world.pay(), "50")
+    steps.charge_cash_deposit(world, "200")
+    missing = missing_figures(holder)
+    steps.through(world, "2026-08-23", "2026-08-31", "2026-09-01", "2026-09-02", "2026-09-03", "2026-09-08")
+    missing += missing_figures(holder)
+    steps.correct_july(world, 1300)
+    steps.dispute_july(world, "20")
+    world.pay("900")
+    world.skip_to("2026-09-09")
+    missing += missing_figures(holder)
+    steps.leave_on(world, "2026-09-15")
+    steps.through(world, "2026-09-15", "2026-09-20", "2026-10-20")
+    missing += missing_figures(holder)
+    assert not missing, "\n".join(map(str, sorted(set(missing))))
+
+
+@pytest.mark.parametrize("program", ["amp", "powerpay"])
+def test_every_figure_is_a_field_in_a_program_that_goes_wrong(world, holder, program):
+    steps.through(world, "2026-08-01", "2026-08-10")
+    assert holder.programs.do(program) is None
+    paid = world.pay("100")
+    steps.through(world, "2026-08-11", "2026-08-14")
+    steps.take_back(world, paid)
+    steps.through(world, "2026-08-17", "2026-08-18", "2026-08-24", "2026-09-01")
+    missing = missing_figures(holder)
+    steps.correct_july(world, 800)
+    steps.through(world, "2026-09-02", "2026-09-24", "2026-10-01", "2026-10-24")
+    missing += missing_figures(holder)
+    steps.leave_on(world, "2026-10-27")
+    steps.through(world, "2026-10-27", "2026-10-31")
+    missing += missing_figures(holder)
+    assert not missing, "\n".join(map(str, sorted(set(missing))))

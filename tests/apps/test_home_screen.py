@@ -6,9 +6,12 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
+from billing.payments import sandbox
 from billing.payments.models import Payment
 from tests import make
 from tests.apps.reading import read, send, share
+from tests.our_word import steps
+from tests.people.person import Person
 from tests.programs.conftest import Programs
 from tests.world import World
 
@@ -143,3 +146,35 @@ def test_roles_take_no_query_for_each_account(api, owner, stranger):
             listed(api)
         counts.append(len(queries))
     assert counts[2] == counts[1]
+
+
+@pytest.fixture
+def holder(owner, account):
+    return Person(owner, account)
+
+
+def test_home_gives_the_most_that_autopay_will_take(world, holder):
+    helper = Person.signed_up("helper", world.account)
+    holder.lets_in(helper, "manage")
+    steps.through(world, "2026-08-01", "2026-08-20")
+    assert helper.sign_in().tries("post", "autopay/", method="card", authorize=True) is None
+    sandbox.complete(world.account.saved_methods.get(), sandbox.APPROVES, world.today)
+    world.crew_works = False
+    steps.charge_cash_deposit(world, "200")
+    steps.through(world, "2026-08-23", "2026-09-01")
+    assert "Autopay will take at most $132.90" in holder.sign_in().reads("home")
+    assert holder.get("home/")["draft_limit"] == "132.90"
+
+
+def test_it_has_powerpays_share_of_a_top_up(world, holder):
+    steps.through(world, "2026-08-01", "2026-08-10")
+    steps.join_powerpay(world, holder.programs)
+    assert "It takes 20% of each top-up" in holder.sign_in().reads("home")
+    assert holder.get("home/")["powerpay"]["debt_percent"] == 20
+
+
+def test_it_has_the_phone_numbers_of_the_shutoff_card(world, holder):
+    steps.through(world, *steps.NOTICE_DAYS, "2026-08-24")
+    assert "800-522-8154" in holder.sign_in().reads("home")
+    home = holder.get("home/")
+    assert (home["utility"]["phone"], home["cut_off"]["commission_phone"]) == ("918-555-0100", "800-522-8154")

@@ -13,7 +13,10 @@ from drf_spectacular.renderers import OpenApiJsonRenderer
 
 from accounts.api.idempotency import IdempotencyKey
 from accounts.logins.tasks import clear_expired
+from billing.payments import sandbox
 from tests import make
+from tests.apps.reading import read
+from tests.our_word import steps
 
 GZIP = {"Accept-Encoding": "gzip"}
 RELEASED_OPERATIONS = Path(__file__).parents[1] / "compatibility" / "operation_ids.txt"
@@ -98,3 +101,27 @@ def test_a_client_generates_with_no_warning(schema, tmp_path):
     command = [sys.executable, "-m", "openapi_python_client", *options.split()]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
+
+
+def test_a_preview_is_one_however_true_is_spelled(api, base):
+    assert api.post(f"{base}/programs/powerpay/join/", {"preview": "True"}, format="json").status_code == 200
+
+
+def test_a_post_without_its_slash_is_refused_and_not_redirected(api, base):
+    refused = api.post(f"{base}/payments", {"amount": "10.00"}, format="json")
+    assert (refused.status_code, refused.json()["error"]["code"]) == (404, "not_found")
+    assert api.get(f"{base}/payments").status_code == 301
+
+
+def test_a_second_ask_after_a_return_takes_no_more_money(world, api):
+    world.skip_to("2026-08-01")
+    api.force_login(world.account.owner)
+    url, key = f"/api/v1/accounts/{world.account}/payments/", {"Idempotency-Key": "one"}
+    first = api.post(url, {"amount": "132.90", "method": "bank"}, format="json", headers=key).json()
+    payment = world.account.payments.get()
+    sandbox.complete(payment, sandbox.APPROVES, world.today)
+    payment.refresh_from_db()
+    steps.take_back(world, payment)
+    assert api.post(url, {"amount": "132.90", "method": "bank"}, format="json", headers=key).json() == first
+    home = read(api, world.account, "home/")
+    assert (home["last_payment"], home["on_its_way"], world.account.payments.count()) == (None, "0.00", 1)
