@@ -25,7 +25,12 @@ HOOKS = (
     "billing.summaries.sending",
 )
 # Importing one of these registers what it undoes when a person's access ends. Autopay must end before its method goes.
-TRACES = ("billing.autopay.traces", "billing.payments.traces")
+TRACES = (
+    "billing.autopay.traces",
+    "billing.payments.traces",
+    "billing.payments.strangers_returns",
+    "billing.requests.traces",
+)
 
 
 class BillingConfig(AppConfig):

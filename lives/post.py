@@ -78,7 +78,8 @@ class Post:
 
     def mail(self) -> None:
         town = self.town
-        while Notice.objects.filter(channel="letter", status="waiting", batch=None).exists():
+        waiting = Notice.objects.filter(channel="letter", status="waiting", batch=None)
+        while waiting.filter(notice_date__lte=town.today).exists():
             record_mailing(batch_waiting_letters(town.staff, town.today), town.today, town.staff, town.today)
         self._mail_bills()
         ids = [notice.id for _, notice in self.unmailed]

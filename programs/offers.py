@@ -6,7 +6,7 @@ from functools import cached_property
 from django.utils.translation import gettext as _
 
 from accounts.customers.models import ServiceAccount
-from accounts.customers.rights import HOLDERS_RIGHTS, Rights, rights_of
+from accounts.customers.rights import HOLDERS_RIGHTS, Power, Rights, rights_of
 from accounts.logins.models import User
 from accounts.refusals import Refusal
 from accounts.sentences import together
@@ -54,7 +54,12 @@ class Offer:
             return None
         # Staff are spared the limits on repeats, which would tell of an earlier hold.
         barrier = self.program.barrier(self.account, self.today, by_staff=self.by_staff or self.is_private)
-        return as_shown_to(self.rights, barrier)
+        return self._left_to_the_holder() or as_shown_to(self.rights, barrier)
+
+    def _left_to_the_holder(self) -> Refusal | None:
+        """A manager expects to be able to join. Anyone with less is told on every page that they cannot."""
+        powers = {action.power for action in self.program.actions if action.is_joining}
+        return self.rights.refusal(Power.HOLD) if self.rights.may_manage and powers == {Power.HOLD} else None
 
     @cached_property
     def effect(self) -> str:

@@ -47,7 +47,8 @@ class World:
         self.clock(self.today, 10)
         if self.forecast:
             enter_forecast(self.today, *map(Decimal, self.forecast), self.staff, self.today)
-        if self.mails_letters and Notice.objects.filter(channel="letter", status="waiting", batch=None).exists():
+        waiting = Notice.objects.filter(channel="letter", status="waiting", batch=None)
+        if self.mails_letters and waiting.exclude(notice_date__gt=self.today, account__move_in_date__gt=self.today):
             record_mailing(batch_waiting_letters(self.staff, self.today), self.today, self.staff, self.today)
         if self.crew_works:
             self.work_orders()

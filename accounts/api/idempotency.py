@@ -85,7 +85,7 @@ def forget_old_keys(now: datetime) -> None:
 
 def _is_preview(view: Any, request: Request) -> bool:
     """A route that offers no preview ignores the field and moves the money, so it still needs its key."""
-    asked = request.data.get("preview") if isinstance(request.data, dict) else None
+    asked = request.data.get("preview", False) if isinstance(request.data, dict) else False
     try:
         if not BooleanField().to_internal_value(asked):
             return False

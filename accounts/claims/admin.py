@@ -1,6 +1,6 @@
 from django.contrib import admin
 
-from accounts.claims import answering
+from accounts.claims import answering, unlinking
 from accounts.claims.models import Claim
 from accounts.staff.operations import Operation, RecordAdmin, reason_field
 
@@ -47,5 +47,5 @@ class Undo(Operation):
         return subject.status != Claim.Status.UNDONE
 
     def perform(self) -> str:
-        answering.unlink(self.subject.account, self.by, self.cleaned_data["reason"], self.today)
+        unlinking.unlink(self.subject.account, self.by, self.cleaned_data["reason"], self.today)
         return "The login is unlinked."

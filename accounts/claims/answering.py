@@ -1,7 +1,7 @@
 """What becomes of a claim: it is confirmed, disputed or undone."""
 
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 from uuid import UUID
 
 from django.db import transaction
@@ -9,22 +9,18 @@ from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
-from accounts.claims.codes import end_all_codes
-from accounts.claims.models import Claim
-from accounts.claims.repairs import repair_all, take_precautions
+from accounts.claims.announcing import ANSWERED, address_of_letter, tell_login
+from accounts.claims.models import LINKS_LAST, Claim
+from accounts.claims.repairs import make_amends, take_precautions
+from accounts.claims.unlinking import unlink
 from accounts.customers.models import FAR_FUTURE, ServiceAccount
 from accounts.logins.models import User
-from accounts.notices.compose import Message, addressed_to_login, notify, send
+from accounts.notices.compose import Message, addressed_elsewhere, notify, send
 from accounts.notices.models import Audience, Notice
 from accounts.refusals import Refusal
 from accounts.sentences import say, together
-from accounts.sharing.revoking import end_all_shares
-from accounts.sharing.traces import undo_traces
 
 Status = Claim.Status
-WAIT = timedelta(days=10)
-LINKS_LAST = timedelta(days=60)
-KIND = "claim_answered"
 
 
 @dataclass(frozen=True)
@@ -87,12 +83,28 @@ def confirm(claim: Claim, by: User, reason: str, today: date) -> Claim:
     account.save(update_fields=["unconfirmed_to_date"])
     record(account, by, f"Confirmed that {claim.user} holds the account", reason)
     told = [_("You can now do everything on this account online, and its notices come to you.")]
+    told += make_amends(account, claim.user, today)
     notify(
         account,
-        Message(KIND, _("Your account is confirmed"), told, account.url("home"), audience=Audience.HOLDER),
+        Message(ANSWERED, _("Your account is confirmed"), told, account.url("home"), audience=Audience.HOLDER),
         today,
     )
+    for follower in claim.live_followers():
+        confirm(follower, by, reason, today)
     return claim
+
+
+def hand_on(held: ServiceAccount, opened: ServiceAccount) -> None:
+    """A new account that is given another's login is no more that login's than the other is."""
+    claim = held.claims.exclude(status=Status.UNDONE).first()
+    if claim:
+        opened.claims.create(
+            user=claim.user,
+            claim_date=claim.claim_date,
+            status=claim.status,
+            was_confirmed=claim.was_confirmed,
+            follows=claim,
+        )
 
 
 @transaction.atomic
@@ -106,72 +118,45 @@ def disown(question: Question, today: date) -> Claim:
         unlink(account, None, "Someone on file said that the claim was not theirs", today)
         return _locked(claim)
 
-    claim.status = Status.DISPUTED
-    claim.save()
-    record(account, None, f"Someone on file disputed the claim by {claim.user}")
+    put_right = _dispute(claim, today)
     told = [_("Someone says that you should not have this account online.")]
     if not claim.was_confirmed:
-        account.unconfirmed_to_date = FAR_FUTURE
-        account.save(update_fields=["unconfirmed_to_date"])
-        told.append(_("Until we have spoken, you can only read its bills and pay."))
-        told += take_precautions(account, claim.user, today)
-    _tell_login(account, claim.user, _("Please call us about your account"), together(told), today)
+        told.append(_("Until we have spoken, you can only read its bills and pay, and any stop that you set is off."))
+        _tell_of_precautions(claim, put_right, today)
+    tell_login(account, claim.user, _("Please call us about your account"), together(told), today)
     return claim
 
 
-@transaction.atomic
-def unlink(account: ServiceAccount, by: User | None, reason: str, today: date, *, was_theirs: bool = False) -> None:
-    """Take the account from its login, with everything that the login set up and everyone whom it let in.
+def _dispute(claim: Claim, today: date) -> list[str]:
+    """Give what was put right."""
+    account = claim.account
+    claim.status = Status.DISPUTED
+    claim.save()
+    record(account, None, f"Someone on file disputed the claim by {claim.user}")
+    put_right = []
+    if not claim.was_confirmed:
+        account.unconfirmed_to_date = FAR_FUTURE
+        account.save(update_fields=["unconfirmed_to_date"])
+        put_right = take_precautions(account, claim.user, today)
+    for follower in claim.live_followers():
+        _dispute(_locked(follower), today)
+    return put_right
 
-    If it was the customer's own, which they have lost the use of, what they set up stays.
-    """
-    account = account.lock()
-    login = account.owner
-    if login is None:
-        return
-    record(account, by, f"Unlinked the login {login}", reason)
-    # From here on, notices go to the contacts on file.
-    account.owner = None
-    account.unconfirmed_to_date = None
-    account.paperless = False
-    account.save(update_fields=["owner", "unconfirmed_to_date", "paperless"])
-    end_all_codes(account, today)
-    _turn_out(account, login, today)
-    undone = [trace.text for trace in end_all_shares(account, by, reason, today)]
-    if not was_theirs:
-        _forget_email(account, login, by, reason)
-        undone += [trace.text for trace in undo_traces(account, login, by, today)]
-        undone += repair_all(account, login, today)
-        undone.append(_("If it changed your rate or a program, that still stands. Call us, and we will go through it."))
 
-    account = account.lock()
-    told = [
-        _("No login can see your account now, and your bills come on paper. Our earlier codes no longer work."),
-        *undone,
-        _("To use your account online, ask for a new code or call us."),
+def _tell_of_precautions(claim: Claim, put_right: list[str], today: date) -> None:
+    """The letter gives no details, because we do not yet know who opens the mail there."""
+    account = claim.account
+    subject = _("We are looking into who has your account online")
+    limits = _("Until we have decided, that login can only read your bills and pay.")
+    call_us = _("If your power is off, or you have had a final bill that you did not expect, call us today.")
+    ways = [
+        (Notice.Channel.LETTER, address_of_letter(claim), [limits, call_us]),
+        (Notice.Channel.EMAIL, account.customer.email, [limits, *put_right]),
     ]
-    message = Message(KIND, _("We took a login off your account"), told, audience=Audience.HOLDER)
-    if not account.is_a_home_left(account.postal_address):
-        notify(account, message, today, Notice.Channel.LETTER)
-    if account.email and account.email.lower() != login.email.lower():
-        notify(account, message, today, Notice.Channel.EMAIL)
-    subject = _("An account was taken off your login")
-    _tell_login(account, login, subject, _("You can no longer see it online. If it is yours, call us."), today)
-
-
-def _turn_out(account: ServiceAccount, login: User, today: date) -> None:
-    """An undone claim bars the login's next one. A login that applied for the service has no claim yet."""
-    if not account.claims.filter(user=login).update(status=Status.UNDONE):
-        account.claims.create(user=login, claim_date=today, status=Status.UNDONE)
-
-
-def _forget_email(account: ServiceAccount, login: User, by: User | None, reason: str) -> None:
-    """Left on file, it would be sent the account's notices, and would confirm that login's next claim."""
-    customer = account.customer
-    if customer.email.lower() == login.email.lower():
-        customer.email = ""
-        customer.save(update_fields=["email"])
-        record(account, by, f"Took {login.email} off the customer's record", reason)
+    for channel, address, told in ways:
+        if address:
+            message = Message(ANSWERED, subject, told, audience=Audience.HOLDER)
+            send([addressed_elsewhere(account, message, today, account.customer.name, channel, address)])
 
 
 def tell_claimant_to_wait(claim: Claim, holder_from_date: date, today: date) -> None:
@@ -180,9 +165,4 @@ def tell_claimant_to_wait(claim: Claim, holder_from_date: date, today: date) -> 
         "To skip the wait, use the link that we sent to any email address or phone that we already had, or call us."
     )
     subject = _("You added an account")
-    _tell_login(claim.account, claim.user, subject, say(told, holder_from_date=holder_from_date), today)
-
-
-def _tell_login(account: ServiceAccount, login: User, subject: str, text: str, today: date) -> None:
-    message = Message(KIND, subject, [text], audience=Audience.HOLDER)
-    send([addressed_to_login(account, message, today, login)])
+    tell_login(claim.account, claim.user, subject, say(told, holder_from_date=holder_from_date), today)

@@ -9,6 +9,7 @@ from accounts.claims.models import Claim
 from accounts.customers.codes import GOOD_FOR, code_of, printed
 from accounts.customers.models import ServiceAccount, new_claim_code
 from accounts.logins.models import User
+from accounts.notices.compose import withdraw
 from accounts.periods import DAY
 
 
@@ -41,6 +42,13 @@ def end_all_codes(account: ServiceAccount, today: date) -> None:
     account.claim_code = new_claim_code()
     account.claim_code_date = today
     account.save(update_fields=["claim_code", "claim_code_date"])
+
+
+def end_codes_sent_since_leaving(account: ServiceAccount, today: date) -> None:
+    """When we hear of a move-out late, codes dated after it have gone to the home."""
+    if today >= account.service.end:
+        end_all_codes(account, today)
+        withdraw(account.notices.filter(kind="claim_code"))
 
 
 def was_turned_out(account: ServiceAccount, user: User) -> bool:

@@ -13,6 +13,7 @@ from accounts.logins.models import User
 Repair = Callable[[ServiceAccount, User, date], Iterable[str]]
 _repairs: list[Repair] = []
 _precautions: list[Repair] = []
+_amends: list[Repair] = []
 
 
 def repairs(repair: Repair) -> Repair:
@@ -24,6 +25,16 @@ def repairs_while_in_doubt(repair: Repair) -> Repair:
     """This one cannot wait for an agent to decide, so it is made as soon as the claim is disputed."""
     _precautions.append(repair)
     return repairs(repair)
+
+
+def makes_amends(repair: Repair) -> Repair:
+    """This one takes back a precaution, once the login has proved to be the customer's after all."""
+    _amends.append(repair)
+    return repair
+
+
+def make_amends(account: ServiceAccount, login: User, today: date) -> list[str]:
+    return [told for repair in _amends for told in repair(account.lock(), login, today)]
 
 
 def take_precautions(account: ServiceAccount, login: User, today: date) -> list[str]:

@@ -6,13 +6,16 @@ from django import forms
 from django.contrib import admin
 from django.http import HttpRequest
 from django.utils import timezone
+from django.utils.translation import gettext as _
 
 from accounts.customers import claims
 from accounts.customers.contact import tell_old_address, update_contact
-from accounts.customers.models import Customer, Meter, Premises, ServiceAccount
+from accounts.customers.models import Customer, Meter, Premises, ServiceAccount, ServiceAccountQuerySet
 from accounts.customers.particulars import PARTICULARS
 from accounts.logins.models import User
 from accounts.notices.models import Notice
+from accounts.sentences import say
+from accounts.sharing.telling import tell_of_staffs_change
 from accounts.staff.edits import AuditedAdmin
 from accounts.staff.operations import Operation, links_to, reason_field
 from accounts.staff.panels import account_panels
@@ -20,6 +23,11 @@ from accounts.usage.store import days_with_readings
 from accounts.weather.areas import area_of
 
 _CONTACT_DETAILS = ("email", "phone", "mailing_address")
+
+
+def _tell_customers(accounts: ServiceAccountQuerySet, what: str) -> None:
+    for account in accounts.whole().exclude(move_out_date__lte=timezone.localdate()):
+        tell_of_staffs_change(account, what)
 
 
 class ContactDetailsForm(forms.ModelForm[Any]):
@@ -55,6 +63,8 @@ class CustomerAdmin(AuditedAdmin[Customer]):
         super().save_model(request, obj, form, change)
         if change and "email" in form.changed_data and (account := obj.accounts.open_first().first()):
             tell_old_address(account, Notice.Channel.EMAIL, form.initial["email"], timezone.localdate())
+        if change and "name" in form.changed_data:
+            _tell_customers(obj.accounts.all(), say(_("The name on your account is now %(name)s."), name=obj.name))
 
     @admin.display(description="Accounts")
     def their_accounts(self, customer: Customer) -> str:
@@ -83,6 +93,11 @@ class PremisesAdmin(AuditedAdmin[Premises]):
         ("Weather", {"fields": ["weather_area", "gets_the_weather_of"]}),
         ("Business service", {"fields": [*PARTICULARS], "classes": ["collapse"]}),
     ]
+
+    def save_model(self, request: HttpRequest, obj: Premises, form: Any, change: bool) -> None:
+        super().save_model(request, obj, form, change)
+        if change and set(ADDRESS).intersection(form.changed_data):
+            _tell_customers(obj.accounts.all(), say(_("Your service address now reads %(address)s."), address=obj))
 
     @admin.display(description="Accounts")
     def its_accounts(self, premises: Premises) -> str:

@@ -9,8 +9,8 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
-from accounts.claims import announcing, answering, codes
-from accounts.claims.models import Claim
+from accounts.claims import announcing, answering, codes, unlinking
+from accounts.claims.models import WAIT, Claim
 from accounts.customers.models import ServiceAccount
 from accounts.limits import Limit
 from accounts.logins.models import User
@@ -60,7 +60,7 @@ def _link(account: ServiceAccount, user: User, today: date) -> None:
     )
     record(account, user, f"Linked to the login {user}")
     account.owner = user
-    account.unconfirmed_to_date = None if is_confirmed else today + answering.WAIT
+    account.unconfirmed_to_date = None if is_confirmed else today + WAIT
     account.save(update_fields=["owner", "unconfirmed_to_date"])
     codes.end_all_codes(account, today)
     announcing.announce(claim, today)
@@ -107,7 +107,7 @@ def send_code_letter(account: ServiceAccount, by: User, now: datetime) -> None:
 
 
 def unlink_login(account: ServiceAccount, by: User, reason: str, *, was_theirs: bool = False) -> None:
-    answering.unlink(account, by, reason, timezone.localdate(), was_theirs=was_theirs)
+    unlinking.unlink(account, by, reason, timezone.localdate(), was_theirs=was_theirs)
 
 
 def _as_stored(typed: str) -> str:

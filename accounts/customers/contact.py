@@ -56,7 +56,7 @@ def _change(account: ServiceAccount, changes: Mapping[str, Any], by: User | None
     channel_before = account.notices_by
     for name, new in changes.items():
         old = getattr(account, name)
-        record(account, by, f"Changed {name.replace('_', ' ')} from '{old}' to '{new}'", reason)
+        record(account, by, _in_words(name, old, new), reason)
         if name in Detail.values:
             ContactChange.objects.create(account=account, detail=name, old=old, new=new, made_by=by)
         setattr(account, name, new)
@@ -74,6 +74,13 @@ def _change(account: ServiceAccount, changes: Mapping[str, Any], by: User | None
         _tell_holder(account, today)
     if account.notices_by == Channel.TEXT and {"phone", "notices_by"}.intersection(changes) and texts.are_real():
         _confirm_texts(account, today)
+
+
+def _in_words(name: str, old: object, new: object) -> str:
+    """The holder reads this, if someone else made the change."""
+    if name == "wants_reminders":
+        return "Turned reminders on" if new else "Turned reminders off"
+    return f"Changed {name.replace('_', ' ')} from '{old}' to '{new}'"
 
 
 def _addresses(account: ServiceAccount) -> dict[str, str]:

@@ -60,8 +60,20 @@ def is_same_address(typed: str, street: str, zip_code: str) -> bool:
     if zip_codes and zip_codes[0] != zip_code[:5]:
         return False
     words = typed.replace(",", " ").split()
-    beginnings = (" ".join(words[:length]) for length in range(1, len(words) + 1))
-    return street_key(street) in map(street_key, beginnings)
+    key = street_key(street)
+    # A name may stand before the street, as in "c/o Pat Jones, 12 Main St".
+    starts = [at for at, word in enumerate(words) if at == 0 or street_key(word) == key.partition(" ")[0]]
+    runs = (" ".join(words[start:end]) for start in starts for end in range(start + 1, len(words) + 1))
+    return key in map(street_key, runs)
+
+
+def without_town(typed: str, city: str, state: str) -> str:
+    """Give "12 Main St" for "12 Main St, Tulsa, OK 74100", however much of that ending was typed."""
+    words = _words(re.sub(r"\b[0-9]{5}(-[0-9]{4})?\s*$", "", typed))
+    for ending in (_words(state), _words(city)):
+        if ending and words[-len(ending) :] == ending:
+            words = words[: -len(ending)]
+    return " ".join(words)
 
 
 def is_same_name(one: str, other: str) -> bool:

@@ -83,9 +83,20 @@ def addressed_to_login(account: ServiceAccount, message: Message, today: date, l
 
 def send(notices: Sequence[Notice]) -> None:
     """Store the notices in the caller's transaction, and deliver them once it commits."""
+    for notice in notices:
+        if _would_reach_the_last_occupant(notice):
+            notice.notice_date = notice.account.move_in_date
     bulk.insert(notices)
     if ids := [notice.pk for notice in notices if notice.channel in Notice.ELECTRONIC]:
         enqueue(deliver_notices, ids)
+
+
+def _would_reach_the_last_occupant(notice: Notice) -> bool:
+    """Such a letter is dated, and printed, on the day that the customer's own service starts."""
+    if notice.channel != Notice.Channel.LETTER:
+        return False
+    account = notice.account
+    return notice.notice_date < account.move_in_date and notice.address == str(account.premises)
 
 
 def notify(account: ServiceAccount, message: Message, today: date, channel: str = "") -> Notice:

@@ -21,7 +21,8 @@ enclosures: list[Callable[[Paper, Notice], None]] = []
 @transaction.atomic
 def batch_waiting_letters(by: User | None, today: date) -> LetterBatch:
     waiting = Notice.objects.filter(channel=Notice.Channel.LETTER, status=Notice.Status.WAITING, batch=None)
-    ids = list(waiting.select_for_update().order_by("pk").values_list("pk", flat=True)[:LETTERS_IN_A_BATCH])
+    ready = waiting.exclude(notice_date__gt=today, account__move_in_date__gt=today)
+    ids = list(ready.select_for_update(of=["self"]).order_by("pk").values_list("pk", flat=True)[:LETTERS_IN_A_BATCH])
     if not ids:
         raise Refusal("no_letters", "No letters are waiting to be printed.")
     batch = LetterBatch.objects.create(printed_date=today)

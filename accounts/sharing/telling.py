@@ -45,6 +45,6 @@ def _tell(account: ServiceAccount, subject: str, what: str) -> None:
     if unsent.update(body=Concat(F("body"), Value(f"\n\n{line}"))):
         return
     told = [_("If you did not want this, call us. This is what changed:"), line]
-    notify(
-        account, Message(_KIND, subject, told, account.url("notices"), audience=Audience.HOLDER), timezone.localdate()
-    )
+    message = Message(_KIND, subject, told, account.url("notices"), audience=Audience.HOLDER)
+    # With no email address, the customer has no login either, and would never see it on the account.
+    notify(account, message, timezone.localdate(), channel="" if account.email else Notice.Channel.LETTER)

@@ -21,6 +21,8 @@ class TraceKind(models.TextChoices):
     PHONE = "phone"
     THIRD_PARTY = "third_party"
     USAGE_KEY = "usage_key"
+    REQUEST = "request"
+    FEE = "fee"
 
 
 class Trace(NamedTuple):

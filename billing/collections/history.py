@@ -11,6 +11,7 @@ from billing.ledger.balances import sum_of
 from billing.ledger.models import LedgerEntry, Purpose
 from billing.ledger.replay import replay_account
 from billing.payments.models import Method, Payment
+from billing.payments.strangers_returns import strangers_payments
 
 THIRTY_DAYS = timedelta(days=30)
 
@@ -30,10 +31,11 @@ def pay_history(account: ServiceAccount, through: date, months: int = 12) -> Pay
     days = (add_months(through, -months), through)
     late = list(account.late_payments.filter(amount__gt=0, due_date__range=days).values_list("due_date", flat=True))
     cut_offs = account.cut_offs.filter(was_in_error=False)
+    own_returns = _dishonored(account).exclude(payment__in=strangers_payments(account))
     return PayHistory(
         late=len(late),
         thirty_days_late=_thirty_days_late(account, late, through),
-        returned=_dishonored(account).filter(entry_date__range=days).count(),
+        returned=own_returns.filter(entry_date__range=days).count(),
         cut_off_notices=cut_offs.filter(is_prepaid=False, letter__batch__mailed_date__range=days).count(),
         disconnections=cut_offs.filter(disconnected_date__range=days).count(),
         tampered=sum_of(account.ledger.filter(purpose=Purpose.TAMPERING_FEE)) > 0,

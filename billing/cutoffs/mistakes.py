@@ -60,6 +60,12 @@ def undo_if_notice_failed(account: ServiceAccount, failed: Notice, today: date) 
         _undo(cut_off, today, why="Its notice did not arrive in time")
 
 
+def undo_cut_offs_since(account: ServiceAccount, first_date: date, today: date) -> None:
+    """For a protection that should have been in force from that day on."""
+    for cut_off in account.cut_offs.filter(was_in_error=False, disconnected_date__gte=first_date):
+        _undo(cut_off, today, why="The account should have been protected")
+
+
 def _was_justified(cut_off: CutOff, books: Books, day: date, overcharge: Decimal = ZERO) -> bool:
     """Judge it as of one morning, by the payments that had been made before that day."""
     account = cut_off.account

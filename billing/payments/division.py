@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from django.db.models import Q, QuerySet
 
+from accounts.claims.models import claim_in_doubt
 from accounts.customers.models import ServiceAccount
 from accounts.customers.rights import Role
 from billing.ledger.balances import all_deferred, balance_of
@@ -50,8 +51,9 @@ class Division:
 
 
 def others_payments(account: ServiceAccount, today: date) -> QuerySet[Payment]:
-    """A payment is the holder's only if its payer held or had claimed the account then, and holds it now."""
-    is_holders = Q(payer=holder_id(account, today), payer_role__in=(Role.HOLDER, Role.CLAIMANT))
+    """A payment is the holder's only if its payer held or had claimed the account then, and surely holds it now."""
+    sure_holder_id = None if claim_in_doubt(account, today) else holder_id(account, today)
+    is_holders = Q(payer=sure_holder_id, payer_role__in=(Role.HOLDER, Role.CLAIMANT))
     on_the_ledger = account.payments.filter(status__in=(Payment.Status.POSTED, Payment.Status.RETURNED))
     return on_the_ledger.filter(payer__isnull=False).exclude(is_holders)
 
@@ -113,6 +115,10 @@ class _Purse:
         # The credits that the ledger has begun to spend.
         self._reached_ids: set[int] = set()
         self.overdrawn_refund_ids: set[int] = set()
+        # What PowerPay has taken day by day, by the id of the bill's entry that it was taken for.
+        self._prepaid_ids = {
+            entry.against_id: entry.pk for entry in books.entries.values() if entry.kind == Kind.PREPAID
+        }
         self._lots = [
             self._lot_of(entry, -books.true_amounts[entry.pk])
             for entry in books.entries.values()
@@ -144,7 +150,11 @@ class _Purse:
         """Money that the ledger spent on a refund, and we did not, is the oldest. So it goes before this credit."""
         is_meant_for_it = credit.against_id == charge.pk or credit.kind == charge.kind == Kind.DEPOSIT
         credit_ids = {credit.pk} if is_meant_for_it else self._reached_ids
-        spent = self._spend(amount, first=lambda lot: lot.credit_id in credit_ids)
+        # The ledger may settle a bill from a top-up just before its days are credited, but the days came first.
+        days = [lot for lot in self._lots if lot.credit_id == self._prepaid_ids.get(charge.pk)]
+        spent = _take(days, amount)
+        rest = amount - sum(lot.amount for lot in spent)
+        spent += self._spend(rest, first=lambda lot: lot.credit_id in credit_ids)
         if holding := _holding(charge):
             self._paid_in[holding] += [lot for lot in spent if lot.holding != holding]
 

@@ -16,7 +16,7 @@ from billing.hooks import AlertKind
 from billing.ledger.balances import balance_of
 from billing.ledger.models import Remainder
 from billing.payments import sandbox
-from billing.payments.in_flight import CLEARING, in_flight
+from billing.payments.in_flight import in_flight, may_yet_bounce
 from billing.payments.models import Payment, Refund
 from billing.payments.our_faults import why_held_up
 from billing.payments.paid_back_twice import take_off_the_account
@@ -39,11 +39,8 @@ def _checks_beside_online_payments(today: date) -> QuerySet[Refund]:
 
 
 def _refund_credit(account: ServiceAccount, today: date) -> None:
-    may_yet_bounce = account.payments.filter(
-        status=Payment.Status.POSTED, method__in=("bank", "check"), paid_date__gt=today - CLEARING
-    )
     credit = -balance_of(account)
-    if credit > 0 and not may_yet_bounce.exists():
+    if credit > 0 and not account.payments.filter(may_yet_bounce(today)).exists():
         refund_credit(account, credit, None, "The account closed in credit", today)
 
 

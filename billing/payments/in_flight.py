@@ -38,3 +38,8 @@ def clear_date(payment: Payment) -> date | None:
 
 def not_cleared(today: date) -> Q:
     return SLOW_TO_CLEAR & ~Q(status=Payment.Status.POSTED, paid_date__lte=today - CLEARING)
+
+
+def may_yet_bounce(today: date) -> Q:
+    """These are on the ledger, but their bank can still send them back."""
+    return Q(status=Payment.Status.POSTED, method__in=(Method.BANK, Method.CHECK), paid_date__gt=today - CLEARING)

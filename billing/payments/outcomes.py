@@ -23,6 +23,7 @@ from billing.ledger.models import Kind, LedgerEntry, Purpose
 from billing.ledger.posting import post, reversal_of
 from billing.payments.models import Method, Payment
 from billing.payments.payers import holder_id, tell_payer
+from billing.payments.strangers_returns import cancel_fee, strangers_payments
 
 Status = Payment.Status
 SIMULATED = "This was a simulated payment. No money moved."
@@ -250,9 +251,14 @@ def _entry(payment: Payment, step: str, kind: Kind, description: str, amount: De
     )
 
 
-def _charge_for_return(payment: Payment, by: User | None, today: date) -> LedgerEntry:
+def _charge_for_return(payment: Payment, by: User | None, today: date) -> LedgerEntry | None:
+    """Give the fee, if it stands. One that is canceled stays on the ledger, where returns are counted."""
     source = f"returned-fee:{payment.pk}{_repeat(payment)}"
-    return charge_fee(payment.account, "returned_payment", by, today, source=source, payment=payment)
+    fee = charge_fee(payment.account, "returned_payment", by, today, source=source, payment=payment)
+    if strangers_payments(payment.account).filter(pk=payment.pk).exists():
+        cancel_fee(fee, None, today)
+        return None
+    return fee
 
 
 def _receipt(payment: Payment) -> Message:

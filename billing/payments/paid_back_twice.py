@@ -16,14 +16,14 @@ from billing.rating.lines import ZERO
 
 
 def take_off_the_account(payment: Payment, today: date) -> None:
-    """Staff pursue the payer for it. If the return is overturned, this is undone."""
+    """Staff pursue the payer for it. If the return is overturned or the refund fails, this is undone."""
     account = payment.account
     sent = account.refunds.filter(status=Refund.Status.SENT)
     refunded = sum_of(sent.filter(payment=payment) | sent.filter(check_for=payment))
-    if not refunded or not others_payments(account, today).filter(pk=payment.pk).exists():
-        return
     plan = f"paid-back-twice:{payment.pk}"
     earlier = account.ledger.filter(plan=plan)
+    if not (earlier.exists() or others_payments(account, today).filter(pk=payment.pk).exists()):
+        return
     twice = max(payment.returned_amount + refunded - payment.amount, ZERO)
     change = -twice - sum_of(earlier)
     if not change:
@@ -32,8 +32,13 @@ def take_off_the_account(payment: Payment, today: date) -> None:
         description = _("A refund to someone else, which you do not owe")
         advice = f"{payment.payer} has had {dollars(twice)} of {payment} back twice. Ask them for it."
         note_discrepancy(Discrepancy.Kind.PAID_BACK_TWICE, plan, twice, account=account, detail=advice)
+    elif payment.returned_amount:
+        description = _("Their refund came back to us, so it no longer needs to be taken off")
     else:
         description = _("Their payment was good after all, so its refund comes out of it")
+    if not twice:
+        listed = Discrepancy.objects.filter(kind=Discrepancy.Kind.PAID_BACK_TWICE, reference=plan, explanation="")
+        listed.update(explanation="They no longer have it twice.")
     source = f"{plan}/{earlier.count()}"
     post_one(
         account,

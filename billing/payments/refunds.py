@@ -9,6 +9,7 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
+from accounts.claims.models import WAIT, Claim, claim_in_doubt
 from accounts.customers.models import ServiceAccount
 from accounts.figures import dollars
 from accounts.logins.models import User
@@ -23,6 +24,7 @@ from billing.ledger.models import Kind
 from billing.ledger.posting import post, post_one, reversal_of
 from billing.payments.division import Division, Share, checks_on_others_money, divide_credit, others_payments
 from billing.payments.models import Payment, Refund
+from billing.payments.paid_back_twice import take_off_the_account
 from billing.payments.payers import tell_payer
 from billing.payments.reconciliation.models import Discrepancy, note_discrepancy
 
@@ -51,6 +53,8 @@ def refund(
             "goes back to their card or bank account."
         )
         raise Refusal("someone_elses_money", say(told, holders_share=division.holders))
+    elif payment is None and (claim := _claim_that_stops_a_check(account, today)):
+        raise Refusal("claim_unconfirmed", _advice_on(claim))
     return _make(Refund(account=account, amount=amount, payment=payment, refund_date=today), by, reason)
 
 
@@ -66,7 +70,12 @@ def refund_credit(account: ServiceAccount, amount: Decimal, by: User | None, rea
             _hand_to_staff(share.payment, share.amount)
         else:
             parts.append((share.payment, share.amount))
-    parts.append((None, division.holders))
+    claim = _claim_that_stops_a_check(account, today)
+    if claim is None:
+        parts.append((None, division.holders))
+    elif division.holders:
+        kind = Discrepancy.Kind.CHECK_HELD
+        note_discrepancy(kind, f"claim:{claim.pk}", division.holders, account=account, detail=_advice_on(claim))
 
     made = []
     for payment, most in parts:
@@ -93,6 +102,17 @@ def send_check_to_payer(payment: Payment, *, name: str, address: str, by: User, 
         payee_address=address,
     )
     return _make(check, by, reason)
+
+
+def _claim_that_stops_a_check(account: ServiceAccount, today: date) -> Claim | None:
+    """Whoever found a bill, and waited, could otherwise close the account and have its credit mailed to them."""
+    claim = claim_in_doubt(account, today)
+    could_redirect_mail = claim and account.mailing_address and today > claim.claim_date + WAIT
+    return claim if could_redirect_mail else None
+
+
+def _advice_on(claim: Claim) -> str:
+    return f"The check would go where {claim.user} says. Reach the customer, and confirm or undo {claim} first."
 
 
 def _require_credit(division: Division, amount: Decimal) -> None:
@@ -133,6 +153,9 @@ def _make(made: Refund, by: User | None, reason: str) -> Refund:
     if source := made.payment or made.check_for:
         tell_payer(account, source.payer_id, message, today)
         _stuck_refunds(source).update(explanation=f"{made} was made.")
+    else:
+        held = Discrepancy.objects.filter(kind=Discrepancy.Kind.CHECK_HELD, account=account, explanation="")
+        held.update(explanation=f"{made} was made.")
     return made
 
 
@@ -266,9 +289,15 @@ def refund_failed(made: Refund, reason: str, today: date) -> None:
     if not _undo(made, "Refund that could not be delivered", reason, today):
         return
     account.refunds.filter(pk=made.pk).update(is_undeliverable=True)
+    payment = account.payments.filter(pk=made.payment_id or 0).first()
+    if payment:
+        take_off_the_account(payment, today)
     hooks.reconsider(account, today)
     subject = say(_("Your refund of %(amount)s did not arrive"), amount=made.amount)
     if made.payment and _is_anothers(made.payment, today):
+        if payment and payment.returned_amount and not divide_credit(account, today).share_of(payment):
+            # Their bank has taken the payment back, so nothing is left to send them.
+            return
         _hand_to_staff(made.payment, made.amount)
         ask = _("Your card or bank would not take it. Call us with your name and address, and we will send a check.")
         tell_payer(account, made.payment.payer_id, Message("refund_failed", subject, [ask]), today)

@@ -90,7 +90,7 @@ def write(request: ServiceRequest, text: str, by: User, now: datetime) -> Reques
 
 
 @transaction.atomic
-def cancel(request: ServiceRequest, by: User) -> None:
+def cancel(request: ServiceRequest, by: User | None) -> None:
     _set_status(request, Status.CANCELLED)
     record(request.account, by, f"Cancelled {request}")
 

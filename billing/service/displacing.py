@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from datetime import date, timedelta
 
 from django.db.models import QuerySet
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from accounts.customers.models import FAR_FUTURE, ServiceAccount
@@ -37,6 +38,8 @@ def what_may_happen(displacement: Displacement) -> str:
         return _("You have told us that you are staying. Your service goes on, and we will tell you what we decide.")
     if displacement.status == Status.ENDING:
         told = _("Someone else's service starts at your address on %(stop_date)s, so yours ends that day.")
+    elif displacement.end_date <= timezone.localdate():
+        return _("Someone else has applied for service at your address. If we agree, we will tell you when yours ends.")
     else:
         told = _(
             "Someone else has applied for service at your address from %(stop_date)s. If we agree, yours ends then."
@@ -121,6 +124,23 @@ def restore(displacement: Displacement, by: User | None, today: date, reason: st
     move_out(occupant, min(end_dates, default=None), by, today, reason)
 
 
+def call_off_own_stop(occupant: ServiceAccount, today: date, reason: str) -> bool:
+    """Any start that was granted on the strength of that stop now displaces them. False if it is too late."""
+    if has_had_final_bill(occupant):
+        return False
+    ending = occupant.displacements.filter(status=Status.ENDING)
+    if not ending.exists():
+        later = _next_granted(occupant, before_date=FAR_FUTURE)
+        if later and later.start_date > today:
+            end_service(later, occupant, None, today, reason)
+        elif next_start_date(occupant):
+            return False
+        else:
+            move_out(occupant, None, None, today, reason)
+    ending.update(own_move_out_date=None)
+    return True
+
+
 def _next_granted(occupant: ServiceAccount, *, before_date: date) -> Application | None:
     start_date = next_start_date(occupant)
     if start_date is None or start_date >= before_date:
@@ -140,6 +160,15 @@ def release(application: Application, by: User | None, today: date, *, but: Serv
         if is_unthreatened and occupant.service.end > max(application.start_date, today):
             told = [_("The application for service at your address has ended. It changes nothing on your account.")]
             _tell(occupant, _("Your service goes on as before"), told, occupant.url("service"), today)
+
+
+def acknowledge_objection(occupant: ServiceAccount, today: date) -> None:
+    """Anyone with the link can object, and the customer may have meant to leave."""
+    told = [
+        _("We were told that you are staying, so someone else's application does not end your service for now."),
+        _("If you are moving out after all, choose the day on which your service should stop, or call us."),
+    ]
+    _tell(occupant, _("Your service stays on while we check"), told, occupant.url("service"), today)
 
 
 def _tell(occupant: ServiceAccount, subject: str, told: list[str], link: str, today: date) -> None:

@@ -1,19 +1,24 @@
 """Undoing the stops and moves of a login that was not the customer's."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
-from accounts.claims.repairs import repairs, repairs_while_in_doubt
+from accounts.claims.announcing import ANSWERED
+from accounts.claims.models import Claim
+from accounts.claims.repairs import makes_amends, repairs, repairs_while_in_doubt
 from accounts.customers.models import Customer, ServiceAccount
 from accounts.logins.models import User
+from accounts.notices.compose import Message, notify
+from accounts.notices.models import Audience, Notice
 from accounts.sentences import say
 from billing.ledger.posting import has_had_final_bill
-from billing.service.models import Application
-from billing.service.moving_out import move_out, next_start_date, was_stopped_by
+from billing.service.displacing import call_off_own_stop
+from billing.service.models import Application, Displacement
+from billing.service.moving_out import move_out, stop_date_set_by
 
 _REASON = "The login that asked for it may not have been the customer's"
 
@@ -23,15 +28,46 @@ def _call_off_their_stop(account: ServiceAccount, login: User, today: date) -> I
     # A move that is waiting would stop this service when it was granted. It stays as a plain application.
     waiting = login.applications.filter(moving_from=account, status=Application.Status.WAITING)
     waiting.update(moving_from=None, stop_date=None)
-    if not was_stopped_by(account, login):
+    stop_date = stop_date_set_by(account, login)
+    if stop_date is None:
         return
-    stop_date = account.move_out_date
-    if has_had_final_bill(account) or next_start_date(account):
-        told = _("That login had this service stop on %(stop_date)s. If you still live there, call us today.")
+    if call_off_own_stop(account, today, _REASON):
+        account.claims.filter(user=login, status=Claim.Status.DISPUTED).update(stop_date=stop_date)
+        yield say(_("The stop that was set for %(stop_date)s is called off."), stop_date=stop_date)
     else:
-        move_out(account, None, None, today, _REASON)
-        told = _("The stop that was set for %(stop_date)s is called off.")
-    yield say(told, stop_date=stop_date)
+        yield _too_late(stop_date)
+
+
+def _too_late(stop_date: date) -> str:
+    told = _("That login had this service stop on %(stop_date)s. If you still live there, call us today.")
+    return say(told, stop_date=stop_date)
+
+
+@repairs
+def _write_to_the_home_that_they_closed(account: ServiceAccount, login: User, today: date) -> Iterable[str]:
+    """Other letters keep away from a home that was left, but the customer may never have left this one."""
+    stop_date = stop_date_set_by(account, login)
+    if stop_date and account.is_a_home_left(account.postal_address):
+        subject = _("We took a login off your account")
+        letter = Message(ANSWERED, subject, [_too_late(stop_date)], audience=Audience.HOLDER)
+        notify(account, letter, today, Notice.Channel.LETTER)
+    return ()
+
+
+@makes_amends
+def _set_their_stop_again(account: ServiceAccount, login: User, today: date) -> Iterator[str]:
+    claims = account.claims.filter(user=login)
+    asked_date = claims.exclude(stop_date=None).values_list("stop_date", flat=True).first()
+    if asked_date is None:
+        return
+    claims.update(stop_date=None)
+    last_bill = account.bills.order_by("end_date").last()
+    stop_date = max(asked_date, last_bill.end_date) if last_bill else asked_date
+    if stop_date < account.service.end and not has_had_final_bill(account):
+        move_out(account, stop_date, login, today, "The claim was confirmed")
+        yield say(_("The stop that you asked for is set again, for %(stop_date)s."), stop_date=stop_date)
+    else:
+        account.displacements.filter(status=Displacement.Status.ENDING).update(own_move_out_date=stop_date)
 
 
 @repairs

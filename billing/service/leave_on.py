@@ -7,6 +7,7 @@ from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
+from accounts.claims.answering import hand_on
 from accounts.customers.models import Premises, ServiceAccount
 from accounts.notices.compose import Message, notify
 from accounts.sentences import say
@@ -63,6 +64,8 @@ def _pass_to_landlord(left: ServiceAccount, today: date) -> None:
         read_day=left.read_day,
     )
     record(account, None, OPENED)
+    if usual:
+        hand_on(usual, account)
     is_yours = _("Under your Leave-On Agreement it is yours from %(start_date)s, until the next tenant's starts.")
     told = [say(is_yours, start_date=account.move_in_date)]
     notify(

@@ -5,6 +5,7 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
+from accounts.claims.codes import end_codes_sent_since_leaving
 from accounts.customers.models import ServiceAccount
 from accounts.logins.models import User
 from accounts.notices.compose import Message, notify
@@ -38,6 +39,7 @@ def move_out(
     _check(account, move_out_date)
     account.move_out_date = move_out_date
     account.save(update_fields=["move_out_date"])
+    end_codes_sent_since_leaving(account, today)
     # Whatever set the date before no longer does, so calling that off must not change it.
     account.displacements.filter(status=Displacement.Status.ENDING).update(status=Displacement.Status.OVER)
     record(
@@ -77,6 +79,11 @@ def next_start_date(account: ServiceAccount) -> date | None:
     return later.order_by("move_in_date").values_list("move_in_date", flat=True).first()
 
 
-def was_stopped_by(account: ServiceAccount, login: User) -> bool:
-    was_set = account.audit_entries.filter(what__startswith=_DATE_WAS_SET).order_by("pk").last()
-    return account.move_out_date is not None and was_set is not None and was_set.actor_id == login.pk
+def stop_date_set_by(account: ServiceAccount, login: User) -> date | None:
+    """The stop that this login asked for, if it stands. Someone else's start may have brought the end forward."""
+    ending = account.displacements.filter(status=Displacement.Status.ENDING).first()
+    stop_date = ending.own_move_out_date if ending else account.move_out_date
+    if stop_date is None:
+        return None
+    was_set = account.audit_entries.filter(what=f"{_DATE_WAS_SET} {spell(stop_date)}").order_by("pk").last()
+    return stop_date if was_set and was_set.actor_id == login.pk else None

@@ -37,6 +37,7 @@ def object_to(displacement: Displacement, words: str, by: User | None, today: da
     record(
         displacement.account, by, "Told us that the customer is staying, against an application for this address", words
     )
+    displacing.acknowledge_objection(occupant.lock(), today)
     return Displacement.objects.select_related("application").get(pk=displacement.pk)
 
 

@@ -8,11 +8,12 @@ from datetime import date, timedelta
 
 from django.db.models import F, Q
 
-from accounts.customers.matching import has_same_names, may_be_same_person, street_key
+from accounts.customers.matching import has_same_names, may_be_same_person, street_key, without_town
 from accounts.customers.models import Premises, ServiceAccount
 from billing.collections.debts import collectible
-from billing.ledger.balances import all_deferred, balance_of
+from billing.ledger.balances import all_deferred, balance_of, sum_of
 from billing.ledger.models import Remainder
+from billing.payments.in_flight import may_yet_bounce
 from billing.rating.facts import HOME_LEVEL
 from billing.service.leave_on import is_between_tenants
 from billing.service.models import Application
@@ -36,7 +37,11 @@ def _only_match(street: str, zip_code: str) -> Premises | None:
     house_number = key.partition(" ")[0]
     if house_number.isdecimal():
         nearby = nearby.filter(street__startswith=house_number)
-    found = {pk: known for pk, known in nearby.values_list("pk", "street") if street_key(known) == key}
+    found = {
+        pk: known
+        for pk, known, city, state in nearby.values_list("pk", "street", "city", "state")
+        if street_key(known) in (key, street_key(without_town(street, city, state)))
+    }
     if len(found) > 1:
         found = {pk: known for pk, known in found.items() if known.lower().split() == street.lower().split()}
     return Premises.objects.get(pk__in=found) if len(found) == 1 else None
@@ -72,7 +77,7 @@ def question_about(application: Application, today: date) -> str:
 
 
 def debts_in_question(application: Application, premises: Premises | None, today: date) -> Iterator[str]:
-    debtor = _debtor_starting_again(application, premises) if premises else None
+    debtor = _debtor_starting_again(application, premises, today) if premises else None
     if debtor:
         yield f"Account {debtor} owes money at this address, and may be the same person."
     namesake = _namesake_in_debt(application, today)
@@ -90,7 +95,7 @@ def _questions_of_premises(application: Application, premises: Premises, today: 
         yield "This login has lately called off two starts there."
 
 
-def _debtor_starting_again(application: Application, premises: Premises) -> ServiceAccount | None:
+def _debtor_starting_again(application: Application, premises: Premises, today: date) -> ServiceAccount | None:
     """Their account need not be closed yet, nor its debt past due."""
     login = application.user
     for account in premises.accounts.whole().order_by("-move_in_date"):
@@ -99,9 +104,14 @@ def _debtor_starting_again(application: Application, premises: Premises) -> Serv
             or account.customer.email.lower() == login.email.lower()
             or may_be_same_person(account.customer.name, application.name)
         )
-        if is_same_person and (balance_of(account) > 0 or all_deferred(account) > 0):
+        if is_same_person and _may_owe(account, today):
             return account
     return None
+
+
+def _may_owe(account: ServiceAccount, today: date) -> bool:
+    uncleared = sum_of(account.payments.filter(may_yet_bounce(today)))
+    return balance_of(account) + uncleared > 0 or all_deferred(account) > 0
 
 
 def _namesake_in_debt(application: Application, today: date) -> ServiceAccount | None:

@@ -1,13 +1,17 @@
 from datetime import date, timedelta
 
 from django.db import transaction
+from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
 from accounts.customers.contact import update_contact
+from accounts.customers.matching import is_same_address
 from accounts.customers.models import ServiceAccount
 from accounts.customers.rights import Power, rights_of
 from accounts.logins.models import User
+from accounts.notices.compose import withdraw
+from accounts.notices.models import Notice
 from accounts.refusals import Refusal
 from accounts.sentences import say
 from billing import hooks
@@ -82,9 +86,14 @@ def lock_with_those_it_touches(account: ServiceAccount) -> ServiceAccount:
 
 def _stop_forwarding_to(account: ServiceAccount, by: User | None) -> None:
     """They will never live here, so the mail of the home that they are leaving must not come here."""
-    old_ids = Application.objects.filter(account=account).values("moving_from")
-    left = ServiceAccount.objects.filter(pk__in=old_ids, move_out_date__isnull=False)
-    for old in left.filter(mailing_address__in=("", str(account.premises))):
+    old_ids = list(Application.objects.filter(account=account).values_list("moving_from", flat=True))
+    theirs = ServiceAccount.objects.filter(Q(pk__in=old_ids) | Q(customer=account.customer_id)).exclude(pk=account.pk)
+    premises = account.premises
+    for old in theirs.filter(move_out_date__isnull=False):
+        is_forwarded_here = is_same_address(old.mailing_address, premises.street, premises.zip_code)
+        is_unforwarded_move = not old.mailing_address and old.pk in old_ids
+        if not (is_forwarded_here or is_unforwarded_move):
+            continue
         # Someone who is staying after all gives the old home itself, which needs no forwarding.
         address = "" if account.mailing_address == str(old.premises) else account.mailing_address
         if address == old.mailing_address:
@@ -102,6 +111,7 @@ def undo_start(account: ServiceAccount, by: User | None, today: date, reason: st
     account.save(update_fields=["move_out_date"])
     if open_deposit(account):
         credit_deposit(account, by, "The service never started.", today)
+    withdraw(account.notices.filter(channel=Notice.Channel.LETTER, notice_date__gt=today))
     record(account, by, "Called off the start of service", reason)
     before = account.premises.accounts.not_withdrawn().filter(move_out_date=account.move_in_date).first()
     # A landlord's account that opened after this one was granted was given its end then.

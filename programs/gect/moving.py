@@ -1,5 +1,6 @@
 """Taking subscriptions to another of the customer's accounts."""
 
+from collections.abc import Iterator
 from copy import copy
 from datetime import date
 from typing import NamedTuple
@@ -9,6 +10,7 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
+from accounts.claims.repairs import repairs
 from accounts.customers.models import ServiceAccount
 from accounts.logins.models import User
 from accounts.periods import add_months
@@ -143,6 +145,18 @@ def return_if_called_off(new: ServiceAccount, today: date) -> None:
             told = _("You called off your new service, so %(subscription)s, stays at %(address)s while you do.")
             staying = say(told, subscription=returned.in_words, address=old.premises.street)
             tell(old, _("your subscription is not moving"), [staying], today)
+
+
+@repairs
+def _return_from_a_false_holder(account: ServiceAccount, login: User, today: date) -> Iterator[str]:
+    """One that has begun at the other address has been billed there, and stays."""
+    moved_to = login.applications.filter(moving_from=account).values("account")
+    moved = GreenSubscription.objects.held(today).filter(account__in=moved_to, moved_from=account)
+    for subscription in moved.exclude(start_date__lte=today):
+        if today < account.service.end and not was_replaced(subscription, account, today):
+            _hand_back(subscription, account, today)
+            record(account, None, "Moved Green Energy Choice back", "The login that moved it was not the customer's")
+            yield _("Green Energy Choice stays at your address.")
 
 
 def _hand_back(successor: GreenSubscription, old: ServiceAccount, today: date) -> GreenSubscription:

@@ -3,14 +3,16 @@
 from collections.abc import Iterator
 from datetime import date
 
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from accounts.audit.models import record
+from accounts.audit.models import AuditEntry, record
 from accounts.claims.repairs import repairs, repairs_while_in_doubt
 from accounts.customers.models import ServiceAccount
 from accounts.logins.models import User
 from accounts.sentences import say
 from billing import hooks
+from billing.cutoffs.mistakes import undo_cut_offs_since
 from programs.base import PROGRAMS
 from programs.moves.links import linked_ids
 from programs.moves.models import MoveLink
@@ -20,22 +22,25 @@ from programs.moves.protection import Protection
 @repairs_while_in_doubt
 def _give_protections_back(account: ServiceAccount, login: User, today: date) -> Iterator[str]:
     for program in PROGRAMS.values():
-        if isinstance(program, Protection) and _was_ended_by(program, account, login):
-            if program.is_on(account, today):
-                continue
-            if program.restore(account, today):
-                record(account, None, f"{program.name}: restored", "The login that ended it may not be the customer's")
-                hooks.reconsider(account, today)
-                yield say(_("%(protection)s is on again."), protection=program.name)
-            else:
-                yield say(_("%(protection)s was ended online. If you need it, call us."), protection=program.name)
+        if not isinstance(program, Protection):
+            continue
+        ended_date = _date_ended_by(program, account, login)
+        if ended_date is None or program.is_on(account, today):
+            continue
+        if program.restore(account, today):
+            record(account, None, f"{program.name}: restored", "The login that ended it may not be the customer's")
+            undo_cut_offs_since(account, ended_date, today)
+            hooks.reconsider(account, today)
+            yield say(_("%(protection)s is on again."), protection=program.name)
+        else:
+            yield say(_("%(protection)s was ended online. If you need it, call us."), protection=program.name)
 
 
-def _was_ended_by(program: Protection, account: ServiceAccount, login: User) -> bool:
+def _date_ended_by(program: Protection, account: ServiceAccount, login: User) -> date | None:
     endings = [action.audited_as() for action in program.actions if action.slug == "leave"]
-    return ServiceAccount.objects.filter(
-        pk__in=linked_ids(account), audit_entries__actor=login, audit_entries__what__in=endings
-    ).exists()
+    entries = AuditEntry.objects.filter(account__in=linked_ids(account), actor=login, what__in=endings)
+    last = entries.order_by("pk").last()
+    return timezone.localdate(last.made_at) if last else None
 
 
 @repairs

@@ -2,6 +2,7 @@ from decimal import Decimal
 
 from django.utils.translation import gettext as _
 
+from accounts.customers.rights import Power
 from accounts.forms import MoneyField
 from accounts.quantities import in_percent, in_whole_dollars
 from accounts.sentences import say, together
@@ -35,6 +36,8 @@ def threshold_field() -> MoneyField:
 class Join(Action):
     slug, title = "join", "Join"
     is_joining = needs_consent = moves_money = True
+    # It ends any payment agreement, and the right to a notice by mail before a shutoff.
+    power = Power.HOLD
     threshold = threshold_field()
 
     def terms(self) -> list[str]:
@@ -54,7 +57,7 @@ class Join(Action):
                 _("The %(arrears)s that you owe, and this period's use so far, is set aside."), arrears=debt
             )
         else:
-            set_aside = say(_("This period's use so far, is set aside."))
+            set_aside = say(_("This period's use so far is set aside."))
         share = _("%(arrears_percent)s of each top-up goes to it until it is paid.")
         return [
             *terms,

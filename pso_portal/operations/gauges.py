@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from django.db.models import Model
+from django.utils import timezone
 
 from accounts.claims.models import Claim
 from accounts.notices.models import Cause, DeadAddress, LetterBatch, Notice
@@ -95,6 +96,7 @@ def notices(now: datetime) -> Gauges:
     failed |= {"cause__in": CAUSES_WORTH_ANOTHER_TRY, "is_outdated__exact": 0}
     dead = {"cause__exact": Cause.ADDRESS, "found_date__gte": now.date() - WEEK}
     letters = waiting | {"channel__exact": Notice.Channel.LETTER, "batch__isnull": True}
+    letters |= {"notice_date__lte": timezone.localdate(now)}
     unmailed = {"mailed_date__isnull": True}
 
     yield Backlog("notices_waiting", "Emails and texts to send", Notice, untried, "next_attempt_at", STALLED)

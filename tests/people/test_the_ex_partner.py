@@ -140,10 +140,13 @@ def test_asking_for_a_hold_that_is_on_does_not_lengthen_it(holder, ex, clock):
     assert holder.programs["medical"]["facts"]["protected_through"] == "2027-01-17"
 
 
-def test_powerpays_refusal_does_not_give_away_a_medical_hold(holder, ex):
+def test_powerpays_refusal_does_not_give_away_a_medical_hold(holder, ex, somebody):
     holder.programs.do("medical")
-    assert ex.programs["powerpay"]["barrier"]["code"] == "ask_the_holder"
-    assert ex.programs.do("powerpay", no_life_support=True, preview=True) == "ask_the_holder"
+    assert ex.programs["powerpay"]["barrier"]["code"] == "owner_only"
+    assert ex.programs.do("powerpay", no_life_support=True, preview=True) == "owner_only"
+    viewer = somebody("viewer", holder.account)
+    holder.lets_in(viewer, "view")
+    assert viewer.programs["powerpay"]["barrier"]["code"] == "ask_the_holder"
     assert holder.programs["powerpay"]["barrier"]["code"] == "conflicts_with_medical"
 
 

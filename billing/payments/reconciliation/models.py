@@ -50,6 +50,7 @@ class Discrepancy(models.Model):
         TEST_MODE = "test_mode", "News from Stripe's test mode, which was not believed"
         PAID_BACK_TWICE = "paid_back_twice", "Someone else's payment was returned after we refunded it"
         STUCK_REFUND = "stuck_refund", "Someone else's money cannot go back to their card or bank account"
+        CHECK_HELD = "check_held", "A refund check is waiting for a claim to be confirmed"
 
     kind = models.CharField("what", max_length=20, choices=Kind)
     reference = models.CharField("Stripe's id", max_length=255)
