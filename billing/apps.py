@@ -21,7 +21,6 @@ HOOKS = (
     "billing.service.leave_on",
     "billing.service.closing",
     "billing.service.displacing",
-    "billing.service.false_holders",
     "billing.summaries.sending",
 )
 # Importing one of these registers what it undoes when a person's access ends. Autopay must end before its method goes.
@@ -30,6 +29,7 @@ TRACES = (
     "billing.payments.traces",
     "billing.payments.strangers_returns",
     "billing.requests.traces",
+    "billing.service.false_holders",
 )
 
 
