@@ -21,6 +21,7 @@ HOOKS = (
     "billing.service.leave_on",
     "billing.service.closing",
     "billing.service.displacing",
+    "billing.service.false_holders",
     "billing.summaries.sending",
 )
 # Importing one of these registers what it undoes when a person's access ends. Autopay must end before its method goes.
@@ -29,7 +30,6 @@ TRACES = (
     "billing.payments.traces",
     "billing.payments.strangers_returns",
     "billing.requests.traces",
-    "billing.service.false_holders",
 )
 
 

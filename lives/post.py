@@ -1,5 +1,6 @@
 """Getting notices to their customers: email and texts as they arrive, and paper two days after it is mailed."""
 
+from contextlib import suppress
 from dataclasses import fields
 from functools import partial
 
@@ -8,6 +9,7 @@ from django.db.models import Q
 
 from accounts.notices.letters import batch_waiting_letters, record_mailing
 from accounts.notices.models import Notice
+from accounts.refusals import Refusal
 from billing.bills.models import Bill
 from lives import release
 from lives.carriers import Carriers
@@ -78,9 +80,10 @@ class Post:
 
     def mail(self) -> None:
         town = self.town
-        waiting = Notice.objects.filter(channel="letter", status="waiting", batch=None)
-        while waiting.filter(notice_date__lte=town.today).exists():
-            record_mailing(batch_waiting_letters(town.staff, town.today), town.today, town.staff, town.today)
+        # It refuses once no letter is left to print.
+        with suppress(Refusal):
+            while True:
+                record_mailing(batch_waiting_letters(town.staff, town.today), town.today, town.staff, town.today)
         self._mail_bills()
         ids = [notice.id for _, notice in self.unmailed]
         withdrawn = set(Notice.objects.filter(pk__in=ids, status="withdrawn").values_list("pk", flat=True))

@@ -4,8 +4,7 @@ from decimal import Decimal
 
 from django.utils import timezone
 
-from accounts.notices.letters import batch_waiting_letters, record_mailing
-from accounts.notices.models import Notice
+from accounts.notices.letters import batch_waiting_letters, ready_to_print, record_mailing
 from accounts.periods import DAY
 from accounts.refusals import Refusal
 from billing.autopay.enrolling import start_autopay
@@ -47,8 +46,7 @@ class World:
         self.clock(self.today, 10)
         if self.forecast:
             enter_forecast(self.today, *map(Decimal, self.forecast), self.staff, self.today)
-        waiting = Notice.objects.filter(channel="letter", status="waiting", batch=None)
-        if self.mails_letters and waiting.exclude(notice_date__gt=self.today, account__move_in_date__gt=self.today):
+        if self.mails_letters and ready_to_print(self.today).exists():
             record_mailing(batch_waiting_letters(self.staff, self.today), self.today, self.staff, self.today)
         if self.crew_works:
             self.work_orders()

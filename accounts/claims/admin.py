@@ -30,7 +30,7 @@ class Confirm(Operation):
         return subject.status in (Claim.Status.UNCONFIRMED, Claim.Status.DISPUTED)
 
     def perform(self) -> str:
-        answering.confirm(self.subject, self.by, self.cleaned_data["reason"], self.today)
+        answering.confirm(self.subject.leader, self.by, self.cleaned_data["reason"], self.today)
         return "The claim is confirmed."
 
 
@@ -47,5 +47,5 @@ class Undo(Operation):
         return subject.status != Claim.Status.UNDONE
 
     def perform(self) -> str:
-        unlinking.unlink(self.subject.account, self.by, self.cleaned_data["reason"], self.today)
+        unlinking.unlink(self.subject.leader.account, self.by, self.cleaned_data["reason"], self.today)
         return "The login is unlinked."

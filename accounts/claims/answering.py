@@ -121,7 +121,11 @@ def disown(question: Question, today: date) -> Claim:
     put_right = _dispute(claim, today)
     told = [_("Someone says that you should not have this account online.")]
     if not claim.was_confirmed:
-        told.append(_("Until we have spoken, you can only read its bills and pay, and any stop that you set is off."))
+        told.append(_("Until we have spoken, you can only read its bills and pay."))
+        if _locked(claim).stop_date:
+            told.append(
+                _("The stop that you asked for is off for now. We will set it again once we know that it is you.")
+            )
         _tell_of_precautions(claim, put_right, today)
     tell_login(account, claim.user, _("Please call us about your account"), together(told), today)
     return claim

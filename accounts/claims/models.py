@@ -25,6 +25,11 @@ class Claim(models.Model):
     claim_date = models.DateField("date")
     status = models.CharField(max_length=12, choices=Status, default=Status.UNCONFIRMED)
     was_confirmed = models.BooleanField(default=False, help_text="It stays true if the claim is disputed later.")
+    was_customers = models.BooleanField(
+        "the login was the customer's",
+        default=False,
+        help_text="It was undone only because they had lost the use of it.",
+    )
     follows = models.ForeignKey(
         "self",
         models.PROTECT,
@@ -52,6 +57,13 @@ class Claim(models.Model):
     @property
     def letter_link(self) -> str:
         return reverse("answer_claim", args=[self.letter_token])
+
+    @property
+    def leader(self) -> "Claim":
+        """Deciding that claim decides this one."""
+        if self.follows is None or self.follows.status == self.Status.UNDONE:
+            return self
+        return self.follows.leader
 
     def live_followers(self) -> list["Claim"]:
         return list(self.followers.exclude(status=self.Status.UNDONE).order_by("pk"))

@@ -36,7 +36,7 @@ def unlink(account: ServiceAccount, by: User | None, reason: str, today: date, *
     account.save(update_fields=["owner", "unconfirmed_to_date", "paperless"])
     end_all_codes(account, today)
     handed_on = [each.account for claim in account.claims.filter(user=login) for each in claim.live_followers()]
-    _turn_out(account, login, today)
+    _turn_out(account, login, today, was_theirs=was_theirs)
     undone = [trace.text for trace in end_all_shares(account, by, reason, today)]
     if not was_theirs:
         _forget_email(account, login, by, reason)
@@ -70,10 +70,10 @@ def _send_mail_with(other: ServiceAccount, account: ServiceAccount, by: User | N
     record(other, by, f"Sent its mail to {other.mailing_address}", reason)
 
 
-def _turn_out(account: ServiceAccount, login: User, today: date) -> None:
+def _turn_out(account: ServiceAccount, login: User, today: date, *, was_theirs: bool) -> None:
     """An undone claim bars the login's next one. A login that applied for the service has no claim yet."""
-    if not account.claims.filter(user=login).update(status=Claim.Status.UNDONE):
-        account.claims.create(user=login, claim_date=today, status=Claim.Status.UNDONE)
+    if not account.claims.filter(user=login).update(status=Claim.Status.UNDONE, was_customers=was_theirs):
+        account.claims.create(user=login, claim_date=today, status=Claim.Status.UNDONE, was_customers=was_theirs)
 
 
 def _forget_email(account: ServiceAccount, login: User, by: User | None, reason: str) -> None:

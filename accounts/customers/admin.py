@@ -13,7 +13,9 @@ from accounts.customers.contact import tell_old_address, update_contact
 from accounts.customers.models import Customer, Meter, Premises, ServiceAccount, ServiceAccountQuerySet
 from accounts.customers.particulars import PARTICULARS
 from accounts.logins.models import User
+from accounts.notices.letters import waiting_for_the_start
 from accounts.notices.models import Notice
+from accounts.periods import instant, local_time
 from accounts.sentences import say
 from accounts.sharing.telling import tell_of_staffs_change
 from accounts.staff.edits import AuditedAdmin
@@ -179,6 +181,8 @@ class ServiceAccountAdmin(AuditedAdmin[ServiceAccount]):
             update_contact(obj, request.user, reason=form.cleaned_data["reason"], **details)
         super().save_model(request, obj, form, change)
         obj.enrollments.filter(cause="opening").update(start_date=obj.move_in_date)
+        if "move_in_date" in form.changed_data:
+            waiting_for_the_start(obj).update(next_attempt_at=local_time(instant(obj.move_in_date)))
 
     def page_context(self, request: HttpRequest, row: ServiceAccount) -> dict[str, Any]:
         summary = [item for items in self.summaries for item in items(row, timezone.localdate())]

@@ -74,7 +74,7 @@ def request_code_letter(user: User, number: str, now: datetime) -> None:
     today = timezone.localdate(now)
     with transaction.atomic():
         account = ServiceAccount.objects.locked().filter(number=_as_stored(number), owner=None).first()
-        if account is None or account.is_a_home_left(account.postal_address):
+        if account is None or account.is_a_home_left(account.postal_address) or _has_yet_to_arrive(account, today):
             return
         recently = today - timedelta(days=DAYS_BETWEEN_LETTERS)
         if not account.notices.filter(kind="claim_code", notice_date__gt=recently).exists():
@@ -87,6 +87,10 @@ def send_code_letter(account: ServiceAccount, by: User, now: datetime) -> None:
     today = timezone.localdate(now)
     if account.owner:
         raise Refusal("already_claimed", "A login holds this account. Unlink it first.")
+    if _has_yet_to_arrive(account, today):
+        raise Refusal(
+            "not_moved_in", "Its service has not started there. Wait until it has, or enter a mailing address."
+        )
     code = codes.code_to_print(account, today, account.postal_address)
     if code is None:
         raise Refusal("no_forwarding_address", "Its mail goes to the home that it left. Enter a mailing address first.")
@@ -104,6 +108,11 @@ def send_code_letter(account: ServiceAccount, by: User, now: datetime) -> None:
     letter = Message("claim_code", subject, told, reverse("claim"), audience=Audience.HOLDER)
     notify(account, letter, today, Notice.Channel.LETTER)
     record(account, by, "Asked for a code by letter")
+
+
+def _has_yet_to_arrive(account: ServiceAccount, today: date) -> bool:
+    """A letter would wait for their start, and its code might have expired by then."""
+    return today < account.move_in_date and not account.mailing_address
 
 
 def unlink_login(account: ServiceAccount, by: User, reason: str, *, was_theirs: bool = False) -> None:

@@ -13,6 +13,7 @@ from accounts.logins.models import User
 from accounts.notices.addresses import address_of
 from accounts.notices.models import Audience, Notice
 from accounts.notices.tasks import deliver_notices
+from accounts.periods import instant, local_time
 from accounts.work import enqueue
 
 # These change nothing that the customer has to do.
@@ -84,19 +85,18 @@ def addressed_to_login(account: ServiceAccount, message: Message, today: date, l
 def send(notices: Sequence[Notice]) -> None:
     """Store the notices in the caller's transaction, and deliver them once it commits."""
     for notice in notices:
-        if _would_reach_the_last_occupant(notice):
-            notice.notice_date = notice.account.move_in_date
+        if notice.channel == Notice.Channel.LETTER:
+            notice.next_attempt_at = local_time(instant(_first_date_to_print(notice)))
     bulk.insert(notices)
     if ids := [notice.pk for notice in notices if notice.channel in Notice.ELECTRONIC]:
         enqueue(deliver_notices, ids)
 
 
-def _would_reach_the_last_occupant(notice: Notice) -> bool:
-    """Such a letter is dated, and printed, on the day that the customer's own service starts."""
-    if notice.channel != Notice.Channel.LETTER:
-        return False
-    account = notice.account
-    return notice.notice_date < account.move_in_date and notice.address == str(account.premises)
+def _first_date_to_print(letter: Notice) -> date:
+    """A letter to a home is not counted as waiting until the customer's own service starts there."""
+    account = letter.account
+    is_early = letter.notice_date < account.move_in_date and letter.address == str(account.premises)
+    return account.move_in_date if is_early else letter.notice_date
 
 
 def notify(account: ServiceAccount, message: Message, today: date, channel: str = "") -> Notice:

@@ -5,8 +5,10 @@ from datetime import date, datetime, time
 
 from django.conf import settings
 from django.db import transaction
+from django.db.models import F, Q, QuerySet
 
 from accounts.audit.models import record
+from accounts.customers.models import ServiceAccount
 from accounts.logins.models import User
 from accounts.notices.models import LetterBatch, Notice
 from accounts.paper import Paper
@@ -14,15 +16,29 @@ from accounts.periods import CENTRAL, spell
 from accounts.refusals import Refusal
 
 LETTERS_IN_A_BATCH = 500
+_UNPRINTED = Q(channel=Notice.Channel.LETTER, status=Notice.Status.WAITING, batch=None)
+_TO_THE_PREMISES = Q(address__startswith=F("account__premises__street"))
 # Each may add pages to a letter. Billing adds the bill to one that stands in for a bill's email.
 enclosures: list[Callable[[Paper, Notice], None]] = []
 
 
+def ready_to_print(today: date) -> QuerySet[Notice]:
+    """A letter to a home waits until the customer's service starts there, because someone else may still live in it."""
+    return Notice.objects.filter(_UNPRINTED).exclude(_TO_THE_PREMISES & Q(account__move_in_date__gt=today))
+
+
+def waiting_for_the_start(account: ServiceAccount) -> QuerySet[Notice]:
+    return account.notices.filter(_UNPRINTED, _TO_THE_PREMISES, notice_date__lt=F("next_attempt_at__date"))
+
+
 @transaction.atomic
 def batch_waiting_letters(by: User | None, today: date) -> LetterBatch:
-    waiting = Notice.objects.filter(channel=Notice.Channel.LETTER, status=Notice.Status.WAITING, batch=None)
-    ready = waiting.exclude(notice_date__gt=today, account__move_in_date__gt=today)
-    ids = list(ready.select_for_update(of=["self"]).order_by("pk").values_list("pk", flat=True)[:LETTERS_IN_A_BATCH])
+    ids = list(
+        ready_to_print(today)
+        .select_for_update(of=["self"])
+        .order_by("pk")
+        .values_list("pk", flat=True)[:LETTERS_IN_A_BATCH]
+    )
     if not ids:
         raise Refusal("no_letters", "No letters are waiting to be printed.")
     batch = LetterBatch.objects.create(printed_date=today)

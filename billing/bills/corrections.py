@@ -1,7 +1,8 @@
 """Correcting a bill: it is reversed and another is issued. Neither is ever edited."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
+from decimal import Decimal
 from itertools import islice
 
 from django.db import transaction
@@ -28,6 +29,8 @@ from billing.tariffs.library import current_book
 NEW_READINGS = "Meter readings for this period arrived or changed after we billed it."
 _NEW_ESTIMATE = "We worked out its estimate again, because what we had based it on has changed."
 ACCOUNTS_AT_A_TIME = 1000
+# Late readings can come a day at a time. An estimate that they barely move is not worth another bill.
+_WORTH_A_NEW_ESTIMATE = Decimal("0.10")
 
 
 def mark_for_recheck(changes: Mapping[int, Period]) -> set[int]:
@@ -46,14 +49,26 @@ def _mark(changes: Mapping[int, Period]) -> set[int]:
     # By the start, which the index has, so that older bills are not read.
     bills = Bill.objects.standing().filter(Among("account", changes), start_date__gt=earliest - LONGEST_BILLING_PERIOD)
     rows = bills.values_list("pk", "account", "start_date", "end_date", "estimated_wh")
-    touched = []
+    changed_ids = []
+    indirect = []
+    account_ids = set()
     for pk, account_id, start, end, estimated_wh in rows:
-        # An estimate rests on earlier days too.
-        rests_on = with_history(Period(start, end)) if estimated_wh else Period(start, end)
-        if rests_on.overlap(changes[account_id]):
-            touched.append((pk, account_id))
-    BillRecheck.objects.bulk_create((BillRecheck(bill_id=pk) for pk, _ in touched), ignore_conflicts=True)
-    return {account_id for _, account_id in touched}
+        period = Period(start, end)
+        if period.overlap(changes[account_id]):
+            changed_ids.append(pk)
+        elif estimated_wh and with_history(period).overlap(changes[account_id]):
+            indirect.append(BillRecheck(bill_id=pk, is_indirect=True))
+        else:
+            continue
+        account_ids.add(account_id)
+    mark_bills(changed_ids)
+    BillRecheck.objects.bulk_create(indirect, ignore_conflicts=True)
+    return account_ids
+
+
+def mark_bills(bill_ids: Iterable[int]) -> None:
+    marks = [BillRecheck(bill_id=pk) for pk in bill_ids]
+    BillRecheck.objects.bulk_create(marks, update_conflicts=True, unique_fields=["bill"], update_fields=["is_indirect"])
 
 
 @transaction.atomic
@@ -80,6 +95,8 @@ def _price_again(book: Book, bill: Bill, code: str | None, today: date) -> Move 
     [case] = gather({bill.account: bill.period})
     draft = redraft_bill(book, case, bill, code, bill.facts.measured_as(case.facts), NEW_READINGS)
     if _changes_only_the_estimate(draft, bill):
+        if _is_barely_moved(draft, bill):
+            return draft.move
         draft.correction_reason = _NEW_ESTIMATE
     move, draft.move = draft.move, None
     if not replace_if_different(book, draft, None, today):
@@ -91,6 +108,12 @@ def _changes_only_the_estimate(draft: Draft, bill: Bill) -> bool:
     delivered = draft.readings.delivered
     has_same_readings = delivered.total_wh - delivered.estimated_wh == bill.delivered_wh - bill.estimated_wh
     return has_same_readings and delivered.estimated_wh not in (0, bill.estimated_wh)
+
+
+def _is_barely_moved(draft: Draft, bill: Bill) -> bool:
+    is_slight = abs(draft.rated.total - bill.total) < abs(bill.total) * _WORTH_A_NEW_ESTIMATE
+    is_on_same_rate = draft.rated.tariff.rate_code.code == bill.rate_code
+    return is_slight and is_on_same_rate and BillRecheck.objects.filter(bill=bill, is_indirect=True).exists()
 
 
 def _bears_on_later_bills(book: Book, account: ServiceAccount, bills: Sequence[Bill]) -> bool:

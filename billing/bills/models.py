@@ -212,6 +212,8 @@ class BillRecheck(models.Model):
     """A bill whose readings have changed since it was issued."""
 
     bill = models.OneToOneField(Bill, models.PROTECT, primary_key=True, related_name="+")
+    # Only earlier days, which its estimate drew on, have changed.
+    is_indirect = models.BooleanField(default=False, db_default=False)
 
     def __str__(self) -> str:
         return f"Recheck of bill {self.pk}"

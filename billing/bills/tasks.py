@@ -9,7 +9,7 @@ from django.utils import timezone
 from accounts.periods import Period
 from accounts.work import enqueue
 from billing.bills import corrections, runs
-from billing.bills.models import Bill, BillingException, BillRecheck, BillRun
+from billing.bills.models import Bill, BillingException, BillRun
 
 
 def dispatch(run: BillRun) -> BillRun:
@@ -46,7 +46,7 @@ def recheck_billed_days(changes: Mapping[int, Period], **signal: Any) -> None:
 def recheck(bills: QuerySet[Bill]) -> None:
     """Something other than the readings has changed under these."""
     marked = list(bills.values_list("pk", "account"))
-    BillRecheck.objects.bulk_create((BillRecheck(bill_id=pk) for pk, _ in marked), ignore_conflicts=True)
+    corrections.mark_bills(pk for pk, _ in marked)
     for account_id in {account_id for _, account_id in marked}:
         enqueue(recheck_bills, account_id)
 

@@ -5,6 +5,7 @@ from django.contrib import admin
 from django.utils import timezone
 
 from accounts.audit.models import record
+from accounts.claims.models import claim_in_doubt
 from accounts.customers.admin import ServiceAccountAdmin
 from accounts.customers.models import ServiceAccount
 from accounts.figures import dollars
@@ -14,6 +15,7 @@ from accounts.staff.operations import Operation, RecordAdmin, reason_field
 from billing.ledger.balances import balance_of
 from billing.payments import our_faults, outcomes, refunds, remittances, tasks
 from billing.payments.division import Division, divide_credit
+from billing.payments.held_checks import advice_on, claim_that_stops_a_check
 from billing.payments.models import Payment, Refund, Remittance
 
 
@@ -177,7 +179,9 @@ class MakeRefund(Operation):
     def __init__(self, *args: Any) -> None:
         super().__init__(*args)
         division = divide_credit(self.subject, self.today)
-        vars(self)["explanation"] = _in_words(division)
+        claim = claim_in_doubt(self.subject, self.today)
+        advice = f" {advice_on(claim)}" if claim else ""
+        vars(self)["explanation"] = _in_words(division) + advice
         self.initial["amount"] = division.total
         self.initial["divide"] = True
         if not division.others:
@@ -199,6 +203,8 @@ class MakeRefund(Operation):
         if payment or not self.cleaned_data.get("divide"):
             return refunds.refund(self.subject, amount, self.by, reason, self.today, payment)
         made = refunds.refund_credit(self.subject, amount, self.by, reason, self.today)
+        if not made and (claim := claim_that_stops_a_check(self.subject, self.today)):
+            raise Refusal("claim_unconfirmed", advice_on(claim))
         if not made:
             raise Refusal("stuck", "It cannot go back to its payment. Open that, and send a check to the payer.")
         return f"{dollars(sum(each.amount for each in made))} of {dollars(amount)} is being refunded."

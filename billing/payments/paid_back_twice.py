@@ -1,11 +1,16 @@
 """Someone else's payment that their bank takes back after we have refunded it. That is not the holder's debt."""
 
+from collections.abc import Iterable
 from datetime import date
 
 from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
+from accounts.claims.repairs import repairs
+from accounts.customers.models import ServiceAccount
 from accounts.figures import dollars
+from accounts.logins.models import User
+from billing import hooks
 from billing.ledger.balances import sum_of
 from billing.ledger.models import Kind, Purpose
 from billing.ledger.posting import post_one
@@ -22,7 +27,10 @@ def take_off_the_account(payment: Payment, today: date) -> None:
     refunded = sum_of(sent.filter(payment=payment) | sent.filter(check_for=payment))
     plan = f"paid-back-twice:{payment.pk}"
     earlier = account.ledger.filter(plan=plan)
-    if not (earlier.exists() or others_payments(account, today).filter(pk=payment.pk).exists()):
+    is_anothers = (
+        payment.payer_id != account.owner_id and others_payments(account, today).filter(pk=payment.pk).exists()
+    )
+    if not (is_anothers or earlier.exists()):
         return
     twice = max(payment.returned_amount + refunded - payment.amount, ZERO)
     change = -twice - sum_of(earlier)
@@ -51,3 +59,14 @@ def take_off_the_account(payment: Payment, today: date) -> None:
         amount=change,
     )
     record(account, None, f"Posted {dollars(change)} for a refund of {payment}", "It was returned as well as refunded")
+
+
+@repairs
+def _take_off_what_a_false_holder_had_twice(account: ServiceAccount, login: User, today: date) -> Iterable[str]:
+    """While the login held the account, it was the account's debt."""
+    returned = account.payments.filter(payer=login, status=Payment.Status.RETURNED).order_by("pk")
+    for payment in returned:
+        take_off_the_account(payment, today)
+    if returned:
+        hooks.reconsider(account, today)
+    return ()

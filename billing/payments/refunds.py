@@ -9,7 +9,6 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
-from accounts.claims.models import WAIT, Claim, claim_in_doubt
 from accounts.customers.models import ServiceAccount
 from accounts.figures import dollars
 from accounts.logins.models import User
@@ -23,9 +22,10 @@ from billing.ledger.demands import send_with_statement
 from billing.ledger.models import Kind
 from billing.ledger.posting import post, post_one, reversal_of
 from billing.payments.division import Division, Share, checks_on_others_money, divide_credit, others_payments
+from billing.payments.held_checks import advice_on, claim_that_stops_a_check, hold_check
 from billing.payments.models import Payment, Refund
 from billing.payments.paid_back_twice import take_off_the_account
-from billing.payments.payers import tell_payer
+from billing.payments.payers import holder_id, tell_payer
 from billing.payments.reconciliation.models import Discrepancy, note_discrepancy
 
 
@@ -53,8 +53,8 @@ def refund(
             "goes back to their card or bank account."
         )
         raise Refusal("someone_elses_money", say(told, holders_share=division.holders))
-    elif payment is None and (claim := _claim_that_stops_a_check(account, today)):
-        raise Refusal("claim_unconfirmed", _advice_on(claim))
+    elif payment is None and (claim := claim_that_stops_a_check(account, today)):
+        raise Refusal("claim_unconfirmed", advice_on(claim))
     return _make(Refund(account=account, amount=amount, payment=payment, refund_date=today), by, reason)
 
 
@@ -70,12 +70,11 @@ def refund_credit(account: ServiceAccount, amount: Decimal, by: User | None, rea
             _hand_to_staff(share.payment, share.amount)
         else:
             parts.append((share.payment, share.amount))
-    claim = _claim_that_stops_a_check(account, today)
+    claim = claim_that_stops_a_check(account, today)
     if claim is None:
         parts.append((None, division.holders))
     elif division.holders:
-        kind = Discrepancy.Kind.CHECK_HELD
-        note_discrepancy(kind, f"claim:{claim.pk}", division.holders, account=account, detail=_advice_on(claim))
+        hold_check(claim, account, division.holders, today)
 
     made = []
     for payment, most in parts:
@@ -102,17 +101,6 @@ def send_check_to_payer(payment: Payment, *, name: str, address: str, by: User, 
         payee_address=address,
     )
     return _make(check, by, reason)
-
-
-def _claim_that_stops_a_check(account: ServiceAccount, today: date) -> Claim | None:
-    """Whoever found a bill, and waited, could otherwise close the account and have its credit mailed to them."""
-    claim = claim_in_doubt(account, today)
-    could_redirect_mail = claim and account.mailing_address and today > claim.claim_date + WAIT
-    return claim if could_redirect_mail else None
-
-
-def _advice_on(claim: Claim) -> str:
-    return f"The check would go where {claim.user} says. Reach the customer, and confirm or undo {claim} first."
 
 
 def _require_credit(division: Division, amount: Decimal) -> None:
@@ -154,9 +142,18 @@ def _make(made: Refund, by: User | None, reason: str) -> Refund:
         tell_payer(account, source.payer_id, message, today)
         _stuck_refunds(source).update(explanation=f"{made} was made.")
     else:
-        held = Discrepancy.objects.filter(kind=Discrepancy.Kind.CHECK_HELD, account=account, explanation="")
-        held.update(explanation=f"{made} was made.")
+        _take_off_the_staffs_list(made)
     return made
+
+
+def _take_off_the_staffs_list(check: Refund) -> None:
+    """The holder's own money was listed there while their claim was in doubt."""
+    account = check.account
+    listed = Discrepancy.objects.filter(kind=Discrepancy.Kind.CHECK_HELD, account=account, explanation="")
+    for failed in account.refunds.filter(is_undeliverable=True).select_related("payment"):
+        if failed.payment and not _is_anothers(failed.payment, check.refund_date):
+            listed |= _stuck_refunds(failed.payment)
+    listed.update(explanation=f"{check} was made.")
 
 
 def _stuck_refunds(payment: Payment) -> QuerySet[Discrepancy]:
@@ -289,20 +286,22 @@ def refund_failed(made: Refund, reason: str, today: date) -> None:
     if not _undo(made, "Refund that could not be delivered", reason, today):
         return
     account.refunds.filter(pk=made.pk).update(is_undeliverable=True)
-    payment = account.payments.filter(pk=made.payment_id or 0).first()
+    payment = account.payments.get(pk=made.payment_id) if made.payment_id else None
     if payment:
         take_off_the_account(payment, today)
     hooks.reconsider(account, today)
     subject = say(_("Your refund of %(amount)s did not arrive"), amount=made.amount)
-    if made.payment and _is_anothers(made.payment, today):
-        if payment and payment.returned_amount and not divide_credit(account, today).share_of(payment):
+    told = _("It is back on your account as a credit. Call us to have it sent another way.")
+    if payment and _is_anothers(payment, today):
+        if payment.returned_amount and not divide_credit(account, today).share_of(payment):
             # Their bank has taken the payment back, so nothing is left to send them.
             return
-        _hand_to_staff(made.payment, made.amount)
-        ask = _("Your card or bank would not take it. Call us with your name and address, and we will send a check.")
-        tell_payer(account, made.payment.payer_id, Message("refund_failed", subject, [ask]), today)
-        subject = say(_("A refund of %(amount)s did not reach the person who paid it"), amount=made.amount)
-        told = _("It shows as a credit on your account until we have sent it to them another way.")
-    else:
-        told = _("It is back on your account as a credit. Call us to have it sent another way.")
+        _hand_to_staff(payment, made.amount)
+        if payment.payer_id != holder_id(account, today):
+            ask = _(
+                "Your card or bank would not take it. Call us with your name and address, and we will send a check."
+            )
+            tell_payer(account, payment.payer_id, Message("refund_failed", subject, [ask]), today)
+            subject = say(_("A refund of %(amount)s did not reach the person who paid it"), amount=made.amount)
+            told = _("It shows as a credit on your account until we have sent it to them another way.")
     notify(account, Message("refund_failed", subject, [told]), today)

@@ -25,8 +25,9 @@ from billing.payments.models import Payment
 
 def strangers_payments(account: ServiceAccount) -> QuerySet[Payment]:
     still_in = account.shares.filter(revoked_date=None, user__isnull=False).values("user")
+    lost_logins = account.claims.filter(was_customers=True).values("user")
     paid_online = account.payments.filter(payer__isnull=False)
-    return paid_online.exclude(payer=account.owner_id).exclude(payer__in=still_in)
+    return paid_online.exclude(payer=account.owner_id).exclude(payer__in=still_in).exclude(payer__in=lost_logins)
 
 
 def cancel_fee(fee: LedgerEntry, by: User | None, today: date) -> None:

@@ -1,6 +1,6 @@
 """Undoing the stops and moves of a login that was not the customer's."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 
 from django.db.models import QuerySet
@@ -10,11 +10,14 @@ from accounts.audit.models import record
 from accounts.claims.announcing import ANSWERED
 from accounts.claims.models import Claim
 from accounts.claims.repairs import makes_amends, repairs, repairs_while_in_doubt
-from accounts.customers.models import Customer, ServiceAccount
+from accounts.customers.models import FAR_FUTURE, Customer, ServiceAccount
 from accounts.logins.models import User
 from accounts.notices.compose import Message, notify
 from accounts.notices.models import Audience, Notice
+from accounts.refusals import Refusal
 from accounts.sentences import say
+from billing import hooks
+from billing.bills.drafting import Draft
 from billing.ledger.posting import has_had_final_bill
 from billing.service.displacing import call_off_own_stop
 from billing.service.models import Application, Displacement
@@ -25,9 +28,6 @@ _REASON = "The login that asked for it may not have been the customer's"
 
 @repairs_while_in_doubt
 def _call_off_their_stop(account: ServiceAccount, login: User, today: date) -> Iterator[str]:
-    # A move that is waiting would stop this service when it was granted. It stays as a plain application.
-    waiting = login.applications.filter(moving_from=account, status=Application.Status.WAITING)
-    waiting.update(moving_from=None, stop_date=None)
     stop_date = stop_date_set_by(account, login)
     if stop_date is None:
         return
@@ -36,6 +36,14 @@ def _call_off_their_stop(account: ServiceAccount, login: User, today: date) -> I
         yield say(_("The stop that was set for %(stop_date)s is called off."), stop_date=stop_date)
     else:
         yield _too_late(stop_date)
+
+
+@repairs
+def _take_this_service_out_of_their_move(account: ServiceAccount, login: User, today: date) -> Iterable[str]:
+    """A move that is waiting would stop this service when it was granted. It stays as a plain application."""
+    waiting = login.applications.filter(moving_from=account, status=Application.Status.WAITING)
+    waiting.update(moving_from=None, stop_date=None)
+    return ()
 
 
 def _too_late(stop_date: date) -> str:
@@ -57,12 +65,10 @@ def _write_to_the_home_that_they_closed(account: ServiceAccount, login: User, to
 @makes_amends
 def _set_their_stop_again(account: ServiceAccount, login: User, today: date) -> Iterator[str]:
     claims = account.claims.filter(user=login)
-    asked_date = claims.exclude(stop_date=None).values_list("stop_date", flat=True).first()
-    if asked_date is None:
+    stop_date = claims.exclude(stop_date=None).values_list("stop_date", flat=True).first()
+    if stop_date is None:
         return
     claims.update(stop_date=None)
-    last_bill = account.bills.order_by("end_date").last()
-    stop_date = max(asked_date, last_bill.end_date) if last_bill else asked_date
     if stop_date < account.service.end and not has_had_final_bill(account):
         move_out(account, stop_date, login, today, "The claim was confirmed")
         yield say(_("The stop that you asked for is set again, for %(stop_date)s."), stop_date=stop_date)
@@ -91,3 +97,18 @@ def _part_from_their_accounts(account: ServiceAccount, login: User, today: date)
 
 def _opened_by(login: User) -> QuerySet[ServiceAccount]:
     return ServiceAccount.objects.locked().filter(pk__in=login.applications.values("account"))
+
+
+@hooks.register
+class DisputedStops(hooks.Hooks):
+    def add_to_bills(self, drafts: Sequence[Draft], today: date) -> None:
+        """A bill for days after a stop that was called off would keep that stop from being set again."""
+        for draft in drafts:
+            if draft.account.unconfirmed_to_date != FAR_FUTURE or draft.replaces:
+                continue
+            if claim := draft.account.claims.filter(
+                status=Claim.Status.DISPUTED, stop_date__lt=draft.rated.period.end
+            ).first():
+                raise Refusal(
+                    "claim_disputed", f"Its login asked to stop before this period ended. Decide {claim} first."
+                )

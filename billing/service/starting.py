@@ -239,6 +239,9 @@ def _require_nothing_unweighed(
     if later := starting_from(premises, application.start_date):
         told = f"Account {later} starts there on {spell(later.move_in_date)}. Call off that application first."
         raise Refusal("already_starting", told)
+    old = application.moving_from
+    if old and old.lock().has_unconfirmed_claim(today):
+        raise Refusal("claim_disputed", f"This would stop account {old}, whose claim is disputed. Decide that first.")
     debts = [debt for debt in debts_in_question(application, premises, today) if debt not in application.question]
     if debts and not reason:
         raise Refusal("may_be_a_debtor", f"{' '.join(debts)} To grant it anyway, give a reason.")

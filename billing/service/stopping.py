@@ -11,7 +11,7 @@ from accounts.customers.models import ServiceAccount
 from accounts.customers.rights import Power, rights_of
 from accounts.logins.models import User
 from accounts.notices.compose import withdraw
-from accounts.notices.models import Notice
+from accounts.notices.letters import waiting_for_the_start
 from accounts.refusals import Refusal
 from accounts.sentences import say
 from billing import hooks
@@ -88,11 +88,8 @@ def _stop_forwarding_to(account: ServiceAccount, by: User | None) -> None:
     """They will never live here, so the mail of the home that they are leaving must not come here."""
     old_ids = list(Application.objects.filter(account=account).values_list("moving_from", flat=True))
     theirs = ServiceAccount.objects.filter(Q(pk__in=old_ids) | Q(customer=account.customer_id)).exclude(pk=account.pk)
-    premises = account.premises
     for old in theirs.filter(move_out_date__isnull=False):
-        is_forwarded_here = is_same_address(old.mailing_address, premises.street, premises.zip_code)
-        is_unforwarded_move = not old.mailing_address and old.pk in old_ids
-        if not (is_forwarded_here or is_unforwarded_move):
+        if not _was_to_follow_them(old, account, is_a_move=old.pk in old_ids):
             continue
         # Someone who is staying after all gives the old home itself, which needs no forwarding.
         address = "" if account.mailing_address == str(old.premises) else account.mailing_address
@@ -103,6 +100,16 @@ def _stop_forwarding_to(account: ServiceAccount, by: User | None) -> None:
         record(old, by, f"Sent its mail to {old.postal_address}", f"The start of account {account} was called off")
 
 
+def _was_to_follow_them(old: ServiceAccount, new: ServiceAccount, *, is_a_move: bool) -> bool:
+    """Outside a move, an address that the customer typed may be where they stay whoever has the service."""
+    address = old.mailing_address
+    if not address:
+        return is_a_move
+    if not is_same_address(address, new.premises.street, new.premises.zip_code):
+        return False
+    return is_a_move or not old.contact_changes.filter(new=address).exists()
+
+
 def undo_start(account: ServiceAccount, by: User | None, today: date, reason: str = "") -> None:
     _stop_forwarding_to(account, by)
     # Anyone who was to follow it there now follows whoever is there before it.
@@ -111,7 +118,7 @@ def undo_start(account: ServiceAccount, by: User | None, today: date, reason: st
     account.save(update_fields=["move_out_date"])
     if open_deposit(account):
         credit_deposit(account, by, "The service never started.", today)
-    withdraw(account.notices.filter(channel=Notice.Channel.LETTER, notice_date__gt=today))
+    withdraw(waiting_for_the_start(account))
     record(account, by, "Called off the start of service", reason)
     before = account.premises.accounts.not_withdrawn().filter(move_out_date=account.move_in_date).first()
     # A landlord's account that opened after this one was granted was given its end then.

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from django.db.models import Model
-from django.utils import timezone
 
 from accounts.claims.models import Claim
 from accounts.notices.models import Cause, DeadAddress, LetterBatch, Notice
@@ -96,14 +95,14 @@ def notices(now: datetime) -> Gauges:
     failed |= {"cause__in": CAUSES_WORTH_ANOTHER_TRY, "is_outdated__exact": 0}
     dead = {"cause__exact": Cause.ADDRESS, "found_date__gte": now.date() - WEEK}
     letters = waiting | {"channel__exact": Notice.Channel.LETTER, "batch__isnull": True}
-    letters |= {"notice_date__lte": timezone.localdate(now)}
+    letters |= {"next_attempt_at__lte": now}
     unmailed = {"mailed_date__isnull": True}
 
     yield Backlog("notices_waiting", "Emails and texts to send", Notice, untried, "next_attempt_at", STALLED)
     yield Backlog("notices_retrying", "Emails and texts being tried again", Notice, retried, "notice_date")
     yield Backlog("notices_failed", "Undeliverable notices in the last week", Notice, failed, latest_only=True)
     yield Backlog("dead_addresses", "Dead addresses found in the last week", DeadAddress, dead, patience=None)
-    yield Backlog("letters", "Letters to print", Notice, letters, "notice_date", 2 * DAY)
+    yield Backlog("letters", "Letters to print", Notice, letters, "next_attempt_at", 2 * DAY)
     yield Backlog("letter_batches", "Letter batches not yet mailed", LetterBatch, unmailed, "printed_date", 2 * DAY)
 
 

@@ -1,8 +1,17 @@
+from decimal import Decimal
+
+import pytest
+
 from accounts.usage.readings import Series
 from billing.bills.models import BillingException
+from billing.disputes.disputing import open_dispute
 from billing.ledger.balances import standing
 from tests import make
-from tests.make import days, store, text_of, use
+from tests.make import days, operate, store, text_of, use
+from tests.our_word import steps
+from tests.people.doings import REFUGE
+from tests.people.person import Person
+from tests.world import World
 
 
 def test_up_to_five_percent_is_filled_and_the_bill_says_so(account, page):
@@ -80,3 +89,58 @@ def test_an_estimate_follows_a_correction_of_the_month_that_it_drew_on(account):
     assert (july.delivered_wh, august.delivered_wh, august.is_estimated) == (372_000, 372_000, True)
     assert july.correction_reason.startswith("Meter readings for this period")
     assert august.correction_reason.startswith("We worked out its estimate again")
+
+
+@pytest.mark.parametrize("has", ["nothing", "autopay", "powerpay", "dispute", "final", "amp"])
+@pytest.mark.parametrize("wh", [500, 1500])
+def test_an_estimate_is_corrected_once_and_harms_nobody(account, owner, staff, clock, has, wh):
+    holder = Person(owner, account)
+    world = World(account, staff, clock, readings_to="2026-08-01")
+    world.skip_to("2026-08-01").pay()
+    if has == "autopay":
+        world.turn_on_autopay()
+    elif has in ("powerpay", "amp"):
+        assert holder.programs.do(has) is None
+        if has == "powerpay":
+            world.pay("400")
+    elif has == "final":
+        holder.call("put", "stop/", stop_date="2026-09-01", mailing_address=REFUGE)
+    steps.through(world, "2026-08-15", "2026-09-01", "2026-09-05")
+    august = account.bills.standing().get(start_date="2026-08-01")
+    assert august.is_estimated
+    if has == "dispute":
+        open_dispute(august, Decimal(50), "Too high", account.owner, world.today)
+    steps.correct_july(world, wh)
+    steps.correct_july(world, wh)
+    world.skip_to("2026-09-06")
+    assert account.bills.count() == 4
+    assert account.bills.standing().get(start_date="2026-08-01").delivered_wh == 744 * wh
+    if has not in ("autopay", "powerpay") and world.balance > 0:
+        world.pay()
+    steps.through(world, "2026-09-26", "2026-09-27", "2026-09-29")
+    steps.assert_unharmed(world)
+    assert world.balance <= 0
+    world.check()
+
+
+def test_late_readings_that_come_day_by_day_do_not_correct_the_next_estimate_each_time(account, staff, clock):
+    world = World(account, staff, clock, readings_to="2026-07-25")
+    steps.through(world, "2026-08-05", "2026-09-05")
+    for n in range(25, 31):
+        world.skip_to(f"2026-09-{n - 19:02}")
+        make.use(account, f"2026-07-{n}", f"2026-07-{n + 1}", 900 + 20 * (n % 5))
+    august = account.bills.filter(start_date="2026-08-01").order_by("pk")
+    assert august.count() <= 2, [(str(b.total), b.correction_reason) for b in august]
+
+
+def test_a_third_estimate_that_staff_released_is_not_held_again(account, admin):
+    make.use(account, "2026-07-01", "2026-08-01")
+    make.bill(account, "2026-11-05")
+    operate(admin, BillingException.objects.get(), "issue-the-estimate-anyway", reason="No access")
+    make.use(account, "2026-07-01", "2026-08-01", 500)
+    assert [b.delivered_wh for b in account.bills.standing().order_by("start_date")][:4] == [
+        372000,
+        372000,
+        360000,
+        372000,
+    ]

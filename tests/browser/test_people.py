@@ -38,7 +38,7 @@ def test_the_holder_sees_what_an_ex_partner_set_up_and_undoes_it(visit, account,
     holder = visit()
     holder.sign_in(owner.email)
     holder.open_tab("Profile")
-    holder.follow("Share this account")
+    holder.follow("Change who has access")
     holder.sees("Can manage it")
     holder.follow("Change or remove")
     holder.sees("we undo what they set up")

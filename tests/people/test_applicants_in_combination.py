@@ -2,16 +2,19 @@
 
 import pytest
 from django.test import Client
+from django.utils import timezone
 
 from accounts.notices.models import Notice
 from billing.agreements.agreeing import accept
+from billing.deposits.requiring import choose_how_to_pay
 from billing.payments import sandbox
 from billing.service.models import Application, Displacement
 from programs.gect.models import GreenPool
+from pso_portal.operations import gauges
 from tests import make
 from tests.make import day, operate
 from tests.our_word import steps
-from tests.people.doings import said
+from tests.people.doings import pays, said
 from tests.people.test_the_next_tenant import ends_on, grant
 
 
@@ -158,3 +161,66 @@ def test_the_applicants_deposit_letter_is_mailed_once_they_live_there(world, hol
     assert letters.get().status == "waiting"
     world.skip_to("2026-08-20")
     assert letters.get().status == "sent"
+
+
+def test_a_forwarding_address_that_the_holder_gave_outlasts_a_start_that_was_called_off(world, holder, vacant):
+    """They move in with a relative, think of taking over the service there, and decide against it."""
+    world.skip_to("2026-08-01").pay("400")
+    holder.call("put", "stop/", stop_date="2026-08-10", mailing_address=f"c/o Pat Jones, {vacant}")
+    application = holder.applies(vacant, "2026-09-20", name="Test Customer")
+    assert holder.tries("delete", f"/applications/{application['id']}/") is None
+    steps.through(world, "2026-08-10", "2026-08-11")
+    assert not world.account.is_a_home_left(world.account.postal_address)
+
+
+def test_no_letter_of_a_start_that_was_called_off_reaches_the_occupant(world, holder, somebody):
+    holder.call("put", "stop/", stop_date="2026-08-20")
+    tenant = somebody("tenant", None)
+    application = tenant.applies(world.account.premises, "2026-08-20")
+    tenant.account = new = tenant.user.accounts.get()
+    world.skip_to("2026-08-01")
+    choose_how_to_pay(new, "cash", tenant.user, world.today)
+    pays(tenant, world, str(new.deposits.get().amount))
+    assert tenant.tries("delete", f"/applications/{application['id']}/") is None
+    steps.through(world, "2026-08-02", "2026-08-20", "2026-08-21")
+    assert said(new.notices.filter(channel="letter", status="sent")) == []
+
+
+def change_start(admin, account, to):
+    form = admin.get(make.admin_url(account)).context["adminform"].form
+    given = {k: v for k, v in form.initial.items() if k in form.fields and v is not None and v is not False}
+    admin.post(make.admin_url(account), given | {"move_in_date": to, "reason": "They phoned"})
+    account.refresh_from_db()
+    assert str(account.move_in_date) == to
+
+
+def test_a_letter_waits_for_a_start_that_was_put_off(world, holder, somebody, admin):
+    holder.call("put", "stop/", stop_date="2026-08-20")
+    tenant = somebody("tenant", None)
+    tenant.applies(world.account.premises, "2026-08-20")
+    new = tenant.user.accounts.get()
+    admin.force_login(world.staff)
+    change_start(admin, new, "2026-08-30")
+    assert holder.tries("put", "stop/", stop_date="2026-08-30") is None
+    world.skip_to("2026-08-21")
+    assert [each[:3] for each in said(new.notices.filter(channel="letter", status="sent"))] == []
+
+
+def test_a_letter_counts_as_waiting_from_a_start_that_was_brought_forward(world, somebody, admin, vacant):
+    tenant = somebody("tenant", None)
+    tenant.applies(vacant, "2026-09-20")
+    admin.force_login(world.staff)
+    change_start(admin, tenant.user.accounts.get(), "2026-08-05")
+    counts = []
+    for on in ("2026-08-04", "2026-08-05"):
+        world.clock(day(on))
+        [letters] = [each for each in gauges.notices(timezone.now()) if each.key == "letters"]
+        figure = letters.read(timezone.now())
+        counts.append((figure.count, figure.needs_attention))
+    assert counts == [(0, False), (1, False)]
+
+
+def test_no_code_is_mailed_to_a_home_before_its_service_starts(db, somebody):
+    new = make.account(move_in="2027-02-10")
+    somebody("customer", new).call("post", "/claims/letters/", number=new.number)
+    assert not new.notices.filter(kind="claim_code").exists()

@@ -1,5 +1,7 @@
 """Other people's money, with returns, corrections, deposits and PowerPay. July's bill is $132.90."""
 
+from decimal import Decimal
+
 import pytest
 
 from accounts.claims.models import Claim
@@ -180,7 +182,111 @@ def test_a_held_check_goes_once_an_agent_has_decided(closed_in_credit, admin, de
     assert not Discrepancy.objects.filter(explanation="").exists()
 
 
-def test_a_held_check_goes_once_nobody_can_disown_the_claim(closed_in_credit):
+def test_a_held_check_is_told_of_once_and_goes_within_30_days_of_closing(closed_in_credit):
     world = closed_in_credit
-    assert not world.skip_to("2026-09-30").account.refunds.exists()
-    assert world.skip_to("2026-10-01").account.refunds.exists()
+    assert not world.skip_to("2026-09-06").account.refunds.exists()
+    assert world.account.notices.filter(subject__endswith="is waiting").count() == 1
+    assert world.skip_to("2026-09-07").account.refunds.exists()
+
+
+def test_a_held_check_stays_held_while_the_claim_is_disputed(closed_in_credit):
+    not_me("letter")
+    assert not closed_in_credit.skip_to("2026-10-07").account.refunds.exists()
+
+
+def test_an_agent_is_told_which_claim_holds_the_check(closed_in_credit, admin):
+    world = closed_in_credit
+    admin.force_login(world.staff)
+    answer = operate(admin, world.account, "refund-the-credit", amount=-world.balance, reason="Asked for a check")
+    assert f"confirm or undo {Claim.objects.get()} first" in make.text_of(answer)
+
+
+def test_what_a_finder_had_twice_comes_off_the_account_when_they_are_unlinked(db, staff, clock, somebody):
+    home = make.account(email=ON_FILE)
+    world = World(home, staff, clock)
+    world.skip_to("2026-08-01")
+    finder = somebody("finder", home)
+    claims(finder, home.printed_claim_code)
+    card = pays(finder, world, "2000.00")
+    world.skip_to("2026-08-12")
+    finder.sign_in().call("put", "stop/", stop_date="2026-08-13", mailing_address=THIEF)
+    steps.through(world, "2026-08-13", "2026-08-14")
+    steps.take_back(world, card)
+    assert world.balance == 2000
+    not_me()
+    assert world.balance == billed(home)
+
+
+def billed(account):
+    return sum(bill.total for bill in account.bills.standing())
+
+
+@pytest.mark.parametrize(
+    "correction",
+    [None, ("2026-08-01", "2026-09-01", 500), ("2026-08-01", "2026-09-01", 1500), ("2026-07-01", "2026-08-01", 1200)],
+)
+def test_powerpay_leaves_the_latest_money_over_several_months(world, holder, ex, correction):
+    world.skip_to("2026-08-01").pay()
+    assert holder.programs.do("powerpay") is None
+    paid = [(holder, pays(holder, world, "100.00"))]
+    for on, who, amount in [
+        ("08-15", ex, "150.00"),
+        ("09-01", holder, "120.00"),
+        ("09-20", ex, "90.00"),
+        ("10-02", holder, "60.00"),
+    ]:
+        world.skip_to(f"2026-{on}")
+        paid.append((who, pays(who, world, amount)))
+    if correction:
+        make.use(world.account, *correction)
+    holder.sign_in().call("put", "stop/", stop_date="2026-10-05", mailing_address=REFUGE)
+    steps.through(world, "2026-10-04", "2026-10-05", "2026-10-06")
+    left = Decimal("652.90") - billed(world.account)
+    expected = {}
+    for who, payment in reversed(paid):
+        part = min(left, payment.amount)
+        left -= part
+        if part:
+            key = payment.pk if who is ex else None
+            expected[key] = expected.get(key, 0) + part
+    assert {each.payment_id: each.amount for each in world.account.refunds.all()} == expected
+    assert world.balance == 0
+
+
+def test_a_spouse_who_leaves_takes_their_bounces_and_the_deposit_with_them(world, holder, ex):
+    world.skip_to("2026-08-01").pay()
+    for amount in ("1.00", "2.00"):
+        steps.take_back(world, pays(ex, world, amount, "bank"))
+    steps.through(world, "2026-08-09", "2026-08-10")
+    assert world.account.deposits.exists()
+    assert ex.tries("delete", "shares/mine/") is None
+    world.skip_to("2026-08-11")
+    assert (world.balance, world.account.deposits.filter(closed_date=None).count()) == (0, 0)
+
+
+def test_losing_a_login_does_not_wipe_the_customers_own_returned_payments(world, holder, admin):
+    world.skip_to("2026-08-01")
+    for _ in range(2):
+        steps.take_back(world, pays(holder, world, "132.90", "bank"))
+    world.pay()
+    steps.through(world, "2026-08-09", "2026-08-10")
+    assert pay_history(world.account, world.today).returned == 2
+    asked = list(world.account.deposits.values_list("closed_date", "amount"))
+    admin.force_login(world.staff)
+    operate(admin, world.account, "unlink-the-login", was_theirs="on", reason="Lost their email")
+    steps.post_check(world, "1.00", "2026-08-10")
+    world.skip_to("2026-08-11")
+    now = list(world.account.deposits.values_list("closed_date", "amount"))
+    assert (pay_history(world.account, world.today).returned, now) == (2, asked)
+
+
+def test_the_kept_autopay_of_a_lost_login_brings_the_usual_fee_when_it_bounces(world, holder, admin):
+    world.account.customer.email = "on-file@example.com"
+    world.account.customer.save()
+    world.skip_to("2026-08-01").turn_on_autopay()
+    world.pay()
+    admin.force_login(world.staff)
+    operate(admin, world.account, "unlink-the-login", was_theirs="on", reason="Lost their email")
+    steps.through(world, "2026-09-01", "2026-09-22", "2026-09-23")
+    steps.take_back(world, world.account.payments.get(channel="autopay"))
+    assert world.balance == Decimal("154.90")

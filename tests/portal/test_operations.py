@@ -13,7 +13,7 @@ from django.utils import timezone
 
 from accounts.logins.models import User
 from accounts.notices.models import LetterBatch, Notice
-from accounts.periods import DAY
+from accounts.periods import DAY, instant, local_time
 from accounts.usage.models import UsageImport
 from billing.bills import runs
 from billing.bills.models import BillingException, BillRecheck
@@ -54,6 +54,8 @@ def states(client, kind):
 
 
 def notice(account, **fields):
+    if fields.get("channel") == "letter":
+        fields["next_attempt_at"] = local_time(instant(TODAY))
     return Notice.objects.create(account=account, **{"notice_date": TODAY, "channel": "email"} | fields)
 
 
