@@ -10,7 +10,7 @@ from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
 from accounts.notices.compose import Message, notify, withdraw
 from accounts.prepared import prepared
-from accounts.sentences import say
+from accounts.sentences import say, together
 from billing import hooks
 from billing.agreements import agreeing
 from billing.business_days import is_business_day
@@ -204,7 +204,7 @@ def order_reconnection(account: ServiceAccount, cut_off: CutOff | None, today: d
     order = ServiceOrder.objects.create(account=account, cut_off=cut_off, action=Action.RECONNECT)
     record(account, None, f"Raised {order}")
     subject = _("We are reconnecting your service") if cut_off else _("We are turning your electricity on")
-    told = _("It will be on within 24 hours. Please switch off anything that could be a hazard.")
+    told = together([notices.when_it_will_be_on(), _("Please switch off anything that could be a hazard.")])
     notify(account, Message("reconnecting", subject, [told]), today)
 
 

@@ -28,6 +28,7 @@ from billing.ledger.statement import pay_by
 from billing.tariffs.library import terms_on
 
 CONSUMER_SERVICES_PHONE = "800-522-8154"
+_HOURS_TO_RECONNECT = 24
 # After this many returned payments in twelve months, only money that has cleared stops a cut-off.
 _RETURNS_BEFORE_CLEARED_ONLY = 2
 
@@ -140,8 +141,14 @@ def send_disconnection_notice(cut_off: CutOff, today: date) -> None:
 
 def reconnection_in_words(cut_off: CutOff) -> str:
     if cut_off.is_prepaid:
-        return _("Once you have paid, we reconnect it within 24 hours, at no charge.")
-    return _("Once you have paid, we reconnect it within 24 hours. That is free if we can do it remotely.")
+        told = _("Once you have paid, we reconnect it within %(hours)s hours, at no charge.")
+    else:
+        told = _("Once you have paid, we reconnect it within %(hours)s hours. That is free if we can do it remotely.")
+    return say(told, hours=_HOURS_TO_RECONNECT)
+
+
+def when_it_will_be_on() -> str:
+    return say(_("It will be on within %(hours)s hours."), hours=_HOURS_TO_RECONNECT)
 
 
 def _record(
@@ -192,10 +199,11 @@ def offer_in_words(down_payment: Decimal, today: date, last_day: date | None = N
 
 
 def cleared_money_in_words() -> str:
-    return _(
-        "Two of your payments have been returned in the last 12 months, so only money that has cleared counts. "
+    told = _(
+        "Two of your payments have been returned in the last %(months)s months, so only money that has cleared counts. "
         "A card or cash counts at once. A bank payment takes up to four business days, and a check takes ten days."
     )
+    return say(told, months=12)
 
 
 def other_ways(account: ServiceAccount, today: date) -> list[hooks.Alert]:

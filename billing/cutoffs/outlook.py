@@ -40,7 +40,7 @@ def outlook(account: ServiceAccount, today: date) -> Outlook | None:
         return Outlook(
             stage="reconnecting",
             headline=_("We are reconnecting you"),
-            detail=_("It will be on within 24 hours."),
+            detail=notices.when_it_will_be_on(),
             amount=ZERO,
             earliest_date=None,
             holds=[],

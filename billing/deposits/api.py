@@ -26,7 +26,7 @@ class DepositSerializer(serializers.ModelSerializer[Deposit]):
     options = serializers.SerializerMethodField(help_text="The ways to pay that can still be chosen here.")
     alternatives = serializers.SerializerMethodField(help_text="What can stand in place of cash, by calling us.")
     refund_terms = serializers.SerializerMethodField(help_text="When it comes back. It is empty once it has.")
-    figures = serializers.SerializerMethodField(help_text="Each figure in `refund_terms`.")
+    figures = serializers.SerializerMethodField(help_text="Each figure in `refund_terms` and `basis`.")
 
     class Meta:
         model = Deposit
@@ -52,7 +52,7 @@ class DepositSerializer(serializers.ModelSerializer[Deposit]):
 
     @extend_schema_field(NamedFigureSerializer(many=True))
     def get_figures(self, deposit: Deposit) -> list[dict[str, str | None]]:
-        return figures_as_json(refund_terms(deposit))
+        return [*figures_as_json(refund_terms(deposit)), *deposit.basis_figures]
 
 
 def _still_open(deposit: Deposit, options: tuple[Deposit.Option, ...]) -> list[dict[str, str]]:

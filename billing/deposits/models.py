@@ -24,6 +24,8 @@ class Deposit(models.Model):
     account = models.ForeignKey(ServiceAccount, models.PROTECT, related_name="deposits")
     amount = money_field()
     basis = models.CharField("why", max_length=500)
+    # The figures in the basis, as the API gives them.
+    basis_figures = models.JSONField(default=list, editable=False)
     grounds = models.CharField(max_length=20, choices=Grounds, default=Grounds.STAFF)
     option = models.CharField(max_length=20, choices=Option)
     document = models.CharField(max_length=200, blank=True, help_text="The letter or bond on file.")

@@ -6,6 +6,7 @@ from decimal import Decimal
 from django.db import transaction
 from django.utils.translation import gettext as _
 
+from accounts.api.figures import figures_as_json
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
 from accounts.figures import dollars
@@ -14,7 +15,7 @@ from accounts.notices.compose import Message, notify
 from accounts.notices.models import Notice
 from accounts.periods import add_months
 from accounts.refusals import Refusal
-from accounts.sentences import say
+from accounts.sentences import say, together
 from billing import hooks
 from billing.deposits import rules
 from billing.deposits.models import CASH_OPTIONS, Deposit
@@ -64,6 +65,7 @@ def require_deposit(
         amount=amount,
         sized_to_date=bills[0].end_date if is_sized_by_bills else None,
         basis=reason,
+        basis_figures=figures_as_json(reason),
         grounds=grounds,
         option=Option.INSTALMENTS,
         required_date=today,
@@ -71,7 +73,9 @@ def require_deposit(
     )
     record(account, by, f"Required a deposit of {dollars(amount)}", reason)
     paragraphs = [
-        f"{reason} We hold a deposit as security, pay interest on it, and return it once you have a good record.",
+        together(
+            [reason, _("We hold a deposit as security, pay interest on it, and return it once you have a good record.")]
+        ),
         "Unless you choose otherwise, it is spread over your next three bills.",
         f"In place of cash, call us about: {'; '.join(option.label.lower() for option in alternatives(account))}.",
     ]

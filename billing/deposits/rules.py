@@ -5,10 +5,12 @@ from datetime import date, timedelta
 from decimal import ROUND_DOWN, Decimal
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.utils.translation import gettext as _
 
 from accounts.customers.models import Customer, ServiceAccount
 from accounts.periods import Period, add_months
 from accounts.refusals import Refusal
+from accounts.sentences import say
 from billing.collections.history import pay_history
 from billing.deposits.models import Deposit
 from billing.ledger.balances import standing
@@ -87,10 +89,14 @@ def triggers(today: date) -> QuerySet[LedgerEntry]:
 def why_a_home_needs_one(account: ServiceAccount, today: date) -> str:
     history = pay_history(account, today)
     if history.disconnections:
-        return "Service was cut off for non-payment in the last 12 months."
+        return say(_("Service was cut off for non-payment in the last %(months)s months."), months=12)
     if history.returned > 1:
-        return f"{history.returned} payments were returned in the last 12 months."
-    return f"The account was past due {history.late} times in the last 12 months." if history.late >= 2 else ""
+        told = _("%(returned)s payments were returned in the last %(months)s months.")
+        return say(told, returned=history.returned, months=12)
+    if history.late > 1:
+        told = _("The account was past due %(times_late)s times in the last %(months)s months.")
+        return say(told, times_late=history.late, months=12)
+    return ""
 
 
 def has_earned_it_back(deposit: Deposit, today: date) -> bool:

@@ -14,6 +14,7 @@ from accounts.api.base import AccountView, FileView, Money, Shape
 from accounts.api.figures import NamedFigureSerializer, figures_as_json
 from accounts.api.idempotency import idempotent
 from accounts.customers.rights import Power
+from accounts.sentences import together
 from billing.bills.api import ExtraSerializer
 from billing.ledger.statement import statement_of
 from billing.payments.in_flight import in_flight
@@ -122,7 +123,7 @@ class PaymentSerializer(serializers.ModelSerializer[Payment]):
 
     def get_explanation(self, payment: Payment) -> str:
         if payment.awaits_verification:
-            return " ".join(how_to_verify())
+            return together(how_to_verify())
         return why_held_up(payment) if payment.is_held_up else ""
 
     @extend_schema_field(NamedFigureSerializer(many=True))

@@ -24,6 +24,7 @@ from billing.ledger.posting import post, reversal_of
 from billing.payments.models import Method, Payment
 from billing.payments.payers import holder_id, tell_payer
 from billing.payments.strangers_returns import cancel_fee, strangers_payments
+from billing.payments.verifying import small_deposit_in_words
 
 Status = Payment.Status
 SIMULATED = "This was a simulated payment. No money moved."
@@ -86,10 +87,7 @@ def awaits_verification(payment: Payment, today: date, *, reference: str, url: s
 
 def how_to_verify() -> list[str]:
     return [
-        _(
-            "A small deposit from Stripe, our payment service, will show in your bank account in one or two business "
-            "days. You then have 10 days to enter its code or amounts online."
-        ),
+        small_deposit_in_words(),
         _(
             "Until you do, this payment does not count, and it does not stop a shutoff. If you cannot wait, pay by "
             "card, and leave this one unverified so that you do not pay twice."

@@ -7,9 +7,11 @@ from django.dispatch import Signal
 from django.utils.translation import gettext as _
 
 from accounts.notices.compose import Message, notify
+from accounts.sentences import together
 from accounts.work import enqueue
 from billing.payments.models import SavedMethod
 from billing.payments.payers import is_holders_method, tell_payer
+from billing.payments.verifying import small_deposit_in_words
 
 Status = SavedMethod.Status
 # Sent with `saved` and `today`, in the transaction that made it ready.
@@ -61,10 +63,7 @@ def awaits_verification(saved: SavedMethod, url: str, today: date) -> None:
 
 
 def how_to_verify() -> str:
-    return _(
-        "A small deposit from Stripe, our payment service, will show in your bank account in one or two business days. "
-        "You then have 10 days to enter its code or amounts online. Until you do, we cannot draw from that account."
-    )
+    return together([small_deposit_in_words(), _("Until you do, we cannot draw from that account.")])
 
 
 @transaction.atomic

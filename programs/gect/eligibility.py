@@ -48,16 +48,17 @@ def customer_barriers(account: ServiceAccount, today: date) -> Iterator[Refusal]
         yield Refusal("has_agreement", "You have a payment agreement. You can join once it is paid off.")
     histories = [pay_history(each, today) for each in accounts]
     if any(history.disconnections for history in histories):
-        yield Refusal(
-            "was_disconnected",
-            "Your service was cut off for non-payment in the last 12 months. You can join a year after that day.",
+        why = _(
+            "Your service was cut off for non-payment in the last %(months)s months. "
+            "You can join a year after that day."
         )
+        yield Refusal("was_disconnected", say(why, months=12))
     if sum(history.cut_off_notices for history in histories) >= 2:
-        yield Refusal(
-            "cut_off_notices",
-            "We sent you two or more cut-off notices in the last 12 months. "
-            "You can join once all but one of them are over a year old.",
+        why = _(
+            "We sent you two or more cut-off notices in the last %(months)s months. "
+            "You can join once all but one of them are over a year old."
         )
+        yield Refusal("cut_off_notices", say(why, months=12))
     again = GreenSubscription.objects.filter(account__in=accounts).aggregate(day=Max("rejoin_date"))["day"]
     if again and today < again:
         why = _("There is a year's wait after a subscription ends early. You can join from %(rejoin_date)s.")

@@ -140,10 +140,11 @@ class PowerPay(Program):
             status=PowerPayPlan.Status.NOT_COMPLETED, requested_date__gte=today - timedelta(days=30)
         )
         if open_case(account) and lately.count() >= 2:
-            yield Refusal(
-                "started_twice",
-                "You began to join twice in 30 days without finishing, and have a cut-off notice. Call us for help.",
+            why = _(
+                "You began to join twice in %(days)s days without finishing, and have a cut-off notice. "
+                "Call us for help."
             )
+            yield Refusal("started_twice", say(why, days=30))
 
     def effect(self, account: ServiceAccount, today: date) -> str:
         daily = cents(average_bill(account, today) * 12 / 365)

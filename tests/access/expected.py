@@ -109,6 +109,7 @@ APIS = {
     },
     **each("aid/join/ medical/join/ medical/upload/ medical/renew/ older-adult/join/", ANYONE_WITH_ACCESS, PROGRAMS),
     **each("aid/leave/ medical/leave/ older-adult/leave/ third-party/join/ third-party/leave/", HOLDER, PROGRAMS),
+    **each("powerpay/join/", HOLDER, PROGRAMS),
     **each("shares/mine/ usage-keys/", ANYONE_WITH_ACCESS, API + ACCOUNT),
     # The key is the holder's.
     **each("shares/ shares/<id>/ programs/medical/files/<id>/ usage-keys/<id>/", HOLDER, API + ACCOUNT),

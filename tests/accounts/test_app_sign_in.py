@@ -257,7 +257,7 @@ def test_using_a_token_writes_once_a_day(owner, clock):
     clock(day(2))
     with CaptureQueriesContext(connection) as queries:
         assert all(app.works for _ in range(3))
-    assert sum(query["sql"].startswith("UPDATE") for query in queries) == 1
+    assert sum(str(query["sql"]).startswith("UPDATE") for query in queries) == 1
 
 
 def test_a_staff_token_lasts_14_days(staff, clock):

@@ -31,7 +31,8 @@ def test_bill_summaries_agree_with_the_bills_and_are_far_lighter(api, account):
     for summary, bill in zip(brief.json()["results"], whole.json()["results"], strict=True):
         assert summary.items() <= bill.items()
     assert len(brief.content) * 10 < len(whole.content)
-    assert not any("stored_lines" in query["sql"] or "working" in query["sql"] for query in queries)
+    sql = " ".join(str(query["sql"]) for query in queries)
+    assert ("billing_bill" in sql, "stored_lines" in sql, "working" in sql) == (True, False, False)
 
 
 def test_a_summary_follows_a_due_date_that_was_put_off(api, billed):
