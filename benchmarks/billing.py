@@ -25,29 +25,34 @@ ACCOUNTS_CHECKED = 1000
 
 def morning(installation: Installation) -> dict[str, float]:
     accounts = ServiceAccount.objects.count()
-    # The mail waits, so that each figure is of one kind of work.
-    all_but_mail = [settings.QUEUES["batch"], settings.QUEUES["payments"]]
-    with celery_worker(installation.env, installation.folder / "worker.log", queues=all_but_mail).running() as worker:
+    # The worker takes up one queue after another, so that each figure is of one kind of work.
+    first_queue = [settings.QUEUES["batch"]]
+    with celery_worker(installation.env, installation.folder / "worker.log", queues=first_queue).running() as worker:
         started = time.perf_counter()
         run_daily()
-        _when_gone(DailyRun.objects.filter(finished_at=None), "the daily task")
+        planned = _when_gone(DailyRun.objects.filter(finished_at=None), "the daily task")
+        unbilled = BillBatch.objects.filter(finished_at=None)
+        if not unbilled.exists():
+            raise RuntimeError("The bill run was over before its timing began.")
+        billed = _when_gone(unbilled, "the bill run")
+        app.control.add_consumer(settings.QUEUES["payments"])
         paid = _when_gone(Payment.objects.filter(status=Payment.Status.QUEUED), "autopay")
-        billed = _when_gone(BillBatch.objects.filter(finished_at=None), "the bill run")
         unsent = Notice.objects.filter(status=Notice.Status.WAITING).exclude(channel=Notice.Channel.LETTER)
         emails = unsent.count()
         app.control.add_consumer(settings.QUEUES["mail"])
         mailed, peak_mb = _when_gone(unsent, "the mail", every=1), worker.peak_mb()
     _verify(accounts)
     daily, prepaid = DailyRun.objects.get(), PowerPayPlan.objects.filter(status="active").count()
+    daily_seconds = (planned - started) + (paid - billed)
     return {
-        "daily_seconds": round(paid - started, 1),
-        "daily_ms_an_account": round((paid - started) * 1000 / accounts, 3),
+        "daily_seconds": round(daily_seconds, 1),
+        "daily_ms_an_account": round(daily_seconds * 1000 / accounts, 3),
         "autopay_payments": Payment.objects.filter(channel="autopay", paid_date=TODAY).count(),
         "powerpay_ms_an_account": round(daily.seconds_by_chore["PowerPay days"] * 1000 / prepaid, 2),
-        "bill_run_seconds": round(billed - paid, 1),
-        "bills_per_second": round(accounts / (billed - paid)),
+        "bill_run_seconds": round(billed - planned, 1),
+        "bills_per_second": round(accounts / (billed - planned)),
         "emails": emails,
-        "mail_seconds": round(mailed - billed, 1),
+        "mail_seconds": round(mailed - paid, 1),
         "worker_peak_mb": peak_mb,
     }
 
