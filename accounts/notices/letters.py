@@ -33,12 +33,8 @@ def waiting_for_the_start(account: ServiceAccount) -> QuerySet[Notice]:
 
 @transaction.atomic
 def batch_waiting_letters(by: User | None, today: date) -> LetterBatch:
-    ids = list(
-        ready_to_print(today)
-        .select_for_update(of=["self"])
-        .order_by("pk")
-        .values_list("pk", flat=True)[:LETTERS_IN_A_BATCH]
-    )
+    ready = ready_to_print(today).select_for_update(of=["self"]).order_by("pk")
+    ids = list(ready.values_list("pk", flat=True)[:LETTERS_IN_A_BATCH])
     if not ids:
         raise Refusal("no_letters", "No letters are waiting to be printed.")
     batch = LetterBatch.objects.create(printed_date=today)

@@ -106,9 +106,8 @@ class DisputedStops(hooks.Hooks):
         for draft in drafts:
             if draft.account.unconfirmed_to_date != FAR_FUTURE or draft.replaces:
                 continue
-            if claim := draft.account.claims.filter(
-                status=Claim.Status.DISPUTED, stop_date__lt=draft.rated.period.end
-            ).first():
-                raise Refusal(
-                    "claim_disputed", f"Its login asked to stop before this period ended. Decide {claim} first."
-                )
+            disputed = draft.account.claims.filter(status=Claim.Status.DISPUTED)
+            claim = disputed.filter(stop_date__lt=draft.rated.period.end).first()
+            if claim:
+                told = f"Its login asked to stop before this period ended. Decide {claim} first."
+                raise Refusal("claim_disputed", told)
