@@ -27,7 +27,7 @@ def repairs_while_in_doubt(repair: Repair) -> Repair:
     return repairs(repair)
 
 
-def makes_amends(repair: Repair) -> Repair:
+def repairs_once_confirmed(repair: Repair) -> Repair:
     """This one takes back a precaution, once the login has proved to be the customer's after all."""
     _amends.append(repair)
     return repair

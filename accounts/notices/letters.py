@@ -28,6 +28,7 @@ def ready_to_print(today: date) -> QuerySet[Notice]:
 
 
 def waiting_for_the_start(account: ServiceAccount) -> QuerySet[Notice]:
+    """Such a letter has its start date as its `next_attempt_at`, which is later than the day it was written."""
     return account.notices.filter(_UNPRINTED, _TO_THE_PREMISES, notice_date__lt=F("next_attempt_at__date"))
 
 

@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 from accounts.audit.models import record
 from accounts.claims.announcing import ANSWERED
 from accounts.claims.models import Claim
-from accounts.claims.repairs import makes_amends, repairs, repairs_while_in_doubt
+from accounts.claims.repairs import repairs, repairs_once_confirmed, repairs_while_in_doubt
 from accounts.customers.models import FAR_FUTURE, Customer, ServiceAccount
 from accounts.logins.models import User
 from accounts.notices.compose import Message, notify
@@ -62,7 +62,7 @@ def _write_to_the_home_that_they_closed(account: ServiceAccount, login: User, to
     return ()
 
 
-@makes_amends
+@repairs_once_confirmed
 def _set_their_stop_again(account: ServiceAccount, login: User, today: date) -> Iterator[str]:
     claims = account.claims.filter(user=login)
     stop_date = claims.exclude(stop_date=None).values_list("stop_date", flat=True).first()

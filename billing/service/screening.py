@@ -37,11 +37,10 @@ def _only_match(street: str, zip_code: str) -> Premises | None:
     house_number = key.partition(" ")[0]
     if house_number.isdecimal():
         nearby = nearby.filter(street__startswith=house_number)
-    found = {
-        pk: known
-        for pk, known, city, state in nearby.values_list("pk", "street", "city", "state")
-        if street_key(known) in (key, street_key(without_town(street, city, state)))
-    }
+    rows = list(nearby.values_list("pk", "street", "city", "state"))
+    towns = {(city, state) for _pk, _known, city, state in rows}
+    key_in = {town: street_key(without_town(street, *town)) for town in towns}
+    found = {pk: known for pk, known, city, state in rows if street_key(known) in (key, key_in[city, state])}
     if len(found) > 1:
         found = {pk: known for pk, known in found.items() if known.lower().split() == street.lower().split()}
     return Premises.objects.get(pk__in=found) if len(found) == 1 else None

@@ -52,7 +52,9 @@ def test_an_exs_bounced_payments_bring_the_holder_no_fee_or_deposit(world, holde
     assert (world.balance, [str(each.amount) for each in world.account.deposits.all()]) == (0, [])
 
 
-def test_a_finders_card_money_is_not_paid_out_by_check_at_the_customers_cost(db, staff, clock, somebody):
+@pytest.fixture
+def closed_by_a_finder(db, staff, clock, somebody):
+    """They paid $2,000 by card, outlasted the wait, and had the mail sent to themselves."""
     home = make.account(email=ON_FILE)
     world = World(home, staff, clock)
     world.skip_to("2026-08-01")
@@ -62,6 +64,12 @@ def test_a_finders_card_money_is_not_paid_out_by_check_at_the_customers_cost(db,
     world.skip_to("2026-08-12")
     assert finder.sign_in().tries("put", "stop/", stop_date="2026-08-13", mailing_address=THIEF) is None
     steps.through(world, "2026-08-13", "2026-08-14")
+    return world, card
+
+
+def test_a_finders_card_money_is_not_paid_out_by_check_at_the_customers_cost(closed_by_a_finder, staff):
+    world, card = closed_by_a_finder
+    home = world.account
     for check in home.refunds.filter(status="check_due"):
         refunds.record_check(check, "1001", staff)
     not_me()
@@ -201,16 +209,9 @@ def test_an_agent_is_told_which_claim_holds_the_check(closed_in_credit, admin):
     assert f"confirm or undo {Claim.objects.get()} first" in make.text_of(answer)
 
 
-def test_what_a_finder_had_twice_comes_off_the_account_when_they_are_unlinked(db, staff, clock, somebody):
-    home = make.account(email=ON_FILE)
-    world = World(home, staff, clock)
-    world.skip_to("2026-08-01")
-    finder = somebody("finder", home)
-    claims(finder, home.printed_claim_code)
-    card = pays(finder, world, "2000.00")
-    world.skip_to("2026-08-12")
-    finder.sign_in().call("put", "stop/", stop_date="2026-08-13", mailing_address=THIEF)
-    steps.through(world, "2026-08-13", "2026-08-14")
+def test_what_a_finder_had_twice_comes_off_the_account_when_they_are_unlinked(closed_by_a_finder):
+    world, card = closed_by_a_finder
+    home = world.account
     steps.take_back(world, card)
     assert world.balance == 2000
     not_me()
