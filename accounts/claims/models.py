@@ -26,9 +26,9 @@ class Claim(models.Model):
     status = models.CharField(max_length=12, choices=Status, default=Status.UNCONFIRMED)
     was_confirmed = models.BooleanField(default=False, help_text="It stays true if the claim is disputed later.")
     was_customers = models.BooleanField(
-        "the login was the customer's",
+        "undone because the customer lost this login",
         default=False,
-        help_text="It was undone only because they had lost the use of it.",
+        help_text="If so, its payments still count as the customer's own.",
     )
     follows = models.ForeignKey(
         "self",

@@ -35,8 +35,8 @@ class Migration(migrations.Migration):
             name="was_customers",
             field=models.BooleanField(
                 default=False,
-                help_text="It was undone only because they had lost the use of it.",
-                verbose_name="the login was the customer's",
+                help_text="If so, its payments still count as the customer's own.",
+                verbose_name="undone because the customer lost this login",
             ),
         ),
     ]
