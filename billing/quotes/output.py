@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from accounts.figures import count, dollars, energy
-from accounts.periods import Month
+from accounts.periods import Month, local_time
 from accounts.usage.readings import Readings, kwh
 from billing.bills.wording import working
 from billing.quotes.quoting import Quote
@@ -19,6 +19,12 @@ def usage_json(readings: Readings) -> dict[str, Any]:
         "delivered_kwh": str(kwh(readings.delivered.total_wh)),
         "received_kwh": str(kwh(readings.received.total_wh)),
     }
+
+
+def first_start(readings: Readings) -> str | None:
+    """When the first reading begins, which shows how the file's clock was understood."""
+    starts = [int(series.start[0]) for series in readings.directions if len(series)]
+    return local_time(min(starts)).isoformat() if starts else None
 
 
 def bill_json(bill: Rated) -> dict[str, Any]:

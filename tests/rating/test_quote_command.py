@@ -131,3 +131,10 @@ def test_refusals_name_their_cause(file, args, naming):
 def test_a_missing_file_is_named(tmp_path):
     with pytest.raises(CommandError, match=r"Cannot open .*absent\.csv"):
         quote(tmp_path / "absent.csv")
+
+
+def test_the_json_says_when_the_first_reading_begins(tmp_path):
+    path = tmp_path / "usage.csv"
+    path.write_text("Start,kWh\n2025-07-14T05:00Z,1\n2025-07-14T06:00Z,2\n")
+    got = json.loads(quote(path, "--rate", "15", "--json")[0])
+    assert got["usage"]["first_start"] == "2025-07-14T00:00:00-05:00"

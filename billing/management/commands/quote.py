@@ -10,6 +10,7 @@ from accounts.management.base import PortalCommand, database_is_ready, opened
 from accounts.periods import Month
 from accounts.refusals import Refusal
 from accounts.usage.formats import read_usage_file
+from accounts.usage.formats.csv_writer import is_our_csv
 from billing import hooks
 from billing.quotes import output
 from billing.quotes.quoting import compare, quote, usable_in_file
@@ -77,9 +78,13 @@ class Command(PortalCommand):
         book, this_month = self.book(), Month.of(timezone.localdate())
         with opened(file) as source:
             readings = read_usage_file(source).pick(options["meter"]).readings
+            usage = output.usage_json(readings)
+            # Our own CSV leaves no clock to work out, and its `usage` keeps exactly the keys that were released.
+            if not is_our_csv(source):
+                usage["first_start"] = output.first_start(readings)
         usable = usable_in_file(readings, options["read_day"])
         notes = usable.notes
-        result: dict[str, Any] = {"usage": output.usage_json(readings)}
+        result: dict[str, Any] = {"usage": usage}
         if rate:
             # Spreadsheets and people alike drop the leading zero of 015.
             priced = quote(book, rate.upper().zfill(3), usable, facts, prices, this_month)
