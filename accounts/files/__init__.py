@@ -2,18 +2,21 @@
 
 from .columns import Column
 from .dates import DateStyle, Stamp, looks_like_date
-from .errors import UnreadableFile, listed, quoted
+from .errors import UnclearTable, UnreadableFile, listed, quoted
 from .markup import Element
 from .named import read_named_columns, without_totals
 from .numbers import NumberStyle
 from .parts import Parts, read_parts
-from .tables import HEADER_WITHIN_ROWS, TOTAL, Table
+from .samples import Sample, first_rows
+from .tables import HEADER_WITHIN_ROWS, MAX_COLUMNS, TOTAL, Table
 from .uploads import MAX_BYTES, Progress, Upload, files_in, open_upload
 from .writing import Cell, as_csv
+from .zones import find_zone
 
 __all__ = [
     "HEADER_WITHIN_ROWS",
     "MAX_BYTES",
+    "MAX_COLUMNS",
     "TOTAL",
     "Cell",
     "Column",
@@ -22,12 +25,16 @@ __all__ = [
     "NumberStyle",
     "Parts",
     "Progress",
+    "Sample",
     "Stamp",
     "Table",
+    "UnclearTable",
     "UnreadableFile",
     "Upload",
     "as_csv",
     "files_in",
+    "find_zone",
+    "first_rows",
     "listed",
     "looks_like_date",
     "open_upload",

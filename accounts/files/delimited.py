@@ -2,13 +2,14 @@
 
 import csv
 import io
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import chain
+from itertools import chain, islice
 from typing import TextIO
 
 from .errors import UnreadableFile
-from .tables import HEADER_WITHIN_ROWS, IsHeader, Rows, find_table
+from .tables import HEAD_ROWS, HEADER_WITHIN_ROWS, IsHeader, Rows, find_table
 
 SEPARATORS = ",;\t|"
 MAX_LINE = 2**16
@@ -25,6 +26,23 @@ def find_separator(text: TextIO, is_header: IsHeader) -> str | None:
             if find_table(([cells] for cells in rows), is_header, HEADER_WITHIN_ROWS):
                 return separator
     return None
+
+
+def read_head(text: TextIO) -> tuple[Rows, str]:
+    """The first rows, and the separator that most steadily divides them, for when no header is known."""
+    lines = list(islice(iter(lambda: text.readline(MAX_LINE), ""), HEAD_ROWS))
+    tables: dict[str, Rows] = {}
+    # A comma comes last, because it is also a decimal mark and so loses a tie.
+    for separator in reversed(SEPARATORS):
+        with suppress(csv.Error):
+            tables[separator] = list(csv.reader(lines, delimiter=separator, skipinitialspace=True))
+    separator = max(tables, key=lambda each: _rows_of_one_width(tables[each]), default=",")
+    return tables.get(separator, []), separator
+
+
+def _rows_of_one_width(rows: Rows) -> int:
+    widths = Counter(len(cells) for cells in rows if len(cells) > 1)
+    return max(widths.values(), default=0)
 
 
 def read_rows(text: TextIO, separator: str) -> Iterator[Rows]:

@@ -13,6 +13,10 @@ class UnreadableFile(Refusal):
         self.args = (message,)  # Copying and pickling call the constructor with these.
 
 
+class UnclearTable(UnreadableFile):
+    """A table that could be read if a person said what its columns, units or times are."""
+
+
 def quoted(text: str, limit: int = 60) -> str:
     """Text from a file, made short and printable enough for a message."""
     shown = "".join(char if char.isprintable() else " " for char in text[:limit])

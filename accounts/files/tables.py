@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import chain, compress
 from operator import itemgetter
 from typing import NamedTuple
@@ -10,6 +10,8 @@ from typing import NamedTuple
 from .errors import UnreadableFile, quoted
 
 HEADER_WITHIN_ROWS = 50
+# Enough to show some rows below the lowest header.
+HEAD_ROWS = HEADER_WITHIN_ROWS + 10
 MAX_COLUMNS = 1_000
 # A spreadsheet may save all of its rows, though most are empty.
 SHEET_ROWS = 2**20
@@ -33,22 +35,48 @@ class Table:
     header_row: int
     batches: Iterator[Batch]
     separator: str = ""
+    # The rows above the header, which may give the unit or the meter.
+    above: Rows = field(default_factory=list)
 
 
 def find_table(blocks: Iterator[Rows], is_header: IsHeader, max_rows: int, separator: str = "") -> Table | None:
     """`blocks` holds every row from the first, which is row 1."""
-    number = 0
+    above: Rows = []
     for block in blocks:
         for index, cells in enumerate(block):
-            if (number := number + 1) > HEADER_WITHIN_ROWS:
+            number = len(above) + 1
+            if number > HEADER_WITHIN_ROWS:
                 return None
-            header = [cell.strip("\ufeff\u200b").strip() for cell in cells]
-            while header and not header[-1]:
-                header.pop()
+            header = _headings(cells)
             if 0 < len(header) <= MAX_COLUMNS and is_header(header):
                 below = chain([block[index + 1 :]], blocks)
-                return Table(header, number, _body(below, number, len(header), max_rows), separator)
+                return Table(header, number, _body(below, number, len(header), max_rows), separator, above)
+            above.append(header)
     return None
+
+
+def table_at(blocks: Iterator[Rows], header_row: int, width: int, max_rows: int, separator: str = "") -> Table | None:
+    """The table whose header is said to be in that row. Columns with no heading, up to `width`, get a blank one."""
+    first: Rows = []
+    for block in blocks:
+        first += block
+        if len(first) > header_row:
+            break
+    else:
+        return None
+    *above, header = [_headings(cells) for cells in first[:header_row]] or [[]]
+    header += [""] * (width - len(header))
+    if not 0 < len(header) <= MAX_COLUMNS:
+        return None
+    below = chain([first[header_row:]], blocks)
+    return Table(header, header_row, _body(below, header_row, len(header), max_rows), separator, above)
+
+
+def _headings(cells: list[str]) -> list[str]:
+    headings = [cell.strip("\ufeff\u200b").strip() for cell in cells]
+    while headings and not headings[-1]:
+        headings.pop()
+    return headings
 
 
 def _body(blocks: Iterable[Rows], last: int, width: int, max_rows: int) -> Iterator[Batch]:

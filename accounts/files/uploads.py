@@ -14,7 +14,7 @@ from accounts.upload_limits import MB
 from . import archives, delimited, workbooks
 from .errors import UnreadableFile, spell_size
 from .markup import Element, read_elements
-from .tables import SHEET_ROWS, IsHeader, Table, find_table
+from .tables import SHEET_ROWS, IsHeader, Rows, Table, find_table, table_at
 from .text import open_text
 
 MAX_BYTES = 200 * MB
@@ -60,6 +60,22 @@ class Upload:
         if separator := delimited.find_separator(open_text(self._content), is_header):
             return find_table(delimited.read_rows(self._text(), separator), is_header, self._max_rows, separator)
         return None
+
+    def head(self) -> Rows:
+        """The first rows, whatever they hold."""
+        if isinstance(self._content, ZipFile):
+            return workbooks.read_head(self._content)
+        return delimited.read_head(open_text(self._content))[0]
+
+    def table_at(self, header_row: int) -> Table | None:
+        """The rows below that one, whatever it holds. Row 0 is for a table with no header."""
+        width = max(map(len, self.head()[header_row:]), default=0)
+        if isinstance(self._content, ZipFile):
+            return table_at(
+                workbooks.read_fullest_sheet(self._content, self._progress), header_row, width, self._max_rows
+            )
+        separator = delimited.read_head(open_text(self._content))[1]
+        return table_at(delimited.read_rows(self._text(), separator), header_row, width, self._max_rows, separator)
 
     def _text(self) -> TextIO:
         assert not isinstance(self._content, ZipFile)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime, time, timedelta
-from itertools import islice
+from itertools import chain, islice
 from zipfile import ZipFile
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
@@ -18,7 +18,7 @@ from accounts.upload_limits import MB
 from .archives import unpack
 from .errors import UnreadableFile, listed, spell_size
 from .markup import Element, read_elements
-from .tables import SHEET_ROWS, IsHeader, Rows, Table, find_table
+from .tables import HEAD_ROWS, SHEET_ROWS, IsHeader, Rows, Table, find_table
 from .text import open_text
 
 MAX_SHEETS = 20
@@ -37,6 +37,28 @@ def is_workbook(archive: ZipFile) -> bool:
 
 def find_sheet(archive: ZipFile, is_header: IsHeader, max_rows: int, progress: Callable[[float], None]) -> Table | None:
     """The table on the one visible sheet that has such a header."""
+    tables = {}
+    for name, sheet in _visible_sheets(archive):
+        if table := find_table(_rows(sheet, progress), is_header, max_rows):
+            tables[name] = table
+        if len(tables) > 1:
+            raise UnreadableFile(f"The sheets {listed(tables)} both hold data. Send one at a time, or join them.")
+    return next(iter(tables.values()), None)
+
+
+def read_fullest_sheet(archive: ZipFile, progress: Callable[[float], None]) -> Iterator[Rows]:
+    """With no header to go by, the data is taken to be on the visible sheet that has the most rows."""
+    sheets = (sheet for _, sheet in _visible_sheets(archive))
+    fullest = max(sheets, key=lambda sheet: sheet.height, default=None)
+    return iter(()) if fullest is None else _rows(fullest, progress)
+
+
+def read_head(archive: ZipFile) -> Rows:
+    blocks = read_fullest_sheet(archive, progress=lambda _: None)
+    return list(islice(chain.from_iterable(blocks), HEAD_ROWS))
+
+
+def _visible_sheets(archive: ZipFile) -> Iterator[tuple[str, CalamineSheet]]:
     checked = _checked_copy(archive)
     with _refusing_damage():
         workbook = CalamineWorkbook.from_filelike(checked)
@@ -47,15 +69,10 @@ def find_sheet(archive: ZipFile, is_header: IsHeader, max_rows: int, progress: C
     ]
     if len(names) > MAX_SHEETS:
         raise UnreadableFile(f"The workbook has more than {MAX_SHEETS} sheets. Save the one with the data as CSV.")
-    tables = {}
     for name in names:
         with _refusing_damage():
             sheet = workbook.get_sheet_by_name(name)
-        if table := find_table(_rows(sheet, progress), is_header, max_rows):
-            tables[name] = table
-        if len(tables) > 1:
-            raise UnreadableFile(f"The sheets {listed(tables)} both hold data. Send one at a time, or join them.")
-    return next(iter(tables.values()), None)
+        yield name, sheet
 
 
 def _rows(sheet: CalamineSheet, progress: Callable[[float], None]) -> Iterator[Rows]:

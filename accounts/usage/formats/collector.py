@@ -11,6 +11,7 @@ from accounts.periods import instant
 from accounts.usage.readings import LARGEST_READING_WH, Bools, Readings, kwh
 
 from .drafts import Draft, Flow
+from .mapping import UsageMapping
 from .results import IgnoredRow, MeterReadings, UsageFile
 
 YEARS = range(1990, 2100)
@@ -31,7 +32,11 @@ class Collector:
         self._ignored: list[IgnoredRow] = []
         self._not_electric: list[str] = []
         self._has_readings = False
-        self.assumptions: list[str] = []  # About the whole file, so every part has them.
+        # These are about the whole file, so every part has them.
+        self.assumptions: list[str] = []
+        self.read_as: list[str] = []
+        self.left_out: list[str] = []
+        self.mapping: UsageMapping | None = None
 
     def ignore(self, row: int, reason: str, meter: str = "") -> None:
         self._ignored.append(IgnoredRow(int(row), reason, meter))
@@ -63,7 +68,13 @@ class Collector:
     def take(self) -> UsageFile:
         """Hand over what has been collected since last time."""
         part = UsageFile(
-            self._format_name, self._meters, sorted(self._ignored, key=attrgetter("row")), self.assumptions
+            format=self._format_name,
+            meters=self._meters,
+            ignored=sorted(self._ignored, key=attrgetter("row")),
+            assumptions=self.assumptions,
+            read_as=self.read_as,
+            left_out=self.left_out,
+            mapping=self.mapping,
         )
         self._meters, self._ignored = {}, []
         return part

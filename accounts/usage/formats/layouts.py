@@ -4,9 +4,10 @@ import re
 from dataclasses import dataclass
 from enum import Enum, auto
 
-from accounts.files import UnreadableFile, listed, quoted
+from accounts.files import UnclearTable, listed, quoted
 
 from .drafts import Flow
+from .mapping import ENERGY_ROLES, UsageMapping
 
 
 class Role(Enum):
@@ -138,16 +139,26 @@ def _flow_and_unit(name: str) -> tuple[Flow, str] | None:
     return flows[0] if flows else Flow.UNSTATED, units[0] if units else ""
 
 
-def _said_twice(*names: str) -> UnreadableFile:
-    return UnreadableFile(f"The columns {listed(names)} mean the same thing. Remove one of them.")
+def _said_twice(*names: str) -> UnclearTable:
+    return UnclearTable(f"The columns {listed(names)} mean the same thing. Remove one of them.")
 
 
-def _not_energy(name: str) -> UnreadableFile:
+def _not_energy(name: str) -> UnclearTable:
     if what := "cumulative register data" if _is_register(name) else other_measure(name):
-        return UnreadableFile(
+        return UnclearTable(
             f"Column {quoted(name)} holds {what}, not electric energy by interval. Download the electric usage, in kWh."
         )
-    return UnreadableFile(
+    return UnclearTable(
         f"Column {quoted(name)} does not name a unit and kind of energy that we know. "
         "If it is in kWh, call it delivered_kwh, received_kwh or usage_kwh."
     )
+
+
+def renamed(header: list[str], mapping: UsageMapping) -> list[str]:
+    """The header, with each column that the mapping names called by its role."""
+    roles = {str(column).lower(): role for column, role in mapping.columns.items()}
+    names = []
+    for position, name in enumerate(header, 1):
+        role = roles.get(name.lower()) or roles.get(str(position))
+        names.append(f"{role} {mapping.unit or 'kWh'}" if role in ENERGY_ROLES else role or name)
+    return names

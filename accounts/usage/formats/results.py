@@ -1,11 +1,13 @@
 """What reading a usage file gives."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from accounts.files import listed, quoted
 from accounts.refusals import Refusal
 from accounts.usage.readings import Ints, Readings
+
+from .mapping import UsageMapping
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,16 +24,31 @@ class MeterReadings:
     readings: Readings
     delivered_rows: Ints
     received_rows: Ints
+    # The readings are the differences between running totals.
+    is_from_register: bool = False
+    # The file's own multiplier has been applied.
+    has_multiplier: bool = False
 
 
 @dataclass(frozen=True, slots=True)
 class UsageFile:
-    """A file, or a part of one. The key of `meters` is "" where the file names no meter."""
+    """A file, or a part of one. The key of `meters` is "" where the file names no meter.
+
+    `read_as`, `assumptions` and `left_out` are whole sentences for customers. Each part has all those of the parts
+    before it and any that arose since, so the last part has them all.
+    """
 
     format: str
     meters: dict[str, MeterReadings]
     ignored: list[IgnoredRow]
+    # What was guessed, and warnings.
     assumptions: list[str]
+    # Which columns were read as what, in which unit and by which clock.
+    read_as: list[str] = field(default_factory=list)
+    # The columns and sections that were not used, and why.
+    left_out: list[str] = field(default_factory=list)
+    # What a table was worked out to be, to fill in a form with.
+    mapping: UsageMapping | None = None
 
     def pick(self, meter_id: str | None) -> MeterReadings:
         """That meter, or the only one."""

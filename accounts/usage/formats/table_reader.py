@@ -12,14 +12,25 @@ from string import ascii_letters
 
 import numpy as np
 
-from accounts.files import HEADER_WITHIN_ROWS, DateStyle, NumberStyle, Parts, UnreadableFile, Upload, quoted, read_parts
+from accounts.files import (
+    HEADER_WITHIN_ROWS,
+    DateStyle,
+    NumberStyle,
+    Parts,
+    UnclearTable,
+    Upload,
+    listed,
+    quoted,
+    read_parts,
+)
 from accounts.usage.readings import Bools, Ints
 
 from .clock import Intervals, are_last_days
 from .collector import Collector
 from .drafts import Draft, Flow
-from .layouts import Layout, Role, is_header, other_measure, read_layout
+from .layouts import Layout, Role, is_header, other_measure, read_layout, renamed
 from .lengths import infer_ends
+from .mapping import UsageMapping
 from .results import UsageFile
 from .sheets import (
     Sheet,
@@ -35,14 +46,19 @@ from .sheets import (
 HOUR_OF_DAY = re.compile(r"(\d\d?):")
 
 
-def read_table(upload: Upload, collector: Collector) -> Iterator[UsageFile]:
-    table = upload.table(is_header)
+def read_table(upload: Upload, collector: Collector, mapping: UsageMapping) -> Iterator[UsageFile]:
+    if mapping.header_row is None:
+        table = upload.table(lambda names: is_header(renamed(names, mapping)))
+    else:
+        table = upload.table_at(mapping.header_row)
     if table is None:
-        raise UnreadableFile(
+        raise UnclearTable(
             f"None of the first {HEADER_WITHIN_ROWS} rows is a header that we know. It must name when each reading "
             "starts and its energy, like: start,delivered_kwh,received_kwh"
         )
-    layout = read_layout(table.header)
+    layout = read_layout(renamed(table.header, mapping))
+    collector.mapping = mapping
+    collector.read_as.append(f"We read the columns {listed([table.header[at] for at in layout.positions])}.")
     for what in filter(None, map(other_measure, table.header)):
         collector.ignore(table.header_row, f"A column holds {what}, not electric energy by interval.")
     with read_parts(table, layout.positions, layout.roles.get(Role.METER), meter_id) as parts:
