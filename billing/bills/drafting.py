@@ -34,6 +34,7 @@ from billing.enrollment.required_moves import Move, required_move
 from billing.enrollment.seasons import season_use, unbilled_in_season
 from billing.ledger.models import Kind
 from billing.rating.book import Book
+from billing.rating.caveats import interim_remarks
 from billing.rating.determinants import is_coarse
 from billing.rating.facts import Facts
 from billing.rating.notes import rating_notes
@@ -290,7 +291,7 @@ def _draft(book: Book, case: Case, given_code: str | None) -> Draft:
         is_estimated=is_estimated,
         move=move,
         history=case.history,
-        remarks=rating_notes(rated),
+        remarks=[*rating_notes(rated), *interim_remarks(rated)],
     )
 
 

@@ -47,6 +47,11 @@ class ChoicesSerializer(Shape):
         source="comparison.best.option.rate_code.code", allow_null=True, help_text="The rate that we suggest, if any."
     )
     rates = ComparedSerializer(source="comparison.rates", many=True)
+    price_notes = serializers.ListField(
+        source="comparison.price_notes",
+        child=serializers.CharField(),
+        help_text="Which of the prices are interim, assumed or past their review date.",
+    )
 
     def get_leaving_is_for_good(self, shown: dict[str, Any]) -> bool:
         return shown["choices"].rate.closed_since is not None

@@ -14,7 +14,7 @@ from accounts.usage.store import account_readings, days_with_readings
 from billing.comparisons.past_use import past_use
 from billing.enrollment.eligibility import Choices, Option
 from billing.enrollment.rates import facts_for
-from billing.quotes.quoting import Quote, Usable, quote_or_explain
+from billing.quotes.quoting import Quote, Usable, price_notes, quote_or_explain
 from billing.rating.demand import RATCHET_BILLS
 from billing.rating.facts import HOME_LEVEL, Facts
 from billing.rating.lines import ZERO
@@ -46,6 +46,10 @@ class Comparison:
     @property
     def priced(self) -> list[Compared]:
         return [compared for compared in self.rates if compared.quote and compared.quote.bills]
+
+    @property
+    def price_notes(self) -> list[str]:
+        return price_notes([compared.quote for compared in self.rates if compared.quote])
 
     @property
     def has_barred(self) -> bool:

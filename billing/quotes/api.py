@@ -72,6 +72,9 @@ class CalculationSerializer(Shape):
     quotes = CalculatedQuoteSerializer(many=True)
     notes = serializers.ListField(child=serializers.CharField())
     figures = Figures("notes")
+    price_notes = serializers.ListField(
+        child=serializers.CharField(), help_text="Which of the prices are interim, assumed or past their review date."
+    )
 
 
 class Calculator(View):

@@ -12,7 +12,7 @@ from accounts.periods import Month
 from accounts.upload_limits import UPLOAD_BYTES
 from accounts.usage.formats import read_usage_file
 from accounts.usage.readings import Readings
-from billing.quotes.quoting import Quote, compare, usable_in_file
+from billing.quotes.quoting import Quote, compare, price_notes, usable_in_file
 from billing.rating.facts import Facts
 from billing.tariffs.library import current_book
 
@@ -26,6 +26,10 @@ class Calculation:
     prices: Month
     quotes: list[Quote]
     notes: list[str]
+
+    @property
+    def price_notes(self) -> list[str]:
+        return price_notes(self.quotes)
 
 
 def calculate(

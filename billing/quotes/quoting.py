@@ -13,6 +13,7 @@ from accounts.usage.estimation import LARGEST_PATCH, filled, missing_share
 from accounts.usage.readings import Readings, Series
 from billing.rating.best_bill import GUARANTEED_BILLS, best_bill_lines
 from billing.rating.book import Book
+from billing.rating.caveats import price_caveats
 from billing.rating.conditions import CONDITIONS, is_meant_for, unmet_by_facts
 from billing.rating.determinants import HOUR
 from billing.rating.facts import Facts
@@ -125,6 +126,10 @@ def compare(book: Book, usable: Usable, facts: Facts, prices: Month) -> list[Quo
         raise Refusal("unknown_price", f"No rate for this kind of service has prices that are known for {prices}.")
     quotes = [quote_or_explain(book, code, usable, facts, prices) for code in codes]
     return sorted(quotes, key=lambda quote: (not quote.bills, bool(quote.objection), quote.total))
+
+
+def price_notes(quotes: Sequence[Quote]) -> list[str]:
+    return price_caveats(bill for quote in quotes for bill in quote.bills)
 
 
 def _named(period: Period) -> str:

@@ -2,7 +2,7 @@
 
 import tomllib
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
@@ -113,10 +113,31 @@ def read_schedule(path: Path) -> Schedule:
     return parse_schedule(tomllib.loads(path.read_text(encoding="utf-8"), parse_float=Decimal))
 
 
+def _place(version: Schedule) -> tuple[str, Month]:
+    return version.schedule, version.first_month
+
+
 class Book:
-    def __init__(self, versions: Iterable[Schedule]) -> None:
+    """Each superseding version makes a new edition of the book. Edition 0 is the book as it was published."""
+
+    def __init__(
+        self,
+        versions: Iterable[Schedule],
+        *,
+        superseding: Iterable[Schedule] = (),
+        next_reviews: Mapping[tuple[str, Month], Month] | None = None,
+    ) -> None:
+        """`superseding` is oldest first. `next_reviews` is by schedule and first month, for those that staff set."""
+        self._published = list(versions)
+        self._superseding = list(superseding)
+        self._next_reviews = next_reviews or {}
+        self._editions: dict[int, Book] = {}
+        self.edition = len(self._superseding)
+
+        latest = {_place(version): version for version in self._superseding}
+        standing = [version for version in self._published if _place(version) not in latest]
         history: defaultdict[str, list[Schedule]] = defaultdict(list)
-        for version in sorted(versions, key=lambda version: version.first_month):
+        for version in sorted([*standing, *latest.values()], key=lambda version: version.first_month):
             earlier = history[version.schedule]
             if earlier and earlier[-1].first_month == version.first_month:
                 raise Refusal("version_exists", f"{version.schedule} already has a version from {version.first_month}.")
@@ -131,6 +152,20 @@ class Book:
     def with_version(self, version: Schedule) -> "Book":
         return Book([*(known for versions in self.history.values() for known in versions), version])
 
+    def superseded_by(self, version: Schedule) -> "Book":
+        return Book(self._published, superseding=[*self._superseding, version])
+
+    def at_edition(self, edition: int) -> "Book":
+        """The book without the superseding versions that came after that edition."""
+        if edition >= self.edition:
+            return self
+        if edition not in self._editions:
+            self._editions[edition] = Book(self._published, superseding=self._superseding[:edition])
+        return self._editions[edition]
+
+    def version_after(self, schedule: str, month: Month) -> Schedule | None:
+        return next((version for version in self.history.get(schedule, ()) if version.first_month > month), None)
+
     def version(self, schedule: str, month: Month) -> Schedule | None:
         """The version in force. A price holds until it is replaced or its schedule ends."""
         for version in reversed(self.history.get(schedule, ())):
@@ -142,11 +177,16 @@ class Book:
         return [version for schedule in self.history if (version := self.version(schedule, month))]
 
     def overdue_for_review(self, month: Month) -> list[Schedule]:
-        return [
-            version
-            for version in self.in_force(month)
-            if version.review_month <= month and version is self.history[version.schedule][-1]
-        ]
+        """Those that change most often come first."""
+        overdue = [version for version in self.in_force(month) if self.is_past_review(version, month)]
+        return sorted(overdue, key=lambda each: (each.review_months, self.review_month(each), each.schedule))
+
+    def review_month(self, version: Schedule) -> Month:
+        return self._next_reviews.get(_place(version), version.review_month)
+
+    def is_past_review(self, version: Schedule, month: Month) -> bool:
+        """A version that has a successor is known to hold until then."""
+        return self.review_month(version) <= month and version is self.history[version.schedule][-1]
 
     def rate_codes(self, month: Month, utility: str = "PSO") -> list[tuple[Rate, RateCode]]:
         if (key := (month, utility)) not in self._listed:

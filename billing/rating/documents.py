@@ -33,6 +33,8 @@ class Version(Document):
     last_month: BillingMonth | None = None
     effective_date: date | None = None
     first_month_assumed: bool = False
+    # In force while a rate case is decided. Final prices supersede it, and what was paid above them is refunded.
+    interim: bool = False
     review_months: int = Field(default=12, gt=0)
 
     @model_validator(mode="after")

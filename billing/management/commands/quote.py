@@ -13,7 +13,7 @@ from accounts.usage.formats import read_usage_file
 from accounts.usage.formats.csv_writer import is_our_csv
 from billing import hooks
 from billing.quotes import output
-from billing.quotes.quoting import compare, quote, usable_in_file
+from billing.quotes.quoting import compare, price_notes, quote, usable_in_file
 from billing.rating.book import Book
 from billing.rating.facts import Facts
 from billing.tariffs.library import current_book
@@ -88,6 +88,7 @@ class Command(PortalCommand):
         if rate:
             # Spreadsheets and people alike drop the leading zero of 015.
             priced = quote(book, rate.upper().zfill(3), usable, facts, prices, this_month)
+            quotes = [priced]
             notes = [*notes, priced.objection]
             result["bills"] = [output.bill_json(bill) for bill in priced.bills]
             table = output.quote_text(priced)
@@ -95,6 +96,8 @@ class Command(PortalCommand):
             quotes = compare(book, usable, facts, prices or this_month)
             result |= {"prices": str(prices or this_month), "rates": [output.compared_json(q) for q in quotes]}
             table = output.comparison_text(quotes, prices or this_month)
+        result["price_notes"] = price_notes(quotes)
+        notes = [*notes, *result["price_notes"]]
         text = json.dumps(result, indent=2) if options["json"] else "\n".join([output.usage_text(readings), *table])
         self.stdout.write(text)
         for note in filter(None, notes):
