@@ -8,6 +8,7 @@ from accounts.customers.disconnections import Disconnection
 from accounts.customers.models import Customer, Meter, ServiceAccount, TaxJurisdiction
 from accounts.limits import Tally
 from accounts.logins.models import User
+from accounts.meters.models import VoidedRead
 from accounts.notices.models import DeadAddress, Delivery, LetterBatch, Notice
 from accounts.sharing.models import Share
 from accounts.silences import Silence
@@ -37,5 +38,6 @@ __all__ = [
     "UsageDay",
     "UsageImport",
     "User",
+    "VoidedRead",
     "WeatherArea",
 ]

@@ -46,6 +46,7 @@ ROLES = {
             "reactiveread servicerequest premises weatherarea temperature"
         ),
         "add": "forecast usageimport meter",
+        "exchange": "meter",
         "change": "serviceorder meteroptout light purchaseagreement servicerequest",
     },
     "Medical reviewer": {"view": "medicalnotice certificate certificateview", "change": "certificate"},

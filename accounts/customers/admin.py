@@ -78,6 +78,9 @@ ADDRESS = ("street", "city", "state", "zip_code")
 
 class MeterInline(admin.TabularInline[Meter, Premises]):
     model = Meter
+    # These change the use, so they are corrected on the meter's own page.
+    readonly_fields = ["dials", "multiplier"]
+    show_change_link = True
     extra = 0
     can_delete = False
 
@@ -119,8 +122,8 @@ class MeterAdmin(AuditedAdmin[Meter]):
     autocomplete_fields = ["premises"]
 
     def get_readonly_fields(self, request: HttpRequest, obj: Meter | None = None) -> list[str]:
-        # Its readings would move with it.
-        return ["premises"] if obj else []
+        # Its readings would move with its premises. The others change its use, so an operation corrects them.
+        return ["premises", "dials", "multiplier"] if obj else []
 
 
 @admin.register(ServiceAccount)

@@ -1,5 +1,6 @@
 import secrets
 from datetime import date
+from decimal import Decimal
 from functools import cache
 from typing import Any, Self
 
@@ -21,6 +22,8 @@ from accounts.weather.models import WeatherArea
 FAR_FUTURE = date(2999, 1, 1)
 FAR_PAST = date(1971, 1, 1)
 CLAIM_CODE_ALPHABET = ALPHABET
+FEWEST_DIALS = 4
+MOST_DIALS = 9
 
 phone_number = RegexValidator(
     r"\A(\+?1[ .-]?)?\(?[2-9][0-9]{2}\)?[ .-]?[0-9]{3}[ .-]?[0-9]{4}\Z",
@@ -109,15 +112,38 @@ class Premises(Particulars):
 
 class Meter(models.Model):
     premises = models.ForeignKey(Premises, models.PROTECT, related_name="meters")
-    number = models.CharField(max_length=40, unique=True)
+    # A meter that is fitted again has a row for each stay, all with one number.
+    number = models.CharField(max_length=40, db_index=True)
     is_ami = models.BooleanField("AMI", default=True, help_text="An AMI meter sends its own interval readings.")
     is_production = models.BooleanField("production meter", default=False, help_text="It measures only a generator.")
     amp_rating = models.PositiveSmallIntegerField(default=200)
     installed_date = models.DateField(null=True, blank=True, help_text="Leave empty for the first meter here.")
     removed_date = models.DateField(null=True, blank=True, help_text="The first day without it.")
+    dials = models.PositiveSmallIntegerField(
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(FEWEST_DIALS), MaxValueValidator(MOST_DIALS)],
+        help_text="How many whole digits its register shows. Leave empty if that is not known.",
+    )
+    multiplier = models.DecimalField(
+        max_digits=9,
+        decimal_places=3,
+        default=Decimal(1),
+        db_default=Decimal(1),
+        blank=True,
+        validators=[MinValueValidator(Decimal("0.001"))],
+        help_text="The kWh that one step of its register stands for.",
+    )
 
     class Meta:
+        permissions = [("exchange_meter", "Can exchange a meter")]
         constraints = [
+            models.UniqueConstraint(
+                fields=["number"],
+                condition=Q(removed_date=None),
+                name="a_meter_is_in_one_place",
+                violation_error_message="A meter with this number is in place. Give it a removal date first.",
+            ),
             models.UniqueConstraint(
                 fields=["premises", "is_production"],
                 condition=Q(removed_date=None),
@@ -139,11 +165,16 @@ class Meter(models.Model):
         return Period(self.installed_date or FAR_PAST, self.removed_date or FAR_FUTURE)
 
     def clean(self) -> None:
+        self.multiplier = self.multiplier or Decimal(1)
         for other in Meter.objects.filter(premises_id=self.premises_id, is_production=self.is_production).exclude(
             pk=self.pk
         ):
             if both := other.in_place.overlap(self.in_place):
                 raise ValidationError(f"Meter {other} would be in place too on {both.start}.")
+        for other in Meter.objects.filter(number__iexact=self.number).exclude(pk=self.pk):
+            if other.in_place.overlap(self.in_place):
+                until = f" until {other.removed_date}" if other.removed_date else ""
+                raise ValidationError(f"There is already a meter {other}, at {other.premises}{until}.")
 
 
 @cache

@@ -14,6 +14,7 @@ from django.utils import timezone
 from accounts.audit.models import record
 from accounts.customers.models import Meter
 from accounts.lookups import Among
+from accounts.meters.finding import LATEST_STAY_FIRST, share_out, stays_by_number
 from accounts.refusals import Refusal
 from accounts.upload_limits import STAFF_UPLOAD_BYTES
 from accounts.usage.formats import MeterReadings, UsageFile, choose_meter, read_usage_parts
@@ -29,7 +30,7 @@ ByMeter = dict[str, MeterReadings]
 
 
 def find_meter(number: str) -> Meter:
-    if meter := Meter.objects.filter(number=number).first():
+    if meter := Meter.objects.filter(number=number).order_by(LATEST_STAY_FIRST).first():
         return meter
     raise Refusal("unknown_meter", f"There is no meter with the number '{number}'.")
 
@@ -91,8 +92,11 @@ def _store(job: UsageImport, parts: Iterable[UsageFile], report: Report, store: 
         numbers = sorted(by_number)
         for offset in range(0, len(numbers), METERS_AT_A_TIME):
             some = numbers[offset : offset + METERS_AT_A_TIME]
-            meters = Meter.objects.filter(Among("number", some)).select_for_update(no_key=True).order_by("number")
-            store({meter: by_number.pop(meter.number) for meter in meters})
+            meters = Meter.objects.filter(Among("number", some)).select_for_update(no_key=True)
+            incoming: dict[Meter, MeterReadings] = {}
+            for number, stays in stays_by_number(meters.order_by("number", "pk")).items():
+                incoming |= share_out(stays, by_number.pop(number))
+            store(incoming)
         for number, left in by_number.items():
             rows = np.concatenate((left.delivered_rows, left.received_rows))
             report.note_ignored(number, rows, "there is no meter with this number")

@@ -81,7 +81,10 @@ class RegisterRead(models.Model):
 
     meter = models.ForeignKey(Meter, models.PROTECT, related_name="register_reads", db_index=False)
     date = models.DateField()
-    register_kwh = models.PositiveBigIntegerField()
+    register_kwh = models.PositiveBigIntegerField("register")
+    received_kwh = models.PositiveBigIntegerField("received register", null=True, blank=True)
+    entered_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+", db_index=False)
+    entered_at = models.DateTimeField(null=True)
 
     class Meta:
         ordering = ["-date"]

@@ -14,6 +14,7 @@ from accounts.figures import count
 from accounts.files import DateStyle, NumberStyle, UnreadableFile, read_named_columns, without_totals
 from accounts.logins.models import User
 from accounts.lookups import Among
+from accounts.meters.finding import LATEST_STAY_FIRST, stay_on
 from accounts.periods import DAY, Period, spell
 from accounts.prepared import prepared
 from accounts.refusals import Refusal
@@ -68,8 +69,10 @@ def read_reactive_file(file: BinaryIO) -> Reads:
 def store_reactive_reads(reads: Reads, by: User | None, today: date) -> str:
     """All or none. A read for a period that has been billed corrects its bill."""
     for (number, day), kvar in sorted(reads.items()):
-        if not (meter := Meter.objects.filter(number__iexact=number).first()):
+        stays = Meter.objects.filter(number__iexact=number).order_by(LATEST_STAY_FIRST).reverse()
+        if not stays:
             raise Refusal("unknown_meter", f"There is no meter '{number[:40]}'. Nothing was stored.")
+        meter = stay_on(list(stays), day - DAY)
         if day > today or day - DAY not in meter.in_place:
             raise Refusal("bad_date", f"{spell(day)} is in the future, or meter {meter} was not in place then.")
         ReactiveRead.objects.update_or_create(meter=meter, date=day, defaults={"max_kvar": kvar})

@@ -5,6 +5,7 @@ from django.utils import timezone
 from accounts.customers.admin import ServiceAccountAdmin
 from accounts.customers.models import Meter, ServiceAccount
 from accounts.forms import DayField, MoneyField
+from accounts.meters.finding import LATEST_STAY_FIRST
 from accounts.refusals import Refusal
 from accounts.staff.edits import AuditedAdmin
 from accounts.staff.operations import Operation, RecordAdmin, reason_field
@@ -99,7 +100,8 @@ class Grant(Decision):
         return f"{told} {_about_the_occupant(self.subject)}"
 
     def perform(self) -> ServiceAccount:
-        if not (meter := Meter.objects.filter(number__iexact=self.cleaned_data["meter"]).first()):
+        meter = Meter.objects.filter(number__iexact=self.cleaned_data["meter"]).order_by(LATEST_STAY_FIRST).first()
+        if not meter:
             raise Refusal("unknown_meter", "There is no such meter. Add the premises and its meter first.")
         self.subject.start_date = self.cleaned_data["start_date"] or self.subject.start_date
         return starting.grant(
