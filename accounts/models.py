@@ -6,6 +6,7 @@ from accounts.claims.models import Claim
 from accounts.customers.contact_changes import ContactChange
 from accounts.customers.disconnections import Disconnection
 from accounts.customers.models import Customer, Meter, ServiceAccount, TaxJurisdiction
+from accounts.doubts.models import Doubt
 from accounts.limits import Tally
 from accounts.logins.models import User
 from accounts.meters.models import VoidedRead
@@ -23,6 +24,7 @@ __all__ = [
     "DeadAddress",
     "Delivery",
     "Disconnection",
+    "Doubt",
     "IdempotencyKey",
     "LetterBatch",
     "LongReading",

@@ -18,6 +18,7 @@ from billing.market import admin as market
 from billing.payments import admin as payments
 from billing.payments.reconciliation import admin as reconciliation
 from billing.requests import admin as requests
+from billing.review import admin as review
 from billing.service import admin as service
 from billing.tariffs import admin as tariffs
 from billing.usage import admin as usage
@@ -41,6 +42,7 @@ __all__ = [
     "payments",
     "reconciliation",
     "requests",
+    "review",
     "service",
     "tariffs",
     "usage",

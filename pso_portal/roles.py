@@ -14,7 +14,7 @@ ACCOUNT_RECORDS = (
     "greensubscription greenpool greenplusprice greenyear greenshare purchaseagreement netbillingcredit light "
     "facilitiesrental contract curtailmentcontract curtailmentevent invitation reactiveread marketprice "
     "share highbillalert application leaveonagreement servicerequest paymentdemand postponement latepayment "
-    "deadaddress weatherarea temperature claim displacement"
+    "deadaddress weatherarea temperature claim displacement doubt"
 )
 # Actions, and the models that they apply to.
 ROLES = {
@@ -32,7 +32,7 @@ ROLES = {
         "greenyear marketprice reconciliation weatherarea temperature "
         "contract curtailmentcontract curtailmentevent facilitiesrental",
         "change": "payment dispute deposit letterbatch ampplan greensubscription contract curtailmentcontract "
-        "facilitiesrental notice weatherarea",
+        "facilitiesrental notice weatherarea doubt",
         "charge": "fee",
     },
     "Tariff editor": {
@@ -43,7 +43,7 @@ ROLES = {
     "Field operations": {
         "view": (
             "serviceorder forecast moratorium usageimport meter meteroptout light purchaseagreement "
-            "reactiveread servicerequest premises weatherarea temperature"
+            "reactiveread servicerequest premises weatherarea temperature doubt"
         ),
         "add": "forecast usageimport meter",
         "exchange": "meter",

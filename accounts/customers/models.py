@@ -117,6 +117,13 @@ class Meter(models.Model):
     is_ami = models.BooleanField("AMI", default=True, help_text="An AMI meter sends its own interval readings.")
     is_production = models.BooleanField("production meter", default=False, help_text="It measures only a generator.")
     amp_rating = models.PositiveSmallIntegerField(default=200)
+    capacity_kw = models.PositiveIntegerField(
+        "capacity, in kW",
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(1), MaxValueValidator(10**6)],
+        help_text="The most that the service can carry. If it is empty, a home goes by its amps.",
+    )
     installed_date = models.DateField(null=True, blank=True, help_text="Leave empty for the first meter here.")
     removed_date = models.DateField(null=True, blank=True, help_text="The first day without it.")
     dials = models.PositiveSmallIntegerField(

@@ -16,6 +16,7 @@ class Outcome(IntEnum):
     OVERLAPS = 4
     METER_NOT_IN_PLACE = 5
     IN_THE_FUTURE = 6
+    DOUBTFUL = 7
 
 
 class Merged(NamedTuple):

@@ -22,6 +22,7 @@ OUTCOMES = {
     Outcome.OVERLAPS: ("ignored", "would replace finer readings on file, or only part of a longer one"),
     Outcome.METER_NOT_IN_PLACE: ("ignored", "the meter was not installed then"),
     Outcome.IN_THE_FUTURE: ("ignored", "ends in the future"),
+    Outcome.DOUBTFUL: ("doubtful", "more than the service can carry, so it waits under Doubtful readings"),
 }
 
 
@@ -33,7 +34,7 @@ class Report:
     assumptions: list[str] = field(default_factory=list)
     meters: int = 0
     counts: dict[str, int] = field(
-        default_factory=lambda: dict.fromkeys(("added", "replaced", "unchanged", "ignored", "missing"), 0)
+        default_factory=lambda: dict.fromkeys(("added", "replaced", "unchanged", "ignored", "doubtful", "missing"), 0)
     )
     details: list[dict[str, str]] = field(default_factory=list)
     details_left_out: int = 0
@@ -82,6 +83,8 @@ def summary(report: dict[str, Any]) -> str:
         f"{counts['added']:,} added, {counts['replaced']:,} replaced, {counts['unchanged']:,} unchanged, "
         f"{counts['ignored']:,} ignored, {counts['missing']:,} gap{'s' * (counts['missing'] != 1)}"
     )
+    if counts.get("doubtful"):
+        totals += f", {counts['doubtful']:,} doubtful and waiting for staff"
     return ". ".join([totals, *report.get("assumptions", ())])
 
 

@@ -8,8 +8,11 @@ from functools import cache
 import numpy as np
 from django.db import connection
 from django.dispatch import Signal
+from django.utils import timezone
 
 from accounts.customers.models import Meter
+from accounts.doubts.capacity import beyond_capacity
+from accounts.doubts.waiting import note_doubts
 from accounts.periods import DAY, Period, instant, local_time
 from accounts.usage.formats import MeterReadings
 from accounts.usage.merging import Merged, Outcome, merge
@@ -35,9 +38,10 @@ WRITE_DAY = f"""
 
 
 @contextmanager
-def storing(report: Report, now: datetime) -> Iterator[Store]:
+def storing(report: Report, now: datetime, *, is_believed: bool = False) -> Iterator[Store]:
     """Gives a function that stores readings. The caller holds a transaction, and locks the meters that it passes.
 
+    Use beyond what a service can carry waits for staff instead, unless it `is_believed`.
     The changes are announced together at the end, so that their accounts are locked briefly and in one order.
     """
     changes: dict[int, Period] = {}
@@ -45,8 +49,8 @@ def storing(report: Report, now: datetime) -> Iterator[Store]:
 
     def store(incoming: Mapping[Meter, MeterReadings]) -> None:
         for meters, days in _batches(incoming):
-            merged = _store_batch(meters, [incoming[meter] for meter in meters], days, report, now)
-            for premises_id, changed in _changed_days(meters, merged):
+            found = [incoming[meter] for meter in meters]
+            for premises_id, changed in _store_batch(meters, found, days, report, now, is_believed=is_believed):
                 changes[premises_id] = shared(changed.hull(changes.get(premises_id, changed)))
 
     yield store
@@ -72,25 +76,35 @@ def _batches(incoming: Mapping[Meter, MeterReadings]) -> Iterator[tuple[list[Met
 
 
 def _store_batch(
-    meters: list[Meter], found: list[MeterReadings], days: Period, report: Report, now: datetime
-) -> list[Merged]:
+    meters: list[Meter], found: list[MeterReadings], days: Period, report: Report, now: datetime, *, is_believed: bool
+) -> list[tuple[int, Period]]:
+    """Gives the days that changed, with their premises' id."""
     # The day before catches stored intervals that reach across midnight.
     on_file = meter_readings([meter.pk for meter in meters], Period(days.start - DAY, days.end))
     in_place = np.array([meter.in_place.instants for meter in meters])
     incoming, merged = [], []
     for is_received in (False, True):
         stored = end_to_end([on_file[meter.pk].directions[is_received] for meter in meters])
-        incoming.append(new := end_to_end([each.readings.directions[is_received] for each in found]))
-        merged.append(result := merge(stored, new, _ruled_out(new, in_place, now)))
+        new = end_to_end([each.readings.directions[is_received] for each in found])
+        outcomes = _ruled_out(new, in_place, now)
+        result = merge(stored, new, outcomes)
+        if not (is_received or is_believed):
+            # What is on file already has been believed, so only what would change it is judged.
+            is_doubtful = (result.outcomes <= Outcome.REPLACED) & beyond_capacity(meters, new)
+            if is_doubtful.any():
+                result = merge(stored, new, np.where(is_doubtful, Outcome.DOUBTFUL, outcomes))
         _write_long_readings(meters, is_received, stored, result.series)
+        incoming.append(new)
+        merged.append(result)
     _write_days(meters, days, merged)
+    no_longer_doubted = note_doubts(meters, incoming[0], merged[0].outcomes, timezone.localdate(now))
 
     numbers = [meter.number for meter in meters]
     rows = np.concatenate([each.delivered_rows for each in found] + [each.received_rows for each in found])
     owners = meter_of(np.concatenate([series.start for series in incoming]))
     report.note_outcomes(numbers, owners, np.concatenate([result.outcomes for result in merged]), rows)
     _note_gaps(report, numbers, merged[0].series, incoming[0], rows)
-    return merged
+    return [*_changed_days(meters, merged), *no_longer_doubted]
 
 
 def _ruled_out(incoming: Series, in_place: Ints, now: datetime) -> Ints:

@@ -8,26 +8,35 @@ from django.utils import timezone
 
 from accounts.customers.admin import ServiceAccountAdmin
 from accounts.customers.models import ServiceAccount
+from accounts.doubts.waiting import doubts_in
 from accounts.downloads import pdf
 from accounts.figures import count, energy
 from accounts.forms import DayField
-from accounts.periods import spell
+from accounts.periods import DAY, Period, spell
 from accounts.refusals import Refusal
-from accounts.staff.operations import Operation, RecordAdmin, reason_field
+from accounts.staff.operations import Operation, RecordAdmin, links_to, reason_field
+from accounts.usage.store import meters_of
 from billing.bills import runs, wording
 from billing.bills.batches import release_estimate
+from billing.bills.charts import doubt_chart, held_bill_charts
 from billing.bills.corrections import rebill
 from billing.bills.drafting import periods_due
 from billing.bills.mailing import record_mailing
 from billing.bills.models import Bill, BillingException, BillRun
 from billing.bills.pdf import bills_pdf
+from billing.bills.plausibility import DOUBTFUL, HeldBill
 from billing.bills.tasks import dispatch, retry_correction
+from billing.bills.trials import findings_of
 from billing.bills.views import pdf_response
 from billing.enrollment.admin import rate_choices
 from billing.ledger.postponing import date_now
 from billing.tariffs.library import current_book
 
 BILLS_IN_A_PRINT_LOT = 200
+
+
+def _checked_field() -> forms.BooleanField:
+    return forms.BooleanField(label="Issue it even if it is implausibly large. I have checked it.", required=False)
 
 
 class AwaitsMailing(admin.SimpleListFilter):
@@ -89,6 +98,7 @@ class Rebill(Operation):
     last = forms.ModelChoiceField(Bill.objects.none(), label="Through", empty_label=None)
     rate_code = forms.ChoiceField(label="Rate", required=False, choices=lambda: [("", "As billed"), *rate_choices()])
     reason = forms.CharField(max_length=500, help_text="The customer reads this on the corrected bill.")
+    is_checked = _checked_field()
 
     def __init__(self, *args: Any) -> None:
         super().__init__(*args)
@@ -142,10 +152,10 @@ class BillRunAdmin(RecordAdmin[BillRun]):
         return super().get_queryset(request).annotate(**runs.progress_columns("batches__")).order_by("-pk")
 
     def state(self, run: BillRun) -> str:
-        return str(runs.Progress(*(getattr(run, column) for column in runs.progress_columns())))
+        return str(runs.Progress(*(getattr(run, column) for column in runs.progress_columns()), is_trial=run.is_trial))
 
     def page_context(self, request: HttpRequest, row: BillRun) -> dict[str, Any]:
-        return {"progress": runs.progress(row)}
+        return {"progress": runs.progress(row), "findings": findings_of(row) if row.is_trial else None}
 
 
 @BillRunAdmin.offers
@@ -163,6 +173,31 @@ class StartRun(Operation):
 
 
 @BillRunAdmin.offers
+class TryRun(StartRun):
+    title = "Try a run first"
+    route = "try-a-run-first"
+    explanation = "Shows what a run would bill, beside last month, and what stands out. It issues nothing."
+
+    def perform(self) -> BillRun:
+        return dispatch(runs.plan_run(by=self.by, today=self.today, is_trial=True, **self.cleaned_data))
+
+
+@BillRunAdmin.offers
+class RunAsTried(Operation):
+    title = "Run it for real"
+    route = "run-it-for-real"
+    permission = "billing.add_billrun"
+    explanation = "Bills the accounts that were tried, from the readings and prices on file now."
+
+    @classmethod
+    def applies_to(cls, subject: BillRun) -> bool:
+        return subject.is_trial and runs.progress(subject).is_finished
+
+    def perform(self) -> BillRun:
+        return dispatch(runs.plan_run_as_tried(self.subject, self.by, self.today))
+
+
+@BillRunAdmin.offers
 class PrintBills(Operation):
     title = "Print the paper bills"
     route = "print-the-paper-bills"
@@ -176,6 +211,10 @@ class PrintBills(Operation):
             self.subject.bills.filter(on_paper=True).select_related("account", "replacement", "demand").order_by("pk")
         )
         self.fields["lot"].help_text = f"This run has {-(-self.bills.count() // BILLS_IN_A_PRINT_LOT)}."
+
+    @classmethod
+    def applies_to(cls, subject: BillRun) -> bool:
+        return not subject.is_trial
 
     def perform(self) -> HttpResponse:
         lot = self.cleaned_data["lot"]
@@ -226,6 +265,19 @@ class BillingExceptionAdmin(RecordAdmin[BillingException]):
     list_filter = [IsOpen, "code"]
     search_fields = ["account__number__exact"]
     account_panel = ("start_date", "problem", "opened_date", "closed_date")
+    fields = ["account", "start_date", "code", "problem", "opened_date", "closed_date"]
+
+    def page_context(self, request: HttpRequest, row: BillingException) -> dict[str, Any]:
+        if row.closed_date:
+            return {}
+        account = row.account
+        if row.held_bill:
+            held = HeldBill.model_validate(row.held_bill)
+            return {"held": held, "charts": held_bill_charts(account, held), "meters": links_to(meters_of(account))}
+        if row.code == DOUBTFUL:
+            doubt = doubts_in({account: Period(row.start_date, timezone.localdate() + DAY)}).get(account)
+            return {"awaits_readings": True, "doubt": doubt, "charts": [doubt_chart(doubt)] if doubt else []}
+        return {}
 
 
 @BillingExceptionAdmin.offers
@@ -251,10 +303,11 @@ class ReleaseEstimate(Operation):
     permission = "billing.add_billrun"
     explanation = "The tariff allows two estimated bills in a row. Use this only once the meter has been read."
     reason = reason_field()
+    is_checked = _checked_field()
 
     @classmethod
     def applies_to(cls, subject: BillingException) -> bool:
         return subject.closed_date is None and subject.code == "third_estimate"
 
     def perform(self) -> Bill:
-        return release_estimate(self.subject, self.by, self.cleaned_data["reason"], self.today)
+        return release_estimate(self.subject, by=self.by, today=self.today, **self.cleaned_data)

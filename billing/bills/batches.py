@@ -8,6 +8,7 @@ from django.db import transaction
 
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
+from accounts.doubts.waiting import doubts_in
 from accounts.logins.models import User
 from accounts.lookups import Among
 from accounts.periods import Period
@@ -16,6 +17,7 @@ from billing.bills.drafting import awaits_readings, draft_bill, gather, periods_
 from billing.bills.exceptions import open_exception
 from billing.bills.issuing import issue
 from billing.bills.models import Bill, BillingException, BillRun
+from billing.bills.plausibility import check_bill, check_readings
 from billing.isolation import isolated
 from billing.rating.book import Book
 from billing.tariffs.library import current_book
@@ -54,11 +56,17 @@ def _bill_together(book: Book, due: Mapping[ServiceAccount, Period], today: date
         open_exception(account, due[account].start, refusal, today)
 
     def bill(accounts: Sequence[ServiceAccount]) -> list[Bill]:
+        periods = {account: due[account] for account in accounts}
+        doubts = doubts_in(periods)
         drafts = []
-        for case in gather({account: due[account] for account in accounts}):
+        for case in gather(periods):
             try:
-                if not (run and run.is_scheduled and awaits_readings(book, case, today)):
-                    drafts.append(draft_bill(book, case))
+                check_readings(doubts.get(case.account))
+                if run and run.is_scheduled and awaits_readings(book, case, today):
+                    continue
+                draft = draft_bill(book, case)
+                check_bill(book, draft)
+                drafts.append(draft)
             except Refusal as refusal:
                 hold(case.account, refusal)
         return issue(book, drafts, today, run=run)
@@ -67,13 +75,17 @@ def _bill_together(book: Book, due: Mapping[ServiceAccount, Period], today: date
 
 
 @transaction.atomic
-def release_estimate(exception: BillingException, by: User, reason: str, today: date) -> Bill:
-    """Issue an estimated bill that was held as the third in a row."""
+def release_estimate(exception: BillingException, by: User, reason: str, today: date, *, is_checked: bool = False) -> Bill:
+    """Issue an estimated bill that was held as the third in a row. If it is implausible, it must be `is_checked`."""
     account = exception.account.lock()
     due = periods_due([account], today)
     if not due or due[account].start != exception.start_date:
         raise Refusal("already_billed", "That period has been billed since.")
     book = current_book()
-    [bill] = issue(book, [draft_bill(book, gather(due)[0], may_estimate_again=True)], today, by=by)
+    check_readings(doubts_in(due).get(account))
+    draft = draft_bill(book, gather(due)[0], may_estimate_again=True)
+    if not is_checked:
+        check_bill(book, draft)
+    [bill] = issue(book, [draft], today, by=by)
     record(account, by, f"Released a held estimated bill for {bill.period}", reason)
     return bill

@@ -6,9 +6,11 @@ from decimal import Decimal
 from itertools import islice
 
 from django.db import transaction
+from django.db.models import Q
 
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
+from accounts.doubts.waiting import doubts_in
 from accounts.figures import dollars
 from accounts.logins.models import User
 from accounts.lookups import Among
@@ -19,6 +21,7 @@ from billing.bills.drafting import Draft, gather, redraft_bill
 from billing.bills.exceptions import close_exceptions, open_exception
 from billing.bills.issuing import issue
 from billing.bills.models import Bill, BillRecheck
+from billing.bills.plausibility import HELD, check_bill, check_readings
 from billing.enrollment.rates import rate_on
 from billing.enrollment.required_moves import Move, announce_undone, make_move, undo_moves
 from billing.isolation import isolated
@@ -77,7 +80,9 @@ def recheck_account(account_id: int, today: date) -> None:
     account = ServiceAccount.objects.locked().get(pk=account_id)
     marks = BillRecheck.objects.filter(bill__account=account)
     book = current_book()
-    marked = list(account.bills.standing().filter(pk__in=marks).order_by("start_date"))
+    # A correction can be held for the sake of a later bill, which may be what has now been put right.
+    held = account.billing_exceptions.filter(code__in=HELD, closed_date=None).values("start_date")
+    marked = list(account.bills.standing().filter(Q(pk__in=marks) | Q(start_date__in=held)).order_by("start_date"))
 
     def recheck(bills: Sequence[Bill]) -> None:
         if _bears_on_later_bills(book, account, bills):
@@ -153,10 +158,13 @@ def _judge_again(book: Book, account: ServiceAccount, first: Bill, today: date) 
 
 
 @transaction.atomic
-def rebill(first: Bill, last: Bill, by: User, reason: str, today: date, rate_code: str = "") -> list[Bill]:
+def rebill(
+    first: Bill, last: Bill, by: User, reason: str, today: date, rate_code: str = "", *, is_checked: bool = False
+) -> list[Bill]:
     """Cancel a run of bills and price them again, with the account's facts as they are now.
 
-    The customer reads the reason. A bill that comes out the same is left alone.
+    The customer reads the reason. A bill that comes out the same is left alone. One that is implausible is refused,
+    unless staff say that it `is_checked`.
     """
     account, book = first.account.lock(), current_book()
     run = account.bills.standing().filter(start_date__range=(first.start_date, last.start_date))
@@ -164,20 +172,26 @@ def rebill(first: Bill, last: Bill, by: User, reason: str, today: date, rate_cod
     for bill in run.order_by("start_date"):
         [case] = gather({account: bill.period})
         draft = redraft_bill(book, case, bill, rate_code or bill.rate_code, case.facts, reason)
-        if new := replace_if_different(book, draft, by, today):
+        new = replace_if_different(book, draft, by, today, is_checked=is_checked)
+        if new:
             corrected.append(new)
     if not corrected:
         raise Refusal("nothing_changed", "Those bills come out the same. Correct the readings or the account first.")
     return corrected
 
 
-def replace_if_different(book: Book, draft: Draft, by: User | None, today: date) -> Bill | None:
+def replace_if_different(
+    book: Book, draft: Draft, by: User | None, today: date, *, is_checked: bool = False
+) -> Bill | None:
     old = draft.replaces
     assert old
     charged = [[(line.code, line.amount) for line in lines] for lines in (draft.rated.lines, old.lines)]
     now = charged[0], total(draft.rated.credit_earned), draft.is_estimated, draft.rated.tariff.rate_code.code
     if now == (charged[1], old.credit_earned, old.is_estimated, old.rate_code):
         return None
+    check_readings(doubts_in({draft.account: old.period}).get(draft.account))
+    if not is_checked:
+        check_bill(book, draft)
     [new] = issue(book, [draft], today, by=by)
     what = f"Corrected the bill for {old.period} from {dollars(old.total)} to {dollars(new.total)}"
     record(draft.account, by, what, draft.correction_reason)

@@ -7,10 +7,12 @@ from accounts.customers.models import ServiceAccount
 from accounts.lookups import Among
 from accounts.refusals import Refusal
 from billing.bills.models import Bill, BillingException
+from billing.bills.plausibility import Implausible
 
 
 def open_exception(account: ServiceAccount, start_date: date, refusal: Refusal, today: date) -> None:
-    found = {"code": refusal.code, "problem": refusal.message}
+    held_bill = refusal.bill.model_dump(mode="json") if isinstance(refusal, Implausible) else None
+    found = {"code": refusal.code, "problem": refusal.message, "held_bill": held_bill}
     BillingException.objects.update_or_create(
         account=account,
         start_date=start_date,

@@ -26,6 +26,7 @@ class BillRun(models.Model):
     read_date = models.DateField()
     read_day = models.PositiveSmallIntegerField("only cycle", null=True)
     is_scheduled = models.BooleanField("started by the schedule", default=False)
+    is_trial = models.BooleanField("trial", default=False, db_default=False, help_text="A trial issues nothing.")
     started_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     started_at = models.DateTimeField(default=timezone.now)
 
@@ -38,7 +39,7 @@ class BillRun(models.Model):
         ]
 
     def __str__(self) -> str:
-        return f"Bill run {self.pk}, to {self.read_date}"
+        return f"{'Trial' if self.is_trial else 'Bill'} run {self.pk}, to {self.read_date}"
 
 
 class BillBatch(models.Model):
@@ -48,6 +49,8 @@ class BillBatch(models.Model):
     billed = models.PositiveIntegerField(default=0)
     held = models.PositiveIntegerField(default=0)
     finished_at = models.DateTimeField(null=True)
+    # What a trial found, as `trials` keeps it.
+    findings = models.JSONField(null=True)
 
     class Meta:
         indexes = [models.Index(fields=["run"], condition=Q(finished_at=None), name="batches_unfinished")]
@@ -228,6 +231,10 @@ class BillingException(models.Model):
     problem = models.TextField()
     opened_date = models.DateField("since")
     closed_date = models.DateField(null=True)
+    # The bill that was held as implausible, as `HeldBill` keeps it.
+    held_bill = models.JSONField(null=True)
+    # Those that staff have let through. A correction of several periods can need more than one.
+    released_bills = models.JSONField(default=list, db_default=[])
 
     class Meta:
         ordering = ["-pk"]

@@ -13,11 +13,13 @@ from accounts.audit.models import record
 from accounts.customers.models import FAR_PAST, ServiceAccount
 from accounts.figures import count
 from accounts.logins.models import User
+from accounts.lookups import Among
 from accounts.periods import last_read_date
 from accounts.refusals import Refusal
 from billing.bills.batches import bill_accounts
 from billing.bills.drafting import last_billed_date
 from billing.bills.models import BillBatch, BillRun
+from billing.bills.trials import try_batch
 
 ACCOUNTS_IN_A_BATCH = 250
 
@@ -29,6 +31,7 @@ class Progress:
     billed: int
     held: int
     batches_left: int
+    is_trial: bool = False
 
     @property
     def is_finished(self) -> bool:
@@ -36,7 +39,11 @@ class Progress:
 
     def __str__(self) -> str:
         state = "Finished" if self.is_finished else f"{self.accounts_done:,} of {self.accounts:,} accounts done"
-        return f"{state}: {count(self.billed, 'bill')} issued, {count(self.held, 'account')} held for staff"
+        bills = count(self.billed, "bill")
+        accounts = count(self.held, "account")
+        if self.is_trial:
+            return f"{state}: {bills} would be issued, and {accounts} held for staff. Nothing has been issued"
+        return f"{state}: {bills} issued, {accounts} held for staff"
 
 
 def accounts_due(read_date: date) -> QuerySet[ServiceAccount]:
@@ -58,32 +65,48 @@ def plan_run(
     read_day: int | None = None,
     only: Collection[int] | None = None,
     is_scheduled: bool = False,
+    is_trial: bool = False,
 ) -> BillRun:
     if read_date > today:
         raise Refusal("future_date", "A period cannot be billed before it has ended.")
     if read_date < FAR_PAST:
         raise Refusal("bad_date", f"Nothing was billed before {FAR_PAST.year}.")
-    run = BillRun.objects.create(read_date=read_date, read_day=read_day, started_by=by, is_scheduled=is_scheduled)
+    run = BillRun.objects.create(
+        read_date=read_date, read_day=read_day, started_by=by, is_scheduled=is_scheduled, is_trial=is_trial
+    )
     due = accounts_due(read_date)
     if read_day:
         due = due.filter(read_day=read_day)
     if only is not None:
-        due = due.filter(pk__in=only)
+        due = due.filter(Among("pk", only))
     # Accounts on one cycle share their period, and so their queries.
     ids = list(due.order_by("read_day", "pk").values_list("pk", flat=True))
     groups = (ids[offset : offset + ACCOUNTS_IN_A_BATCH] for offset in range(0, len(ids), ACCOUNTS_IN_A_BATCH))
     BillBatch.objects.bulk_create(BillBatch(run=run, account_ids=group, size=len(group)) for group in groups)
-    record(None, by, f"Started bill run {run.pk} for {len(ids):,} accounts")
+    record(None, by, f"Started {'trial' if is_trial else 'bill'} run {run.pk} for {len(ids):,} accounts")
     return run
+
+
+def plan_run_as_tried(trial: BillRun, by: User, today: date) -> BillRun:
+    tried = [pk for ids in trial.batches.values_list("account_ids", flat=True) for pk in ids]
+    return plan_run(trial.read_date, by, today, read_day=trial.read_day, only=tried)
 
 
 @transaction.atomic
 def work_batch(pk: int, now: datetime) -> None:
     unfinished = BillBatch.objects.filter(pk=pk, finished_at=None).select_related("run")
-    if batch := unfinished.select_for_update(skip_locked=True, of=["self"]).first():
-        outcome = bill_accounts(batch.account_ids, batch.run.read_date, timezone.localdate(now), batch.run)
-        batch.billed, batch.held, batch.finished_at = len(outcome.bills), outcome.held, now
-        batch.save(update_fields=["billed", "held", "finished_at"])
+    batch = unfinished.select_for_update(skip_locked=True, of=["self"]).first()
+    if not batch:
+        return
+    today = timezone.localdate(now)
+    if batch.run.is_trial:
+        try_batch(batch, today)
+    else:
+        outcome = bill_accounts(batch.account_ids, batch.run.read_date, today, batch.run)
+        batch.billed = len(outcome.bills)
+        batch.held = outcome.held
+    batch.finished_at = now
+    batch.save(update_fields=["billed", "held", "findings", "finished_at"])
 
 
 def progress_columns(path: str = "") -> dict[str, Coalesce | Count]:
@@ -98,4 +121,4 @@ def progress_columns(path: str = "") -> dict[str, Coalesce | Count]:
 
 
 def progress(run: BillRun) -> Progress:
-    return Progress(*run.batches.aggregate(**progress_columns()).values())
+    return Progress(*run.batches.aggregate(**progress_columns()).values(), is_trial=run.is_trial)

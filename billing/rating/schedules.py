@@ -96,6 +96,9 @@ class Terms(Version):
     city_late_fee_days: Days = 30
     extension_days: Days = 10
     back_billing_months: int = Field(default=6, gt=0, le=120)
+    hold_use_multiple: int = Field(default=5, gt=1, le=1000)
+    hold_high_use_over: Price = Decimal(500)
+    hold_home_over: Price = Decimal(2500)
 
 
 class Item(Document):

@@ -10,6 +10,8 @@ from accounts.claims.models import Claim
 from accounts.notices.models import Cause, DeadAddress, LetterBatch, Notice
 from accounts.notices.resending import CAUSES_WORTH_ANOTHER_TRY
 from accounts.periods import DAY
+from accounts.doubts.models import Doubt
+from billing.bills.plausibility import IMPLAUSIBLE
 from accounts.usage.models import UsageImport
 from accounts.weather.models import WeatherArea
 from billing.bills.models import Bill, BillBatch, BillingException, BillRecheck, BillRun
@@ -69,10 +71,14 @@ def queues() -> Gauges:
 
 def exceptions(now: datetime) -> Gauges:
     still_open = {"closed_date__isnull": True}
+    implausible = still_open | {"code": IMPLAUSIBLE}
+    doubted = {"status__exact": Doubt.Status.WAITING}
     unmatched = {"payment__isnull": True, "set_aside_reason__exact": ""}
     refused = {"status__exact": UsageImport.Status.REFUSED, "requested_at__gte": now - WEEK}
 
     yield Backlog("billing_exceptions", "Periods that could not be billed", BillingException, still_open, "opened_date")
+    yield Backlog("held_bills", "Of those, bills held as implausible", BillingException, implausible, "opened_date")
+    yield Backlog("doubtful_readings", "Meters with doubtful readings", Doubt, doubted, "found_date")
     yield Backlog("daily_exceptions", "Daily chores that failed", DailyException, {}, "opened_date")
     yield Backlog("unmatched_payments", "Payments that match no account", Remittance, unmatched, "paid_date")
     yield Backlog("refused_imports", "Usage files refused in the last week", UsageImport, refused, patience=None)

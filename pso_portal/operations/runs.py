@@ -67,8 +67,9 @@ class DailyRunReport(Run):
 
 def bill_runs(now: datetime) -> list[BillRunReport]:
     """Later runs do not push the oldest unfinished ones off the page."""
-    latest = BillRun.objects.values_list("pk", flat=True)
-    unfinished = BillBatch.objects.filter(finished_at=None).order_by("run_id").values_list("run", flat=True).distinct()
+    latest = BillRun.objects.filter(is_trial=False).values_list("pk", flat=True)
+    to_bill = BillBatch.objects.filter(finished_at=None, run__is_trial=False)
+    unfinished = to_bill.order_by("run_id").values_list("run", flat=True).distinct()
     columns = progress_columns("batches__")
     runs = BillRun.objects.filter(pk__in=[*latest[:RUNS_SHOWN], *unfinished[:RUNS_SHOWN]]).order_by("-pk")
     reports = []
