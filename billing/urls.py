@@ -29,6 +29,7 @@ from billing.quotes import api as quotes_api
 from billing.quotes import views as quotes
 from billing.requests import api as requests_api
 from billing.requests import views as requests
+from billing.review import urls as review
 from billing.service import urls as service
 from billing.tariffs import api as tariffs_api
 from billing.tariffs import views as tariffs
@@ -78,6 +79,7 @@ api = [
     path("rates/", tariffs_api.PublicRates.as_view()),
     path("calculator/", quotes_api.Calculator.as_view()),
     *service.api,
+    *review.api,
     path("staff/forecasts/", cutoffs_api.Forecasts.as_view()),
     path("staff/orders/", cutoffs_api.Orders.as_view()),
     path("staff/orders/<id:id>/release/", cutoffs_api.Release.as_view()),

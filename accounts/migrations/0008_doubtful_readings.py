@@ -7,39 +7,76 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('accounts', '0007_claims_that_follow'),
+        ("accounts", "0007_claims_that_follow"),
     ]
 
     operations = [
         migrations.AddField(
-            model_name='meter',
-            name='capacity_kw',
-            field=models.PositiveIntegerField(blank=True, help_text='The most that the service can carry. If it is empty, a home goes by its amps.', null=True, validators=[django.core.validators.MinValueValidator(1), django.core.validators.MaxValueValidator(1000000)], verbose_name='capacity, in kW'),
+            model_name="meter",
+            name="capacity_kw",
+            field=models.PositiveIntegerField(
+                blank=True,
+                help_text="The most that the service can carry. If it is empty, a home goes by its amps.",
+                null=True,
+                validators=[
+                    django.core.validators.MinValueValidator(1),
+                    django.core.validators.MaxValueValidator(1000000),
+                ],
+                verbose_name="capacity, in kW",
+            ),
         ),
         migrations.CreateModel(
-            name='Doubt',
+            name="Doubt",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('is_received', models.BooleanField(default=False, verbose_name='energy from the customer')),
-                ('packed_readings', models.BinaryField()),
-                ('start_date', models.DateField()),
-                ('end_date', models.DateField(help_text='The first day after them.')),
-                ('readings_count', models.PositiveIntegerField(verbose_name='readings')),
-                ('wh', models.PositiveBigIntegerField()),
-                ('found_date', models.DateField(verbose_name='since')),
-                ('status', models.CharField(choices=[('waiting', 'Waiting'), ('accepted', 'Accepted'), ('discarded', 'Discarded'), ('replaced', 'Replaced by later readings')], default='waiting', max_length=10)),
-                ('decided_date', models.DateField(null=True)),
-                ('reason', models.CharField(blank=True, max_length=500)),
-                ('decided_by', models.ForeignKey(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
-                ('meter', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='doubts', to='accounts.meter')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("is_received", models.BooleanField(default=False, verbose_name="energy from the customer")),
+                ("packed_readings", models.BinaryField()),
+                ("start_date", models.DateField()),
+                ("end_date", models.DateField(help_text="The first day after them.")),
+                ("readings_count", models.PositiveIntegerField(verbose_name="readings")),
+                ("wh", models.PositiveBigIntegerField()),
+                ("found_date", models.DateField(verbose_name="since")),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("waiting", "Waiting"),
+                            ("accepted", "Accepted"),
+                            ("discarded", "Discarded"),
+                            ("replaced", "Replaced by later readings"),
+                        ],
+                        default="waiting",
+                        max_length=10,
+                    ),
+                ),
+                ("decided_date", models.DateField(null=True)),
+                ("reason", models.CharField(blank=True, max_length=500)),
+                (
+                    "decided_by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "meter",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="doubts", to="accounts.meter"
+                    ),
+                ),
             ],
             options={
-                'verbose_name': 'doubtful readings',
-                'verbose_name_plural': 'doubtful readings',
-                'ordering': ['-pk'],
-                'constraints': [models.UniqueConstraint(condition=models.Q(('status', 'waiting')), fields=('meter',), name='one_doubt_waits_for_a_meter')],
+                "verbose_name": "doubtful readings",
+                "verbose_name_plural": "doubtful readings",
+                "ordering": ["-pk"],
+                "constraints": [
+                    models.UniqueConstraint(
+                        condition=models.Q(("status", "waiting")), fields=("meter",), name="one_doubt_waits_for_a_meter"
+                    )
+                ],
             },
         ),
     ]

@@ -75,7 +75,9 @@ def _bill_together(book: Book, due: Mapping[ServiceAccount, Period], today: date
 
 
 @transaction.atomic
-def release_estimate(exception: BillingException, by: User, reason: str, today: date, *, is_checked: bool = False) -> Bill:
+def release_estimate(
+    exception: BillingException, by: User, reason: str, today: date, *, is_checked: bool = False
+) -> Bill:
     """Issue an estimated bill that was held as the third in a row. If it is implausible, it must be `is_checked`."""
     account = exception.account.lock()
     due = periods_due([account], today)

@@ -15,16 +15,15 @@ from accounts.customers.models import Meter
 from accounts.doubts import deciding
 from accounts.doubts.capacity import capacity_watts
 from accounts.doubts.models import Doubt
-from accounts.doubts.waiting import doubts_in
 from accounts.figures import energy
 from accounts.forms import DayField
 from accounts.periods import DAY, Period, local_time
 from accounts.refusals import Refusal
 from accounts.staff.operations import Operation, RecordAdmin, links_to, reason_field
 from billing.bills.admin import BillingExceptionAdmin
-from billing.bills.models import BillingException
-from billing.bills.plausibility import DOUBTFUL, HELD, HeldBill
 from billing.bills.charts import doubt_chart
+from billing.bills.models import BillingException
+from billing.bills.plausibility import HELD, HeldBill
 from billing.review.releasing import release_bill
 
 _READINGS_SHOWN = 10
@@ -69,7 +68,9 @@ def _highest(doubt: Doubt) -> list[_Reading]:
     readings = doubt.readings
     highest_first = np.argsort(-(readings.wh * 3600 // readings.seconds), kind="stable")[:_READINGS_SHOWN]
     return [
-        _Reading(local_time(start), local_time(end), energy(wh, 1), f"{Decimal(wh * 36) / (10 * (end - start)):,.1f} kW")
+        _Reading(
+            local_time(start), local_time(end), energy(wh, 1), f"{Decimal(wh * 36) / (10 * (end - start)):,.1f} kW"
+        )
         for start, end, wh, _ in readings[highest_first].rows()
     ]
 
@@ -149,7 +150,9 @@ class ReleaseBill(Operation):
     route = "issue-it-as-it-is"
     permission = "billing.add_bill"
     seen_total = forms.DecimalField(widget=forms.HiddenInput, max_digits=20, decimal_places=2)
-    reason = forms.CharField(label="How do you know that it is right?", max_length=500, help_text="Kept in the audit trail.")
+    reason = forms.CharField(
+        label="How do you know that it is right?", max_length=500, help_text="Kept in the audit trail."
+    )
 
     def __init__(self, *args: Any) -> None:
         super().__init__(*args)

@@ -53,7 +53,9 @@ class AcceptDoubt(StaffView):
     @extend_schema(summary="Store doubtful readings as true", request=DoubtDecisionSerializer)
     def post(self, request: Request, id: int) -> Response:
         doubt = get_object_or_404(Doubt, pk=id)
-        return self.reply(deciding.accept(doubt, by=self.user, now=timezone.now(), **self.given(DoubtDecisionSerializer)))
+        return self.reply(
+            deciding.accept(doubt, by=self.user, now=timezone.now(), **self.given(DoubtDecisionSerializer))
+        )
 
 
 class DiscardDoubt(StaffView):
@@ -63,7 +65,9 @@ class DiscardDoubt(StaffView):
     @extend_schema(summary="Leave doubtful readings out, to be estimated", request=DoubtDecisionSerializer)
     def post(self, request: Request, id: int) -> Response:
         doubt = get_object_or_404(Doubt, pk=id)
-        return self.reply(deciding.discard(doubt, by=self.user, today=self.today, **self.given(DoubtDecisionSerializer)))
+        return self.reply(
+            deciding.discard(doubt, by=self.user, today=self.today, **self.given(DoubtDecisionSerializer))
+        )
 
 
 class UnissuedBillSerializer(Shape):

@@ -16,7 +16,9 @@ from billing.bills.plausibility import HeldBill
 
 
 @transaction.atomic
-def release_bill(exception: BillingException, seen_total: Decimal, by: User, reason: str, today: date) -> BillingException:
+def release_bill(
+    exception: BillingException, seen_total: Decimal, by: User, reason: str, today: date
+) -> BillingException:
     """Approve the bill as it was shown, and price it again. If it then differs, it stays held with its new figures."""
     account = exception.account.lock()
     exception = BillingException.objects.get(pk=exception.pk)

@@ -16,6 +16,8 @@ from accounts.notices.compose import Message, notify
 from accounts.remembering import only_reading
 from accounts.sentences import Quantity, Unit, say
 from billing import hooks
+from billing.bills.models import BillingException
+from billing.bills.plausibility import IMPLAUSIBLE
 from billing.chores import Chore, Turn
 from billing.tariffs.library import current_book
 from billing.usage.history import UsageHistory
@@ -39,7 +41,9 @@ def set_threshold(account: ServiceAccount, threshold: Decimal | None, by: User) 
 
 def _armed(today: date) -> QuerySet[HighBillAlert]:
     wanted = HighBillAlert.objects.exclude(threshold=None).exclude(account__move_out_date__lte=today)
-    return wanted.exclude(quiet_until_date__gt=today)
+    # The projection would rest on the very readings that staff have yet to believe.
+    held = BillingException.objects.filter(code=IMPLAUSIBLE, closed_date=None).values("account")
+    return wanted.exclude(quiet_until_date__gt=today).exclude(account__in=held)
 
 
 def _check(accounts: Sequence[ServiceAccount], today: date) -> None:

@@ -7,14 +7,14 @@ from datetime import datetime
 from django.db.models import Model
 
 from accounts.claims.models import Claim
+from accounts.doubts.models import Doubt
 from accounts.notices.models import Cause, DeadAddress, LetterBatch, Notice
 from accounts.notices.resending import CAUSES_WORTH_ANOTHER_TRY
 from accounts.periods import DAY
-from accounts.doubts.models import Doubt
-from billing.bills.plausibility import IMPLAUSIBLE
 from accounts.usage.models import UsageImport
 from accounts.weather.models import WeatherArea
 from billing.bills.models import Bill, BillBatch, BillingException, BillRecheck, BillRun
+from billing.bills.plausibility import IMPLAUSIBLE
 from billing.cutoffs.models import Forecast, ServiceOrder
 from billing.daily.models import DailyException
 from billing.deposits.models import DepositInterestRate

@@ -228,10 +228,20 @@ class Household:
         sandbox.complete(payment, sandbox.APPROVES, TODAY)
         row(billing.Refund, account=account, payment=payment, status="failed", is_undeliverable=True)
 
+    def _add_wild_use(self):
+        account = make.account(name=NAME, move_in="2026-11-01")
+        make.use(account, "2026-11-01", "2026-12-01", 45_000)
+        make.use(account, "2026-12-02", "2026-12-03", 10**6)
+        make.bill(account, "2026-12-01")
+        self.held_bill = account.billing_exceptions.exclude(held_bill=None).get()
+        self.doubt = make.meter_of(account).doubts.get()
+
     def _add_staff_records(self):
         n, now = next(serial), timezone.now()
         day = PAST - n * DAY
         row(billing.BillBatch, run=row(billing.BillRun, started_by=self.clerk), account_ids=[], finished_at=now)
+        self.trial = row(billing.BillRun, started_by=self.clerk, is_trial=True)
+        self._add_wild_use()
         row(billing.DailyRun, date=day, started_at=now, finished_at=now)
         row(billing.Forecast, date=day)
         area = row(accounts.WeatherArea, name=f"Area {n}")

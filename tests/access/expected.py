@@ -119,6 +119,14 @@ APIS = {
     f"{API}{ACCOUNT}stop/": Rule(HOUSEHOLD, {"owner"}),
     **each("usage-imports/ usage-imports/<id>/ forecasts/", staff(ANALYST, FIELD), f"{API}staff/"),
     **each("orders/ orders/<id>/release/ orders/<id>/confirm/", staff(FIELD), f"{API}staff/"),
+    f"{API}staff/doubtful-readings/": staff(AGENT, ANALYST, FIELD),
+    f"{API}staff/held-bills/": staff(AGENT, ANALYST),
+    **each(
+        """doubtful-readings/<id>/accept/ doubtful-readings/<id>/discard/ held-bills/<id>/release/ trial-runs/
+        trial-runs/<id>/""",
+        staff(ANALYST),
+        f"{API}staff/",
+    ),
     f"{API}staff/operations/": staff(*ROLES),
 }
 
@@ -168,6 +176,7 @@ READERS = {
     **each("customer serviceaccount auditentry notice deadaddress letterbatch share claim", OFFICE, "accounts/"),
     **each("premises meter weatherarea temperature", (*OFFICE, FIELD), "accounts/"),
     "accounts/usageimport": (ANALYST, FIELD),
+    "accounts/doubt": (*OFFICE, FIELD),
     **each("accounts/user auth/group", ()),
     **each(
         """agreement application autopay bill billingexception cutoff deposit dispute highbillalert leaveonagreement
@@ -212,8 +221,9 @@ OPERATIONS = {
         **each("bill-now charge-for-tampering post-an-adjustment refund-the-credit", (ANALYST,)),
         **each("require-a-deposit charge-a-fee start-or-end-special-metering", OFFICE),
     },
-    "accounts/meter": {"enter-a-manual-read": (ANALYST, FIELD)},
+    "accounts/meter": {"enter-a-manual-read": (ANALYST, FIELD), "set-readings-aside": (ANALYST,)},
     "accounts/usageimport": {"import-a-file": (ANALYST, FIELD)},
+    "accounts/doubt": each("accept-them-as-true discard-them", (ANALYST,)),
     "accounts/letterbatch": each("gather-waiting-letters get-the-pdf record-the-mailing", OFFICE),
     "accounts/notice": each("send-it-again send-again-after-an-outage", OFFICE),
     "accounts/deadaddress": each("try-it-again try-them-all-again", OFFICE),
@@ -228,8 +238,10 @@ OPERATIONS = {
     "billing/application": each("grant decline call-it-off", (AGENT,)),
     "billing/autopay": {"cancel-autopay": (AGENT,)},
     "billing/bill": {"get-the-pdf": OFFICE, "cancel-and-rebill": (ANALYST,), "record-the-mailing": (ANALYST,)},
-    "billing/billingexception": each("try-again issue-the-estimate-anyway", (ANALYST,)),
-    "billing/billrun": each("start-a-bill-run print-the-paper-bills record-the-mailing", (ANALYST,)),
+    "billing/billingexception": each("try-again issue-the-estimate-anyway issue-it-as-it-is", (ANALYST,)),
+    "billing/billrun": each(
+        "start-a-bill-run try-a-run-first run-it-for-real print-the-paper-bills record-the-mailing", (ANALYST,)
+    ),
     "billing/dailyrun": {"run-it-now": (ANALYST,)},
     "billing/deposit": each("accept-an-alternative-to-cash return-it-now", (ANALYST,)),
     "billing/dispute": {"answer-the-dispute": (ANALYST,)},
