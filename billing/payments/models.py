@@ -280,12 +280,14 @@ class Remittance(models.Model):
     found_in = models.CharField(max_length=300)
     payment = models.OneToOneField(Payment, models.PROTECT, null=True, related_name="+")
     set_aside_reason = models.CharField(max_length=500, blank=True)
+    # It tells apart the payments that share a reference, an account and a date.
+    item = models.CharField(max_length=100, blank=True, default="", db_default="")
 
     class Meta:
         ordering = ["-pk"]
         constraints = [
             models.UniqueConstraint(
-                fields=["reference", "account_given", "paid_date"], name="a_remittance_is_posted_once"
+                fields=["reference", "account_given", "paid_date", "item"], name="a_remitted_item_is_posted_once"
             )
         ]
 

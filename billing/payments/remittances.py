@@ -14,7 +14,10 @@ from accounts.logins.models import User
 from accounts.refusals import Refusal
 from billing.payments import outcomes
 from billing.payments.models import Method, Payment, Remittance
-from billing.payments.remittance_files import RemittanceRow, read_remittance_file
+from billing.payments.remittance_files import RemittanceRow, UnpaidRow, read_payment_file
+from billing.payments.remittance_lines import rows_named
+from billing.payments.remittance_mapping import PaymentMapping
+from billing.payments.remittance_repeats import check_amount, find_on_file, still_credited
 
 CHANNELS = [(channel.value, channel.label) for channel in (Payment.Channel.LOCKBOX, Payment.Channel.PAY_STATION)]
 
@@ -25,11 +28,18 @@ class Posted:
     amount: Decimal = Decimal("0.00")
     repeated_rows: list[int] = field(default_factory=list)
     unmatched_rows: list[int] = field(default_factory=list)
+    # These are whole sentences. The warnings are of what staff must now do.
+    warnings: list[str] = field(default_factory=list)
+    read_as: list[str] = field(default_factory=list)
+    assumptions: list[str] = field(default_factory=list)
+    left_out: list[str] = field(default_factory=list)
+    # What the file was worked out to be.
+    mapping: PaymentMapping | None = None
 
-    def __str__(self) -> str:
+    @property
+    def summary(self) -> str:
         def rows(numbers: list[int]) -> str:
-            listed = ", ".join(map(str, numbers[:20])) + ", …" * (len(numbers) > 20)
-            return f" (row{'s' * (len(numbers) > 1)} {listed})" if numbers else ""
+            return f" ({rows_named(numbers)})" if numbers else ""
 
         return (
             f"{count(self.posted, 'payment')} posted, for {dollars(self.amount)}. "
@@ -37,32 +47,59 @@ class Posted:
             f"{len(self.unmatched_rows):,} waiting for an account{rows(self.unmatched_rows)}."
         )
 
+    def __str__(self) -> str:
+        return " ".join([self.summary, *self.warnings, *self.left_out, *self.assumptions, *self.read_as])
 
-def post_remittance_file(file: BinaryIO, name: str, channel: str, by: User | None, today: date) -> Posted:
-    """All of it or none. A row is known by its reference, account and date, so a second posting adds nothing."""
-    rows, result = read_remittance_file(file, today), Posted()
+
+def post_remittance_file(
+    file: BinaryIO, name: str, channel: str, by: User | None, today: date, mapping: PaymentMapping | None = None
+) -> Posted:
+    """All of it or none. A row that is on file already is passed over, so a second posting adds nothing."""
+    read = read_payment_file(file, today, mapping)
+    result = Posted(read_as=read.read_as, assumptions=read.assumptions, left_out=read.left_out, mapping=read.mapping)
     with transaction.atomic():
-        named = ServiceAccount.objects.locked().filter(number__in={row.account for row in rows})
+        named = ServiceAccount.objects.locked().filter(number__in={row.account for row in read.rows})
         accounts = {account.number: account for account in named}
-        for row in rows:
-            remittance, is_new = _remittance(row, name, channel)
+        result.warnings = _warn_of_returns(read.unpaid, name, by)
+        on_file = find_on_file(read.rows)
+        for row in read.rows:
+            remittance = on_file.get(row.row)
+            is_new = False
+            if remittance is None:
+                remittance, is_new = _remittance(row, name, channel)
+            check_amount(row, remittance)
             if not is_new:
                 result.repeated_rows.append(row.row)
             elif row.account in accounts:
                 _post(remittance, accounts[row.account], by, today)
-                result.posted, result.amount = result.posted + 1, result.amount + row.amount
+                result.posted += 1
+                result.amount += row.amount
             else:
                 result.unmatched_rows.append(row.row)
-        record(None, by, f"Posted the {channel} file {name}: {result}")
+        record(None, by, f"Posted the {channel} file {name}: {result.summary}")
     return result
+
+
+def _warn_of_returns(unpaid_rows: list[UnpaidRow], name: str, by: User | None) -> list[str]:
+    """A return costs the customer a fee and a mark, and a reversal should not, so a person decides which it is."""
+    warnings = []
+    for number, payment in still_credited(unpaid_rows).items():
+        credited = f"{payment} of {dollars(payment.amount)}"
+        record(payment.account, by, f"{name}, row {number}, takes back {credited}, which is still credited")
+        warnings.append(
+            f"Row {number} takes back {credited}, which is still credited to account {payment.account.number}. "
+            "Mark that payment as returned."
+        )
+    return warnings
 
 
 def _remittance(row: RemittanceRow, name: str, channel: str) -> tuple[Remittance, bool]:
     usual = Method.CHECK if channel == Payment.Channel.LOCKBOX else Method.CASH
-    remittance, is_new = Remittance.objects.get_or_create(
+    return Remittance.objects.get_or_create(
         reference=row.reference,
         account_given=row.account,
         paid_date=row.paid_date,
+        item=row.item,
         defaults={
             "channel": channel,
             "amount": row.amount,
@@ -71,13 +108,6 @@ def _remittance(row: RemittanceRow, name: str, channel: str) -> tuple[Remittance
             "found_in": f"{name[:255]}, row {row.row}",
         },
     )
-    if remittance.amount != row.amount:
-        raise Refusal(
-            "conflicting_payment",
-            f"Row {row.row} gives {dollars(row.amount)} for a payment that {remittance.found_in} gave as "
-            f"{dollars(remittance.amount)}. Nothing was posted.",
-        )
-    return remittance, is_new
 
 
 def _post(remittance: Remittance, account: ServiceAccount, by: User | None, today: date) -> None:

@@ -1,0 +1,74 @@
+"""Finding the rows of a payment file that are on file already.
+
+A payment is known by its reference, account and date, and then by its item. A bank may number the items anew when it
+sends them again, and a row may be on file from a copy that had no item. So only where there is no real reference does
+another item mean another payment.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable
+from datetime import date
+
+from accounts.figures import dollars
+from accounts.refusals import Refusal
+from billing.payments.models import Payment, Remittance
+from billing.payments.remittance_files import NO_REFERENCE, RemittanceRow, UnpaidRow
+
+
+def find_on_file(rows: list[RemittanceRow]) -> dict[int, Remittance]:
+    """The stored remittance of each row that has one, by the row's number. Each answers for one row only."""
+    accounts = {account for row in rows for _, account in row.names}
+    stored = Remittance.objects.filter(account_given__in=accounts, paid_date__in={row.paid_date for row in rows})
+    unclaimed: dict[tuple[str, str, date], list[Remittance]] = defaultdict(list)
+    for remittance in stored.order_by("pk"):
+        unclaimed[remittance.reference, remittance.account_given, remittance.paid_date].append(remittance)
+    found: dict[int, Remittance] = {}
+
+    def claim(fits: Callable[[RemittanceRow, Remittance], bool]) -> None:
+        for row in rows:
+            for reference, account in row.names:
+                alike = unclaimed[reference, account, row.paid_date]
+                remittance = None if row.row in found else next((each for each in alike if fits(row, each)), None)
+                if remittance:
+                    alike.remove(remittance)
+                    found[row.row] = remittance
+
+    claim(lambda row, stored: row.amount == stored.amount and row.item == stored.item)
+    claim(lambda row, stored: row.amount == stored.amount and _may_be_one(row, stored))
+    # What is left of these is a payment whose amount has changed, for the caller to refuse.
+    claim(lambda row, stored: row.reference == stored.reference and _may_be_one(row, stored))
+    # A row that the file gives twice is on file wherever its twin is.
+    twins = {row.identity: found[row.row] for row in rows if row.row in found}
+    return {row.row: twins[row.identity] for row in rows if row.identity in twins}
+
+
+def check_amount(row: RemittanceRow, remittance: Remittance) -> None:
+    if remittance.amount != row.amount:
+        raise Refusal(
+            "conflicting_payment",
+            f"Row {row.row} gives {dollars(row.amount)} for a payment that {remittance.found_in} gave as "
+            f"{dollars(remittance.amount)}. Nothing was posted.",
+        )
+
+
+def still_credited(unpaid_rows: list[UnpaidRow]) -> dict[int, Payment]:
+    """The payments that these rows take back and that are still on the ledger, by the row's number."""
+    references = {reference for unpaid in unpaid_rows for reference, _ in unpaid.details.names}
+    stored = Remittance.objects.filter(reference__in=references, payment__status=Payment.Status.POSTED)
+    credited = defaultdict(list)
+    for remittance in stored.select_related("payment__account").order_by("pk"):
+        credited[remittance.reference, remittance.account_given, remittance.amount].append(remittance)
+    found = {}
+    for unpaid in unpaid_rows:
+        row = unpaid.details
+        for reference, account in row.names:
+            for remittance in credited[reference, account, abs(row.amount)]:
+                is_later_try = remittance.paid_date > row.paid_date
+                is_other_item = not _may_be_one(row, remittance)
+                if remittance.payment and not is_later_try and not is_other_item:
+                    found[row.row] = remittance.payment
+    return found
+
+
+def _may_be_one(row: RemittanceRow, stored: Remittance) -> bool:
+    return stored.reference != NO_REFERENCE or row.item == stored.item or not row.item or not stored.item
