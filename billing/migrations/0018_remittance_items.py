@@ -5,7 +5,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("billing", "0016_held_checks_rechecks_and_figures"),
+        ("billing", "0017_held_bills_and_trials"),
     ]
 
     operations = [
