@@ -20,6 +20,7 @@ from programs.consent import Consent
 from programs.inputs import Input, input_of
 from programs.privacy import as_shown_to
 from programs.standing import Status
+from programs.utilities import OTHER_UTILITY, is_another_utilitys
 
 
 class Program(hooks.Hooks):
@@ -58,6 +59,9 @@ class Program(hooks.Hooks):
     def barrier(self, account: ServiceAccount, today: date, *, by_staff: bool = False) -> Refusal | None:
         if today >= account.service.end:
             return Refusal("account_closed", "This account is closed.")
+        # The protections are the Commission's, and hold for every utility.
+        if not self.is_protection and is_another_utilitys(account):
+            return Refusal("other_utility", OTHER_UTILITY)
         own = next(iter(self.barriers(account, today, by_staff=by_staff)), None)
         return own or hooks.objection(account, [self.slug], today)
 

@@ -26,6 +26,8 @@ CONFLICTS = {
     ("powerpay", "postpaid_rate"): "PowerPay is only for home rates and the small business rate, with no generation.",
     ("powerpay", "generation"): "PowerPay is not for a site with its own generator.",
     ("generation", "rate_without_generation"): "A generator cannot run on an unmetered or public charging rate.",
+    # Sheet 54-1.
+    ("generation", "standby"): "Standby service is not for a generator that sells to us or is net billed.",
     ("generation", "non-standard-meter"): "A generator needs a digital meter, to record what it sends out.",
     ("powerpay", "autopay"): "Autopay pays bills, and PowerPay has none.",
     ("powerpay", "agreement"): "PowerPay repays old debt from top-ups, in place of a payment agreement.",

@@ -59,9 +59,9 @@ class Determinants(NamedTuple):
         return self._replace(delivered={name: max(wh - self.received[name], 0) for name, wh in self.delivered.items()})
 
     def times(self, factor: Decimal) -> "Determinants":
-        delivered, received = (
-            {name: whole(wh * factor) for name, wh in flow.items()} for flow in (self.delivered, self.received)
-        )
+        """Allow for a transformer's losses. `factor` is the one for deliveries."""
+        delivered = {name: whole(wh * factor) for name, wh in self.delivered.items()}
+        received = {name: whole(wh * export_factor(factor)) for name, wh in self.received.items()}
         return Determinants(delivered, received, self.demands and self.demands.times(factor))
 
     def to_json(self) -> dict[str, Any]:
@@ -69,6 +69,11 @@ class Determinants(NamedTuple):
         return {"delivered_wh": self.delivered, "received_wh": self.received} | {
             name: {"kw": str(peak.kw), "at": peak.at} for name, peak in peaks.items() if peak
         }
+
+
+def export_factor(metering_factor: Decimal) -> Decimal:
+    """Exports cross the transformer the other way, so a share that is added to deliveries comes off them."""
+    return 2 - metering_factor
 
 
 def whole(figure: Decimal) -> int:

@@ -4,6 +4,7 @@ from accounts.figures import number
 from accounts.quantities import exactly_kwh, in_kw, in_kwh, per_kwh
 from accounts.sentences import say
 from billing.rating.demand import half_hour
+from billing.rating.determinants import export_factor
 from billing.rating.lines import Line
 from billing.rating.pricing import Rated
 
@@ -22,6 +23,9 @@ def rating_notes(rated: Rated) -> list[str]:
     if rated.metering_factor != 1:
         factor = number(round(rated.metering_factor, 6))
         notes.append(f"Your readings are multiplied by {factor}, to allow for a transformer's losses.")
+        if rated.used.received_wh:
+            factor = number(round(export_factor(rated.metering_factor), 6))
+            notes.append(f"What you sent to the grid crosses it the other way, and is multiplied by {factor}.")
     if rated.tariff.rate_code.net_billing:
         taken = in_kwh(rated.used.delivered_wh)
         notes.append(

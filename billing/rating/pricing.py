@@ -9,7 +9,7 @@ from accounts.usage.readings import Readings
 from billing.rating import base_rate, contracts, generation, riders
 from billing.rating.basis import DAYS_IN_A_MONTH, ONE_MONTH, Basis, Size
 from billing.rating.book import Book, Tariff
-from billing.rating.demand import BilledDemand
+from billing.rating.demand import BilledDemand, standby_contract_kw
 from billing.rating.determinants import Determinants
 from billing.rating.facts import Facts
 from billing.rating.lines import ONE, ZERO, Line, total
@@ -69,8 +69,13 @@ def rate_periods(
     before: Sequence[Period] = (),
     measured: Callable[[Period], Facts] | None = None,
 ) -> Iterator[Rated]:
-    """One after another, so that ratchets and net-billing credit carry over. Those `before` only feed the ratchet."""
-    credit, past = facts.nebo_credit, PastDemands(readings.delivered)
+    """One after another, so that ratchets, a raised standby contract and net-billing credit carry over.
+
+    Those `before` only feed the ratchet.
+    """
+    credit = facts.nebo_credit
+    past = PastDemands(readings.delivered)
+    standby_kw = 0
     for index, period in enumerate(periods):
         tariff = book.tariff(code, period.billing_month, facts.jurisdiction, prices)
         own = facts.measured_as(measured(period)) if measured else facts
@@ -78,7 +83,12 @@ def rate_periods(
             own = own.but(past_demands=past.of(looks_back, [*before, *periods[:index]]))
         if tariff.rate_code.net_billing:
             own = own.but(nebo_credit=max(credit, ZERO))
-        yield (rated := price(tariff, readings.between(*period.instants), period, own))
+        if standby_kw > own.raised_standby_kw:
+            own = own.but(raised_standby_kw=standby_kw)
+        rated = price(tariff, readings.between(*period.instants), period, own)
+        yield rated
+        if tariff.is_standby and rated.used.demands:
+            standby_kw = standby_contract_kw(own, rated.used.demands.month.kw * rated.metering_factor)
         if tariff.rate_code.net_billing:
             credit = min(credit, ZERO) + rated.credit_left
 
@@ -116,21 +126,26 @@ def price(
     for each, own in services:
         for charge in each.itemized_charges:
             lines += charge.lines(own)
-    if tariff.minimum or facts.minimum_bill:
-        lines += base_rate.minimum_lines(tariff, basis, lines)
-    if facts.max_kvar:
-        lines += base_rate.reactive_lines(services[-1][0], basis)
-    if facts.contract:
-        lines = contracts.contract_lines(tariff, basis, lines)
-    if facts.demand_credit:
-        lines += contracts.demand_credit_lines(tariff, basis, lines)
+    lighting: list[Line] = []
     lighting_wh = 0
     if facts.fixtures or tariff.rate_code.by_fixture:
         lighting, lighting_wh = base_rate.lighting_lines(tariff, basis)
-        lines += lighting
+    if tariff.minimum or facts.minimum_bill:
+        # Area lights on another rate's bill are a service of their own, and do not count toward its minimum.
+        lines += base_rate.minimum_lines(tariff, basis, lines + lighting if tariff.rate_code.by_fixture else lines)
+    if facts.max_kvar:
+        lines += base_rate.reactive_lines(services[-1][0], basis)
+    outside_base_rate = ZERO
+    if facts.contract:
+        standard = lines
+        lines = contracts.contract_lines(tariff, basis, standard)
+        outside_base_rate = total(lines) - contracts.contract_base_rate(tariff, basis, standard)
+    if facts.demand_credit:
+        lines += contracts.demand_credit_lines(tariff, basis, lines)
+    lines += lighting
     if facts.rentals:
         lines += base_rate.rental_lines(basis, for_lighting=True)
-    lines += riders.rider_lines(tariff, gross, basis, lighting_wh, total(lines))
+    lines += riders.rider_lines(tariff, gross, basis, lighting_wh, total(lines) - outside_base_rate)
     if facts.demand_credit:
         lines += contracts.credit_floor_lines(tariff, basis, lines)
     if facts.nebo_credit:

@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from accounts.periods import Month
 from billing.rating.charges import Blocks, Charge, TimeOfDay
-from billing.rating.demand import Demand, PeakHours
+from billing.rating.demand import Demand, PeakHours, Standby
 from billing.rating.documents import BillingMonth, Days, Document, Price, Text, Version
 from billing.rating.facts import HOME_LEVEL, Use
 
@@ -166,6 +166,7 @@ class Rate(Version):
             "time_of_day": self.needs_intervals(rate_code),
             "postpaid_rate": not self.prepayable or rate_code.net_billing or rate_code.unmetered,
             "rate_without_generation": not self.allows_generation or rate_code.unmetered,
+            "standby": any(isinstance(charge, Standby) for charge in self.charges_of(rate_code)),
         }
         return [trait for trait, applies in has.items() if applies]
 

@@ -8,7 +8,7 @@ from billing.rating.book import Tariff
 from billing.rating.determinants import Determinants
 from billing.rating.facts import HOME_LEVEL, Facts, Surcharge
 from billing.rating.lines import CENT, DOLLARS, ONE, Line, priced, total
-from billing.rating.schedules import Tax
+from billing.rating.schedules import Rider, Tax
 
 # Sheet 83-4.
 KWH_IN_A_STORM_BLOCK = 100_000
@@ -24,7 +24,11 @@ def rider_lines(tariff: Tariff, gross: Determinants, basis: Basis, lighting_wh: 
     net_kwh = gross_kwh if net is gross else kwh(net.delivered_wh + lighting_wh - apart_wh)
     lines, has_opted_out, has_contract = [], facts.dsm_opt_out, facts.contract
     for code, name, sheet, per, price, is_fuel, hours, rider in tariff.riders:
-        if (has_opted_out and rider.can_opt_out) or (has_contract and is_fuel):
+        if has_opted_out and rider.can_opt_out:
+            continue
+        if has_contract and is_fuel:
+            # Sheet 66-3 exempts only what is sold under the contract, which lights are not.
+            lines += _lighting_rider_lines(rider, lighting_wh)
             continue
         match per if price else None:
             case "kWh":
@@ -38,9 +42,18 @@ def rider_lines(tariff: Tariff, gross: Determinants, basis: Basis, lighting_wh: 
                 lines.append(priced(code, name, basis.demands.month.kw, per, price, sheet))
             case "block":
                 lines.append(priced(code, name, max(facts.storm_kwh / KWH_IN_A_STORM_BLOCK, ONE), per, price, sheet))
-        if apart_wh and (lit := rider.factor(LIGHTING_CLASS)).per == "kWh" and lit.price:
-            lines.append(priced(code, f"{name}, lighting", kwh(apart_wh), "kWh", lit.price, sheet))
+        if apart_wh:
+            lines += _lighting_rider_lines(rider, apart_wh)
     return lines
+
+
+def _lighting_rider_lines(rider: Rider, lighting_wh: int) -> list[Line]:
+    if not lighting_wh:
+        return []
+    factor = rider.factor(LIGHTING_CLASS)
+    if factor.per != "kWh" or not factor.price:
+        return []
+    return [priced(rider.line_code, f"{rider.name}, lighting", kwh(lighting_wh), "kWh", factor.price, rider.sheet)]
 
 
 def surcharge_line(tariff: Tariff, surcharge: Surcharge, billed_wh: int) -> Line:

@@ -2,6 +2,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 
 from django.conf import settings
+from django.utils.translation import gettext as _
 
 from accounts.customers.models import ServiceAccount
 from accounts.figures import unit_price
@@ -11,6 +12,7 @@ from accounts.refusals import Refusal
 from accounts.sentences import Quantity, Unit, say
 from billing.bills.drafting import Draft
 from billing.hooks import rows_of
+from billing.rating.contracts import NOT_FOR_STANDBY
 from billing.rating.facts import Facts
 from billing.tariffs.library import current_book
 from programs.base import Program, register
@@ -84,8 +86,24 @@ class Contracts(Program):
                 terms.correct_repayment(draft, draft.replaces)
 
     def moving_out(self, account: ServiceAccount, today: date) -> Iterable[str]:
-        if contract := _current(account, today):
-            yield f"Your {contract.get_schedule_display()} contract has not run its term. Ending it may have a cost."
+        contract = _current(account, today)
+        if contract is None:
+            return
+        yield f"Your {contract.get_schedule_display()} contract has not run its term. Ending it may have a cost."
+        if contract.schedule == Contract.Schedule.WSM:
+            told = _("If service stops before %(end_date)s, you repay all of its credits: %(credits_received)s so far.")
+            yield say(told, end_date=contract.end_date, credits_received=terms.credits_received(contract))
+
+    def account_changed(self, account: ServiceAccount, today: date) -> None:
+        if account.move_out_date:
+            terms.end_with_service(account, today)
+
+    def objections(self, account: ServiceAccount, trait: str, today: date) -> Iterable[Refusal]:
+        if trait != "standby":
+            return
+        running = account.contracts.filter(ended_date=None, end_date__gt=today)
+        if any(not contract.is_credit for contract in running):
+            yield Refusal("conflicts_with_contracts", NOT_FOR_STANDBY)
 
 
 def _prices(contract: Contract) -> Iterable[Fact]:

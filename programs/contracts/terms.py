@@ -8,6 +8,7 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
+from accounts.customers.models import ServiceAccount
 from accounts.logins.models import User
 from accounts.notices.compose import Message, notify
 from accounts.periods import add_months
@@ -17,12 +18,15 @@ from billing.bills.drafting import Draft, Extra
 from billing.bills.models import Bill
 from billing.enrollment.eligibility import Choices
 from billing.ledger.models import Kind
-from billing.ledger.posting import post_one
+from billing.ledger.posting import has_had_final_bill, post_one
+from billing.rating.contracts import NOT_FOR_STANDBY, credit_received
 from billing.rating.demand import Demand
 from billing.rating.facts import Facts
-from billing.rating.lines import ZERO, total
+from billing.rating.lines import ZERO
 from billing.tariffs.library import current_book
+from programs.conflicts import has_trait
 from programs.contracts.models import Contract
+from programs.utilities import OTHER_UTILITY, is_another_utilitys
 
 CREDIT_YEARS = 3
 # Sheets 63-1, 66-1 and 68-1.
@@ -44,6 +48,8 @@ def faults(contract: Contract, today: date) -> Iterator[str]:
         yield f"Its term is at most {MOST_YEARS[schedule]} years."
     if any(other.term.overlap(contract.term) for other in contract.account.contracts.exclude(pk=contract.pk)):
         yield "The account has another contract for some of those days."
+    if is_another_utilitys(contract.account):
+        yield OTHER_UTILITY
     choices = Choices(current_book(), contract.account, today)
     if choices.rate_code.rider_class == "residential":
         yield "Contracts are for businesses."
@@ -58,6 +64,8 @@ def faults(contract: Contract, today: date) -> Iterator[str]:
         if load < MANUFACTURER_KW or (load == MANUFACTURER_KW and not contract.existing_kw):
             yield f"A new customer needs over {MANUFACTURER_KW} kW, and an existing one must add that much."
     else:
+        if has_trait(contract.account, "standby", today):
+            yield NOT_FOR_STANDBY
         if not load or (load < PILOT_BELOW_KW) != (schedule == "CCRP"):
             yield f"A connected load under {PILOT_BELOW_KW} kW takes the pilot, and any other the full rate."
         if contract.per_kwh is None or contract.marginal_cost is None or contract.per_kwh < contract.marginal_cost:
@@ -89,34 +97,50 @@ def credits_received(contract: Contract) -> Decimal:
     bills = contract.account.bills.standing().filter(
         start_date__gte=contract.start_date, start_date__lt=contract.term.end
     )
-    code = f"{contract.schedule.lower()}_credit"
-    return ZERO - total(line for bill in bills for line in bill.lines if line.code == code)
+    return sum((credit_received(bill.lines, contract.schedule) for bill in bills), ZERO)
 
 
 def correct_repayment(draft: Draft, old: Bill) -> None:
     """A credit that has been paid back is corrected on both sides."""
     for contract in draft.account.contracts.exclude(ended_date=None):
         if old.start_date in contract.term and draft.account.ledger.filter(source=f"contract:{contract.pk}").exists():
-            code = f"{contract.schedule.lower()}_credit"
-            was, now = (total(line for line in lines if line.code == code) for lines in (old.lines, draft.rated.lines))
+            was = credit_received(old.lines, contract.schedule)
+            now = credit_received(draft.rated.lines, contract.schedule)
             if was != now:
                 draft.extras.append(
-                    Extra(Kind.ADJUSTMENT, "repaid", "Change in the credits that you repaid", was - now)
+                    Extra(Kind.ADJUSTMENT, "repaid", "Change in the credits that you repaid", now - was)
                 )
 
 
 @transaction.atomic
-def end_early(contract: Contract, repay: bool, by: User, reason: str, today: date) -> Decimal:
+def end_early(contract: Contract, repay: bool, by: User | None, reason: str, today: date) -> Decimal:
     """From the first day not yet billed. Sheet 63-2 makes a manufacturer repay its credits."""
     account = contract.account.lock()
-    day = max(contract.start_date, last.end_date if (last := account.bills.first()) else account.move_in_date)
+    last = account.bills.first()
+    day = max(contract.start_date, last.end_date if last else account.move_in_date)
     owed = credits_received(contract) if repay or contract.schedule == "WSM" else ZERO
     if not account.contracts.filter(pk=contract.pk, ended_date=None).update(ended_date=day):
         raise Refusal("already_ended", "This contract has ended.")
+    told = [reason]
     if owed:
         what = f"{contract.get_schedule_display()} credits repaid"
-        post_one(account, today, kind=Kind.ADJUSTMENT, source=f"contract:{contract.pk}", description=what, amount=owed)
+        entry = post_one(
+            account, today, kind=Kind.ADJUSTMENT, source=f"contract:{contract.pk}", description=what, amount=owed
+        )
+        if entry.due_date:
+            repayment = _("%(repayment)s of credits is added to your account, and is due on %(due_date)s.")
+        else:
+            repayment = _("%(repayment)s of credits is added to your next bill.")
+        told.append(say(repayment, repayment=owed, due_date=entry.due_date))
     record(account, by, f"Ended {contract}", reason)
-    told = [reason, say(_("%(repayment)s of credits is added to your next bill."), repayment=owed) if owed else ""]
     notify(account, Message("contract", "Your contract has ended", told, account.url("programs")), today)
     return owed
+
+
+def end_with_service(account: ServiceAccount, today: date) -> None:
+    """A manufacturer that stops service has left its contract. Other contracts' costs are for staff to decide."""
+    cut_short = account.contracts.filter(schedule="WSM", ended_date=None, end_date__gt=account.service.end)
+    for contract in cut_short:
+        if has_had_final_bill(account):
+            reason = _("Your service stopped before the contract had run its term.")
+            end_early(contract, repay=True, by=None, reason=reason, today=today)

@@ -13,7 +13,7 @@ from billing.ledger.balances import all_deferred, balance_of
 from billing.payments.refunds import refund_credit
 from billing.tariffs.library import current_book
 from programs.base import Action
-from programs.generation import agreeing, credit
+from programs.generation import agreeing, credit, selling
 from programs.generation.models import PurchaseAgreement, current_agreement
 from programs.inputs import Input, Limit
 
@@ -214,8 +214,10 @@ class Leave(OnAgreement):
         if (self.agreement.start_date or self.today + DAY) > self.today:
             return ["Your application is withdrawn, and nothing changes."]
         told = _("It ends on %(end_date)s. From then the generator must not run alongside the grid.")
+        end_date = agreeing.last_day_with_notice(self.account, self.today)
         return [
-            say(told, end_date=agreeing.last_day_with_notice(self.account, self.today)),
+            say(told, end_date=end_date),
+            *selling.leaving_costs(self.agreement, end_date),
             *["You stay on the time-of-day rate, and any credit left is paid to your account."]
             * self.agreement.is_net_billing,
         ]

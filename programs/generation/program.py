@@ -137,6 +137,9 @@ class Generation(Program):
         if (amount := credit.credit_of(account)) > 0:
             told = _("What is left of your %(credit)s net billing credit moves to your new account, or is paid out.")
             yield say(told, credit=amount)
+        agreement = current_agreement(account, today)
+        if agreement:
+            yield from selling.leaving_costs(agreement, account.move_out_date or today)
 
 
 def _state_of(agreement: PurchaseAgreement, today: date, *, has_successor: bool) -> State:

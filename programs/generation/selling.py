@@ -57,23 +57,59 @@ def _judge(agreement: PurchaseAgreement, draft: Draft) -> None:
     assert agreement.start_date
     account, period, tariff = draft.account, draft.rated.period, draft.rated.tariff
     year = period.start.year + (period.start.month >= 10)
-    summer, since = Period(date(year, 6, 1), date(year, 10, 1)), max(agreement.start_date, date(year - 1, 10, 1))
+    summer = _summer_of(year)
+    since = max(agreement.start_date, _summer_of(year - 1).end)
     billed = account.bills.standing().filter(
         start_date__gte=since, start_date__lt=min(summer.end, agreement.end_date or date.max)
     )
     bills = {bill.period: bill.lines for bill in billed} | {period: draft.rated.lines}
     end = max(each.end for each in bills)
     is_over = end >= summer.end or end in (account.move_out_date, agreement.end_date)
-    if not (is_over and (days := summer.overlap(Period(since, end)))):
+    if not is_over:
         return
-    percent, needed = capacity_factor(agreement, days), tariff.item("QF", "capacity_factor").known_price
-    remark = _("Your summer capacity factor was %(capacity_factor)s. Firm energy needs %(factor_needed)s.")
-    draft.remarks.append(say(remark, capacity_factor=in_percent(round(percent, 1)), factor_needed=in_percent(needed)))
-    owed = sum((_premium(tariff.book, *bill) for bill in bills.items()), ZERO) if percent < needed else ZERO
+    summer_days = summer.overlap(Period(since, end))
+    if summer_days:
+        percent = capacity_factor(agreement, summer_days)
+        needed = tariff.item("QF", "capacity_factor").known_price
+        told = _("Your summer capacity factor was %(capacity_factor)s. Firm energy needs %(factor_needed)s.")
+        draft.remarks.append(say(told, capacity_factor=in_percent(round(percent, 1)), factor_needed=in_percent(needed)))
+        was_firm = percent >= needed
+    elif has_sold_firm_in_a_summer(account, before=end):
+        return
+    else:
+        draft.remarks.append(_("Your agreement ended before a summer could show that your energy was firm."))
+        was_firm = False
+    owed = ZERO if was_firm else sum((_premium(tariff.book, *bill) for bill in bills.items()), ZERO)
     plan = f"firm:{agreement.pk}:{year}"
     if change := owed + deferred_under(account.pk, plan):
         what = "Firm energy not supplied: the difference from the non-firm price" + ", given back" * (change < 0)
         draft.extras.append(Extra(Kind.ADJUSTMENT, "firm", what, change, plan))
+
+
+def has_sold_firm_in_a_summer(account: ServiceAccount, before: date) -> bool:
+    """Whether its capacity factor has been put to the test by that day."""
+    firm = account.purchase_agreements.filter(
+        option=PurchaseAgreement.Option.FIRM, status=PurchaseAgreement.Status.PERMITTED
+    )
+    for agreement in firm:
+        assert agreement.start_date
+        term = Period(agreement.start_date, min(agreement.end_date or before, before))
+        if any(term.overlap(_summer_of(year)) for year in range(term.start.year, term.end.year + 1)):
+            return True
+    return False
+
+
+def _summer_of(year: int) -> Period:
+    """Sheet 50-1: the on-peak season is June through September."""
+    return Period(date(year, 6, 1), date(year, 10, 1))
+
+
+def leaving_costs(agreement: PurchaseAgreement, end_date: date) -> list[str]:
+    """What to tell a seller whose agreement would end on that day."""
+    is_firm = agreement.option == PurchaseAgreement.Option.FIRM and agreement.start_date is not None
+    if not is_firm or has_sold_firm_in_a_summer(agreement.account, before=end_date):
+        return []
+    return [_("If you leave before a summer has tested your firm energy, you repay what it earned over non-firm.")]
 
 
 def _premium(book: Book, period: Period, lines: list[Line]) -> Decimal:

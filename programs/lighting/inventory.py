@@ -19,6 +19,7 @@ from billing.rating.facts import Facts, Rental
 from billing.rating.rates import Fixture
 from billing.tariffs.library import current_book
 from programs.lighting.models import FacilitiesRental, Light
+from programs.utilities import OTHER_UTILITY, is_another_utilitys
 
 # The schedule of the lights that any customer can have.
 AREA_LIGHTS = "AL"
@@ -26,6 +27,8 @@ MOST_WAITING = 10
 
 
 def catalog(account: ServiceAccount, today: date) -> dict[str, Fixture]:
+    if is_another_utilitys(account):
+        raise Refusal("other_utility", OTHER_UTILITY)
     book = current_book()
     return Choices(book, account, today).rate.fixtures or book.rate(AREA_LIGHTS, Month.of(today))[0].fixtures
 

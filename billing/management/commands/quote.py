@@ -87,7 +87,8 @@ class Command(PortalCommand):
         result: dict[str, Any] = {"usage": usage}
         if rate:
             # Spreadsheets and people alike drop the leading zero of 015.
-            priced = quote(book, rate.upper().zfill(3), usable, facts, prices, this_month)
+            code = rate.zfill(3) if rate.isdecimal() else rate.upper()
+            priced = quote(book, code, usable, facts, prices, this_month)
             quotes = [priced]
             notes = [*notes, priced.objection]
             result["bills"] = [output.bill_json(bill) for bill in priced.bills]
