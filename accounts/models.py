@@ -13,6 +13,7 @@ from accounts.meters.models import VoidedRead
 from accounts.notices.models import DeadAddress, Delivery, LetterBatch, Notice
 from accounts.sharing.models import Share
 from accounts.silences import Silence
+from accounts.usage.accuracy import MeterTest
 from accounts.usage.models import LongReading, RegisterRead, UsageDay, UsageImport
 from accounts.weather.models import Temperature, WeatherArea
 
@@ -29,6 +30,7 @@ __all__ = [
     "LetterBatch",
     "LongReading",
     "Meter",
+    "MeterTest",
     "Notice",
     "RegisterRead",
     "ServiceAccount",

@@ -18,6 +18,7 @@ HOOKS = (
     "billing.usage.alerts",
     "billing.demand.reactive",
     "billing.demand.standby",
+    "billing.requests.meter_tests.hooks",
     "billing.service.leave_on",
     "billing.service.closing",
     "billing.service.displacing",

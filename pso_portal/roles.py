@@ -14,7 +14,7 @@ ACCOUNT_RECORDS = (
     "greensubscription greenpool greenplusprice greenyear greenshare purchaseagreement netbillingcredit light "
     "facilitiesrental contract curtailmentcontract curtailmentevent invitation reactiveread marketprice "
     "share highbillalert application leaveonagreement servicerequest paymentdemand postponement latepayment "
-    "deadaddress weatherarea temperature claim displacement doubt"
+    "deadaddress weatherarea temperature claim displacement metertest doubt"
 )
 # Actions, and the models that they apply to.
 ROLES = {
@@ -29,7 +29,7 @@ ROLES = {
         "view": f"{ACCOUNT_RECORDS} letterbatch billrun usageimport remittance dailyrun dailyexception "
         "reconciliation discrepancy",
         "add": "billrun bill usageimport ledgerentry remittance refund deposit moratorium forecast "
-        "greenyear marketprice reconciliation weatherarea temperature "
+        "metertest greenyear marketprice reconciliation weatherarea temperature "
         "contract curtailmentcontract curtailmentevent facilitiesrental",
         "change": "payment dispute deposit letterbatch ampplan greensubscription contract curtailmentcontract "
         "facilitiesrental notice weatherarea doubt",
@@ -43,9 +43,9 @@ ROLES = {
     "Field operations": {
         "view": (
             "serviceorder forecast moratorium usageimport meter meteroptout light purchaseagreement "
-            "reactiveread servicerequest premises weatherarea temperature doubt"
+            "reactiveread servicerequest premises weatherarea temperature metertest doubt"
         ),
-        "add": "forecast usageimport meter",
+        "add": "forecast usageimport meter metertest",
         "exchange": "meter",
         "change": "serviceorder meteroptout light purchaseagreement servicerequest",
     },

@@ -141,6 +141,8 @@ class Meter(models.Model):
         validators=[MinValueValidator(Decimal("0.001"))],
         help_text="The kWh that one step of its register stands for.",
     )
+    # It spares every other meter a search for its tests.
+    has_failed_a_test = models.BooleanField(default=False, db_default=False, editable=False)
 
     class Meta:
         permissions = [("exchange_meter", "Can exchange a meter")]

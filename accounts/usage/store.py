@@ -13,6 +13,7 @@ from accounts.lookups import Among
 from accounts.periods import DAY, Period, local_time
 from accounts.prepared import prepared
 from accounts.remembering import remembered
+from accounts.usage.accuracy import as_truly_used, inaccuracies_of
 from accounts.usage.models import LongReading, UsageDay
 from accounts.usage.packing import unpack
 from accounts.usage.readings import Readings, Series
@@ -81,7 +82,8 @@ def readings_of_accounts(
 ) -> dict[ServiceAccount, Readings]:
     """Each account's readings in a period, across meter exchanges and never outside its own dates.
 
-    Accounts that want the same days share their queries, so a batch costs as many as one account.
+    They allow for any meter that has failed a test. Accounts that want the same days share their queries, so a batch
+    costs as many as one account.
     """
     meters: defaultdict[int, list[Meter]] = defaultdict(list)
     for meter in _meters(tuple({account.premises_id for account in wanted})):
@@ -92,11 +94,13 @@ def readings_of_accounts(
         for meter in meters[account.premises_id]:
             if (own := period.overlap(account.service)) and (days := own.overlap(meter.in_place)):
                 by_days[days].append((account, meter.pk))
+    inaccuracies = inaccuracies_of([meter for own in meters.values() for meter in own])
     parts: defaultdict[ServiceAccount, list[Readings]] = defaultdict(list)
     for days, pairs in by_days.items():
         found = meter_readings([meter_id for _, meter_id in pairs], days)
         for account, meter_id in pairs:
-            parts[account].append(found[meter_id].between(*days.instants))
+            used = as_truly_used(found[meter_id], inaccuracies.get(meter_id, ()))
+            parts[account].append(used.between(*days.instants))
     return {account: Readings.join(parts[account]) for account in wanted}
 
 

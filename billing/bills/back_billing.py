@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from django.utils.translation import gettext as _
 
-from accounts.customers.models import FAR_PAST, Customer
+from accounts.customers.models import FAR_PAST, Customer, ServiceAccount
 from accounts.periods import Period, add_months
 from accounts.sentences import say
 from billing.bills.drafting import Draft, Extra
@@ -18,13 +18,21 @@ from billing.tariffs.library import terms_on
 _NOT_BILLED = "not_billed"
 
 
+def has_back_billing_rights(account: ServiceAccount) -> bool:
+    return account.customer.kind == Customer.Kind.RESIDENTIAL
+
+
+def earliest_billable_date(today: date) -> date:
+    return add_months(today, -terms_on(today).back_billing_months)
+
+
 def limit_back_billing(draft: Draft, old: Bill, today: date) -> None:
     """Forgive the part of an increase that is too old to bill. A later decrease uses up what was forgiven first."""
     months = terms_on(today).back_billing_months
     forgiven_before = _forgiven(old.details)
     increase = draft.rated.total - old.total
     if increase > 0:
-        forgiven = forgiven_before + cents(increase * _share_too_old(draft, add_months(today, -months)))
+        forgiven = forgiven_before + cents(increase * _share_too_old(draft, earliest_billable_date(today)))
     else:
         forgiven = max(forgiven_before + increase, ZERO)
 
@@ -50,7 +58,7 @@ def _share_too_old(draft: Draft, earliest: date) -> Decimal:
     account = draft.account
     period = draft.rated.period
     too_old = period.overlap(Period(FAR_PAST, earliest))
-    if not too_old or account.customer.kind != Customer.Kind.RESIDENTIAL:
+    if not too_old or not has_back_billing_rights(account):
         return ZERO
     if sum_of(account.ledger.filter(purpose=Purpose.TAMPERING_FEE)) > 0:
         return ZERO

@@ -53,6 +53,15 @@ class RequestSummarySerializer(Shape):
     status = serializers.ChoiceField(ServiceRequest.Status.choices, read_only=True)
     is_open = serializers.BooleanField(read_only=True, help_text="While it is, it can be written on or canceled.")
     opened_date = serializers.DateField(read_only=True)
+    due_date = serializers.DateField(read_only=True, allow_null=True, help_text="Our last day to do a meter test.")
+    is_overdue = serializers.BooleanField(read_only=True, help_text="It is open, and we have missed `due_date`.")
+
+
+class MeterTestSerializer(Shape):
+    meter = serializers.CharField()
+    tested_date = serializers.DateField()
+    error_percent = serializers.DecimalField(6, 2, help_text="Above zero is fast, and below zero is slow.")
+    has_failed = serializers.BooleanField(help_text="If so, the test is free and the bills are corrected.")
 
 
 class ServiceRequestSerializer(RequestSummarySerializer):
@@ -81,6 +90,7 @@ class ServiceRequestSerializer(RequestSummarySerializer):
     )
     line_cost = Money(read_only=True, allow_null=True, help_text="Null until our engineers have priced the line.")
     customer_share = Money(read_only=True, allow_null=True, help_text="What a home pays of `line_cost`.")
+    meter_test = MeterTestSerializer(read_only=True, allow_null=True, help_text="The result, once there is one.")
     messages = RequestMessageSerializer(many=True, read_only=True)
 
     def validate_kind(self, kind: str) -> str:
@@ -112,7 +122,9 @@ class Requests(AccountView):
 
     @extend_schema(summary="Requests, newest first", responses=serializer_class(many=True))
     def get(self, request: Request, **path: Any) -> Response:
-        return self.page_of(self.account.requests.select_related("fee").prefetch_related("messages"))
+        return self.page_of(
+            self.account.requests.select_related("fee", "meter_test__meter").prefetch_related("messages")
+        )
 
     @extend_schema(summary="Open a request", responses={201: serializer_class})
     def post(self, request: Request, **path: Any) -> Response:

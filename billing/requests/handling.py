@@ -7,19 +7,21 @@ from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from accounts.api.figures import figures_as_json
 from accounts.audit.models import record
-from accounts.customers.models import ServiceAccount
+from accounts.customers.models import Meter, ServiceAccount
 from accounts.limits import Limit
 from accounts.logins.models import User
-from accounts.notices.compose import Message, notify
 from accounts.refusals import Refusal
-from accounts.sentences import Quantity, Unit, say, together
+from accounts.sentences import say, together
+from accounts.usage.accuracy import TOLERANCE_PERCENT
 from billing.fees.charging import charge_fee
 from billing.ledger.models import LedgerEntry
 from billing.requests import extensions
+from billing.requests.conversation import already_closed, set_status, tell
+from billing.requests.meter_tests.recording import record_test
+from billing.requests.meter_tests.wording import result_in_words
 from billing.requests.models import RequestMessage, ServiceRequest
-from billing.requests.terms import METER_KINDS, TOLERANCE_PERCENT, barrier_to, has_had_free_reread, terms_of
+from billing.requests.terms import METER_KINDS, barrier_to, has_had_free_reread, terms_of
 
 Kind = ServiceRequest.Kind
 Status = ServiceRequest.Status
@@ -59,46 +61,33 @@ def open_request(
                 raise Refusal("needs_figures", needed)
             request.allowance = extensions.allowance(request, today)
             told = extensions.allowance_in_words(request, today)
+        elif kind == Kind.METER_TEST:
+            request.meter = account.premises.meter_on(today)
+            told = together([told, say(_("The test is due by %(test_by_date)s."), test_by_date=request.due_date)])
         request.save()
         request.messages.create(author=by, is_from_us=False, text=text)
         record(account, by, f"Opened {request}")
-        _tell(request, None, together([_("We have your request."), told]), today)
+        tell(request, None, together([_("We have your request."), told]), today)
     return request
-
-
-def _tell(request: ServiceRequest, by: User | None, text: str, today: date) -> None:
-    request.messages.create(author=by, is_from_us=True, text=text, figures=figures_as_json(text))
-    subject = f"{request}: {request.get_status_display().lower()}"
-    notify(request.account, Message("request", subject, [text], request.get_absolute_url()), today)
-
-
-def _closed() -> Refusal:
-    return Refusal("request_closed", _("This request is closed. If something is still wrong, open another."))
-
-
-def _set_status(request: ServiceRequest, status: str) -> None:
-    if not request.account.lock().requests.filter(pk=request.pk, status__in=ServiceRequest.OPEN).update(status=status):
-        raise _closed()
-    request.status = status
 
 
 def write(request: ServiceRequest, text: str, by: User, now: datetime) -> RequestMessage:
     WRITING.spend(by.pk, now)
     if not request.is_open:
-        raise _closed()
+        raise already_closed()
     return request.messages.create(author=by, is_from_us=False, text=text)
 
 
 @transaction.atomic
 def cancel(request: ServiceRequest, by: User | None) -> None:
-    _set_status(request, Status.CANCELLED)
+    set_status(request, Status.CANCELLED)
     record(request.account, by, f"Cancelled {request}")
 
 
 @transaction.atomic
 def reply(request: ServiceRequest, text: str, by: User, today: date) -> None:
-    _set_status(request, Status.IN_PROGRESS)
-    _tell(request, by, text, today)
+    set_status(request, Status.IN_PROGRESS)
+    tell(request, by, text, today)
 
 
 @transaction.atomic
@@ -133,23 +122,44 @@ def close(
     error_percent: Decimal | None = None,
     is_ct: bool = False,
     is_waived: bool = False,
+    tested_date: date | None = None,
+    since_date: date | None = None,
 ) -> None:
-    """`is_waived` says that a test was due anyway, or that the reading we checked was wrong."""
+    """`is_waived` says that a test was due anyway, or that the reading we checked was wrong.
+
+    A meter's error is above zero if it is fast. `since_date` is the day that it began, where that is known.
+    """
     code = _fee_code(request, error_percent, is_ct, is_waived)
-    _set_status(request, Status.DONE)
     told = [text]
-    if error_percent is not None:
-        meter_error = Quantity(error_percent, Unit.PERCENT, f"{error_percent}%")
-        told.append(say(_("The meter was off by %(meter_error)s."), meter_error=meter_error))
+    if request.kind == Kind.METER_TEST and error_percent is not None:
+        # This locks the meter, which comes before the account.
+        request.meter_test = record_test(
+            _meter_tested(request), error_percent, by, today, tested_date=tested_date, since_date=since_date
+        )
+        request.save(update_fields=["meter_test"])
+        told.append(result_in_words(request.meter_test, request.account))
+    set_status(request, Status.DONE)
     if code:
-        fee = charge_fee(request.account, code, by, today, source=f"request:{request.pk}", reason=str(request))
+        fee = charge_fee(request.account, code, by, today, source=_fee_source(request), reason=str(request))
         request.fee = fee
         request.save(update_fields=["fee"])
         told.append(_fee_in_words(fee))
     elif request.kind in METER_KINDS:
         told.append(_("There is no fee."))
     record(request.account, by, f"Closed {request}")
-    _tell(request, by, together(told), today)
+    tell(request, by, together(told), today)
+
+
+def _fee_source(request: ServiceRequest) -> str:
+    """A request whose result is withdrawn is closed a second time."""
+    return f"request:{request.pk}/{request.meter_test_id}" if request.meter_test_id else f"request:{request.pk}"
+
+
+def _meter_tested(request: ServiceRequest) -> Meter:
+    meter = request.meter or request.account.premises.meter_on(request.opened_date)
+    if meter is None:
+        raise Refusal("no_meter", "These premises had no meter when the test was asked for.")
+    return meter
 
 
 def _fee_in_words(fee: LedgerEntry) -> str:

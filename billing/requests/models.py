@@ -1,10 +1,16 @@
+from datetime import date, timedelta
+
 from django.db import models
 from django.utils import timezone
 
-from accounts.customers.models import ServiceAccount
+from accounts.customers.models import Meter, ServiceAccount
 from accounts.logins.models import User
+from accounts.usage.accuracy import MeterTest
 from billing.fields import money_field
 from billing.ledger.models import LedgerEntry
+
+# Sheet 2-10.
+TIME_TO_TEST = timedelta(days=20)
 
 
 class ServiceRequest(models.Model):
@@ -37,6 +43,9 @@ class ServiceRequest(models.Model):
     allowance = money_field(null=True, help_text="What a home's use lets us spend in all, on a line that is not free.")
     line_cost = money_field(null=True, help_text="What our engineers priced the whole line at.")
     customer_share = money_field(null=True, help_text="The part of that cost that a home pays.")
+    # The one that was in place when a test was asked for. It may have been taken out by the time of the result.
+    meter = models.ForeignKey(Meter, models.PROTECT, null=True, related_name="+", db_index=False)
+    meter_test = models.OneToOneField(MeterTest, models.PROTECT, null=True, related_name="request")
 
     class Meta:
         ordering = ["-pk"]
@@ -50,6 +59,15 @@ class ServiceRequest(models.Model):
     @property
     def is_open(self) -> bool:
         return self.status in self.OPEN
+
+    @property
+    def due_date(self) -> date | None:
+        """The last day for us to do it, where the tariff sets one."""
+        return self.opened_date + TIME_TO_TEST if self.kind == self.Kind.METER_TEST else None
+
+    @property
+    def is_overdue(self) -> bool:
+        return self.is_open and self.due_date is not None and self.due_date < timezone.localdate()
 
 
 class RequestMessage(models.Model):

@@ -11,16 +11,14 @@ from accounts.customers.models import ServiceAccount
 from accounts.periods import add_months
 from accounts.refusals import Refusal
 from accounts.sentences import Quantity, Unit, say
+from accounts.usage.accuracy import TOLERANCE_PERCENT
 from billing.cutoffs.cases import open_case
 from billing.fees.charging import service_charge
 from billing.rating.lines import ZERO
-from billing.requests.models import ServiceRequest
+from billing.requests.models import TIME_TO_TEST, ServiceRequest
 
 Kind = ServiceRequest.Kind
 METER_KINDS = (Kind.METER_TEST, Kind.REREAD, Kind.SPECIAL_READING)
-# Sheet 2-10.
-TOLERANCE_PERCENT = Decimal("0.5")
-_DAYS_TO_TEST = 20
 
 
 @dataclass(frozen=True)
@@ -81,9 +79,10 @@ def _meter_test(today: date) -> RequestTerms:
     text = say(
         _(
             "We test it within %(days)s days. If it is right to within %(tolerance)s, the fee is %(fee)s, "
-            "or %(large_meter_fee)s for a large (CT) meter. If it is not, the test is free."
+            "or %(large_meter_fee)s for a large (CT) meter. If it is not, the test is free, and we correct your "
+            "bills, whether they were too high or too low."
         ),
-        days=_DAYS_TO_TEST,
+        days=TIME_TO_TEST.days,
         tolerance=Quantity(TOLERANCE_PERCENT, Unit.PERCENT, f"{TOLERANCE_PERCENT}%"),
         fee=fee,
         large_meter_fee=large_meter_fee,

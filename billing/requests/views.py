@@ -9,6 +9,7 @@ from accounts.customers.access import CustomerRequest, account_page, needs
 from accounts.customers.models import ServiceAccount
 from accounts.customers.rights import Power
 from accounts.forms import posted, refusals_shown_on
+from billing.cutoffs.notices import CONSUMER_SERVICES_PHONE
 from billing.requests import handling
 from billing.requests.models import ServiceRequest
 
@@ -65,4 +66,5 @@ def one_request(request: CustomerRequest, account: ServiceAccount, id: int) -> H
     if form.is_valid():
         handling.write(shown, form.cleaned_data["text"], request.user, timezone.now())
         return redirect(shown)
-    return render(request, "service/request.html", {"shown": shown, "form": form})
+    context = {"shown": shown, "form": form, "commission_phone": CONSUMER_SERVICES_PHONE}
+    return render(request, "service/request.html", context)

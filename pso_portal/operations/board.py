@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import chain
 
 from django.contrib.auth import get_permission_codename
 from django.db.models import Model
@@ -74,7 +75,7 @@ def _board(may_view: Callable[[type[Model]], bool], now: datetime) -> Board:
             ("prices", "Stale prices", gauges.stale_prices()),
             ("notices", "Undelivered notices", gauges.notices(now)),
             ("services", "Outside services", gauges.outside_services(now)),
-            ("reviews", "Waiting for staff", gauges.reviews()),
+            ("reviews", "Waiting for staff", chain(gauges.reviews(), gauges.conditions_of_service(now))),
         )
     ]
     return Board(

@@ -11,6 +11,7 @@ from accounts.doubts.models import Doubt
 from accounts.notices.models import Cause, DeadAddress, LetterBatch, Notice
 from accounts.notices.resending import CAUSES_WORTH_ANOTHER_TRY
 from accounts.periods import DAY
+from accounts.usage.accuracy import MeterTest
 from accounts.usage.models import UsageImport
 from accounts.weather.models import WeatherArea
 from billing.bills.models import Bill, BillBatch, BillingException, BillRecheck, BillRun
@@ -27,7 +28,7 @@ from billing.service.models import Application
 from billing.tariffs.models import TariffVersion
 from programs.generation.models import PurchaseAgreement
 from programs.medical.models import Certificate
-from pso_portal.operations import prices, services
+from pso_portal.operations import conditions, prices, services
 from pso_portal.operations.backlogs import STALLED, Backlog, unlisted
 from pso_portal.operations.broker import queued_tasks
 from pso_portal.operations.figures import Figure
@@ -148,3 +149,8 @@ def reviews() -> Gauges:
         ("refund_checks", "Refund checks to write", Refund, Refund.Status.CHECK_DUE),
     ):
         yield Backlog(key, label, model, {"status__exact": status})
+
+
+def conditions_of_service(now: datetime) -> Gauges:
+    yield from conditions.deadlines(now)
+    yield Gauge(MeterTest, conditions.failed_meters)

@@ -202,6 +202,7 @@ class Household:
         row(billing.Autopay, **on, saved_method=method, authorized_by=self.owner, status="active")
         row(billing.Deposit, **on)
         row(billing.BillingException, **on, code="third_estimate")
+        row(accounts.MeterTest, meter=make.meter_of(account))
         row(billing.HighBillAlert, **on, threshold=100)
         row(billing.RateEnrollment, **on, rate_code="015", start_date=self.move_in, stay_end_date=TODAY + 9 * DAY)
         row(billing.LeaveOnAgreement, premises=account.premises, landlord=account.customer)

@@ -175,6 +175,7 @@ OFFICE = (AGENT, ANALYST)
 READERS = {
     **each("customer serviceaccount auditentry notice deadaddress letterbatch share claim", OFFICE, "accounts/"),
     **each("premises meter weatherarea temperature", (*OFFICE, FIELD), "accounts/"),
+    "accounts/metertest": (*OFFICE, FIELD),
     "accounts/usageimport": (ANALYST, FIELD),
     "accounts/doubt": (*OFFICE, FIELD),
     **each("accounts/user auth/group", ()),
@@ -221,7 +222,11 @@ OPERATIONS = {
         **each("bill-now charge-for-tampering post-an-adjustment refund-the-credit", (ANALYST,)),
         **each("require-a-deposit charge-a-fee start-or-end-special-metering", OFFICE),
     },
-    "accounts/meter": {"enter-a-manual-read": (ANALYST, FIELD), "set-readings-aside": (ANALYST,)},
+    "accounts/meter": {
+        "enter-a-manual-read": (ANALYST, FIELD),
+        "set-readings-aside": (ANALYST,),
+        "record-a-test": (ANALYST, FIELD),
+    },
     "accounts/usageimport": {"import-a-file": (ANALYST, FIELD)},
     "accounts/doubt": each("accept-them-as-true discard-them", (ANALYST,)),
     "accounts/letterbatch": each("gather-waiting-letters get-the-pdf record-the-mailing", OFFICE),
@@ -231,6 +236,7 @@ OPERATIONS = {
     "billing/reconciliation": {"reconcile-now": (ANALYST,)},
     "billing/discrepancy": {"explain-it": (ANALYST,)},
     "accounts/user": {"turn-off-two-step-sign-in": ()},
+    "accounts/metertest": each("correct-the-result withdraw-it", (ANALYST, FIELD)),
     "accounts/share": {"revoke": (AGENT,)},
     "accounts/claim": each("confirm-it undo-it", (AGENT,)),
     "billing/displacement": {"record-their-objection": (AGENT,)},
