@@ -7,7 +7,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("accounts", "0007_claims_that_follow"),
+        ("accounts", "0009_doubtful_readings"),
     ]
 
     operations = [

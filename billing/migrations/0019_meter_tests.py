@@ -6,8 +6,8 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("accounts", "0008_meter_tests"),
-        ("billing", "0016_held_checks_rechecks_and_figures"),
+        ("accounts", "0010_meter_tests"),
+        ("billing", "0018_remittance_items"),
     ]
 
     operations = [
