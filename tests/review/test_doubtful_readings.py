@@ -152,7 +152,7 @@ def test_the_api_lists_and_decides(account, doubt, admin):
     url = f"/api/v1/staff/doubtful-readings/{row['id']}/discard/"
     decision = {"seen_wh": row["wh"], "reason": "A glitch"}
     assert admin.post(url, decision, "application/json").json()["is_waiting"] is False
-    assert admin.post(url, decision, "application/json").json()["errors"][0]["code"] == "already_decided"
+    assert admin.post(url, decision, "application/json").json()["error"]["code"] == "already_decided"
 
 
 @settings(max_examples=25)
