@@ -4,7 +4,6 @@ from datetime import date, datetime
 
 import numpy as np
 from django.db import transaction
-from django.dispatch import Signal
 from django.utils import timezone
 
 from accounts.audit.models import record
@@ -12,19 +11,16 @@ from accounts.customers.models import Meter
 from accounts.doubts.models import Doubt
 from accounts.figures import energy
 from accounts.logins.models import User
-from accounts.periods import Period, local_time
+from accounts.periods import Period, instant, local_time
 from accounts.refusals import Refusal
 from accounts.usage.formats import MeterReadings
-from accounts.usage.models import LongReading, UsageDay
+from accounts.usage.models import LongReading, RegisterRead, UsageDay
 from accounts.usage.readings import LONG_READING_SECONDS, Readings, Series
 from accounts.usage.report import Report
 from accounts.usage.store import meter_readings
 from accounts.usage.storing import readings_changed, storing
 
-# Sent with the `doubt` once staff have decided it, inside their transaction.
-doubt_decided = Signal()
-
-LONGEST_SET_ASIDE_DAYS = 400
+_LONGEST_SET_ASIDE_DAYS = 400
 
 
 @transaction.atomic
@@ -51,6 +47,9 @@ def discard(doubt: Doubt, seen_wh: int, by: User, reason: str, today: date) -> D
     doubt = _locked(doubt, seen_wh)
     if not doubt.is_waiting:
         raise Refusal("already_decided", "Those readings are no longer waiting.")
+    if dial_reads_behind(doubt):
+        # The wrong read would stay on file, and the next true one would be refused as lower.
+        raise Refusal("from_dial_reads", "This use comes from dial reads. Correct or void the wrong one instead.")
     doubt.decide(Doubt.Status.DISCARDED, today, by, reason)
     doubt.save()
     _announce(doubt, by, f"Discarded {doubt}")
@@ -61,8 +60,8 @@ def discard(doubt: Doubt, seen_wh: int, by: User, reason: str, today: date) -> D
 def set_aside(meter: Meter, days: Period, by: User, reason: str, today: date, *, is_received: bool = False) -> Doubt:
     """Take wrong readings out of a meter's usage when there are no right ones. They can be accepted again."""
     meter = _lock_meter(meter.pk)
-    if not 0 < days.days <= LONGEST_SET_ASIDE_DAYS:
-        raise Refusal("bad_date", f"Choose from 1 to {LONGEST_SET_ASIDE_DAYS} days, with the first day first.")
+    if not 0 < days.days <= _LONGEST_SET_ASIDE_DAYS:
+        raise Refusal("bad_date", f"Choose from 1 to {_LONGEST_SET_ASIDE_DAYS} days, with the first day first.")
     readings = meter_readings([meter.pk], days)[meter.pk].directions[is_received]
     if not len(readings):
         raise Refusal("no_readings", f"Meter {meter} has no such readings for {days}.")
@@ -74,6 +73,14 @@ def set_aside(meter: Meter, days: Period, by: User, reason: str, today: date, *,
     _remove(meter, days, readings, is_received=is_received)
     _announce(doubt, by, f"Set aside {doubt}")
     return doubt
+
+
+def dial_reads_behind(doubt: Doubt) -> list[RegisterRead]:
+    """The reads whose differences these readings are, oldest first."""
+    reads = doubt.meter.register_reads.filter(date__range=(doubt.start_date, doubt.end_date))
+    by_instant = {instant(read.date): read for read in reads}
+    spans = [(start, end) for start, end, _, _ in doubt.readings.rows() if start in by_instant and end in by_instant]
+    return [by_instant[at] for at in sorted({at for span in spans for at in span})]
 
 
 def _lock_meter(pk: int) -> Meter:
@@ -108,4 +115,3 @@ def _remove(meter: Meter, days: Period, readings: Series, *, is_received: bool) 
 def _announce(doubt: Doubt, by: User, what: str) -> None:
     record(None, by, f"{what} ({energy(doubt.wh)})", doubt.reason)
     readings_changed.send(Meter, changes={doubt.meter.premises_id: doubt.days})
-    doubt_decided.send(Doubt, doubt=doubt)

@@ -44,12 +44,14 @@ def note_doubts(meters: Sequence[Meter], incoming: Series, outcomes: Ints, today
     return reopened_days
 
 
-def forget_doubts(meter: Meter, days: Period, today: date) -> None:
-    """Drop what waits for these days, because whatever it was worked out from has been withdrawn."""
+def forget_doubt(meter: Meter, days: Period, today: date) -> None:
+    """Drop a doubtful reading of just these days, because a dial read that it came from has been withdrawn."""
     doubt = meter.doubts.filter(status=Doubt.Status.WAITING).first()
-    if doubt:
-        readings = doubt.readings
-        _save(doubt, readings[~touching(readings, days)], today)
+    if not doubt:
+        return
+    readings = doubt.readings
+    opens, closes = days.instants
+    _save(doubt, readings[(readings.start != opens) | (readings.end != closes)], today)
 
 
 def doubts_in(periods: Mapping[ServiceAccount, Period]) -> dict[ServiceAccount, Doubt]:
@@ -59,12 +61,12 @@ def doubts_in(periods: Mapping[ServiceAccount, Period]) -> dict[ServiceAccount, 
     found = {}
     for doubt in waiting.select_related("meter"):
         for account, period in periods.items():
-            if account.premises_id == doubt.meter.premises_id and touching(doubt.readings, period).any():
+            if account.premises_id == doubt.meter.premises_id and _touching(doubt.readings, period).any():
                 found[account] = doubt
     return found
 
 
-def touching(readings: Series, days: Period) -> Bools:
+def _touching(readings: Series, days: Period) -> Bools:
     opens, closes = days.instants
     return (readings.start < closes) & (readings.end > opens)
 

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from datetime import datetime
 
 import numpy as np
+from django.utils import timezone
 
 from accounts.customers.models import Meter
+from accounts.doubts.waiting import forget_doubt
 from accounts.meters.registers import Advance
 from accounts.periods import Period, local_time
 from accounts.refusals import Refusal
@@ -52,6 +54,8 @@ def restate(changes: Mapping[Meter, Restatement], now: datetime) -> None:
     for meter, change in changes.items():
         for advance in change.stale:
             _withdraw(meter, advance)
+            if not advance.is_received:
+                forget_doubt(meter, advance.days, timezone.localdate(now))
             withdrawn[meter.premises_id] = advance.days.hull(withdrawn.get(meter.premises_id, advance.days))
     report = Report("")
     with storing(report, now) as store:

@@ -61,6 +61,7 @@ class DoubtAdmin(RecordAdmin[Doubt]):
             "total": self.total(row),
             "capacity": f"{Decimal(watts) / 1000:,.1f} kW" if watts else "",
             "highest": _highest(row),
+            "dial_reads": deciding.dial_reads_behind(row),
         }
 
 
@@ -93,7 +94,7 @@ class DiscardReadings(_Decision):
 
     @classmethod
     def applies_to(cls, subject: Doubt) -> bool:
-        return subject.is_waiting
+        return subject.is_waiting and not deciding.dial_reads_behind(subject)
 
     def perform(self) -> str:
         deciding.discard(self.subject, by=self.by, today=self.today, **self.cleaned_data)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from accounts.customers.models import Customer
-from pso_portal.demo import stories
+from pso_portal.demo import stories, wild_use
 from pso_portal.demo.actor import Actor
 from pso_portal.demo.loads import Business, Home, Load
 
@@ -26,6 +26,8 @@ class DemoAccount:
     bill_age: int = 10
     premises: Mapping[str, Any] = field(default_factory=dict, compare=False)
     rate: str = ""
+    # With none, it goes back as far as there are prices.
+    months_of_service: int | None = None
 
 
 @dataclass(frozen=True)
@@ -108,6 +110,12 @@ CAST = (
         "Has just added an account with the code on a bill, so can only read and pay for ten days",
         (DemoAccount("1000000016", "21 Supposed Street", Home(16, seconds=3600)),),
         is_new_online=True,
+    ),
+    DemoCustomer(
+        "held",
+        "Demo Outlier",
+        "Has heard nothing of a wild bill and a doubtful reading, which wait for staff",
+        (DemoAccount("1000000030", "8 Unlikely Row", Home(30, seconds=3600), wild_use.story, months_of_service=4),),
     ),
     DemoCustomer(
         "solar",

@@ -83,6 +83,8 @@ def _open(demo_customer: DemoCustomer, demo: DemoAccount, premiere: date) -> Ser
         return account
     read_day = min((premiere - timedelta(days=demo.bill_age)).day, 28)
     move_in_date = max(FIRST_PRICED_MONTH, Month.of(premiere).plus(1 - MOST_MONTHS)).day(read_day)
+    if demo.months_of_service:
+        move_in_date = max(move_in_date, Month.of(premiere).plus(-demo.months_of_service).day(read_day))
     if demo_customer.is_new_online:
         move_in_date = Month.of(premiere - timedelta(days=demo.bill_age)).plus(-1).day(read_day)
     email = demo_customer.email

@@ -2,6 +2,7 @@ import pytest
 from django.core.management import CommandError, call_command
 
 from accounts.customers.models import Customer, ServiceAccount
+from accounts.doubts.models import Doubt
 from accounts.usage.models import UsageDay
 from billing.bills.models import Bill, BillingException
 from billing.daily.checking import disagreements
@@ -20,7 +21,9 @@ def test_the_demo_tells_its_stories_and_catches_up(client, clock):
         return text_of(client.post("/accounts/login/", sign_in, follow=True))
 
     call_command("seed_demo", verbosity=0)
-    assert not BillingException.objects.exists()
+    exceptions = BillingException.objects.values_list("account__owner__email", "code")
+    assert list(exceptions) == [("held@example.com", "implausible_bill")]
+    assert Doubt.objects.get().meter.premises.street == "8 Unlikely Row"
     assert str(UsageDay.objects.latest("date").date) == "2026-12-17"
     assert "what Time of Day would have saved" in home_page("home")
     assert ServiceAccount.objects.filter(owner__email="home@example.com").count() == 2

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from accounts.doubts import deciding
 from accounts.doubts.models import Doubt
+from accounts.meters.reads import enter_read, void_read
 from accounts.usage.readings import Readings
 from accounts.usage.store import account_readings
 from tests import make
@@ -172,3 +173,26 @@ def test_each_hour_ends_as_its_last_import_left_it(account, imports):
                 (doubted if wh > 48_000 else good)[hour] = wh
         assert stored_wh(account) == sum(good.values())
         assert sum(each.wh for each in Doubt.objects.filter(status="waiting")) == sum(doubted.values())
+
+
+@pytest.fixture
+def mistyped(owner, staff):
+    """A hand-read home whose 42100 was typed as 421000."""
+    account = make.account(owner, is_ami=False)
+    for on, register_kwh in (("2026-07-01", 41_200), ("2026-08-01", 421_000)):
+        enter_read(make.meter_of(account), day(on), register_kwh, staff, timezone.now())
+    assert make.bill(account, "2026-08-01") == []
+    return account
+
+
+def test_a_corrected_dial_read_settles_its_doubt(mistyped, staff):
+    enter_read(make.meter_of(mistyped), day("2026-08-01"), 42_100, staff, timezone.now())
+    [bill] = make.bill(mistyped, "2026-08-01")
+    assert (bill.delivered_wh, Doubt.objects.get().status) == (900_000, "replaced")
+
+
+def test_a_wrong_dial_read_is_voided_and_not_discarded(mistyped, staff):
+    with refused("from_dial_reads"):
+        deciding.discard(Doubt.objects.get(), 379_800_000, staff, "Mistyped", TODAY)
+    void_read(make.meter_of(mistyped).register_reads.first(), staff, "Mistyped", timezone.now())
+    assert Doubt.objects.get().status == "replaced"
