@@ -11,8 +11,10 @@ from zoneinfo import ZoneInfo
 
 CENTRAL = ZoneInfo("America/Chicago")
 DAY = timedelta(days=1)
-# From any day to the next read date.
-LONGEST_BILLING_PERIOD = timedelta(days=31)
+# A dial read that is this near to the read day closes the period on its own day.
+READ_WINDOW = timedelta(days=3)
+# From a read that was as early as can be to one that was as late.
+LONGEST_BILLING_PERIOD = timedelta(days=31) + 2 * READ_WINDOW
 
 
 @lru_cache(maxsize=65_536)
@@ -65,6 +67,13 @@ class Period:
 
     start: date
     end: date
+    # Only where a dial read carried the last day across the turn of a month: the month that it was due to end in.
+    due_month: Month | None = None
+
+    @classmethod
+    def for_month(cls, start: date, end: date, month: Month) -> Self:
+        """The billing period of this month, wherever its last day falls."""
+        return cls(start, end, None if month == Month.of(end - DAY) else month)
 
     @classmethod
     def touched_by(cls, start: int, end: int) -> Self:
@@ -81,7 +90,7 @@ class Period:
 
     @cached_property
     def billing_month(self) -> Month:
-        return Month.of(self.end - DAY)
+        return self.due_month or Month.of(self.end - DAY)
 
     @cached_property
     def instants(self) -> tuple[int, int]:
@@ -127,6 +136,12 @@ def last_read_date(on_or_before: date, read_day: int) -> date:
     month = Month.of(on_or_before)
     this_month = month.day(read_day)
     return this_month if this_month <= on_or_before else month.plus(-1).day(read_day)
+
+
+def read_date_near(day: date, read_day: int) -> date | None:
+    """The read date that a dial read of this day would stand for."""
+    read_date = last_read_date(day + READ_WINDOW, read_day)
+    return read_date if day - read_date <= READ_WINDOW else None
 
 
 def whole_periods(within: Period, read_day: int) -> list[Period]:

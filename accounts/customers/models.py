@@ -15,7 +15,7 @@ from accounts.customers.codes import ALPHABET, code_of, printed
 from accounts.customers.matching import is_same_address
 from accounts.customers.particulars import Particulars
 from accounts.logins.models import User
-from accounts.periods import Period, last_read_date, next_read_date
+from accounts.periods import READ_WINDOW, Period, last_read_date, next_read_date
 from accounts.weather.models import WeatherArea
 
 # Stands for "no end yet" wherever dates are compared.
@@ -333,6 +333,15 @@ class ServiceAccount(models.Model):
         if day not in self.service:
             return None
         return Period(last_read_date(day, self.read_day), next_read_date(day, self.read_day)).overlap(self.service)
+
+    def terms_date(self, period: Period) -> date:
+        """The day whose rate and programs a period is billed on.
+
+        That is its first day, unless a dial read opened it just before the read day, on which changes begin.
+        """
+        read_date = next_read_date(period.start, self.read_day)
+        is_opened_early = read_date - period.start <= READ_WINDOW < period.end - read_date
+        return read_date if is_opened_early else period.start
 
     def clean(self) -> None:
         if self.premises_id is None or self.move_in_date is None:

@@ -77,6 +77,15 @@ def meters_of(account: ServiceAccount) -> list[Meter]:
     return [meter for meter in _meters((account.premises_id,)) if not meter.is_production]
 
 
+def meters_at(accounts: Collection[ServiceAccount], *, of_production: bool = False) -> defaultdict[int, list[Meter]]:
+    """Every meter that their premises have had, by premises id."""
+    meters = defaultdict(list)
+    for meter in _meters(tuple({account.premises_id for account in accounts})):
+        if meter.is_production == of_production:
+            meters[meter.premises_id].append(meter)
+    return meters
+
+
 def readings_of_accounts(
     wanted: Mapping[ServiceAccount, Period], *, of_production: bool = False
 ) -> dict[ServiceAccount, Readings]:
@@ -85,10 +94,7 @@ def readings_of_accounts(
     They allow for any meter that has failed a test. Accounts that want the same days share their queries, so a batch
     costs as many as one account.
     """
-    meters: defaultdict[int, list[Meter]] = defaultdict(list)
-    for meter in _meters(tuple({account.premises_id for account in wanted})):
-        if meter.is_production == of_production:
-            meters[meter.premises_id].append(meter)
+    meters = meters_at(wanted, of_production=of_production)
     by_days: defaultdict[Period, list[tuple[ServiceAccount, int]]] = defaultdict(list)
     for account, period in wanted.items():
         for meter in meters[account.premises_id]:

@@ -75,7 +75,12 @@ class BillAdmin(RecordAdmin[Bill]):
 
     def page_context(self, request: HttpRequest, row: Bill) -> dict[str, Any]:
         lines = [(line, wording.working(line)) for line in row.lines]
-        return {"lines": lines, "sums": wording.sums(row), "notes": wording.notes(row)}
+        return {
+            "lines": lines,
+            "sums": wording.sums(row),
+            "notes": wording.notes(row),
+            "meters": wording.meter_rows(row),
+        }
 
 
 @BillAdmin.offers

@@ -42,6 +42,22 @@ class ExtraSerializer(Shape):
     amount = Money()
 
 
+class DialReadSerializer(Shape):
+    date = serializers.DateField(source="day")
+    value = serializers.IntegerField(help_text="What the dials showed.")
+
+
+class MeterLineSerializer(Shape):
+    number = serializers.CharField()
+    register = serializers.CharField(help_text="One of delivered, received and produced.")
+    kwh = Kwh(source="wh", help_text="As measured: without any estimate of a gap, or metering adjustment.")
+    previous = DialReadSerializer(allow_null=True, help_text="Null with no dial read inside the account's dates.")
+    present = DialReadSerializer(allow_null=True)
+    multiplier = Figure(allow_null=True, help_text="Null unless the use is counted between dial reads.")
+    is_rollover = serializers.BooleanField()
+    is_share = serializers.BooleanField(help_text="The reads span other days too, so `kwh` is a share by time.")
+
+
 class BillSummarySerializer(serializers.ModelSerializer[Bill]):
     billing_month = BillingMonth()
     first_day = serializers.DateField(source="start_date")
@@ -76,13 +92,14 @@ class BillSerializer(BillSummarySerializer):
     extras = ExtraSerializer(source="stored_extras", many=True, help_text="What else makes up the amount due.")
     sums = serializers.SerializerMethodField(help_text="The steps from the charges to the amount due, which is last.")
     lines = serializers.SerializerMethodField()
+    meters = MeterLineSerializer(many=True, help_text="Empty for unmetered service, and on the oldest bills.")
 
     class Meta(BillSummarySerializer.Meta):
         fields = [
             *BillSummarySerializer.Meta.fields,
             *("received_kwh", "estimated_kwh", "amp_amount", "previous_balance", "amount_due", "amount_due_if_late"),
             *("late_fee", "late_fee_date", "replaces", "replaced_by", "notes", "what_to_pay", "figures"),
-            *("lines", "extras", "sums", "statement"),
+            *("lines", "extras", "sums", "statement", "meters"),
         ]
 
     @cached_property

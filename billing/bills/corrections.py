@@ -21,6 +21,7 @@ from billing.bills.drafting import Draft, gather, redraft_bill
 from billing.bills.exceptions import close_exceptions, open_exception
 from billing.bills.issuing import issue
 from billing.bills.models import Bill, BillRecheck
+from billing.bills.periods import corrected_period
 from billing.bills.plausibility import HELD, check_bill, check_readings
 from billing.enrollment.rates import rate_on
 from billing.enrollment.required_moves import Move, announce_undone, make_move, undo_moves
@@ -97,7 +98,7 @@ def recheck_account(account_id: int, today: date) -> None:
 
 
 def _price_again(book: Book, bill: Bill, code: str | None, today: date) -> Move | None:
-    [case] = gather({bill.account: bill.period})
+    [case] = gather({bill.account: corrected_period(bill)})
     draft = redraft_bill(book, case, bill, code, bill.facts.measured_as(case.facts), NEW_READINGS)
     if _changes_only_the_estimate(draft, bill):
         if _is_barely_moved(draft, bill):
@@ -145,7 +146,8 @@ def _judge_again(book: Book, account: ServiceAccount, first: Bill, today: date) 
     set_by_hand = {
         bill: bill.rate_code
         for bill in bills
-        if book.rate(rate_on(book, account, enrollments, bill.start_date), bill.month)[1].code != bill.rate_code
+        if book.rate(rate_on(book, account, enrollments, account.terms_date(bill.period)), bill.month)[1].code
+        != bill.rate_code
     }
     undo_moves(caused)
     for bill in bills:
@@ -170,7 +172,7 @@ def rebill(
     run = account.bills.standing().filter(start_date__range=(first.start_date, last.start_date))
     corrected = []
     for bill in run.order_by("start_date"):
-        [case] = gather({account: bill.period})
+        [case] = gather({account: corrected_period(bill)})
         draft = redraft_bill(book, case, bill, rate_code or bill.rate_code, case.facts, reason)
         new = replace_if_different(book, draft, by, today, is_checked=is_checked)
         if new:

@@ -11,12 +11,8 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
-from django.db.models import OuterRef, QuerySet, Subquery
-
 from accounts.customers.models import ServiceAccount
-from accounts.lookups import Among
-from accounts.periods import Period, next_read_date
-from accounts.prepared import prepared
+from accounts.periods import READ_WINDOW, Period
 from accounts.refusals import Refusal
 from accounts.remembering import only_reading, remembered
 from accounts.usage.estimation import LARGEST_PATCH, filled, gaps_in, with_history
@@ -24,8 +20,11 @@ from accounts.usage.production import as_if_all_sold, produced, sold_gross
 from accounts.usage.readings import Readings
 from accounts.usage.store import account_readings, readings_of_accounts
 from accounts.usage.time_off import noting_time_off, time_off_of_accounts
+from billing.bills.metering import MeterLine, meter_lines
 from billing.bills.models import Bill
 from billing.bills.past import PastBill, past_bills
+from billing.bills.periods import last_billed_date as last_billed_date
+from billing.bills.periods import periods_due as periods_due
 from billing.bills.ratchets import with_past_demands
 from billing.enrollment.best_bill import with_best_bill
 from billing.enrollment.models import RateEnrollment
@@ -38,13 +37,15 @@ from billing.rating.caveats import interim_remarks
 from billing.rating.determinants import is_coarse
 from billing.rating.facts import Facts
 from billing.rating.notes import rating_notes
-from billing.rating.pricing import Rated, price
+from billing.rating.pricing import SHORTEST_FULL_PERIOD_DAYS, Rated, price
 from billing.tariffs.library import current_book
 
 # Sheet 2-6: after two estimated bills in a row, the meter has to be read.
 ESTIMATED_BILLS_IN_A_ROW = 2
 WAIT_FOR_READINGS = timedelta(days=3)
 HISTORY = timedelta(days=400)
+# February, opened as late and closed as early as dial reads can.
+_SHORTEST_WHOLE_DAYS = 28 - 2 * READ_WINDOW.days
 
 
 @dataclass
@@ -58,6 +59,7 @@ class Case:
     enrollments: list[RateEnrollment] = field(default_factory=list)
     # Oldest first.
     history: list[PastBill] = field(default_factory=list)
+    meters: list[MeterLine] = field(default_factory=list)
 
 
 class Extra(NamedTuple):
@@ -93,32 +95,11 @@ class Draft:
     remarks: list[str] = field(default_factory=list)
     # Figures that a program keeps with the bill.
     details: dict[str, str] = field(default_factory=dict)
+    meters: list[MeterLine] = field(default_factory=list)
 
     @property
     def is_final(self) -> bool:
         return self.rated.period.end == self.account.move_out_date
-
-
-@prepared
-def _billed_to(account_ids: tuple[int, ...]) -> QuerySet[ServiceAccount, tuple[int, date | None]]:
-    return ServiceAccount.objects.filter(Among("pk", account_ids)).values_list("pk", last_billed_date())
-
-
-def last_billed_date() -> Subquery:
-    """Of the account in the outer query: the end of its latest bill."""
-    return Subquery(Bill.objects.filter(account=OuterRef("pk")).order_by("-start_date").values("end_date")[:1])
-
-
-def periods_due(accounts: Sequence[ServiceAccount], read_date: date) -> dict[ServiceAccount, Period]:
-    """Each account's next unbilled period, if it has ended. It starts where the last bill stopped."""
-    billed_to = dict(_billed_to(tuple(account.pk for account in accounts)))
-    due = {}
-    for account in accounts:
-        start = billed_to.get(account.pk) or account.billing_start_date or account.move_in_date
-        end = min(next_read_date(start, account.read_day), account.service.end)
-        if start < end <= read_date:
-            due[account] = Period(start, end)
-    return due
 
 
 @only_reading()
@@ -128,6 +109,9 @@ def gather(periods: Mapping[ServiceAccount, Period], *, with_bills: bool = True)
     enrollments = enrollments_of(periods)
     facts = facts_in(periods)
     past = past_bills(periods, min(period.start for period in periods.values()) - HISTORY) if with_bills else {}
+    meters = meter_lines(
+        periods, readings, selling_gross=[account for account in periods if facts[account].sells_gross]
+    )
     cases = [
         Case(
             account=account,
@@ -136,6 +120,7 @@ def gather(periods: Mapping[ServiceAccount, Period], *, with_bills: bool = True)
             facts=facts[account],
             enrollments=enrollments[account.pk],
             history=[bill for bill in past.get(account.pk, ()) if bill.period.end <= period.start],
+            meters=meters[account],
         )
         for account, period in periods.items()
     ]
@@ -246,6 +231,8 @@ def price_period(
         code = move.to_code
     tariff = book.tariff(code, period.billing_month, case.facts.jurisdiction)
     facts = with_past_demands(case.account, tariff, period, case.facts)
+    if _is_short_but_whole(case.account, period):
+        facts = facts.but(is_whole_month=True)
     rated = price(tariff, readings, period, facts, days_so_far)
     if days_so_far is None:
         rated = with_best_bill(case.account, rated)
@@ -254,7 +241,7 @@ def price_period(
 
 def own_code(book: Book, case: Case) -> str:
     """The rate that the account is enrolled on as the period starts."""
-    return rate_on(book, case.account, case.enrollments, case.period.start)
+    return rate_on(book, case.account, case.enrollments, case.account.terms_date(case.period))
 
 
 def is_estimated_so_far(case: Case, until: int) -> bool:
@@ -268,8 +255,12 @@ def is_estimated_so_far(case: Case, until: int) -> bool:
 def awaits_readings(book: Book, case: Case, today: date) -> bool:
     """The end of the period is missing, and may still come."""
     gaps = gaps_in(case.readings.delivered, case.period, case.readings.time_off)
-    is_open = bool(gaps) and gaps[-1][1] == case.period.instants[1] and today < case.period.end + WAIT_FOR_READINGS
-    return is_open and not _is_unmetered(book, own_code(book, case), case.period)
+    if not gaps or gaps[-1][1] != case.period.instants[1]:
+        return False
+    meter = case.account.premises.meter_on(case.period.last_day) if today == case.period.end + READ_WINDOW else None
+    # A meter reader has until the end of the window's last day.
+    may_come = today < case.period.end + WAIT_FOR_READINGS or (meter is not None and not meter.is_ami)
+    return may_come and not _is_unmetered(book, own_code(book, case), case.period)
 
 
 def _draft(book: Book, case: Case, given_code: str | None) -> Draft:
@@ -291,8 +282,15 @@ def _draft(book: Book, case: Case, given_code: str | None) -> Draft:
         is_estimated=is_estimated,
         move=move,
         history=case.history,
+        meters=case.meters if len(readings.delivered) else [],
         remarks=[*rating_notes(rated), *interim_remarks(rated)],
     )
+
+
+def _is_short_but_whole(account: ServiceAccount, period: Period) -> bool:
+    """Only a first or final period is prorated, though dial reads can make another as short."""
+    is_short = _SHORTEST_WHOLE_DAYS <= period.days < SHORTEST_FULL_PERIOD_DAYS
+    return is_short and period.start != account.move_in_date and period.end != account.move_out_date
 
 
 def _is_unmetered(book: Book, code: str, period: Period) -> bool:

@@ -1,6 +1,6 @@
 from datetime import date
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Self
 
 from django.db import models
@@ -11,6 +11,7 @@ from accounts.append_only import AppendOnly, AppendOnlyQuerySet
 from accounts.customers.models import ServiceAccount
 from accounts.logins.models import User
 from accounts.periods import Month, Period
+from billing.bills.metering import MeterLine
 from billing.fields import money_field
 from billing.ledger.statement import Part, Statement
 from billing.rating.facts import Facts
@@ -18,6 +19,12 @@ from billing.rating.lines import Line
 
 # The key, in a bill's details, of the last day before a late fee. It is there only if that is not the due date.
 LATE_FEE_DATE = "late_fee_date"
+
+
+# A batch's bills share a few dozen periods between them.
+@lru_cache(maxsize=4096)
+def billed_period(start: date, end: date, billing_month: str) -> Period:
+    return Period.for_month(start, end, Month.parse(billing_month))
 
 
 class BillRun(models.Model):
@@ -128,7 +135,7 @@ class Bill(AppendOnly):
 
     @property
     def period(self) -> Period:
-        return Period(self.start_date, self.end_date)
+        return billed_period(self.start_date, self.end_date, self.billing_month)
 
     @property
     def month(self) -> Month:
@@ -141,6 +148,11 @@ class Bill(AppendOnly):
     @property
     def facts(self) -> Facts:
         return Facts.model_validate(self.working["facts"])
+
+    @property
+    def meters(self) -> list[MeterLine]:
+        """None are on a bill for unmetered service, or on one from before they were kept."""
+        return [MeterLine.from_json(line) for line in self.working.get("meters", ())]
 
     @property
     def credit_earned(self) -> Decimal:

@@ -3,7 +3,6 @@
 from collections.abc import Collection
 from datetime import date
 from decimal import Decimal
-from functools import lru_cache
 from typing import Any, NamedTuple
 
 from django.db.models import QuerySet
@@ -12,10 +11,7 @@ from accounts.customers.models import FAR_PAST, ServiceAccount
 from accounts.lookups import Among
 from accounts.periods import Period
 from accounts.prepared import prepared
-from billing.bills.models import Bill
-
-# A batch's bills share a few dozen periods between them.
-_period = lru_cache(maxsize=4096)(Period)
+from billing.bills.models import Bill, billed_period
 
 
 class PastBill(NamedTuple):
@@ -30,13 +26,13 @@ class PastBill(NamedTuple):
 @prepared
 def _rows(account_ids: tuple[int, ...], ending_after: date) -> QuerySet[Bill, tuple[Any, ...]]:
     bills = Bill.objects.filter(Among("account", account_ids), end_date__gt=ending_after).order_by()
-    return bills.values_list("account", "start_date", "revision", "end_date", *PastBill._fields[1:])
+    return bills.values_list("account", "start_date", "revision", "end_date", "billing_month", *PastBill._fields[1:])
 
 
 def past_bills(accounts: Collection[ServiceAccount], ending_after: date = FAR_PAST) -> dict[int, list[PastBill]]:
     """Those that stand, by account id and oldest first."""
     latest: dict[int, dict[date, PastBill]] = {account.pk: {} for account in accounts}
     # A correction comes after the bill that it replaces, and takes its place.
-    for account_id, start, _, end, *figures in sorted(_rows(tuple(latest), ending_after)):
-        latest[account_id][start] = PastBill(_period(start, end), *figures)
+    for account_id, start, _, end, month, *figures in sorted(_rows(tuple(latest), ending_after)):
+        latest[account_id][start] = PastBill(billed_period(start, end, month), *figures)
     return {pk: list(bills.values()) for pk, bills in latest.items()}

@@ -70,6 +70,11 @@ def _draw(paper: Paper, book: Book, bill: Bill) -> None:
         paper.paragraph(say(how, last_date=code.last_date, url=url, number=account.number, code=code.code), 9.5)
 
     paper.add_page()
+    if bill.meters:
+        paper.heading(_("What your meter measured"))
+        rows = [(f"{meter}\n{reads}".strip(), used) for meter, reads, used in wording.meter_rows(bill)]
+        paper.figures(rows, (80, 20))
+        paper.ln(12)
     paper.heading("What each charge is for")
     names = {line.code: (wording.group_name(line), line) for line in bill.lines}
     for name, line in names.values():

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
 from django.db import transaction
 from django.db.models import Case, Count, F, Q, QuerySet, Sum, Value, When
@@ -14,11 +14,12 @@ from accounts.customers.models import FAR_PAST, ServiceAccount
 from accounts.figures import count
 from accounts.logins.models import User
 from accounts.lookups import Among
-from accounts.periods import last_read_date
+from accounts.meters.closing import has_had_dials
+from accounts.periods import READ_WINDOW, last_read_date
 from accounts.refusals import Refusal
 from billing.bills.batches import bill_accounts
-from billing.bills.drafting import last_billed_date
 from billing.bills.models import BillBatch, BillRun
+from billing.bills.periods import last_billed_date
 from billing.bills.trials import try_batch
 
 ACCOUNTS_IN_A_BATCH = 250
@@ -48,12 +49,18 @@ class Progress:
 
 def accounts_due(read_date: date) -> QuerySet[ServiceAccount]:
     """Going by what is unbilled, not by whose day it is, lets a run catch up on days that had none."""
-    period_ends = Case(
-        When(move_out_date__lte=read_date, then=F("move_out_date")),
-        *(When(read_day=day, then=Value(last_read_date(read_date, day))) for day in range(1, 29)),
-    )
-    billed_to = Coalesce(last_billed_date(), "billing_start_date", "move_in_date")
-    return ServiceAccount.objects.alias(billed_to=billed_to).filter(billed_to__lt=period_ends)
+
+    def period_ends(early_by: timedelta) -> Case:
+        return Case(
+            When(move_out_date__lte=read_date, then=F("move_out_date")),
+            *(When(read_day=day, then=Value(last_read_date(read_date, day) - early_by)) for day in range(1, 29)),
+        )
+
+    first_day = Coalesce("billing_start_date", "move_in_date")
+    accounts = ServiceAccount.objects.alias(billed_to=Coalesce(last_billed_date(), first_day))
+    # A bill that a dial read closed a little early has served its read day.
+    is_unserved = Q(~has_had_dials()) | Q(billed_to=first_day) | Q(billed_to__lt=period_ends(READ_WINDOW))
+    return accounts.filter(is_unserved, billed_to__lt=period_ends(timedelta(0)))
 
 
 @transaction.atomic

@@ -71,7 +71,11 @@ def _snapshot(draft: Draft, today: date, run: BillRun | None) -> Bill:
         estimated_wh=draft.readings.delivered.estimated_wh,
         is_estimated=draft.is_estimated,
         stored_lines=[line.to_json() for line in rated.lines],
-        working=_working(rated) | {"remark_figures": figures_as_json(draft.remarks)},
+        working={
+            **_working(rated),
+            "remark_figures": figures_as_json(draft.remarks),
+            "meters": [line.to_json() for line in draft.meters],
+        },
         total=rated.total,
         details=draft.details,
         remarks=draft.remarks,

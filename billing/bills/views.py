@@ -51,6 +51,7 @@ def bill(request: CustomerRequest, account: ServiceAccount, id: int) -> HttpResp
         "lines": [(line, wording.working(line), wording.explanation(book, shown.month, line)) for line in shown.lines],
         "disputes": account.disputes.filter(bill__start_date=shown.start_date),
         "notes": wording.notes(shown),
+        "meters": wording.meter_rows(shown),
         "owed_today": _owed_today(shown),
         "what_to_pay": wording.what_to_pay(shown),
         "sums": wording.sums(shown),

@@ -5,9 +5,12 @@ from decimal import Decimal
 from django.utils.translation import gettext as _
 
 from accounts.figures import dollars, number, unit_price
-from accounts.periods import Month
+from accounts.meters.registers import Shown
+from accounts.periods import Month, spell
 from accounts.quantities import in_kwh
 from accounts.sentences import say, together
+from accounts.usage.readings import kwh
+from billing.bills.metering import MeterLine, Register
 from billing.bills.models import Bill
 from billing.ledger.postponing import date_now
 from billing.rating.book import Book
@@ -46,6 +49,40 @@ def working(line: Line) -> str:
         return ""
     plural = "s" if line.unit.islower() and line.quantity > 1 else ""
     return f"{number(line.quantity)} {line.unit}{plural} × {unit_price(line.price)}"
+
+
+def meter_rows(bill: Bill) -> list[tuple[str, str, str]]:
+    """For each of its meters and pairs of reads: the meter, the reads, and the energy."""
+    return [(_meter_name(line), _reads(line), f"{number(kwh(line.wh))} kWh") for line in bill.meters]
+
+
+def _meter_name(line: MeterLine) -> str:
+    names = {
+        Register.DELIVERED: _("Meter %(number)s"),
+        Register.RECEIVED: _("Meter %(number)s, energy that you sent us"),
+        Register.PRODUCED: _("Meter %(number)s, on your generator"),
+    }
+    return names[line.register] % {"number": line.number}
+
+
+def _reads(line: MeterLine) -> str:
+    if not line.multiplier:
+        return "" if line.wh else _("It recorded no use in this period.")
+    said = []
+    if line.previous:
+        said.append(_("Previous read: %(value)s on %(day)s.") % _shown(line.previous))
+    if line.present:
+        said.append(_("Present read: %(value)s on %(day)s.") % _shown(line.present))
+    if line.is_rollover:
+        said.append(_("The dials passed their last digit and began again at zero."))
+    said.append(_("Multiplier: %(multiplier)s.") % {"multiplier": number(line.multiplier)})
+    if line.is_share:
+        said.append(_("The reads cover other days too, so this is the share of the days on this bill."))
+    return " ".join(said)
+
+
+def _shown(read: Shown) -> dict[str, str]:
+    return {"value": f"{read.value:,}", "day": spell(read.day)}
 
 
 def explanation(book: Book, month: Month, line: Line) -> str:

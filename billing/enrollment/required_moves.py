@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
 from accounts.notices.compose import Message, notify
-from accounts.periods import Month
+from accounts.periods import Month, Period, read_date_near
 from accounts.sentences import say
 from billing.enrollment.models import RateEnrollment
 from billing.enrollment.rates import default_rate
@@ -57,10 +57,16 @@ def required_move(
         from_name=rate_code.name,
         to_name=to_code.name,
         to_code=to_code.code,
-        start_date=period.start if breach.immediate else period.end,
+        start_date=period.start if breach.immediate else _next_start(account, period),
         judged_date=period.start,
         reason=breach.reason,
     )
+
+
+def _next_start(account: ServiceAccount, period: Period) -> date:
+    """After a late dial read it is still the read day, so that a move meets any rate that was chosen for that day."""
+    read_date = read_date_near(period.end, account.read_day)
+    return read_date if read_date and account.terms_date(period) < read_date < period.end else period.end
 
 
 def make_move(account: ServiceAccount, move: Move, today: date, *, is_news: bool = True) -> None:

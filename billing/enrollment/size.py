@@ -99,5 +99,6 @@ def _seasons_before(account: ServiceAccount, rate: Rate, start_date: date) -> It
 
 @remembered
 def _billed_use(account: ServiceAccount) -> list[tuple[Period, int]]:
-    bills = account.bills.standing().order_by("start_date").values_list("start_date", "end_date", "delivered_wh")
-    return [(Period(start, end), wh) for start, end, wh in bills]
+    bills = account.bills.standing().order_by("start_date")
+    rows = bills.values_list("start_date", "end_date", "billing_month", "delivered_wh")
+    return [(Period.for_month(start, end, Month.parse(month)), wh) for start, end, month, wh in rows]

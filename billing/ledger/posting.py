@@ -152,5 +152,6 @@ def has_had_final_bill(account: ServiceAccount) -> bool:
     if account.move_out_date is None:
         return False
     return (
-        account.move_out_date == account.move_in_date or account.bills.filter(end_date=account.move_out_date).exists()
+        account.move_out_date == account.move_in_date
+        or account.bills.standing().filter(end_date=account.move_out_date).exists()
     )

@@ -108,6 +108,8 @@ class Facts(Document):
     raised_standby_kw: int = 0
     after_tax: tuple[Line, ...] = ()
     past_demands: tuple[PastDemand, ...] = ()
+    # It is neither a first nor a final period, so it is not prorated, however short dial reads have made it.
+    is_whole_month: bool = False
 
     @field_validator("fixtures", mode="before")
     @classmethod
@@ -164,4 +166,5 @@ NOT_SETTABLE = (
     "raised_standby_kw",
     "after_tax",
     "past_demands",
+    "is_whole_month",
 )

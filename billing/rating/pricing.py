@@ -95,7 +95,8 @@ def rate_periods(
 
 def size_of(tariff: Tariff, period: Period, facts: Facts, days_so_far: int | None = None) -> Size:
     homes = facts.living_quarters if tariff.rate_code.per_home else 1
-    days = period.days if period.days < SHORTEST_FULL_PERIOD_DAYS else DAYS_IN_A_MONTH
+    is_prorated = period.days < SHORTEST_FULL_PERIOD_DAYS and not facts.is_whole_month
+    days = period.days if is_prorated else DAYS_IN_A_MONTH
     if homes == 1 and days == DAYS_IN_A_MONTH and not days_so_far:
         return ONE_MONTH
     fixed_days = days_so_far or (DAYS_IN_A_MONTH if facts.whole_fixed_charges else days)

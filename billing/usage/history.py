@@ -19,6 +19,7 @@ from accounts.usage.store import account_readings, days_with_readings
 from accounts.usage.time_off import noting_time_off, time_off_of
 from billing.bills.drafting import Case, days_to_judge, is_estimated_so_far, own_code, price_period
 from billing.bills.past import PastBill, past_bills
+from billing.bills.periods import periods_due
 from billing.enrollment.models import RateEnrollment
 from billing.enrollment.rates import enrollments_of, facts_for, rate_on
 from billing.rating.book import Book, Tariff
@@ -75,11 +76,20 @@ class UsageHistory:
         billed = [bill.period for bill in self.bills]
         if found := next((each for each in billed if each.start <= day < each.end), None):
             return found
+        if self._period_after_a_dial_read and day in self._period_after_a_dial_read:
+            return self._period_after_a_dial_read
         period = self.account.period_of(day)
         for each in billed:
             if period and each.end > period.start and each.start < period.end:
                 period = Period(each.end, period.end) if each.end <= day else Period(period.start, each.start)
         return period
+
+    @cached_property
+    def _period_after_a_dial_read(self) -> Period | None:
+        """The unbilled period, if the latest bill did not end on the read day."""
+        if not self.bills or self.bills[0].period.end.day == self.account.read_day:
+            return None
+        return periods_due([self.account], date.max).get(self.account)
 
     def case_for(self, period: Period, days: Period) -> Case:
         """What pricing an unbilled period needs, with the readings of these days at least."""
@@ -207,7 +217,11 @@ class UsageHistory:
 
     def _rate_code(self, period: Period) -> str:
         bill = self.bill_for(period)
-        return bill.rate_code if bill else rate_on(self.book, self.account, self.enrollments, period.start)
+        return (
+            bill.rate_code
+            if bill
+            else rate_on(self.book, self.account, self.enrollments, self.account.terms_date(period))
+        )
 
     def _costed(self, bars: list[Bar], readings: Readings, period: Period) -> list[Bar]:
         own = readings.between(*period.instants)

@@ -77,7 +77,8 @@ class Contracts(Program):
         by_id = {account.pk: account for account in periods}
         for contract in rows_of(Contract, periods):
             account = by_id[contract.account_id]
-            if (day := periods[account].start) in contract.term:
+            day = account.terms_date(periods[account])
+            if day in contract.term:
                 facts[account] = terms.applied_to(facts[account], contract, day)
 
     def add_to_bills(self, drafts: Sequence[Draft], today: date) -> None:

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Mapping
+from datetime import date
 from decimal import Decimal
 
 from django.db.models import QuerySet
@@ -53,24 +54,26 @@ def add_surcharges(periods: Mapping[ServiceAccount, Period], facts: dict[Service
         by_account[subscription.account_id].append(subscription)
     for account, period in periods.items():
         for subscription in by_account[account.pk]:
-            if not (amount := _amount_in(subscription, period)):
+            terms_date = account.terms_date(period)
+            amount = _amount_on(subscription, terms_date)
+            if not amount:
                 continue
-            lines = [_surcharge(subscription.kind, amount, _own_price_in(subscription, period))]
+            lines = [_surcharge(subscription.kind, amount, _own_price_in(subscription, period, terms_date))]
             if subscription.kind == Option.D:
                 lines.append(_fuel_credit(amount, plus_price(plus_prices, account, period.billing_month)))
             facts[account] = facts[account].with_surcharges(*lines)
 
 
-def _amount_in(subscription: GreenSubscription, period: Period) -> int:
-    if subscription.end_date and subscription.end_date <= period.start:
+def _amount_on(subscription: GreenSubscription, day: date) -> int:
+    if subscription.end_date and subscription.end_date <= day:
         return 0
-    amounts = [level.amount for level in subscription.levels.all() if level.start_date <= period.start]
+    amounts = [level.amount for level in subscription.levels.all() if level.start_date <= day]
     return amounts[-1] if amounts else 0
 
 
-def _own_price_in(subscription: GreenSubscription, period: Period) -> Decimal | None:
+def _own_price_in(subscription: GreenSubscription, period: Period, terms_date: date) -> Decimal | None:
     """None leaves it to the book."""
-    if subscription.locked_price is not None and subscription.is_in_first_term(period.start):
+    if subscription.locked_price is not None and subscription.is_in_first_term(terms_date):
         return subscription.locked_price.normalize()
     for notice in subscription.price_notices.all():
         if notice.first_month <= str(period.billing_month) and period.last_day < notice.end_date:

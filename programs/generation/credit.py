@@ -57,7 +57,7 @@ def add_facts(periods: Mapping[ServiceAccount, Period], facts: dict[ServiceAccou
     for account, period in periods.items():
         if not any(each.rate_code in book.net_billing_codes for each in enrollments[account.pk]):
             continue
-        code = rate_on(book, account, enrollments[account.pk], max(period.start, account.move_in_date))
+        code = rate_on(book, account, enrollments[account.pk], max(account.terms_date(period), account.move_in_date))
         _rate, rate_code = book.rate(code, period.billing_month)
         # Comparisons price the time before net billing began as if it had.
         own = rate_code.code if rate_code.net_billing else rate_code.net_billing_as

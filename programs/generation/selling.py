@@ -29,7 +29,7 @@ def _in_force(periods: Mapping[ServiceAccount, Period]) -> dict[ServiceAccount, 
         if each.status != PurchaseAgreement.Status.PERMITTED or each.option == PurchaseAgreement.Option.NET_BILLING:
             continue
         account = by_id[each.account_id]
-        if each.start_date and each.start_date <= periods[account].start < (each.end_date or date.max):
+        if each.start_date and each.start_date <= account.terms_date(periods[account]) < (each.end_date or date.max):
             found[account] = each
     return found
 

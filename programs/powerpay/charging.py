@@ -18,6 +18,7 @@ from accounts.sentences import say
 from accounts.usage.readings import Readings, Series
 from billing.bills.back_billing import change_in_charges
 from billing.bills.drafting import Case, Draft, Extra, gather, own_code, periods_due, price_period, price_so_far
+from billing.bills.periods import period_holding
 from billing.cutoffs.mistakes import undo_if_overcharged
 from billing.cutoffs.models import CutOff
 from billing.ledger.balances import sum_of
@@ -126,7 +127,7 @@ def charge_earlier_days(plan: PowerPayPlan, today: date) -> Decimal:
     """Charge whatever is still to be charged for the first period's days before the plan began. Gives that amount."""
     account = plan.account
     assert plan.start_date
-    period = account.period_of(plan.start_date)
+    period = period_holding(account, plan.start_date)
     if period is None or period.start == plan.start_date:
         return ZERO
     days = Period(period.start, plan.start_date)
