@@ -23,6 +23,7 @@ _NOT_A_FIGURE = re.compile(
     r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}|\d+:\d\d(:\d\d)?|\b(batch|lockbox|box|page|account|station|store)\W*(no\W*)?\d+",
     re.IGNORECASE,
 )
+_DATE = re.compile(r"\d+([-/.])\d+\1\d|\d{8}|[A-Za-z]{3}\W*\d")
 _FIGURE = re.compile(r"(?<![\w.,])-?\$?\d(?:[\d.,]*\d)?(?![\w/])")
 
 
@@ -53,7 +54,7 @@ def is_total(line: Line) -> bool:
     if _is_a_whole_payment(line):
         return False
     if any(_LABEL.search(cell) for cell in line.cells):
-        return not (_has_digit(account) and _has_digit(line.text(Role.DATE)))
+        return not (_has_digit(account) and _DATE.search(line.text(Role.DATE)))
     is_nobodys = not any(line.text(role) for role in (Role.ACCOUNT, Role.DATE, Role.PAYER))
     return is_nobodys and _has_digit(line.text(Role.AMOUNT))
 
@@ -156,7 +157,7 @@ def _figures(cell: str) -> list[str]:
 
 def _is_a_whole_payment(line: Line) -> bool:
     reference = line.text(Role.REFERENCE) or line.text(Role.ITEM)
-    if not (reference and _has_digit(line.text(Role.DATE))):
+    if not (reference and _DATE.search(line.text(Role.DATE))):
         return False
     if _has_digit(line.text(Role.ACCOUNT)) or (line.text(Role.PAYER) and not _LABEL.fullmatch(line.text(Role.PAYER))):
         return True
