@@ -9,6 +9,7 @@ from accounts.customers.models import Customer, Meter, ServiceAccount, TaxJurisd
 from accounts.doubts.models import Doubt
 from accounts.limits import Tally
 from accounts.logins.models import User
+from accounts.mappings.models import SavedMapping
 from accounts.meters.models import VoidedRead
 from accounts.notices.models import DeadAddress, Delivery, LetterBatch, Notice
 from accounts.sharing.models import Share
@@ -33,6 +34,7 @@ __all__ = [
     "MeterTest",
     "Notice",
     "RegisterRead",
+    "SavedMapping",
     "ServiceAccount",
     "Share",
     "Silence",

@@ -7,6 +7,7 @@ from accounts.claims import api as claims_api
 from accounts.claims import views as claims
 from accounts.customers import api as customers_api
 from accounts.customers import views as customers
+from accounts.mappings import api as mappings_api
 from accounts.notices import api as notices_api
 from accounts.notices import views as notices
 from accounts.notices import webhooks
@@ -50,6 +51,8 @@ api = [
     path("invitations/<uuid:token>/", sharing_api.Invitation.as_view()),
     path("staff/usage-imports/", usage_api.UsageImports.as_view()),
     path("staff/usage-imports/<id:id>/", usage_api.UsageImportStatus.as_view()),
+    path("staff/usage-imports/<id:id>/retry/", usage_api.UsageImportRetry.as_view()),
+    path("staff/saved-mappings/", mappings_api.SavedMappings.as_view()),
 ]
 account_api = [
     path("profile/", customers_api.Profile.as_view()),

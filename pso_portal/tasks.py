@@ -8,6 +8,7 @@ from django.db.models import Q
 from django.utils import timezone
 
 from accounts.limits import forget_old_attempts
+from accounts.mappings.keeping import delete_kept_files
 from accounts.notices import delivery
 from accounts.usage.models import UsageImport
 from accounts.usage.tasks import run_usage_import
@@ -40,6 +41,7 @@ def _resume_batches(now: datetime) -> None:
     _resume_imports(now)
     daily.resume(now)
     forget_old_attempts(now)
+    delete_kept_files(UsageImport, now)
 
 
 def _resume_payments(now: datetime) -> None:

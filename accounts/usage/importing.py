@@ -14,11 +14,15 @@ from django.utils import timezone
 from accounts.audit.models import record
 from accounts.customers.models import Meter
 from accounts.lookups import Among
+from accounts.mappings.samples import sample_of
+from accounts.mappings.saved import ChosenMapping, MappingChoice, choose_mapping, save_mapping
 from accounts.meters.finding import LATEST_STAY_FIRST, share_out, stays_by_number
 from accounts.refusals import Refusal
 from accounts.upload_limits import STAFF_UPLOAD_BYTES
 from accounts.usage.formats import MeterReadings, UsageFile, choose_meter, read_usage_parts
+from accounts.usage.mapping_kind import USAGE
 from accounts.usage.models import UsageImport
+from accounts.usage.notes import other_meters_note
 from accounts.usage.report import Report, summary
 from accounts.usage.storing import Store, storing
 
@@ -51,21 +55,28 @@ def import_usage(
             _update(job, percent_read=percent)
 
     _update(job, status=UsageImport.Status.READING, percent_read=0)
+    chosen = ChosenMapping({})
     try:
-        with closing(read_usage_parts(file, max_bytes=max_bytes, progress=on_progress)) as parts:
+        chosen = choose_mapping(USAGE, file, MappingChoice.of(job), max_bytes)
+        mapping = USAGE.parse(chosen.mapping)
+        sample = sample_of(file, max_bytes) if job.save_mapping_as else None
+        with closing(read_usage_parts(file, max_bytes=max_bytes, progress=on_progress, mapping=mapping)) as parts:
             # This reads the file through. Inside the transaction, nobody could watch the progress.
             first = next(parts)
             _update(job, status=UsageImport.Status.STORING, percent_read=100)
             with transaction.atomic():
                 # The same job can be delivered twice. The second would overwrite the report with "unchanged".
                 if not UsageImport.objects.select_for_update().get(pk=job.pk).is_finished:
-                    with storing(counts := Report(first.format, first.assumptions), now) as store:
+                    counts = Report(first.format, read_as=chosen.notes, mapping_given=chosen.mapping)
+                    with storing(counts, now) as store:
                         _store(job, chain([first], parts), counts, store)
+                    if job.save_mapping_as:
+                        save_mapping(USAGE, job.save_mapping_as, chosen.mapping, sample, job.requested_by)
                     report = counts.to_json()
                     _update(job, status=UsageImport.Status.DONE, report=report)
                     record(None, job.requested_by, f"Imported usage from {job.name}: {summary(report)}")
     except Refusal as refusal:
-        _update(job, status=UsageImport.Status.REFUSED, error=refusal.message)
+        _update(job, status=UsageImport.Status.REFUSED, error=chosen.explain(refusal))
     except OperationalError:
         raise  # The database is away, or chose this transaction to break a deadlock. The sweep tries again.
     except Exception:
@@ -85,7 +96,7 @@ def _update(job: UsageImport, **fields: object) -> None:
 def _store(job: UsageImport, parts: Iterable[UsageFile], report: Report, store: Store) -> None:
     found = _noting_ignored_rows(job, parts, report)
     unknown: list[str] = []
-    for by_number in [_only_meter(job, found)] if job.meter or job.meter_in_file else found:
+    for by_number in [_only_meter(job, found, report)] if job.meter or job.meter_in_file else found:
         if list(by_number) == [""]:
             raise Refusal("meter_needed", "The file does not name its meter. Say which meter it is for.")
         # Parts come in this order too, so two imports take their locks in one order.
@@ -110,6 +121,7 @@ def _store(job: UsageImport, parts: Iterable[UsageFile], report: Report, store: 
 
 def _noting_ignored_rows(job: UsageImport, parts: Iterable[UsageFile], report: Report) -> Iterator[ByMeter]:
     for part in parts:
+        report.note_part(part)
         yield part.meters
         ignored = sorted(part.ignored, key=lambda row: (row.meter, row.reason))
         for (meter_id, why), group in groupby(ignored, key=lambda row: (row.meter, row.reason)):
@@ -117,7 +129,7 @@ def _noting_ignored_rows(job: UsageImport, parts: Iterable[UsageFile], report: R
                 report.note_ignored(str(job.meter or meter_id), np.array([row.row for row in group]), why)
 
 
-def _only_meter(job: UsageImport, found: Iterable[ByMeter]) -> ByMeter:
+def _only_meter(job: UsageImport, found: Iterable[ByMeter], report: Report) -> ByMeter:
     """The one that the job asks for, under our number for it."""
     number = job.meter.number if job.meter else job.meter_in_file
     wanted = job.meter_in_file or number
@@ -127,4 +139,8 @@ def _only_meter(job: UsageImport, found: Iterable[ByMeter]) -> ByMeter:
         # Those of the first part are kept in case the file has only one.
         kept |= {name: readings for name, readings in meters.items() if name == wanted or not names}
         names += meters
-    return {number: kept[choose_meter(names, wanted if job.meter_in_file or wanted in kept else None)]}
+    chosen = choose_meter(names, wanted if job.meter_in_file or wanted in kept else None)
+    others = [name for name in names if name != chosen]
+    if others:
+        report.left_out.append(other_meters_note(others))
+    return {number: kept[chosen]}

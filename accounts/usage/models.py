@@ -5,6 +5,7 @@ from django.utils import timezone
 
 from accounts.customers.models import Meter
 from accounts.logins.models import User
+from accounts.mappings.models import MappedUpload
 
 
 class UsageDay(models.Model):
@@ -45,7 +46,7 @@ def upload_path(usage_import: "UsageImport", name: str) -> str:
     return f"usage/{uuid4().hex}"
 
 
-class UsageImport(models.Model):
+class UsageImport(MappedUpload):
     class Status(models.TextChoices):
         QUEUED = "queued"
         READING = "reading"

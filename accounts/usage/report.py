@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from accounts.periods import local_time
+from accounts.usage.formats import UsageFile
 from accounts.usage.merging import Outcome
 from accounts.usage.readings import Ints
 
@@ -38,9 +39,22 @@ class Report:
     )
     details: list[dict[str, str]] = field(default_factory=list)
     details_left_out: int = 0
+    read_as: list[str] = field(default_factory=list)
+    left_out: list[str] = field(default_factory=list)
+    # The mapping that the file was read by, and the same with all that was worked out.
+    mapping_given: dict[str, Any] = field(default_factory=dict)
+    mapping: dict[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self._listed = dict.fromkeys(self.counts, 0)
+
+    def note_part(self, part: UsageFile) -> None:
+        """Any part of a file may say something new of it."""
+        self.read_as = _each_once(self.read_as, part.read_as)
+        self.assumptions = _each_once(self.assumptions, part.assumptions)
+        self.left_out = _each_once(self.left_out, part.left_out)
+        if part.mapping:
+            self.mapping = part.mapping.to_json()
 
     def note_ignored(self, meter: str, rows: Ints, why: str) -> None:
         if self._tally("ignored", len(rows)):
@@ -74,21 +88,29 @@ class Report:
 
     def _list(self, outcome: str, meter: str, rows: Ints, why: str) -> None:
         self._listed[outcome] += 1
-        self.details.append({"outcome": outcome, "meter": meter, "rows": _ranges(rows), "note": why})
+        self.details.append({"outcome": outcome, "meter": meter, "rows": row_ranges(rows), "note": why})
 
 
 def summary(report: dict[str, Any]) -> str:
+    return ". ".join([totals(report), " ".join(report.get("assumptions", ()))]).removesuffix(". ")
+
+
+def totals(report: dict[str, Any]) -> str:
     counts = report["counts"]
-    totals = (
+    said = (
         f"{counts['added']:,} added, {counts['replaced']:,} replaced, {counts['unchanged']:,} unchanged, "
         f"{counts['ignored']:,} ignored, {counts['missing']:,} gap{'s' * (counts['missing'] != 1)}"
     )
     if counts.get("doubtful"):
-        totals += f", {counts['doubtful']:,} doubtful and waiting for staff"
-    return ". ".join([totals, *report.get("assumptions", ())])
+        said += f", {counts['doubtful']:,} doubtful and waiting for staff"
+    return said
 
 
-def _ranges(rows: Ints) -> str:
+def _each_once(known: list[str], more: list[str]) -> list[str]:
+    return list(dict.fromkeys([*known, *more]))
+
+
+def row_ranges(rows: Ints) -> str:
     def runs() -> Iterator[str]:
         ordered = np.unique(rows)
         for number, run in enumerate(np.split(ordered, np.flatnonzero(np.diff(ordered) > 1)[:MOST_RANGES] + 1)):

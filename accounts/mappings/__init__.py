@@ -1,0 +1,1 @@
+"""Letting a person say what a file's columns are. `docs/mapping-files.md` describes it."""

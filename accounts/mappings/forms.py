@@ -1,0 +1,71 @@
+"""A file's first rows, with a choice above each column. `parts/mapping.html` lays it out."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext as _
+
+from accounts.files import Sample
+from accounts.mappings.kinds import NO_HEADER, FileKind, MappingJson
+from accounts.mappings.samples import header_row_of, headings_of, plain
+
+_COLUMN_FIELD = re.compile(r"column_([0-9]{1,4})")
+
+
+class MappingForm(forms.Form):
+    """It only shows a mapping. The answer may come without the sample, so `mapping_in` reads it."""
+
+    def __init__(self, kind: FileKind[Any], sample: Sample, mapping: MappingJson) -> None:
+        super().__init__(initial=mapping)
+        self.sample = sample
+        self.header_row = header_row_of(sample, mapping)
+        roles = {plain(str(entry["column"])): entry["role"] for entry in mapping.get("columns", ())}
+        for number, heading in enumerate(headings_of(sample, mapping), start=1):
+            label = _("Column %(number)s") % {"number": number}
+            self.fields[f"column_{number}"] = _choice(f"{label}: {heading}" if heading else label, kind.roles)
+            self.initial[f"column_{number}"] = roles.get(str(number)) or roles.get(plain(heading))
+        self.fields["header_row"] = _choice(_("Headings"), self._header_choices())
+        for setting in kind.settings:
+            choices = dict(setting.choices)
+            if setting.name in mapping:
+                choices.setdefault(mapping[setting.name], str(mapping[setting.name]))
+            self.fields[setting.name] = _choice(setting.label, choices)
+
+    @property
+    def columns(self) -> list[forms.BoundField]:
+        return [field for field in self if _COLUMN_FIELD.fullmatch(field.name)]
+
+    @property
+    def settings(self) -> list[forms.BoundField]:
+        return [field for field in self if not _COLUMN_FIELD.fullmatch(field.name)]
+
+    @property
+    def rows(self) -> list[tuple[int, list[str]]]:
+        """Those that are not empty, each with its number in the file."""
+        return [(number, cells) for number, cells in enumerate(self.sample.rows, start=1) if any(cells)]
+
+    def _header_choices(self) -> dict[int, str]:
+        in_a_row = {number: _("In row %(number)s") % {"number": number} for number, _cells in self.rows}
+        return {**in_a_row, NO_HEADER: _("The file has none")}
+
+
+def mapping_in(answers: Mapping[str, Any], kind: FileKind[Any]) -> MappingJson:
+    """What was chosen on a `MappingForm`. The kind's `parse` judges it."""
+    mapping: MappingJson = {}
+    header_row = answers.get("header_row", "")
+    if header_row:
+        mapping["header_row"] = int(header_row) if re.fullmatch(r"[0-9]{1,4}", header_row) else header_row
+    for name, answer in answers.items():
+        column = _COLUMN_FIELD.fullmatch(name)
+        if column and answer:
+            mapping.setdefault("columns", []).append({"column": int(column[1]), "role": answer})
+    for setting in kind.settings:
+        if answers.get(setting.name):
+            mapping[setting.name] = setting.value_of(answers[setting.name])
+    return mapping
+
+
+def _choice(label: Any, choices: Mapping[Any, Any]) -> forms.ChoiceField:
+    return forms.ChoiceField(label=label, choices={"": _("Work it out"), **choices}, required=False)
