@@ -26,13 +26,14 @@ ROLES = {
         "charge": "fee",
     },
     "Billing analyst": {
-        "view": f"{ACCOUNT_RECORDS} letterbatch billrun usageimport remittance dailyrun dailyexception "
+        "view": f"{ACCOUNT_RECORDS} letterbatch billrun usageimport savedmapping remittance dailyrun dailyexception "
         "reconciliation discrepancy",
         "add": "billrun bill usageimport ledgerentry remittance refund deposit moratorium forecast "
         "metertest greenyear marketprice reconciliation weatherarea temperature "
         "contract curtailmentcontract curtailmentevent facilitiesrental",
         "change": "payment dispute deposit letterbatch ampplan greensubscription contract curtailmentcontract "
         "facilitiesrental notice weatherarea doubt",
+        "delete": "savedmapping",
         "charge": "fee",
     },
     "Tariff editor": {
@@ -42,7 +43,7 @@ ROLES = {
     },
     "Field operations": {
         "view": (
-            "serviceorder forecast moratorium usageimport meter meteroptout light purchaseagreement "
+            "serviceorder forecast moratorium usageimport savedmapping meter meteroptout light purchaseagreement "
             "reactiveread servicerequest premises weatherarea temperature metertest doubt"
         ),
         "add": "forecast usageimport meter metertest",

@@ -3,13 +3,15 @@
 from argparse import ArgumentTypeError
 from collections.abc import Iterator, Mapping
 from textwrap import fill
-from typing import Any
+from typing import IO, Any
 
 from django.core.management.base import CommandParser
 
 from accounts.files import Sample
 from accounts.mappings.kinds import NO_HEADER, FileKind, MappingJson, Setting
+from accounts.mappings.samples import is_unclear, sample_of
 from accounts.mappings.saved import MappingChoice
+from accounts.refusals import Refusal
 
 _WIDEST_CELL = 28
 _MOST_COLUMNS = 14
@@ -59,8 +61,9 @@ def note_lines(*, read_as: list[str], assumptions: list[str], left_out: list[str
         yield from (f"{label}: {note}" for note in notes)
 
 
-def how_to_map(kind: FileKind[Any], sample: Sample | None) -> str:
-    """The file's first rows and the flags that would settle it, to follow a refusal."""
+def how_to_map(kind: FileKind[Any], file: IO[bytes], refusal: Refusal, max_bytes: int) -> str:
+    """What follows the refusal of an unclear file: its first rows, and the flags that would settle it."""
+    sample = sample_of(file, max_bytes) if is_unclear(refusal) else None
     if sample is None:
         return ""
     flags = {

@@ -2,8 +2,9 @@
 
 from typing import IO
 
-from accounts.files import Sample, UnreadableFile, first_rows
+from accounts.files import Sample, UnclearTable, UnreadableFile, first_rows
 from accounts.mappings.kinds import NO_HEADER, MappingJson
+from accounts.refusals import Refusal
 
 
 def sample_of(file: IO[bytes], max_bytes: int) -> Sample | None:
@@ -33,3 +34,8 @@ def headings_of(sample: Sample, mapping: MappingJson) -> list[str]:
 def plain(heading: str) -> str:
     """Case and spacing do not make a heading another one."""
     return " ".join(heading.casefold().split())
+
+
+def is_unclear(refusal: Refusal) -> bool:
+    """Whether saying what the columns are, or saying it differently, is the way on."""
+    return isinstance(refusal, UnclearTable) or refusal.code in ("bad_mapping", "several_mappings")

@@ -45,8 +45,8 @@ def import_usage(
     now: datetime,
     progress: Callable[[float], object] | None = None,
     max_bytes: int = STAFF_UPLOAD_BYTES,
-) -> None:
-    """Store all of the file or nothing. The outcome is written on the job."""
+) -> Refusal | None:
+    """Store all of the file or nothing. The outcome is written on the job, and a refusal is also returned."""
 
     def on_progress(fraction: float) -> None:
         if progress:
@@ -77,12 +77,15 @@ def import_usage(
                     record(None, job.requested_by, f"Imported usage from {job.name}: {summary(report)}")
     except Refusal as refusal:
         _update(job, status=UsageImport.Status.REFUSED, error=chosen.explain(refusal))
+        job.refresh_from_db()
+        return refusal
     except OperationalError:
         raise  # The database is away, or chose this transaction to break a deadlock. The sweep tries again.
     except Exception:
         logger.exception("Usage import %s failed", job.pk)
         _update(job, status=UsageImport.Status.REFUSED, error="A fault on our side stopped it. The log has more.")
     job.refresh_from_db()
+    return None
 
 
 def _update(job: UsageImport, **fields: object) -> None:

@@ -11,6 +11,7 @@ from django.utils.translation import ngettext
 
 from accounts.figures import energy
 from accounts.files import listed
+from accounts.mappings.kinds import MappingJson
 from accounts.periods import hour_name, local_time
 from accounts.sentences import Quantity, Unit, say
 from accounts.usage.formats import UsageFile
@@ -26,6 +27,8 @@ class FileNotes:
     read_as: list[str]
     assumptions: list[str]
     left_out: list[str]
+    # What a table was worked out to be.
+    mapping: MappingJson | None
 
     @classmethod
     def of(cls, file: UsageFile, meter_id: str) -> Self:
@@ -38,6 +41,7 @@ class FileNotes:
             read_as=[*_totals(file.meters[meter_id].readings), *file.read_as],
             assumptions=list(file.assumptions),
             left_out=left_out,
+            mapping=file.mapping.to_json() if file.mapping else None,
         )
 
 

@@ -9,10 +9,14 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from accounts.api.base import Kwh, Money, Shape, View
+from accounts.api.errors import ErrorDetailSerializer, error_body
 from accounts.api.figures import Figures
+from accounts.files import UnreadableFile
 from accounts.limits import client_address
+from accounts.mappings.api import SampleSerializer
 from accounts.upload_limits import MB, UPLOAD_BYTES
-from billing.quotes.calculator import calculate
+from accounts.usage.api import UsageMappingField
+from billing.quotes.calculator import calculate, first_rows_of
 from billing.quotes.quoting import Quote
 from billing.tariffs.api import BillingMonth, PublishedRateSerializer
 from billing.tariffs.published import PublishedRate
@@ -56,6 +60,9 @@ class CalculatorSerializer(Shape):
     meter = serializers.CharField(
         max_length=100, default="", allow_blank=True, help_text="Only if the file holds several meters."
     )
+    mapping = UsageMappingField(
+        required=False, help_text="What a table's columns and clock are, as JSON. The rest is worked out."
+    )
 
 
 class CalculatedQuoteSerializer(QuoteSerializer):
@@ -66,7 +73,25 @@ class CalculatedQuoteSerializer(QuoteSerializer):
         return PublishedRateSerializer(PublishedRate(quote.rate, quote.rate_code)).data
 
 
+class FileNotesSerializer(Shape):
+    format = serializers.CharField()
+    read_as = serializers.ListField(child=serializers.CharField(), help_text="What was read, and as what.")
+    assumptions = serializers.ListField(child=serializers.CharField(), help_text="Guesses and warnings. Show these.")
+    left_out = serializers.ListField(child=serializers.CharField(), help_text="Rows, columns and meters not used.")
+    figures = Figures("read_as", "assumptions", "left_out")
+    mapping = UsageMappingField(allow_null=True, help_text="What a table was worked out to be, to fill in a form.")
+
+
+class FileErrorDetailSerializer(ErrorDetailSerializer):
+    sample = SampleSerializer(required=False, help_text="For a table. Show it, and send the file with a `mapping`.")
+
+
+class FileErrorSerializer(Shape):
+    error = FileErrorDetailSerializer()
+
+
 class CalculationSerializer(Shape):
+    file = FileNotesSerializer()
     prices = BillingMonth(help_text="The billing month whose prices were used.")
     delivered_kwh = Kwh(source="readings.delivered.total_wh")
     quotes = CalculatedQuoteSerializer(many=True)
@@ -82,7 +107,18 @@ class Calculator(View):
     parser_classes = [MultiPartParser]
     serializer_class = CalculationSerializer
 
-    @extend_schema(summary="Compare rates on a usage file, which is not kept", request=CalculatorSerializer)
+    @extend_schema(
+        summary="Compare rates on a usage file, which is not kept",
+        request=CalculatorSerializer,
+        responses={200: serializer_class, 422: FileErrorSerializer},
+    )
     def post(self, request: Request) -> Response:
         given = self.given(CalculatorSerializer)
-        return self.reply(calculate(address=client_address(request._request), now=timezone.now(), **given))
+        try:
+            return self.reply(calculate(address=client_address(request._request), now=timezone.now(), **given))
+        except UnreadableFile as refusal:
+            body = error_body(refusal.code, refusal.message)
+            sample = first_rows_of(given["file"])
+            if sample:
+                body["error"]["sample"] = SampleSerializer(sample).data
+            return Response(body, 422)

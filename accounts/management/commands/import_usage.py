@@ -10,7 +10,6 @@ from tqdm import tqdm
 from accounts.figures import count
 from accounts.management.base import PortalCommand, opened
 from accounts.mappings.flags import add_mapping_flags, choice_in, how_to_map, note_lines
-from accounts.mappings.samples import sample_of
 from accounts.upload_limits import USAGE_FILE_BYTES
 from accounts.usage.importing import find_meter, import_usage
 from accounts.usage.mapping_kind import USAGE
@@ -36,11 +35,11 @@ class Command(PortalCommand):
         choice.put_on(job)
         with opened(options["file"]) as file, tqdm(total=100, desc="Reading", leave=False, disable=None) as bar:
             job.save()
-            import_usage(
+            refusal = import_usage(
                 job, file, timezone.now(), lambda fraction: bar.update(int(fraction * 100) - bar.n), USAGE_FILE_BYTES
             )
             if not job.report:
-                advice = how_to_map(USAGE, sample_of(file, USAGE_FILE_BYTES))
+                advice = how_to_map(USAGE, file, refusal, USAGE_FILE_BYTES) if refusal else ""
                 raise CommandError(f"{job.error} Nothing was stored.{advice}")
         if options["json"]:
             self.stdout.write(json.dumps(job.report, indent=2))

@@ -1,18 +1,25 @@
 import json
 from argparse import ArgumentTypeError
+from dataclasses import asdict, replace
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from django.core.management.base import CommandError, CommandParser
 from django.utils import timezone
 
+from accounts.files import MAX_BYTES
 from accounts.management.base import PortalCommand, database_is_ready, opened
+from accounts.mappings.flags import add_mapping_flags, choice_in, how_to_map, note_lines
+from accounts.mappings.saved import ChosenMapping, MappingChoice, choose_mapping
 from accounts.periods import Month
 from accounts.refusals import Refusal
-from accounts.usage.formats import read_usage_file
+from accounts.usage.formats import UsageFile, choose_meter, read_usage_file
 from accounts.usage.formats.csv_writer import is_our_csv
+from accounts.usage.mapping_kind import USAGE
 from billing import hooks
 from billing.quotes import output
+from billing.quotes.file_notes import notes_on_file
 from billing.quotes.quoting import compare, price_notes, quote, usable_in_file
 from billing.rating.book import Book
 from billing.rating.facts import Facts
@@ -65,6 +72,7 @@ class Command(PortalCommand):
             help="facts about the account, such as living_quarters=2 or jurisdiction=tulsa",
         )
         parser.add_argument("--json", action="store_true", help="print JSON, with decimals as strings")
+        add_mapping_flags(parser, USAGE, can_save=False)
 
     def handle(self, *args: Any, **options: Any) -> None:
         try:
@@ -77,14 +85,22 @@ class Command(PortalCommand):
         facts = Facts.from_text(dict(options["set"]), more)
         book, this_month = self.book(), Month.of(timezone.localdate())
         with opened(file) as source:
-            readings = read_usage_file(source).pick(options["meter"]).readings
+            found = self.read(source, choice_in(options, USAGE))
+            meter_id = choose_meter(found.meters, options["meter"])
+            readings = found.meters[meter_id].readings
             usage = output.usage_json(readings)
             # Our own CSV leaves no clock to work out, and its `usage` keeps exactly the keys that were released.
             if not is_our_csv(source):
                 usage["first_start"] = output.first_start(readings)
         usable = usable_in_file(readings, options["read_day"])
+        file_notes = notes_on_file(found, meter_id, usable)
+        # These come first, because a file that was misread may also fail to be priced.
+        for line in note_lines(
+            read_as=file_notes.read_as, assumptions=file_notes.assumptions, left_out=file_notes.left_out
+        ):
+            self.note(line)
         notes = usable.notes
-        result: dict[str, Any] = {"usage": usage}
+        result: dict[str, Any] = {"usage": usage, "file": asdict(file_notes)}
         if rate:
             # Spreadsheets and people alike drop the leading zero of 015.
             code = rate.zfill(3) if rate.isdecimal() else rate.upper()
@@ -104,8 +120,25 @@ class Command(PortalCommand):
         for note in filter(None, notes):
             self.note(note)
 
+    def read(self, source: BinaryIO, choice: MappingChoice) -> UsageFile:
+        """Read it as an import would, by any saved mapping."""
+        chosen = ChosenMapping(choice.mapping or {})
+        try:
+            if self.has_database:
+                chosen = choose_mapping(USAGE, source, choice, MAX_BYTES)
+            elif choice.saved_mapping:
+                raise CommandError("The database is not set up, so there are no saved mappings.")
+            found = read_usage_file(source, mapping=USAGE.parse(chosen.mapping))
+        except Refusal as refusal:
+            raise CommandError(chosen.explain(refusal) + how_to_map(USAGE, source, refusal, MAX_BYTES)) from None
+        return replace(found, read_as=[*chosen.notes, *found.read_as])
+
+    @cached_property
+    def has_database(self) -> bool:
+        return database_is_ready()
+
     def book(self) -> Book:
-        if database_is_ready():
+        if self.has_database:
             return current_book()
         self.note("The database is not set up, so these are the prices that ship with the portal.")
         return shipped_book()
