@@ -10,7 +10,7 @@ import accounts.mappings.models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("accounts", "0007_claims_that_follow"),
+        ("accounts", "0010_meter_tests"),
     ]
 
     operations = [
