@@ -1,4 +1,5 @@
 from collections import defaultdict
+from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
 
@@ -24,6 +25,10 @@ def paid_in(deposit: Deposit) -> dict[date, Decimal]:
 
 def held(deposit: Deposit) -> Decimal:
     return ZERO if deposit.closed_date else sum(paid_in(deposit).values(), ZERO)
+
+
+def all_held(deposits: Iterable[Deposit]) -> Decimal:
+    return sum((held(deposit) for deposit in deposits), ZERO)
 
 
 def accrued_interest(deposit: Deposit, today: date) -> Decimal:

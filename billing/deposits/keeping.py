@@ -27,7 +27,7 @@ from billing.deposits import rules
 from billing.deposits.interest import accrued_interest, held, paid_in
 from billing.deposits.mistakes import undo_if_unfounded
 from billing.deposits.models import Deposit
-from billing.deposits.requiring import open_deposit, require_deposit
+from billing.deposits.requiring import open_deposit, open_deposits, require_deposit
 from billing.deposits.resizing import lower_if_oversized
 from billing.deposits.rules import DEFERRAL_ENDS_ABOVE, TRIGGER_IS_FRESH
 from billing.deposits.rules import TRIGGER_IS_FIRM as TRIGGER_IS_FIRM
@@ -61,25 +61,40 @@ def _close(deposit: Deposit, by: User | None, reason: str, today: date) -> list[
     deposit.interest_paid += interest
     deposit.save()
     record(account, by, f"Returned {deposit}: {dollars(cash)}, with {dollars(interest)} of interest", reason)
+    tag = _tag(deposit)
+    name = deposit.name.lower()
     credits = [
-        Extra(Kind.DEPOSIT, "deposit-returned", "Your deposit", -cash, plan=deposit.plan, deposit_id=deposit.pk),
-        Extra(Kind.INTEREST, "deposit-interest", "Interest on your deposit", -interest),
+        Extra(Kind.DEPOSIT, f"{tag}-returned", f"Your {name}", -cash, plan=deposit.plan, deposit_id=deposit.pk),
+        Extra(Kind.INTEREST, f"{tag}-interest", f"Interest on your {name}", -interest),
     ]
     return [credit for credit in credits if credit.amount]
 
 
+def _tag(deposit: Deposit) -> str:
+    """One bill can have extras for a deposit and for each of its supplements."""
+    return f"supplement-{deposit.pk}" if deposit.is_supplement else "deposit"
+
+
 @transaction.atomic
-def return_deposit(account: ServiceAccount, by: User | None, reason: str, today: date) -> None:
+def return_deposit(
+    account: ServiceAccount, by: User | None, reason: str, today: date, *, only: Deposit | None = None
+) -> None:
     account = account.lock()
-    credit_deposit(account, by, reason, today)
+    credit_deposit(account, by, reason, today, only=only)
     hooks.reconsider(account, today)
 
 
-def credit_deposit(account: ServiceAccount, by: User | None, reason: str, today: date) -> None:
-    if not (deposit := open_deposit(account)):
+def credit_deposit(
+    account: ServiceAccount, by: User | None, reason: str, today: date, *, only: Deposit | None = None
+) -> None:
+    """Give back the deposit and all its supplements, or `only` one of them."""
+    deposits = [deposit for deposit in open_deposits(account) if only in (None, deposit)]
+    if not deposits:
         raise Refusal("no_deposit", "This account has no deposit.")
-    credits = _close(deposit, by, reason, today)
-    for credit in credits:
+    # All are closed first, or what comes back from one would go to pay another.
+    credits = [(deposit, credit) for deposit in deposits for credit in _close(deposit, by, reason, today)]
+    told = [reason]
+    for deposit, credit in credits:
         post_one(
             account,
             today,
@@ -90,9 +105,10 @@ def credit_deposit(account: ServiceAccount, by: User | None, reason: str, today:
             amount=credit.amount,
             deposit_id=credit.deposit_id,
         )
-    is_a_credit = _("%(description)s, %(credit)s, is now a credit on your account.")
-    told = [say(is_a_credit, description=credit.description, credit=-credit.amount) for credit in credits]
-    notify(account, Message("deposit", "We no longer need a deposit", [reason, *told], account.url("payments")), today)
+        is_a_credit = _("%(description)s, %(credit)s, is now a credit on your account.")
+        told.append(say(is_a_credit, description=credit.description, credit=-credit.amount))
+    subject = _("We need less of a deposit") if open_deposit(account) else _("We no longer need a deposit")
+    notify(account, Message("deposit", subject, told, account.url("payments")), today)
 
 
 def _in_dispute(account: ServiceAccount) -> bool:
@@ -107,13 +123,22 @@ def _to_review(today: date) -> QuerySet[Deposit]:
 def _review(account: ServiceAccount, today: date) -> None:
     # A new account's deposit can rest on the record of the customer's other accounts.
     undo_if_unfounded(account, today)
-    if not (deposit := open_deposit(account)):
-        return None
+    deposits = open_deposits(account)
+    if not deposits:
+        return
     if not _in_dispute(account):
         if has_had_final_bill(account):
-            return return_deposit(account, None, "The account is closed.", today)
-        if rules.has_earned_it_back(deposit, today):
-            return return_deposit(account, None, "Thank you for your good record of payment.", today)
+            return_deposit(account, None, "The account is closed.", today)
+            return
+        if rules.has_earned_it_back(deposits[0], today):
+            return_deposit(account, None, "Thank you for your good record of payment.", today)
+            return
+    for deposit in deposits:
+        _keep_another_month(deposit, today)
+
+
+def _keep_another_month(deposit: Deposit, today: date) -> None:
+    account = deposit.account
     if deposit.expiry_date and deposit.expiry_date <= today:
         deposit.option, deposit.expiry_date = Option.INSTALMENTS, None
         told = [
@@ -128,7 +153,7 @@ def _review(account: ServiceAccount, today: date) -> None:
         deposit.interest_paid, deposit.interest_paid_to_date = deposit.interest_paid + interest, today
         anniversary = add_months(today, 12)
     deposit.review_date = min(add_months(today, 1), anniversary)
-    return deposit.save()
+    deposit.save()
 
 
 def _newly_at_risk(today: date) -> QuerySet[LedgerEntry]:
@@ -146,10 +171,13 @@ def _require_if_needed(account: ServiceAccount, today: date) -> None:
             require_deposit(account, None, reason, today, grounds=Deposit.Grounds.RECORD)
 
 
-def _send_receipt_if_paid(account: ServiceAccount, today: date) -> None:
-    deposit = open_deposit(account)
-    if deposit is None:
-        return
+def _send_receipts(account: ServiceAccount, today: date) -> None:
+    for deposit in open_deposits(account):
+        _send_receipt_if_paid(deposit, today)
+
+
+def _send_receipt_if_paid(deposit: Deposit, today: date) -> None:
+    account = deposit.account
     is_paid = held(deposit) == deposit.amount
     if deposit.paid_date and not is_paid:
         deposit.paid_date = None
@@ -159,13 +187,12 @@ def _send_receipt_if_paid(account: ServiceAccount, today: date) -> None:
         return
     deposit.paid_date = max(paid_in(deposit))
     deposit.save()
+    if deposit.is_supplement:
+        holding = _("We hold a further %(deposit)s for %(address)s, paid on %(paid_date)s.")
+    else:
+        holding = _("We hold %(deposit)s for %(address)s, paid on %(paid_date)s.")
     receipt = [
-        say(
-            _("We hold %(deposit)s for %(address)s, paid on %(paid_date)s."),
-            deposit=deposit.amount,
-            address=account.premises,
-            paid_date=deposit.paid_date,
-        ),
+        say(holding, deposit=deposit.amount, address=account.premises, paid_date=deposit.paid_date),
         f"Deposit receipt number {deposit.pk}. It cannot be assigned, and you need not return it.",
     ]
     notify(
@@ -178,13 +205,17 @@ def _next_part(deposit: Deposit) -> Decimal:
     return min(left, split(deposit.amount, INSTALMENTS)[0]) if deposit.option == Option.INSTALMENTS else left
 
 
+def _still_to_bill(account: ServiceAccount) -> list[Deposit]:
+    return [deposit for deposit in open_deposits(account) if deposit.is_cash and _next_part(deposit)]
+
+
 @hooks.register
 class Deposits(hooks.Hooks):
     only_with = (Deposit,)
 
     def add_to_bills(self, drafts: Sequence[Draft], today: date) -> None:
         new = {draft.account.pk: draft for draft in drafts if not draft.replaces}
-        for deposit in Deposit.objects.filter(account__in=new, closed_date=None):
+        for deposit in Deposit.objects.filter(account__in=new, closed_date=None).order_by("pk"):
             draft = new[deposit.account_id]
             if draft.is_final:
                 if not _in_dispute(draft.account):
@@ -196,40 +227,38 @@ class Deposits(hooks.Hooks):
             if deposit.is_cash and (part := _next_part(deposit)):
                 deposit.charged += part
                 deposit.save()
-                what = (
-                    "Deposit"
-                    if part == deposit.amount
-                    else say(_("Part of your %(deposit)s deposit"), deposit=deposit.amount)
-                )
+                what = deposit.name
+                if part != deposit.amount:
+                    what = say(_("Part of your %(deposit)s %(name)s"), deposit=deposit.amount, name=what.lower())
                 draft.extras.append(
-                    Extra(Kind.DEPOSIT, "deposit", what, part, plan=deposit.plan, deposit_id=deposit.pk)
+                    Extra(Kind.DEPOSIT, _tag(deposit), what, part, plan=deposit.plan, deposit_id=deposit.pk)
                 )
 
     def next_bill_extras(self, account: ServiceAccount, charges: Decimal) -> Iterable[tuple[str, Decimal]]:
-        deposit = open_deposit(account)
-        if deposit and deposit.is_cash and _next_part(deposit):
-            yield _("Deposit"), _next_part(deposit)
+        for deposit in _still_to_bill(account):
+            yield deposit.name, _next_part(deposit)
 
     def alerts(self, account: ServiceAccount, today: date) -> Iterable[hooks.Alert]:
-        deposit = open_deposit(account)
-        if deposit and deposit.is_cash and _next_part(deposit):
-            text = _("We need a deposit of %(deposit)s, and %(on_next_bill)s of it goes on your next bill.")
-            figures = {"deposit": deposit.amount, "on_next_bill": _next_part(deposit)}
-            yield hooks.Alert(
-                "info", say(text, **figures), account.url("deposit"), _("See your deposit"), hooks.AlertKind.DEPOSIT
-            )
+        for deposit in _still_to_bill(account):
+            if deposit.is_supplement:
+                text = _("We need a further deposit of %(deposit)s, and %(on_next_bill)s of it goes on your next bill.")
+            else:
+                text = _("We need a deposit of %(deposit)s, and %(on_next_bill)s of it goes on your next bill.")
+            said = say(text, deposit=deposit.amount, on_next_bill=_next_part(deposit))
+            yield hooks.Alert("info", said, account.url("deposit"), _("See your deposit"), hooks.AlertKind.DEPOSIT)
 
     def account_changed(self, account: ServiceAccount, today: date) -> None:
         undo_if_unfounded(account, today)
         lower_if_oversized(account, today)
-        _send_receipt_if_paid(account, today)
+        _send_receipts(account, today)
         if account.move_out_date:
             # The deposit at the customer's next home may rest on this account's record. The daily task looks.
             later = Deposit.objects.filter(account__customer=account.customer_id, grounds=Deposit.Grounds.NEW_SERVICE)
             later.filter(closed_date=None, review_date__gt=today).update(review_date=today)
 
     def cut_off_notice_sent(self, account: ServiceAccount, message: Message, today: date) -> None:
-        if (deposit := open_deposit(account)) and (guarantor := deposit.guarantor):
+        guarantors = {deposit.guarantor for deposit in open_deposits(account) if deposit.guarantor}
+        for guarantor in guarantors:
             intro = f"You guaranteed the deposit for {account.premises}, so here is a copy of its cut-off notice."
             copy = Message("cut_off_copy", f"Copy: {message.subject}", [intro, *message.paragraphs])
             send([addressed(guarantor, copy, today, "letter")])
@@ -238,4 +267,4 @@ class Deposits(hooks.Hooks):
         yield Chore("Deposit reviews", Turn.FOLLOW_UP, _to_review, one_by_one(_review))
         yield Chore("New deposits", Turn.CHASE, _newly_at_risk, one_by_one(_require_if_needed))
         unreceipted = Deposit.objects.filter(closed_date=None, paid_date=None, charged=F("amount"))
-        yield Chore("Deposit receipts", Turn.FOLLOW_UP, lambda today: unreceipted, one_by_one(_send_receipt_if_paid))
+        yield Chore("Deposit receipts", Turn.FOLLOW_UP, lambda today: unreceipted, one_by_one(_send_receipts))

@@ -13,7 +13,7 @@ from billing.collections.debts import collectible_on
 from billing.deposits import rules
 from billing.deposits.interest import accrued_interest
 from billing.deposits.models import Deposit
-from billing.deposits.requiring import open_deposit
+from billing.deposits.requiring import open_deposits
 from billing.ledger.balances import sum_of
 from billing.ledger.demands import send_with_statement
 from billing.ledger.models import Kind, LedgerEntry
@@ -22,15 +22,20 @@ from billing.rating.lines import ZERO
 
 
 def undo_if_unfounded(account: ServiceAccount, today: date) -> None:
-    deposit = open_deposit(account)
-    if deposit is None:
-        return
+    for deposit in open_deposits(account):
+        _undo_if_unfounded(deposit, today)
+
+
+def _undo_if_unfounded(deposit: Deposit, today: date) -> None:
+    account = deposit.account
     # With no interest rate on file it cannot be given back yet. Its monthly review lists that for staff.
     with suppress(Refusal):
         if not _had_grounds(deposit):
             _take_off_the_ledger(deposit, today)
             deposit.closed_date = today
-            _announce(deposit, _("We no longer need a deposit"), today)
+            is_the_last = open_deposits(account) == [deposit]
+            subject = _("We no longer need a deposit") if is_the_last else _("We need less of a deposit")
+            _announce(deposit, subject, today)
         elif deposit.called_in_date and collectible_on(account, deposit.called_in_date) <= rules.DEFERRAL_ENDS_ABOVE:
             _take_off_the_ledger(deposit, today)
             deposit.option = Deposit.Option.DEFERRED
@@ -46,6 +51,8 @@ def _had_grounds(deposit: Deposit) -> bool:
         return False
     if deposit.grounds == Deposit.Grounds.NEW_SERVICE:
         return True
+    if deposit.is_supplement:
+        return bool(rules.why_more_may_be_asked(account, deposit.required_date))
     # None is asked under an agreement, and one that was wrongly broken has no end date any more.
     running = account.agreements.filter(start_date__lt=deposit.required_date)
     if running.exclude(end_date__lte=deposit.required_date).exists():

@@ -1,11 +1,14 @@
 from django.db import models
 from django.db.models import Q
+from django.utils.translation import gettext as _
 
 from accounts.customers.models import ServiceAccount
 from billing.fields import money_field
 
 
 class Deposit(models.Model):
+    """One sum asked for as security. A supplement has its own grounds, way of payment, receipt and interest."""
+
     class Option(models.TextChoices):
         CASH = "cash", "Pay it now"
         BILLED = "billed", "Add it to the next bill"
@@ -23,10 +26,13 @@ class Deposit(models.Model):
 
     account = models.ForeignKey(ServiceAccount, models.PROTECT, related_name="deposits")
     amount = money_field()
-    basis = models.CharField("why", max_length=500)
+    basis = models.CharField("why", max_length=600)
     # The figures in the basis, as the API gives them.
     basis_figures = models.JSONField(default=list, editable=False)
     grounds = models.CharField(max_length=20, choices=Grounds, default=Grounds.STAFF)
+    is_supplement = models.BooleanField(
+        "supplemental", default=False, db_default=False, help_text="Asked for on top of one that was inadequate."
+    )
     option = models.CharField(max_length=20, choices=Option)
     document = models.CharField(max_length=200, blank=True, help_text="The letter or bond on file.")
     guarantor = models.ForeignKey(ServiceAccount, models.PROTECT, null=True, related_name="+")
@@ -43,7 +49,11 @@ class Deposit(models.Model):
 
     class Meta:
         ordering = ["-pk"]
-        constraints = [models.UniqueConstraint(fields=["account"], condition=Q(closed_date=None), name="one_deposit")]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["account"], condition=Q(closed_date=None, is_supplement=False), name="one_deposit"
+            )
+        ]
 
     def __str__(self) -> str:
         return f"Deposit {self.pk}"
@@ -51,6 +61,11 @@ class Deposit(models.Model):
     @property
     def plan(self) -> str:
         return f"deposit:{self.pk}"
+
+    @property
+    def name(self) -> str:
+        """As a bill shows it."""
+        return _("Supplemental deposit") if self.is_supplement else _("Deposit")
 
     @property
     def is_cash(self) -> bool:

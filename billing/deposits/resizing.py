@@ -15,24 +15,34 @@ from accounts.sentences import say
 from billing.deposits import rules
 from billing.deposits.interest import accrued_interest
 from billing.deposits.models import Deposit
-from billing.deposits.requiring import open_deposit
+from billing.deposits.requiring import open_deposits
 from billing.ledger.balances import sum_of
 from billing.ledger.demands import send_with_statement
 from billing.ledger.models import Kind
 from billing.ledger.posting import post_one
+from billing.rating.lines import ZERO
 
 
 def lower_if_oversized(account: ServiceAccount, today: date) -> None:
-    deposit = open_deposit(account)
-    if deposit is None or deposit.sized_to_date is None:
+    """The cap is on the deposit and its supplements together, so each has the room that those before it leave."""
+    before = ZERO
+    for deposit in open_deposits(account):
+        # With no interest rate on file, none of it can be given back yet. Its monthly review lists that for staff.
+        with suppress(Refusal):
+            _lower_if_oversized(deposit, before, today)
+        before += deposit.amount
+
+
+def _lower_if_oversized(deposit: Deposit, before: Decimal, today: date) -> None:
+    account = deposit.account
+    if deposit.sized_to_date is None:
         return
     if not account.bills.filter(revision__gt=0, end_date__lte=deposit.sized_to_date).exists():
         return
     most = rules.largest_deposit(account, to_date=deposit.sized_to_date)
-    # With no interest rate on file, none of it can be given back yet. Its monthly review lists that for staff.
-    with suppress(Refusal):
-        if 0 < most < deposit.amount:
-            _lower(deposit, most, today)
+    room = max(most - before, ZERO)
+    if most > 0 and room < deposit.amount:
+        _lower(deposit, room, today)
 
 
 def _lower(deposit: Deposit, amount: Decimal, today: date) -> None:
@@ -42,9 +52,12 @@ def _lower(deposit: Deposit, amount: Decimal, today: date) -> None:
         deposit.charged = amount
     record(account, None, f"Lowered {deposit} to {dollars(amount)}", "A bill that it was sized by was corrected")
     deposit.amount = amount
+    if not amount:
+        deposit.closed_date = today
     deposit.save()
 
-    subject = say(_("Your deposit is now %(deposit)s"), deposit=amount)
+    in_all = sum_of(account.deposits.filter(closed_date=None))
+    subject = say(_("Your deposit is now %(deposit)s"), deposit=in_all)
     paragraphs = [
         _("We worked it out from your bills, and one of those has been corrected."),
         _("Anything more that you paid toward it now counts toward your bills."),

@@ -13,12 +13,13 @@ from accounts.refusals import Refusal
 from accounts.sentences import say
 from billing.collections.history import pay_history
 from billing.deposits.models import Deposit
-from billing.ledger.balances import standing
+from billing.ledger.balances import standing, sum_of
 from billing.ledger.models import Kind, LedgerEntry
 from billing.rating.lines import CENT
 
 BILLS_IN_A_YEAR = 12
 LARGEST_REFUNDED_TO_A_BUSINESS = 20_000
+_MONTHS_OF_A_BUSINESS_RECORD = 24
 # Sheet 102-4: a deferred deposit is charged once more than this is past due on a bill date.
 DEFERRAL_ENDS_ABOVE = 10
 # Long enough for a trigger to be seen after any likely downtime.
@@ -99,9 +100,26 @@ def why_a_home_needs_one(account: ServiceAccount, today: date) -> str:
     return ""
 
 
+def why_more_may_be_asked(account: ServiceAccount, today: date) -> str:
+    """What in its record allows a supplement: sheet 102-3 for a home, and 102-5 for a business."""
+    if is_home(account):
+        return why_a_home_needs_one(account, today)
+    history = pay_history(account, today, _MONTHS_OF_A_BUSINESS_RECORD)
+    if history.disconnections:
+        told = _("Service was cut off for non-payment in the last %(months)s months.")
+    elif history.returned:
+        told = _("A payment was returned in the last %(months)s months.")
+    elif history.late > 1:
+        told = _("The account was past due %(times_late)s times in the last %(months)s months.")
+    else:
+        return ""
+    return say(told, times_late=history.late, months=_MONTHS_OF_A_BUSINESS_RECORD)
+
+
 def has_earned_it_back(deposit: Deposit, today: date) -> bool:
+    """Ask it of the account's first deposit. Its supplements come back with it, and count toward its size."""
     account = deposit.account
-    months = 12 if is_home(account) else 24
+    months = 12 if is_home(account) else _MONTHS_OF_A_BUSINESS_RECORD
     if add_months(deposit.required_date, months) > today or standing(account, today).past_due:
         return False
     history = pay_history(account, today, months)
@@ -109,4 +127,6 @@ def has_earned_it_back(deposit: Deposit, today: date) -> bool:
         return False
     if is_home(account):
         return history.thirty_days_late <= 2 and history.returned <= 1 and not history.tampered
-    return deposit.amount < LARGEST_REFUNDED_TO_A_BUSINESS and add_months(account.move_in_date, 60) <= today
+    supplements = account.deposits.filter(closed_date=None, pk__gt=deposit.pk)
+    amount = deposit.amount + sum_of(supplements)
+    return amount < LARGEST_REFUNDED_TO_A_BUSINESS and add_months(account.move_in_date, 60) <= today

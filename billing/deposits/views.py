@@ -8,9 +8,9 @@ from accounts.customers.access import CustomerRequest, account_page
 from accounts.customers.models import ServiceAccount
 from accounts.forms import posted, refusals_shown_on
 from billing.deposits import requiring
-from billing.deposits.interest import held
 from billing.deposits.models import CASH_OPTIONS
 from billing.deposits.refund_terms import refund_terms
+from billing.deposits.security import latest_security
 
 
 class OptionForm(forms.Form):
@@ -23,7 +23,8 @@ class OptionForm(forms.Form):
 
 @account_page
 def deposit(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
-    latest = account.deposits.first()
+    security = latest_security(account)
+    latest = security.latest if security else None
     form = OptionForm(posted(request), initial={"option": latest and latest.option})
     if form.is_valid():
         with refusals_shown_on(form):
@@ -34,7 +35,7 @@ def deposit(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
             return redirect(account.url("pay" if chosen.charged else "deposit"))
     context = {
         "deposit": latest,
-        "held": latest and held(latest),
+        "security": security,
         "refund_terms": latest and refund_terms(latest),
         "form": form,
         "alternatives": requiring.alternatives(account),

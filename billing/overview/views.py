@@ -15,8 +15,7 @@ from billing.agreements import agreeing
 from billing.autopay.enrolling import active_autopay, may_stop, source_in_words
 from billing.collections.extensions import may_extend
 from billing.cutoffs.outlook import outlook
-from billing.deposits.interest import held
-from billing.deposits.requiring import open_deposit
+from billing.deposits.security import open_security
 from billing.ledger.balances import activity
 from billing.ledger.statement import statement_of
 from billing.payments.models import Payment
@@ -30,7 +29,7 @@ _UNSTARTED = (Payment.Status.STARTED, Payment.Status.ABANDONED)
 def payments(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
     today = timezone.localdate()
     statement = statement_of(account, today)
-    deposit = open_deposit(account)
+    deposit = open_security(account)
     page: Page[Any] = Paginator(activity(account), 20).get_page(request.GET.get("page"))
     # A prepaid customer's balance is money that they have, so their page counts the other way.
     sign = -1 if statement.is_prepaid else 1
@@ -48,7 +47,7 @@ def payments(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
         "may_agree": request.rights.may_pay and agreeing.may_agree(account, today),
         "may_extend": request.rights.may_pay and may_extend(account, today),
         "deposit": deposit,
-        "deposit_held": deposit and held(deposit),
+        "deposit_held": deposit and deposit.held,
         "recent": [(payment, reader.how(payment)) for payment in recent],
         "page": page,
         "rows": [

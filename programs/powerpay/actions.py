@@ -6,8 +6,7 @@ from accounts.customers.rights import Power
 from accounts.forms import MoneyField
 from accounts.quantities import in_percent, in_whole_dollars
 from accounts.sentences import say, together
-from billing.deposits.interest import held
-from billing.deposits.requiring import open_deposit
+from billing.deposits.security import open_security
 from billing.ledger.balances import balance_of
 from programs.base import Action
 from programs.powerpay import membership
@@ -42,7 +41,7 @@ class Join(Action):
 
     def terms(self) -> list[str]:
         debt = membership.debt_to_carry(self.account)
-        deposit = open_deposit(self.account)
+        deposit = open_security(self.account)
         start = _(
             "It starts once you have paid in %(starting_balance)s, which you have %(days_to_pay)s days to do. "
             "Prices are the same as now, and each day's cost comes off your balance."
@@ -51,7 +50,7 @@ class Join(Action):
             say(start, starting_balance=in_whole_dollars(STARTING_BALANCE), days_to_pay=DAYS_TO_COMPLETE)
         ]
         if deposit:
-            terms.append(say(_("Your deposit of %(deposit)s goes toward your balance."), deposit=held(deposit)))
+            terms.append(say(_("Your deposit of %(deposit)s goes toward your balance."), deposit=deposit.held))
         if debt > 0:
             set_aside = say(
                 _("The %(arrears)s that you owe, and this period's use so far, is set aside."), arrears=debt

@@ -10,9 +10,9 @@ from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
 from accounts.periods import add_months
 from billing.agreements.agreeing import active_agreement, fold_into_balance
-from billing.deposits.interest import held
+from billing.deposits.interest import all_held
 from billing.deposits.keeping import credit_deposit
-from billing.deposits.requiring import open_deposit
+from billing.deposits.requiring import open_deposit, open_deposits
 from billing.ledger.balances import balance_of, sum_of
 from billing.ledger.models import Kind
 from billing.ledger.posting import has_had_final_bill, post_one
@@ -33,10 +33,10 @@ def _finaled(account: ServiceAccount) -> list[ServiceAccount]:
 
 def debt_to_carry(account: ServiceAccount) -> Decimal:
     """Everything owed here or on a closed account, once the deposit has gone toward it. Negative is a credit."""
-    agreement, deposit = active_agreement(account), open_deposit(account)
+    agreement = active_agreement(account)
     owed = balance_of(account) + sum(map(balance_of, _finaled(account))) + (agreement.unbilled if agreement else 0)
     unpaid_deposit = sum_of(account.remainders.filter(kind=Kind.DEPOSIT, amount__gt=0))
-    return owed - unpaid_deposit - (held(deposit) if deposit else 0)
+    return owed - unpaid_deposit - all_held(open_deposits(account))
 
 
 def last_carried_debt(account: ServiceAccount, today: date) -> date | None:

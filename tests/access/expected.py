@@ -251,7 +251,8 @@ OPERATIONS = {
         "start-a-bill-run try-a-run-first run-it-for-real print-the-paper-bills record-the-mailing", (ANALYST,)
     ),
     "billing/dailyrun": {"run-it-now": (ANALYST,)},
-    "billing/deposit": each("accept-an-alternative-to-cash return-it-now", (ANALYST,)),
+    "billing/deposit": each("accept-an-alternative-to-cash return-it-now", (ANALYST,))
+    | {"require-a-supplement": OFFICE},
     "billing/dispute": {"answer-the-dispute": (ANALYST,)},
     "billing/forecast": each("enter-the-forecast fetch-the-weather-now", (ANALYST, FIELD)),
     "billing/ledgerentry": {"waive-or-undo": (ANALYST,)},
