@@ -39,7 +39,9 @@ class Column:
         renumbered = used.cumsum(dtype=np.int32) - 1
         return cls(name, [texts[code] for code in np.flatnonzero(used).tolist()], renumbered.take(codes), rows)
 
-    def parse(self, parser: Callable[[str], int | tuple[int, ...]]) -> NDArray[np.int64]:
+    def parse(
+        self, parser: Callable[[str], int | tuple[int, ...]], refusal: type[UnreadableFile] = UnreadableFile
+    ) -> NDArray[np.int64]:
         """Every cell's value. A parser's `ValueError` finishes the sentence that refuses the file."""
         values = []
         for code, text in enumerate(self.texts):
@@ -48,7 +50,7 @@ class Column:
             except ValueError as error:
                 row = self.rows[np.argmax(self.codes == code)]
                 cell = quoted(text) if text else "the blank cell"
-                raise UnreadableFile(f"Row {row}, column {quoted(self.name)}: {cell} {error}") from None
+                raise refusal(f"Row {row}, column {quoted(self.name)}: {cell} {error}") from None
         return np.array(values, dtype=np.int64).take(self.codes, axis=0)
 
     def where(self, test: Callable[[str], object]) -> NDArray[np.bool_]:

@@ -29,7 +29,7 @@ ZONE_HOURS = {
 WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]? *")
 TIME_BEGINS = re.compile(r"(?:^|,? at |,? |(?<=\d)t)(?=\d{1,2}(?::| ?[ap]\.?m))")
 TIME = re.compile(
-    r"(?P<hour>\d{1,2})(?::(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d)(?:[.,]\d+)?)?)? ?(?:(?P<half>[ap])\.? ?m\.?)? ?"
+    r"(?P<hour>\d{1,2})(?::(?P<minute>[0-5]?\d)(?::(?P<second>[0-5]?\d)(?:[.,]\d+)?)?)? ?(?:(?P<half>[ap])\.? ?m\.?)? ?"
     rf"(?P<zone>{'|'.join(ZONE_HOURS)})?(?:(?P<sign>[+-])(?P<hours>0?\d|1[0-4])(?::?(?P<minutes>[0-5]\d))?)?"
 )
 YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d{1,2})[-/.](\d{1,2})|(\d{4})(\d\d)(\d\d)")

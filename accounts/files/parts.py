@@ -54,6 +54,10 @@ class Parts:
             if firsts != stops:
                 yield self._codebook.columns(np.concatenate(list(map(self._read, firsts, stops))))
 
+    def texts(self, position: int) -> list[str]:
+        """Every different cell in that column of the whole table."""
+        return self._codebook.texts[position]
+
     def _share_out(self, pieces: list[tuple[int, int]], names: list[str]) -> NDArray[np.intp]:
         """The part that each code of the grouping column goes to."""
         groups, group_of = np.unique(np.array(names, np.object_), return_inverse=True)

@@ -36,6 +36,12 @@ def first_rows(file: IO[bytes], *, max_bytes: int = MAX_BYTES) -> Sample | None:
     )
 
 
+def likely_header_row(rows: Rows) -> int:
+    """Counted from 1, and 0 if the first rows seem to have no header."""
+    index = _header_index(rows[: _first_data_index(rows) or 0])
+    return 0 if index is None else index + 1
+
+
 def _first_data_index(rows: Rows) -> int | None:
     """Where the values begin: at the first row that is of the table's width and holds figures rather than words."""
     widths = [len(_shown(cells)) for cells in rows]

@@ -3,15 +3,16 @@
 A `wall` time counts seconds from 1970 on the face of a clock, as if no zone existed.
 """
 
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, timedelta, tzinfo
 from functools import lru_cache
 from typing import Self
 
 import numpy as np
 
-from accounts.files import Column, DateStyle, UnreadableFile
+from accounts.files import Column, DateStyle, Stamp, UnclearTable, UnreadableFile, looks_like_date
 from accounts.periods import CENTRAL
 from accounts.usage.readings import Bools, Ints
 
@@ -22,6 +23,37 @@ DAY = 24 * HOUR
 EPOCH = date(1970, 1, 1)
 ABSENT = -(2**40)
 
+UNIX_TIME = re.compile(r"(\d{10})(?:000|\.0+)?")
+SPAN_DIVIDER = re.compile(
+    r"\s+(?:to|through|thru|until|[-–—])\s+|[–—]|(?<=/\d{4})-(?=\d\d?/)|(?<=[ap]m)-(?=.*m$)", re.IGNORECASE
+)
+TIGHT_SPAN = re.compile(r"(\d\d?):(\d\d)-(\d\d?):(\d\d)")
+
+
+def read_stamp(text: str, style: DateStyle) -> Stamp:
+    """A date or time as people write it, or the seconds or milliseconds since 1970."""
+    unix_time = UNIX_TIME.fullmatch(text)
+    if not unix_time:
+        return style.stamp(text)
+    days, seconds = divmod(int(unix_time[1]), DAY)
+    return Stamp(EPOCH + timedelta(days=days), seconds, offset=0)
+
+
+def split_span(text: str) -> tuple[str, str] | None:
+    """The start and the end in a cell that holds both."""
+    tight = TIGHT_SPAN.fullmatch(text)
+    if tight:
+        first_hour, first_minute, last_hour, last_minute = map(int, tight.groups())
+        minutes = (60 * (last_hour - first_hour) + last_minute - first_minute) % 1440
+        # Any longer, and 01:00-05:00 is a time with its offset.
+        if 60 < minutes < 1380:
+            return None
+        text = text.replace("-", " - ")
+    parts = SPAN_DIVIDER.split(text[:200])
+    if len(parts) != 2 or not all(map(looks_like_date, parts)):
+        return None
+    return parts[0], parts[1]
+
 
 @dataclass(frozen=True, slots=True)
 class Times:
@@ -30,11 +62,13 @@ class Times:
     midnight: Ints
     seconds: Ints
     offset: Ints
+    # For the times that have no offset.
+    zone: tzinfo = CENTRAL
 
     @classmethod
     def read(cls, columns: list[Column], style: DateStyle) -> Self:
         def parts(text: str) -> tuple[int, int, int]:
-            day, seconds, offset = style.stamp(text)
+            day, seconds, offset = read_stamp(text, style)
             if day and day.year not in YEARS:
                 raise ValueError(f"is not in the years {YEARS[0]} to {YEARS[-1]}.")
             return (
@@ -43,7 +77,8 @@ class Times:
                 ABSENT if offset is None else offset,
             )
 
-        first, *others = (column.parse(parts) for column in columns)
+        refusal = UnclearTable if style.order == "unknown" else UnreadableFile
+        first, *others = (column.parse(parts, refusal) for column in columns)
         for other in others:
             first = np.where(other == ABSENT, first, other)
         return cls(*first.T)
@@ -55,6 +90,13 @@ class Times:
     @property
     def is_local(self) -> Bools:
         return np.asarray(self.offset == ABSENT)
+
+    def clock_change(self, wall: Ints) -> Ints:
+        """How far the clock moves during the hour of each of these wall times, one for each row."""
+        return _offsets(wall, self.offset, self.zone)[1]
+
+    def offset_at_midnight(self) -> Ints:
+        return _offsets(self.midnight, self.offset, self.zone)[0]
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,11 +115,9 @@ class Intervals:
     def read(cls, starts: Times, ends: Times | None, rows: Ints, ends_are_included: Callable[[], bool]) -> Self:
         """`ends_are_included` is asked only about ends that are bare dates."""
         if (undated := starts.midnight == ABSENT).any():
-            raise UnreadableFile(
-                f"Row {rows[undated.argmax()]} has a time but no date. Write it like 2025-07-31 14:30."
-            )
+            raise UnclearTable(f"Row {rows[undated.argmax()]} has a time but no date. Write it like 2025-07-31 14:30.")
         wall = starts.wall
-        offset, change = _offsets(wall, starts.offset)
+        offset, change = _offsets(wall, starts.offset, starts.zone)
         start = wall - offset
         if ends is None:
             return cls(start, None, change)
@@ -89,7 +129,7 @@ class Intervals:
         last_before = goes_back & (change < 0)
         # and Smart Meter Texas writes the first one after it as 02:00 to 01:15.
         first_after = goes_back & (starts.seconds == 2 * HOUR)
-        first_after[first_after] = _central_offsets(wall[first_after] - HOUR)[1] < 0
+        first_after[first_after] = _zone_offsets(wall[first_after] - HOUR, starts.zone)[1] < 0
         start -= HOUR * first_after
         length += HOUR * (last_before | first_after)
         # While the clock is changing, only its face says how long a reading was.
@@ -97,9 +137,9 @@ class Intervals:
 
         # An end with no date of its own, at a time that has passed, is on the next day.
         end_offset = np.where(ends.is_local, starts.offset, ends.offset)
-        passed = end_wall - _offsets(end_wall, end_offset)[0] <= start
+        passed = end_wall - _offsets(end_wall, end_offset, starts.zone)[0] <= start
         end_wall += DAY * (passed & (ends.midnight == ABSENT))
-        end = end_wall - _offsets(end_wall, end_offset)[0]
+        end = end_wall - _offsets(end_wall, end_offset, starts.zone)[0]
         return cls(start, np.where(by_face, start + length, end), change)
 
     def settle_repeated_hour(self, series: slice) -> None:
@@ -109,6 +149,14 @@ class Intervals:
         if self.end is not None:
             self.end[series] += shift * (self.end[series] - start <= HOUR)
         self.start[series] += shift
+
+    def settle_first_two_oclock(self, series: slice, is_two_oclock: Bools) -> None:
+        """Where times mark ends, autumn's first 1:00 to 2:00 may end at "2:00", which a clock then shows as 1:00."""
+        marks = self.start[series]
+        ahead = -1 if _is_newest_first(marks) else 1
+        for index in np.flatnonzero(is_two_oclock[series])[::ahead].tolist():
+            if 0 <= index + ahead < len(marks) and 0 <= marks[index] - marks[index + ahead] < 2 * HOUR:
+                marks[index] -= HOUR
 
     def phantoms(self, series: slice, has_value: Bools) -> Bools:
         """Rows in the hour that spring skips. They stand for the next hour, unless that has rows of its own."""
@@ -149,30 +197,34 @@ def _end_wall(starts: Times, ends: Times, ends_are_included: Callable[[], bool])
     return wall + short_by * (ends.is_local & np.isin(short_by, (1, 60)))
 
 
-def _offsets(wall: Ints, written: Ints) -> tuple[Ints, Ints]:
+def _offsets(wall: Ints, written: Ints, zone: tzinfo) -> tuple[Ints, Ints]:
     """Each time's offset from UTC and, where none was written, how far the clock moves during its hour."""
     offset, change = written.copy(), np.zeros_like(wall)
     local = written == ABSENT
-    offset[local], change[local] = _central_offsets(wall[local])
+    offset[local], change[local] = _zone_offsets(wall[local], zone)
     return offset, change
 
 
-def _central_offsets(wall: Ints) -> Ints:
+def _zone_offsets(wall: Ints, zone: tzinfo) -> Ints:
     hours, index = np.unique(wall // HOUR, return_inverse=True)
-    return np.array([_central(hour) for hour in hours.tolist()], dtype=np.int64).reshape(-1, 2)[index].T
+    return np.array([_zone_offset(hour, zone) for hour in hours.tolist()], dtype=np.int64).reshape(-1, 2)[index].T
 
 
 @lru_cache(maxsize=2**15)
-def _central(wall_hour: int) -> tuple[int, int]:
+def _zone_offset(wall_hour: int, zone: tzinfo) -> tuple[int, int]:
     """The offset before any change, so 02:00 on the spring day, which no clock shows, is 03:00."""
-    moment = datetime(1970, 1, 1, tzinfo=CENTRAL) + timedelta(hours=wall_hour)
+    moment = datetime(1970, 1, 1, tzinfo=zone) + timedelta(hours=wall_hour)
     before, after = (wall_hour * HOUR - int(moment.replace(fold=fold).timestamp()) for fold in (0, 1))
     return before, after - before
 
 
+def _is_newest_first(start: Ints) -> bool:
+    return bool(np.sign(np.diff(start)).sum() < 0)
+
+
 def _second_pass(start: Ints, undecided: Bools) -> Bools:
     """A time in the repeated hour is its second pass when it comes again, or after a later time."""
-    newest_first = np.sign(np.diff(start)).sum() < 0
+    newest_first = _is_newest_first(start)
     second = np.zeros_like(undecided)
     passes: dict[int, bool] = {}
     latest: dict[int, int] = {}

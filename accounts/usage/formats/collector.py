@@ -1,5 +1,6 @@
 """Turns the drafts of any format into clean readings, and keeps account of what is left out."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
 from operator import attrgetter
@@ -10,6 +11,7 @@ from accounts.files import UnreadableFile
 from accounts.periods import instant
 from accounts.usage.readings import LARGEST_READING_WH, Bools, Readings, kwh
 
+from .daily_shape import shifted_clock_note
 from .drafts import Draft, Flow
 from .mapping import UsageMapping
 from .results import IgnoredRow, MeterReadings, UsageFile
@@ -19,6 +21,9 @@ EARLIEST, LATEST = instant(date(YEARS.start, 1, 1)), instant(date(YEARS.stop, 1,
 SHORTEST_MINUTES = 5
 LONGEST_DAYS = 70
 MAX_IGNORED = 500_000
+MAX_NOTES = 30
+# A file has one clock, so a few meters are enough to judge it by.
+METERS_TO_JUDGE_THE_CLOCK_BY = 3
 
 _NONE = np.zeros(0, dtype=np.int64)
 NO_DRAFT = Draft(_NONE, _NONE, _NONE, _NONE, _NONE.astype(np.bool_), _NONE)
@@ -32,6 +37,7 @@ class Collector:
         self._ignored: list[IgnoredRow] = []
         self._not_electric: list[str] = []
         self._has_readings = False
+        self._clocks_to_judge = METERS_TO_JUDGE_THE_CLOCK_BY
         # These are about the whole file, so every part has them.
         self.assumptions: list[str] = []
         self.read_as: list[str] = []
@@ -43,6 +49,9 @@ class Collector:
         if len(self._ignored) > MAX_IGNORED:
             raise self.refusal(row, f"over {MAX_IGNORED:,} readings cannot be used. This is the last: {reason}")
 
+    def assume(self, *sentences: str) -> None:
+        add_notes(self.assumptions, sentences)
+
     def ignore_other(self, row: int, what: str, meter: str) -> None:
         """Leave out something that is not electric energy, such as "gas usage"."""
         if what not in self._not_electric and len(self._not_electric) < 3:
@@ -52,7 +61,14 @@ class Collector:
     def refusal(self, row: int, problem: str) -> UnreadableFile:
         return UnreadableFile(f"{self._place.capitalize()} {row}: {problem}")
 
-    def add_meters(self, meters: list[str], drafts: dict[Flow, tuple[Draft, list[int]]]) -> None:
+    def add_meters(
+        self,
+        meters: list[str],
+        drafts: dict[Flow, tuple[Draft, list[int]]],
+        *,
+        is_from_register: bool = False,
+        has_multiplier: bool = False,
+    ) -> None:
         """Take all the readings of some meters. Each draft comes with the edges that divide it among them."""
         for draft, _ in drafts.values():
             self._check(draft)
@@ -64,6 +80,9 @@ class Collector:
             }
             if own:
                 self._add_meter(meter, own)
+                self._meters[meter].is_from_register = is_from_register
+                self._meters[meter].has_multiplier = has_multiplier
+                self._judge_clock(self._meters[meter].readings)
 
     def take(self) -> UsageFile:
         """Hand over what has been collected since last time."""
@@ -105,6 +124,14 @@ class Collector:
             else:
                 delivered, received = _split(net)
         self._meters[meter] = MeterReadings(Readings(delivered.series, received.series), delivered.rows, received.rows)
+
+    def _judge_clock(self, readings: Readings) -> None:
+        if self._clocks_to_judge:
+            self._clocks_to_judge -= 1
+            note = shifted_clock_note(readings)
+            if note:
+                self.assume(note)
+                self._clocks_to_judge = 0
 
     def _clean(self, meter: str, flow: Flow, draft: Draft) -> Draft:
         if flow is not Flow.NET and draft.wh[lowest := draft.wh.argmin()] < 0:
@@ -159,6 +186,13 @@ class Collector:
                 )
             self.ignore(draft.rows[index], f"The {flow.noun} {reason}.", meter)
         return draft[is_best]
+
+
+def add_notes(notes: list[str], sentences: Iterable[str]) -> None:
+    """Each once, and no more than a person would read."""
+    for sentence in sentences:
+        if sentence not in notes and len(notes) <= MAX_NOTES:
+            notes.append(sentence if len(notes) < MAX_NOTES else "There are more notes like these.")
 
 
 def _split(net: Draft) -> tuple[Draft, Draft]:

@@ -1,10 +1,10 @@
-"""How long readings are, in a table that gives only their starts.
+"""How long readings are, in a table that gives only their starts, or only their ends.
 
 Ending each at the next start would hide every gap. Instead a reading is as long as the steady step
 between the rows around it, which also follows a meter that changes from hourly to quarter-hourly.
 """
 
-from datetime import datetime, timedelta
+from datetime import datetime, timedelta, tzinfo
 
 import numpy as np
 
@@ -20,6 +20,25 @@ STEADY_STEPS = 4
 
 def infer_ends(start: Ints) -> Ints | None:
     """None when the rows are too few or too irregular to tell."""
+    return _infer(start, forward=1)
+
+
+def infer_starts(end: Ints) -> Ints | None:
+    """The same, with time run backward."""
+    start = _infer(-end[::-1], forward=-1)
+    return None if start is None else -start[::-1]
+
+
+def moved(marks: Ints, seconds: Ints, zone: tzinfo) -> Ints:
+    """Each instant, that much later. Whole days go by the calendar, so that midnight stays midnight."""
+    later = marks + seconds
+    for index in np.flatnonzero(seconds % DAY == 0).tolist():
+        moment = datetime.fromtimestamp(int(marks[index]), zone) + timedelta(seconds=int(seconds[index]))
+        later[index] = moment.timestamp()
+    return later
+
+
+def _infer(start: Ints, forward: int) -> Ints | None:
     steps = start[1:] - start[:-1]
     if len(steps) and steps[0] <= HOUR and steps[0] in STANDARD_LENGTHS and (steps == steps[0]).all():
         return start + int(steps[0])
@@ -34,7 +53,7 @@ def infer_ends(start: Ints) -> Ints | None:
         # Read days wander, so a month runs to the next one unless a whole reading is missing.
         reach = 25 * HOUR if lengths[long] == DAY else 45 * DAY
         follows = long < len(steps) and 23 * HOUR <= steps[long] <= reach
-        end[long] = times[long + 1] if follows else _by_calendar(int(times[long]), int(lengths[long]))
+        end[long] = times[long + 1] if follows else _by_calendar(int(times[long]), int(lengths[long]), forward)
     return end[index]
 
 
@@ -65,7 +84,7 @@ def _lengths(steps: Ints) -> Ints | None:
     return lengths
 
 
-def _by_calendar(start: int, length: int) -> int:
-    moment = local_time(start)
-    day = moment.date() + timedelta(days=1) if length == DAY else add_months(moment.date(), 1)
-    return int(datetime.combine(day, moment.timetz()).timestamp())
+def _by_calendar(start: int, length: int, forward: int) -> int:
+    moment = local_time(forward * start)
+    day = moment.date() + timedelta(days=forward) if length == DAY else add_months(moment.date(), forward)
+    return forward * int(datetime.combine(day, moment.timetz()).timestamp())

@@ -46,10 +46,14 @@ class Role(StrEnum):
     REVISED = "revised"
     IGNORE = "ignore"
 
+    # Earlier names.
+    SERVICE = KIND
+    ESTIMATED = QUALITY
+
 
 ENERGY_ROLES = (Role.DELIVERED, Role.RECEIVED, Role.NET, Role.USAGE)
 # Energy columns that share a role are added together, as for on-peak and off-peak use.
-REPEATABLE_ROLES = (*ENERGY_ROLES, Role.IGNORE)
+REPEATABLE_ROLES = (*ENERGY_ROLES, Role.KIND, Role.IGNORE)
 
 
 @dataclass(frozen=True)
