@@ -144,9 +144,11 @@ def _seconds(time: str) -> int:
 def _time_role(first: Heading, time: str) -> Role:
     if split_span(time):
         return Role.PERIOD
-    if first.words & END_WORDS:
+    # Here these two belong to a direction, as in "sent to grid".
+    found = first.words - {"to", "from"}
+    if found & END_WORDS:
         return Role.END
-    if first.words & START_WORDS:
+    if found & START_WORDS:
         return Role.START
     return Role.HOUR if time.isdigit() else Role.TIME
 

@@ -51,6 +51,8 @@ class Shape(Enum):
 
 def names_a_time(text: str) -> bool:
     """Whether a heading is made only of words about time."""
+    if text[:1].isdigit() and ":" in text:
+        return False
     found = set(words(text.replace(zone_in(text), "")))
     return bool(found & NAMING_WORDS) and found <= KNOWN_WORDS
 
