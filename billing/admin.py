@@ -6,6 +6,7 @@ from billing.bills import admin as bills
 from billing.bills import first_months
 from billing.collections import admin as collections
 from billing.cutoffs import admin as cutoffs
+from billing.cutoffs.safety import admin as safety
 from billing.daily import admin as daily
 from billing.demand import admin as demand
 from billing.deposits import admin as deposits
@@ -21,6 +22,7 @@ from billing.requests import admin as requests
 from billing.review import admin as review
 from billing.service import admin as service
 from billing.tariffs import admin as tariffs
+from billing.undercharges import admin as undercharges
 from billing.usage import admin as usage
 
 __all__ = [
@@ -43,7 +45,9 @@ __all__ = [
     "reconciliation",
     "requests",
     "review",
+    "safety",
     "service",
     "tariffs",
+    "undercharges",
     "usage",
 ]

@@ -13,6 +13,7 @@ HOOKS = (
     "billing.autopay.drafting",
     "billing.collections.hooks",
     "billing.agreements.hooks",
+    "billing.undercharges.hooks",
     "billing.deposits.keeping",
     "billing.cutoffs.hooks",
     "billing.usage.alerts",

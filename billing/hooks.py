@@ -108,6 +108,8 @@ class AlertKind(StrEnum):
     PAYMENT_UNVERIFIED = "payment_unverified"
     POWERPAY = "powerpay"
     SERVICE_ENDING = "service_ending"
+    SAFETY_SHUTOFF = "safety_shutoff"
+    UNDERCHARGE = "undercharge"
     OTHER = "other"
 
 

@@ -4,7 +4,7 @@ from billing.agreements.models import Agreement
 from billing.autopay.models import Autopay, AutopayDraft
 from billing.bills.models import Bill, BillBatch, BillingException, BillMailing, BillRecheck, BillRun
 from billing.collections.models import LatePayment
-from billing.cutoffs.models import CutOff, Forecast, Moratorium, ServiceOrder
+from billing.cutoffs.models import CutOff, Forecast, Moratorium, SafetyShutoff, ServiceOrder
 from billing.daily.models import DailyBatch, DailyException, DailyRun
 from billing.demand.models import ReactiveRead
 from billing.deposits.models import Deposit, DepositInterestRate
@@ -19,6 +19,7 @@ from billing.payments.reconciliation.models import Discrepancy, Reconciliation
 from billing.requests.models import RequestMessage, ServiceRequest
 from billing.service.models import Application, Displacement, LeaveOnAgreement
 from billing.tariffs.models import TariffVersion
+from billing.undercharges.models import UnderchargePlan
 from billing.usage.models import HighBillAlert
 
 __all__ = [
@@ -59,10 +60,12 @@ __all__ = [
     "Remainder",
     "Remittance",
     "RequestMessage",
+    "SafetyShutoff",
     "SavedMethod",
     "ServiceOrder",
     "ServiceRequest",
     "SpecialMetering",
     "TariffVersion",
+    "UnderchargePlan",
     "UsageKey",
 ]

@@ -11,6 +11,7 @@ from billing.collections import views as collections
 from billing.comparisons import api as comparisons_api
 from billing.comparisons import views as comparisons
 from billing.cutoffs import api as cutoffs_api
+from billing.cutoffs.safety import api as safety_api
 from billing.demand import api as demand_api
 from billing.demand import views as demand
 from billing.deposits import api as deposits_api
@@ -33,6 +34,8 @@ from billing.review import urls as review
 from billing.service import urls as service
 from billing.tariffs import api as tariffs_api
 from billing.tariffs import views as tariffs
+from billing.undercharges import api as undercharges_api
+from billing.undercharges import views as undercharges
 from billing.usage import api as usage_api
 from billing.usage import views as usage
 
@@ -65,6 +68,7 @@ account_pages = [
     path("payments/agreement/", agreements.agreement, name="agreement"),
     path("payments/agreement/change/", agreements.renegotiate, name="renegotiate"),
     path("payments/extension/", collections.extension, name="extension"),
+    path("payments/undercharge/", undercharges.undercharge, name="undercharge"),
     path("payments/deposit/", deposits.deposit, name="deposit"),
     path("rates/", comparisons.rates, name="rates"),
     path("rates/switch/<slug:code>/", comparisons.switch, name="switch_rate"),
@@ -81,6 +85,8 @@ api = [
     *service.api,
     *review.api,
     path("staff/forecasts/", cutoffs_api.Forecasts.as_view()),
+    path("staff/safety-shutoffs/", safety_api.Shutoffs.as_view()),
+    path("staff/safety-shutoffs/<id:id>/clear/", safety_api.Clear.as_view()),
     path("staff/orders/", cutoffs_api.Orders.as_view()),
     path("staff/orders/<id:id>/release/", cutoffs_api.Release.as_view()),
     path("staff/orders/<id:id>/confirm/", cutoffs_api.Confirm.as_view()),
@@ -107,6 +113,7 @@ account_api = [
     path("agreements/offer/", agreements_api.Offer.as_view()),
     path("agreements/renegotiation/", agreements_api.Renegotiation.as_view()),
     path("extension/", collections_api.Extension.as_view()),
+    path("undercharge/", undercharges_api.Undercharge.as_view()),
     path("statement/", ledger_api.AccountStatement.as_view()),
     path("deposit/", deposits_api.DepositView.as_view()),
     path("ledger/", overview_api.Ledger.as_view()),

@@ -321,6 +321,10 @@ class ServiceAccount(models.Model):
         """Today's code, as a letter gives it."""
         return printed(code_of(self.claim_code, timezone.localdate()))
 
+    def has_service_ahead(self, today: date) -> bool:
+        """Whether it has service today, or will have."""
+        return self.service.end > max(today, self.move_in_date)
+
     def has_unconfirmed_claim(self, today: date) -> bool:
         return self.unconfirmed_to_date is not None and today <= self.unconfirmed_to_date
 

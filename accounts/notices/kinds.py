@@ -11,6 +11,8 @@ KINDS = (
     # Shutoffs.
     *("cut_off_notice", "cut_off_final", "cut_off_due", "cut_off_cancelled", "cut_off_mistake"),
     *("cut_off_copy", "cut_off_commission", "disconnected", "reconnecting", "reconnected"),
+    # Conditions of service.
+    *("undercharge", "safety_shutoff"),
     # Service.
     *("service_starts", "moving_out", "displacement", "leave_on", "request", "no_access"),
     # Access and contact.

@@ -6,7 +6,7 @@ from decimal import Decimal
 from django.utils.translation import gettext as _
 
 from accounts.customers.models import FAR_PAST, Customer, ServiceAccount
-from accounts.periods import Period, add_months
+from accounts.periods import DAY, Period, add_months
 from accounts.sentences import say
 from billing.bills.drafting import Draft, Extra
 from billing.bills.models import Bill
@@ -60,6 +60,18 @@ def _share_too_old(draft: Draft, earliest: date) -> Decimal:
     too_old = period.overlap(Period(FAR_PAST, earliest))
     if not too_old or not has_back_billing_rights(account):
         return ZERO
-    if sum_of(account.ledger.filter(purpose=Purpose.TAMPERING_FEE)) > 0:
-        return ZERO
-    return Decimal(too_old.days) / period.days
+    tampered = _times_of_tampering(account)
+    forgiven_days = sum(not any(day in days for days in tampered) for day in too_old)
+    return Decimal(forgiven_days) / period.days
+
+
+def _times_of_tampering(account: ServiceAccount) -> list[Period]:
+    """Sheet 100-1 charges for the time that a theft lasted. With no estimate, it is any time before the fee."""
+    shutoffs = account.safety_shutoffs.filter(was_in_error=False, tampered_date__isnull=False)
+    estimated = [Period(each.tampered_date, each.off_date + DAY) for each in shutoffs if each.tampered_date]
+    if estimated:
+        return estimated
+    fees = account.ledger.filter(purpose=Purpose.TAMPERING_FEE)
+    if sum_of(fees) <= 0:
+        return []
+    return [Period(FAR_PAST, fees.filter(kind=Kind.FEE).latest("pk").entry_date + DAY)]

@@ -3,7 +3,7 @@
 from datetime import date
 from decimal import Decimal
 
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
@@ -16,9 +16,10 @@ from billing.agreements import agreeing
 from billing.business_days import is_business_day
 from billing.collections.debts import collectible
 from billing.collections.demands import paid_toward_offer, standing_offer
-from billing.cutoffs import amounts, dates, notices, protections
-from billing.cutoffs.models import CutOff, ServiceOrder
+from billing.cutoffs import amounts, connecting, dates, notices, protections
+from billing.cutoffs.models import CutOff, SafetyShutoff, ServiceOrder
 from billing.cutoffs.notices import open_cut_off as open_cut_off
+from billing.cutoffs.safety.wording import tell_why_it_is_off, uncleared_shutoffs
 from billing.moved import moved_names
 from billing.payments.in_flight import has_untried_payment
 from billing.payments.models import Payment
@@ -97,7 +98,7 @@ def order_if_due(account: ServiceAccount, today: date) -> None:
     if not cut_off or cut_off.disconnected_date or not is_business_day(today):
         return
     # After a payment withdraws an order, the customer has the rest of the day.
-    if cut_off.orders.filter(Q(status__in=ServiceOrder.OPEN) | Q(ended_date=today)).exists():
+    if cut_off.orders.filter(ended_date=today).exists() or _has_open_order(account):
         return
     if any(protections.reasons_not_to_order(cut_off, today)):
         return
@@ -113,8 +114,12 @@ def order_if_due(account: ServiceAccount, today: date) -> None:
     )
 
 
-def withdraw_order(account: ServiceAccount, why: str, today: date) -> None:
-    for order in account.service_orders.filter(action=Action.DISCONNECT, status__in=ServiceOrder.OPEN):
+def _has_open_order(account: ServiceAccount) -> bool:
+    return account.service_orders.filter(status__in=ServiceOrder.OPEN).exists()
+
+
+def withdraw_order(account: ServiceAccount, why: str, today: date, *, action: str = Action.DISCONNECT) -> None:
+    for order in account.service_orders.filter(action=action, status__in=ServiceOrder.OPEN):
         order.status = Status.WITHDRAWN
         order.ended_date = today
         order.note = why
@@ -197,15 +202,27 @@ def _may_be_reconnected(cut_off: CutOff, today: date) -> bool:
     return not owed if agreeing.active_agreement(account) else amounts.is_too_little(cut_off, owed, today)
 
 
-def order_reconnection(account: ServiceAccount, cut_off: CutOff | None, today: date) -> None:
-    """With no cut-off, it is for someone who has moved into premises that are off."""
-    if account.service_orders.filter(status__in=ServiceOrder.OPEN).exists():
+def order_reconnection(
+    account: ServiceAccount, cut_off: CutOff | None, today: date, *, safety_shutoff: SafetyShutoff | None = None
+) -> None:
+    """Every reconnection is ordered here. With no cut-off, it follows a safety shutoff or is for a new occupant."""
+    if uncleared_shutoffs(account.premises_id).exists():
+        if cut_off:
+            # They have done what was asked, so this debt will not keep them off once the shutoff is cleared.
+            close_case(cut_off, "Settled, but the premises are off for safety", today)
+            tell_why_it_is_off(account, today, news=_("What you owed no longer keeps your electricity off."))
         return
-    order = ServiceOrder.objects.create(account=account, cut_off=cut_off, action=Action.RECONNECT)
+    if _has_open_order(account):
+        return
+    order = ServiceOrder.objects.create(
+        account=account, cut_off=cut_off, safety_shutoff=safety_shutoff, action=Action.RECONNECT
+    )
     record(account, None, f"Raised {order}")
     subject = _("We are reconnecting your service") if cut_off else _("We are turning your electricity on")
-    told = together([notices.when_it_will_be_on(), _("Please switch off anything that could be a hazard.")])
-    notify(account, Message("reconnecting", subject, [told]), today)
+    told = together(
+        [connecting.when_it_will_be_on(order, today), _("Please switch off anything that could be a hazard.")]
+    )
+    notify(account, Message("reconnecting", subject, [told, connecting.fee_after_safety_shutoff(order, today)]), today)
 
 
 def delay_order_once(payment: Payment, today: date) -> None:

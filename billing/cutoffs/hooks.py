@@ -19,7 +19,8 @@ from billing.bills.drafting import Draft
 from billing.chores import Chore, Turn, one_by_one
 from billing.cutoffs import cases, dates
 from billing.cutoffs.mistakes import undo_if_notice_failed, undo_wrong_cut_offs
-from billing.cutoffs.models import CutOff, ServiceOrder
+from billing.cutoffs.models import CutOff, SafetyShutoff, ServiceOrder
+from billing.cutoffs.safety.wording import tell_why_it_is_off, why_it_is_off
 from billing.ledger.models import PaymentDemand, Remainder
 from billing.payments.in_flight import SLOW_TO_CLEAR, clear_date
 from billing.payments.models import Payment
@@ -44,7 +45,22 @@ def _left_in_the_dark(today: date) -> QuerySet[ServiceAccount]:
     off = Disconnection.objects.filter(on_at=None).values("premises")
     own_cut_off = _open_cases(today).filter(account=OuterRef("pk"), disconnected_date__isnull=False)
     in_service = Q(move_in_date__lte=today) & (Q(move_out_date=None) | Q(move_out_date__gt=today))
-    return ServiceAccount.objects.filter(in_service, ~Exists(own_cut_off), premises__in=off).annotate(account=F("pk"))
+    unsafe = SafetyShutoff.objects.filter(cleared_date=None).values("premises")
+    in_the_dark = ServiceAccount.objects.filter(in_service, ~Exists(own_cut_off), premises__in=off)
+    return in_the_dark.exclude(premises__in=unsafe).annotate(account=F("pk"))
+
+
+def _not_told_of_safety_shutoff(today: date) -> QuerySet[ServiceAccount]:
+    """Find the accounts that were opened since their premises were shut off, by whatever road."""
+    unsafe = SafetyShutoff.objects.filter(cleared_date=None).values("premises")
+    was_told = Exists(Notice.objects.filter(account=OuterRef("pk"), kind="safety_shutoff"))
+    served = ServiceAccount.objects.not_withdrawn().exclude(move_out_date__lte=today)
+    return served.filter(~was_told, premises__in=unsafe).annotate(account=F("pk"))
+
+
+def _tell_of_safety_shutoff(account: ServiceAccount, today: date) -> None:
+    if _not_told_of_safety_shutoff(today).filter(pk=account.pk).exists():
+        tell_why_it_is_off(account, today)
 
 
 def _switch_on(account: ServiceAccount, today: date) -> None:
@@ -118,3 +134,16 @@ class CutOffs(hooks.Hooks):
         yield Chore("Cut-off notices", Turn.CHASE, _past_due_with_no_notice, one_by_one(cases.give_notice))
         yield Chore("Final notices", Turn.CHASE, _still_on, one_by_one(cases.give_final_notice))
         yield Chore("Cut-off orders", Turn.CHASE, _still_on, one_by_one(cases.order_if_due))
+
+
+@hooks.register
+class SafetyShutoffs(hooks.Hooks):
+    def alerts(self, account: ServiceAccount, today: date) -> Iterable[hooks.Alert]:
+        why = why_it_is_off(account) if account.has_service_ahead(today) else ""
+        if why:
+            yield hooks.Alert("error", why, kind=hooks.AlertKind.SAFETY_SHUTOFF)
+
+    def chores(self) -> Iterable[Chore]:
+        yield Chore(
+            "News of safety shutoffs", Turn.CHASE, _not_told_of_safety_shutoff, one_by_one(_tell_of_safety_shutoff)
+        )

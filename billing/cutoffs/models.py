@@ -5,7 +5,8 @@ from django.db import models
 from django.db.models import F, Q
 from django.utils import timezone
 
-from accounts.customers.models import ServiceAccount
+from accounts.customers.models import Premises, ServiceAccount
+from accounts.logins.models import User
 from accounts.notices.models import Notice
 from accounts.weather.models import WeatherArea
 from billing.business_days import business_day_from
@@ -51,6 +52,39 @@ class CutOff(models.Model):
         return business_day_from((self.mailed_date or today) + timedelta(days=self.waiting_days))
 
 
+class SafetyShutoff(models.Model):
+    """Sheet 2-7. It needs no notice, belongs to the premises, and lasts until staff clear it."""
+
+    class Cause(models.TextChoices):
+        DANGER = "danger", "A dangerous condition"
+        TAMPERING = "tampering", "Tampering or unauthorized use"
+
+    premises = models.ForeignKey(Premises, models.PROTECT, related_name="safety_shutoffs")
+    # Whose service it cut, if anyone's. Only they can be charged for it.
+    account = models.ForeignKey(ServiceAccount, models.PROTECT, null=True, related_name="safety_shutoffs")
+    cause = models.CharField(max_length=10, choices=Cause)
+    remedy = models.CharField("what must be put right", max_length=500)
+    tampered_date = models.DateField("tampering began", null=True)
+    off_at = models.DateTimeField()
+    recorded_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+", db_index=False)
+    cleared_date = models.DateField(null=True)
+    was_in_error = models.BooleanField(default=False)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                fields=["premises", "cause"], condition=Q(cleared_date=None), name="one_safety_shutoff_for_a_cause"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"Safety shutoff {self.pk}"
+
+    @property
+    def off_date(self) -> date:
+        return timezone.localdate(self.off_at)
+
+
 class ServiceOrder(models.Model):
     """Work for a metering system or a field crew. The portal switches no meter itself."""
 
@@ -69,6 +103,8 @@ class ServiceOrder(models.Model):
     account = models.ForeignKey(ServiceAccount, models.PROTECT, related_name="service_orders")
     # An order that switches on the premises for a new occupant has none.
     cut_off = models.ForeignKey(CutOff, models.PROTECT, null=True, related_name="orders")
+    # The shutoff whose clearing led to a reconnection, if it was of this account's own service.
+    safety_shutoff = models.ForeignKey(SafetyShutoff, models.PROTECT, null=True, related_name="+", db_index=False)
     action = models.CharField(max_length=10, choices=Action)
     status = models.CharField(max_length=10, choices=Status, default=Status.WAITING)
     created_at = models.DateTimeField(default=timezone.now)

@@ -22,6 +22,7 @@ from billing.collections.demands import last_payment, standing_offer
 from billing.collections.history import returned_payments
 from billing.cutoffs import amounts, dates, protections
 from billing.cutoffs.models import CutOff
+from billing.cutoffs.safety.wording import uncleared_shutoffs
 from billing.ledger.demands import channel_for
 from billing.ledger.models import PaymentDemand
 from billing.ledger.statement import pay_by
@@ -140,6 +141,8 @@ def send_disconnection_notice(cut_off: CutOff, today: date) -> None:
 
 
 def reconnection_in_words(cut_off: CutOff) -> str:
+    if uncleared_shutoffs(cut_off.account.premises_id).exists():
+        return _("It is also off for safety, so it comes back on only once you have paid and we have cleared that.")
     if cut_off.is_prepaid:
         told = _("Once you have paid, we reconnect it within %(hours)s hours, at no charge.")
     else:

@@ -13,8 +13,7 @@ from accounts.notices.compose import Message, notify
 from accounts.periods import CENTRAL
 from accounts.refusals import Refusal
 from accounts.sentences import say
-from billing import hooks
-from billing.cutoffs import cases, notices, protections
+from billing.cutoffs import cases, connecting, notices, protections
 from billing.cutoffs.models import CutOff, ServiceOrder
 from billing.fees.charging import charge_fee
 from billing.hooks import Hold
@@ -75,7 +74,7 @@ def confirm(order: ServiceOrder, method: str, by: User, today: date, *, after_ho
     if order.action == Action.DISCONNECT and not order.released_at:
         raise Refusal("not_released", "This order was never released, so it must not be carried out.")
     if order.action == Action.RECONNECT and order.status == Status.WITHDRAWN:
-        raise Refusal("order_closed", "This order was withdrawn.")
+        raise Refusal("order_closed", f"This order was withdrawn. {order.note}".strip())
     meter = order.account.premises.meter_on(today)
     if method == "remote" and not (meter and meter.is_ami):
         raise Refusal("not_ami", "This meter cannot be switched remotely. Say where the work was done.")
@@ -122,13 +121,12 @@ def _reconnected(order: ServiceOrder, method: str, after_hours: bool, by: User, 
     cut_off = order.cut_off
     switch_on(account.premises, _when_done(today))
     told = _("There is no fee for this.")
+    code = connecting.fee_code(order, method, after_hours=after_hours)
+    if code:
+        source = f"reconnection:{order.pk}"
+        fee = charge_fee(account, code, by, today, source=source, purpose=Purpose.RECONNECTION_FEE, cut_off=cut_off)
+        told = say(_("A fee of %(fee)s goes on your next bill."), fee=fee.amount)
     if cut_off:
-        is_free = method == "remote" or cut_off.was_in_error or cut_off.is_prepaid or hooks.prepaid([account])
-        if not is_free:
-            code = f"reconnect_{method}_after_hours" if after_hours else f"reconnect_{method}"
-            source = f"reconnection:{order.pk}"
-            fee = charge_fee(account, code, by, today, source=source, purpose=Purpose.RECONNECTION_FEE, cut_off=cut_off)
-            told = say(_("A fee of %(fee)s goes on your next bill."), fee=fee.amount)
         cases.close_case(cut_off, "Reconnected", today)
     subject = _("Your service is back on") if cut_off else _("Your electricity is on")
     notify(account, Message("reconnected", subject, [told]), today)

@@ -20,6 +20,7 @@ from billing.deposits.models import Deposit
 from billing.ledger.models import Allocation, Kind, LedgerEntry, PaymentDemand, Purpose, Remainder
 from billing.payments.models import Payment, Refund
 from billing.rating.lines import CENT, ZERO, total
+from billing.undercharges.models import UnderchargePlan
 
 ACCOUNTS_AT_A_TIME = 500
 
@@ -45,6 +46,7 @@ def _check(ids: Sequence[int]) -> list[str]:
     marks = _by_account(LatePayment, ids)
     deposits = _by_account(Deposit, ids)
     agreements = _by_account(Agreement, ids)
+    undercharges = _by_account(UnderchargePlan, ids)
 
     found = []
     for account in accounts:
@@ -58,6 +60,7 @@ def _check(ids: Sequence[int]) -> list[str]:
             *_refunds(refunds[pk], entries[pk]),
             *_late_fees(marks[pk], entries[pk]),
             *_agreements(agreements[pk], entries[pk]),
+            *_undercharges(undercharges[pk], entries[pk]),
             *_deposits(deposits[pk], entries[pk]),
         ]
         found += [f"Account {account}: {problem}" for problem in problems]
@@ -196,6 +199,13 @@ def _agreements(agreements: list[Agreement], entries: list[LedgerEntry]) -> Iter
         held = ZERO - _sum([entry for entry in entries if entry.agreement_id == agreement.pk])
         if held != agreement.unbilled:
             yield f"{agreement.plan} has {agreement.unbilled} still to bill, but the ledger has set aside {held}."
+
+
+def _undercharges(plans: list[UnderchargePlan], entries: list[LedgerEntry]) -> Iterator[str]:
+    unbilled = sum((plan.unbilled for plan in plans), ZERO)
+    held = ZERO - _sum([entry for entry in entries if entry.purpose == Purpose.UNDERCHARGE])
+    if held != unbilled:
+        yield f"{unbilled} of undercharges is still to be billed, but the ledger has set aside {held}."
 
 
 def _deposits(deposits: list[Deposit], entries: list[LedgerEntry]) -> Iterator[str]:

@@ -43,6 +43,8 @@ class Purpose(models.TextChoices):
     # The rest of an agreement, which was billed early because there was credit to cover it.
     PAID_OFF = "paid_off"
     WRITE_OFF = "write_off"
+    # The increase on a corrected bill, as it is spread over later months and as its parts come back.
+    UNDERCHARGE = "undercharge"
 
 
 class LedgerEntry(AppendOnly):

@@ -56,7 +56,7 @@ def set_aside(account: ServiceAccount, amount: Decimal, plan: str, why: str, tod
 
 def set_charges_aside(
     unpaid: Sequence[Unpaid], plan: str, why: str, today: date, *, serial: int = 0, **links: Any
-) -> None:
+) -> list[LedgerEntry]:
     """A plan that does this more than once gives each time its own `serial`."""
     entries = [
         LedgerEntry(
@@ -74,6 +74,7 @@ def set_charges_aside(
         for charge, amount in unpaid
     ]
     post(entries)
+    return entries
 
 
 def truly_set_aside(taken_over: QuerySet[LedgerEntry]) -> QuerySet[Allocation]:

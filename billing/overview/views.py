@@ -20,6 +20,8 @@ from billing.ledger.balances import activity
 from billing.ledger.statement import statement_of
 from billing.payments.models import Payment
 from billing.payments.payers import Person
+from billing.undercharges.repaying import unbilled_undercharges
+from billing.undercharges.spreading import offer_for
 
 _UNSTARTED = (Payment.Status.STARTED, Payment.Status.ABANDONED)
 
@@ -46,6 +48,8 @@ def payments(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
         "agreement": agreeing.active_agreement(account),
         "may_agree": request.rights.may_pay and agreeing.may_agree(account, today),
         "may_extend": request.rights.may_pay and may_extend(account, today),
+        "undercharge": offer_for(account),
+        "unbilled_undercharges": unbilled_undercharges(account),
         "deposit": deposit,
         "deposit_held": deposit and deposit.held,
         "recent": [(payment, reader.how(payment)) for payment in recent],

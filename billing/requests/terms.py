@@ -13,6 +13,7 @@ from accounts.refusals import Refusal
 from accounts.sentences import Quantity, Unit, say
 from accounts.usage.accuracy import TOLERANCE_PERCENT
 from billing.cutoffs.cases import open_case
+from billing.cutoffs.safety.wording import uncleared_shutoffs, why_it_is_off
 from billing.fees.charging import service_charge
 from billing.rating.lines import ZERO
 from billing.requests.models import TIME_TO_TEST, ServiceRequest
@@ -42,6 +43,8 @@ def terms_of(account: ServiceAccount, kind: str, today: date) -> RequestTerms:
             phone = settings.UTILITY["outage_phone"]
             told = _("Call %(phone)s now, or 911 if anyone is in danger. Stay away from any fallen line.")
             return RequestTerms(say(told, phone=phone), phone=phone)
+        case Kind.OUTAGE if uncleared_shutoffs(account.premises_id).exists() and today in account.service:
+            return RequestTerms(why_it_is_off(account))
         case Kind.OUTAGE if _is_cut_off(account):
             return RequestTerms(_("Your service was cut off for non-payment. The home page says how to have it back."))
         case Kind.METER_TEST:

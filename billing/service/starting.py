@@ -21,6 +21,8 @@ from accounts.periods import Month, spell
 from accounts.refusals import Refusal
 from accounts.sentences import say, together
 from billing.collections.debts import collectible
+from billing.cutoffs.connecting import starting_out_of_hours
+from billing.cutoffs.safety.wording import warning_to_applicant
 from billing.deposits.models import Deposit
 from billing.deposits.requiring import require_deposit
 from billing.deposits.rules import a_sixth, earns_a_waiver
@@ -104,6 +106,7 @@ def terms(application: Application, today: date) -> list[str]:
     if not premises or premises.service_level != HOME_LEVEL:
         return [
             "Our staff must look at this one first. Nothing changes until they have, and a deposit may be needed.",
+            *(_terms_of_connection(premises, application.start_date) if premises else []),
             *_terms_of_moving(application, None, today),
         ]
     customer = _customer(application, premises, today)
@@ -122,9 +125,15 @@ def terms(application: Application, today: date) -> list[str]:
         deposit = say(told, deposit=a_sixth(_annual_bill(new, today)))
     return [
         say(starts, address=premises, start_date=application.start_date),
+        *_terms_of_connection(premises, application.start_date),
         deposit,
         *_terms_of_moving(application, new, today),
     ]
+
+
+def _terms_of_connection(premises: Premises, start_date: date) -> list[str]:
+    told = warning_to_applicant(premises) or starting_out_of_hours(premises, start_date)
+    return [told] if told else []
 
 
 def _terms_of_moving(application: Application, new: ServiceAccount | None, today: date) -> list[str]:
@@ -203,7 +212,7 @@ def grant(
         **kept,
     )
     record(account, by, f"Opened on application {application.pk}", reason)
-    told = [f"Your account number is {account}."]
+    told = [f"Your account number is {account}.", *_terms_of_connection(premises, day)]
     if not is_waived:
         if not annual_bill and customer.kind == Customer.Kind.BUSINESS:
             raise Refusal("no_history", "Estimate the business's annual bill, for its deposit.")

@@ -18,6 +18,7 @@ from billing.ledger.models import Kind
 from billing.ledger.posting import has_had_final_bill, post_one
 from billing.payments.models import Payment
 from billing.rating.lines import ZERO
+from billing.undercharges.repaying import fold_undercharges_into_balance, unbilled_undercharges
 from programs.powerpay.arrears import arrears as arrears
 from programs.powerpay.arrears import post_arrears, take_share
 from programs.powerpay.arrears import share_with_arrears as share_with_arrears
@@ -35,6 +36,7 @@ def debt_to_carry(account: ServiceAccount) -> Decimal:
     """Everything owed here or on a closed account, once the deposit has gone toward it. Negative is a credit."""
     agreement = active_agreement(account)
     owed = balance_of(account) + sum(map(balance_of, _finaled(account))) + (agreement.unbilled if agreement else 0)
+    owed += unbilled_undercharges(account)
     unpaid_deposit = sum_of(account.remainders.filter(kind=Kind.DEPOSIT, amount__gt=0))
     return owed - unpaid_deposit - all_held(open_deposits(account))
 
@@ -63,6 +65,7 @@ def activate(plan: PowerPayPlan, today: date) -> None:
 
     # 1. Gather everything that is owed or held onto this account's balance.
     fold_into_balance(account, "moved to PowerPay", today)
+    fold_undercharges_into_balance(account, today)
     for other in _finaled(account):
         closed = other.lock()
         transfer(closed, account, balance_of(closed), str(plan.pk), today)

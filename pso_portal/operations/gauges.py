@@ -16,7 +16,7 @@ from accounts.usage.models import UsageImport
 from accounts.weather.models import WeatherArea
 from billing.bills.models import Bill, BillBatch, BillingException, BillRecheck, BillRun
 from billing.bills.plausibility import IMPLAUSIBLE
-from billing.cutoffs.models import Forecast, ServiceOrder
+from billing.cutoffs.models import Forecast, SafetyShutoff, ServiceOrder
 from billing.daily.models import DailyException
 from billing.deposits.models import DepositInterestRate
 from billing.disputes.models import Dispute
@@ -154,3 +154,7 @@ def reviews() -> Gauges:
 def conditions_of_service(now: datetime) -> Gauges:
     yield from conditions.deadlines(now)
     yield Gauge(MeterTest, conditions.failed_meters)
+    uncleared = {"cleared_date__isnull": True}
+    yield Backlog(
+        "safety_shutoffs", "Shutoffs for danger or tampering", SafetyShutoff, uncleared, "off_at", patience=None
+    )

@@ -73,6 +73,7 @@ class Household:
         self.agreed = self._owing()
         accept(self.agreed, 3, None, self.clerk, TODAY, reason="Hardship", hardship=Hardship(down_payment=Decimal(0)))
         self.owing = self._owing()
+        self.undercharged = self._undercharged()
         self.dispute = row(billing.Dispute, account=self.home, bill=self.bill)
         self.invitation = inviting.invite(self.home, login().email, "view", self.owner, timezone.now())
         self.unpaid = start_payment(self.home, Decimal(5), "card", self.owner, timezone.now())
@@ -101,7 +102,7 @@ class Household:
         self.in_program["contracts"] = self.works = works
         for share in self.home.shares.filter(user__in=[self.viewer, self.manager, self.former_viewer]):
             kept = {name: getattr(share, name) for name in ("email", "access", "user", "revoked_date")}
-            for account in {*self.in_program.values(), self.agreed, self.owing}:
+            for account in {*self.in_program.values(), self.agreed, self.owing, self.undercharged}:
                 row(accounts.Share, account=account, **kept)
         return self
 
@@ -123,6 +124,13 @@ class Household:
         account.save()
         make.use(account, str(self.months[-2]), str(self.months[-1]))
         bill_accounts([account.pk], TODAY, TODAY, row(billing.BillRun, started_by=self.clerk))
+        return account
+
+    def _undercharged(self):
+        account = make.account(self.owner, move_in="2026-10-01", name=NAME)
+        make.use(account, "2026-10-01", "2026-12-01")
+        make.bill(account, "2026-12-01")
+        make.use(account, "2026-10-01", "2026-12-01", 1100)
         return account
 
     def _actor(self, account):
@@ -203,6 +211,8 @@ class Household:
         row(billing.Deposit, **on)
         row(billing.BillingException, **on, code="third_estimate")
         row(accounts.MeterTest, meter=make.meter_of(account))
+        self.safety_shutoff = row(billing.SafetyShutoff, **on, premises=account.premises, off_at=make.noon(TODAY))
+        row(billing.UnderchargePlan, **on, unbilled=0)
         row(billing.HighBillAlert, **on, threshold=100)
         row(billing.RateEnrollment, **on, rate_code="015", start_date=self.move_in, stay_end_date=TODAY + 9 * DAY)
         row(billing.LeaveOnAgreement, premises=account.premises, landlord=account.customer)

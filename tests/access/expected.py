@@ -55,7 +55,7 @@ PAGES = {
         """. profile/ profile/try-again/ profile/notices/ profile/alert/ usage/ usage/download/ demand/
         bills/ bills/<id>/ bills/<id>/pdf/ bills/<id>/dispute/ bills/<id>/dispute/withdraw/
         payments/ payments/pay/ payments/<id>/ payments/<id>/pdf/ payments/autopay/ payments/autopay/cancel/
-        payments/agreement/change/ payments/extension/
+        payments/agreement/change/ payments/extension/ payments/undercharge/
         payments/agreement/ payments/deposit/ rates/ rates/switch/<code>/ rates/cancel/
         service/ service/new/<kind>/ service/<id>/ programs/ programs/<slug>/
         programs/gect/attestations/<year>/ programs/medical/form/""",
@@ -96,7 +96,7 @@ APIS = {
         usage/ usage/download/ demand/ high-bill-alert/ ledger/ autopay/ deposit/
         bills/ bills/<id>/ bills/<id>/pdf/ bills/<id>/explanation/ bills/<id>/dispute/
         payments/ payments/<id>/ payments/<id>/pdf/ agreements/ agreements/offer/
-        agreements/renegotiation/ extension/ statement/
+        agreements/renegotiation/ extension/ statement/ undercharge/
         rates/ rates/change/ rates/what-if/ rates/since-the-switch/ requests/ requests/kinds/ requests/<id>/
         programs/ programs/<slug>/ programs/gect/attestations/<year>/ programs/medical/form/""",
         SHARED,
@@ -128,6 +128,7 @@ APIS = {
         staff(ANALYST),
         f"{API}staff/",
     ),
+    **each("safety-shutoffs/ safety-shutoffs/<id>/clear/", staff(FIELD), f"{API}staff/"),
     f"{API}staff/operations/": staff(*ROLES),
 }
 
@@ -176,8 +177,9 @@ OFFICE = (AGENT, ANALYST)
 READERS = {
     **each("customer serviceaccount auditentry notice deadaddress letterbatch share claim", OFFICE, "accounts/"),
     **each("premises meter weatherarea temperature", (*OFFICE, FIELD), "accounts/"),
-    "accounts/metertest": (*OFFICE, FIELD),
     **each("usageimport savedmapping", (ANALYST, FIELD), "accounts/"),
+    **each("accounts/metertest billing/safetyshutoff", (*OFFICE, FIELD)),
+    "billing/underchargeplan": OFFICE,
     "accounts/doubt": (*OFFICE, FIELD),
     **each("accounts/user auth/group", ()),
     **each(
@@ -217,7 +219,8 @@ OPERATIONS = {
     "accounts/serviceaccount": {
         **each(
             """send-a-code-by-letter unlink-the-login programs make-a-payment-agreement switch-the-rate move-out
-            waive-the-stay-on-the-rate set-the-opening-rate give-more-time-to-pay change-the-payment-agreement""",
+            waive-the-stay-on-the-rate set-the-opening-rate give-more-time-to-pay change-the-payment-agreement
+            spread-the-undercharge""",
             (AGENT,),
         ),
         **each("bill-now charge-for-tampering post-an-adjustment refund-the-credit", (ANALYST,)),
@@ -239,6 +242,8 @@ OPERATIONS = {
     "billing/discrepancy": {"explain-it": (ANALYST,)},
     "accounts/user": {"turn-off-two-step-sign-in": ()},
     "accounts/metertest": each("correct-the-result withdraw-it", (ANALYST, FIELD)),
+    "accounts/premises": {"record-a-safety-shutoff": (FIELD,)},
+    "billing/safetyshutoff": {"clear-it": (FIELD,)},
     "accounts/share": {"revoke": (AGENT,)},
     "accounts/claim": each("confirm-it undo-it", (AGENT,)),
     "billing/displacement": {"record-their-objection": (AGENT,)},

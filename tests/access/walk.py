@@ -99,6 +99,7 @@ def values_for(route, household):
         "staff/doubtful-readings/": {"id": household.doubt.pk},
         "staff/held-bills/": {"id": household.held_bill.pk},
         "staff/trial-runs/": {"id": household.trial.pk},
+        "staff/safety-shutoffs/": {"id": household.safety_shutoff.pk},
         "staff/orders/": {"id": household.order.pk},
         "staff/usage-imports/": {"id": household.usage_import.pk},
         "accounts/confirm-email/": {"key": confirmation.key},
@@ -114,6 +115,8 @@ def _account_values(rest, household):
         return [{"number": household.works}]
     if rest in ("", "home/", "demand/", "rates/", "usage/", "bills/"):
         return [{}, {"number": household.works}]
+    if rest.endswith("undercharge/"):
+        return [{"number": household.undercharged}]
     if rest.endswith("extension/"):
         return [{"number": household.owing}]
     if rest in ("agreements/renegotiation/", "payments/agreement/change/"):

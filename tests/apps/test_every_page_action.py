@@ -82,6 +82,7 @@ OPERATIONS = {
     "POST switch_rate": "accounts_rates_change_create",
     "POST third_party": "third_parties_create",
     "POST try_address_again": "accounts_profile_try_again_create",
+    "POST undercharge": "accounts_undercharge_create",
     "POST usage_keys": "accounts_usage_keys_create",
     "POST withdraw_dispute": "accounts_bills_dispute_destroy",
 }

@@ -35,7 +35,7 @@ def _walk_accounts(walk, household):
     row(accounts.DeadAddress, address=household.owner.email, channel="email", cause="address")
     for account in (household.home, household.order.account):
         walk.browse(owner, account.url("home"), within=account.url("home"))
-    for account in (household.agreed, household.owing):
+    for account in (household.agreed, household.owing, household.undercharged):
         walk.browse(owner, account.url("home"), within=account.url("payments"))
     walk.browse(owner, household.works.url("home"), household.works.url("usage"), within=household.works.url("demand"))
     walk.open(owner, make.account(household.owner, move_out_date=TODAY + 20 * DAY).url("service"))
