@@ -8,7 +8,7 @@ from django.db import migrations, models
 class Migration(migrations.Migration):
     dependencies = [
         ("accounts", "0010_meter_tests"),
-        ("billing", "0019_meter_tests"),
+        ("billing", "0020_supplemental_deposits"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
