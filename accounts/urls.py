@@ -8,6 +8,8 @@ from accounts.claims import views as claims
 from accounts.customers import api as customers_api
 from accounts.customers import views as customers
 from accounts.mappings import api as mappings_api
+from accounts.meters import api as meters_api
+from accounts.meters import views as meters
 from accounts.notices import api as notices_api
 from accounts.notices import views as notices
 from accounts.notices import webhooks
@@ -41,6 +43,7 @@ account_pages = [
     path("profile/sharing/leave/", sharing.leave, name="leave_share"),
     path("profile/sharing/<id:id>/", sharing.one_share, name="share"),
     path("profile/sharing/<id:id>/revoke/", sharing.revoke, name="revoke_share"),
+    path("usage/reads/", meters.meter_reads, name="meter_reads"),
 ]
 api = [
     path("claims/", customers_api.Claims.as_view()),
@@ -49,6 +52,13 @@ api = [
     path("claims/<uuid:token>/confirm/", claims_api.Confirm.as_view()),
     path("claims/<uuid:token>/not-me/", claims_api.Disown.as_view()),
     path("invitations/<uuid:token>/", sharing_api.Invitation.as_view()),
+    path("staff/meters/", meters_api.Meters.as_view()),
+    path("staff/meters/<id:id>/", meters_api.OneMeter.as_view()),
+    path("staff/meters/<id:id>/correct/", meters_api.CorrectMeter.as_view()),
+    path("staff/meter-exchanges/", meters_api.Exchanges.as_view()),
+    path("staff/meter-reads/", meters_api.Reads.as_view()),
+    path("staff/meter-reads/upload/", meters_api.UploadReads.as_view()),
+    path("staff/meter-reads/<id:id>/void/", meters_api.VoidRead.as_view()),
     path("staff/usage-imports/", usage_api.UsageImports.as_view()),
     path("staff/usage-imports/<id:id>/", usage_api.UsageImportStatus.as_view()),
     path("staff/usage-imports/<id:id>/retry/", usage_api.UsageImportRetry.as_view()),
@@ -61,4 +71,5 @@ account_api = [
     path("shares/", sharing_api.Shares.as_view()),
     path("shares/mine/", sharing_api.OwnShare.as_view()),
     path("shares/<id:id>/", sharing_api.OneShare.as_view()),
+    path("usage/reads/", meters_api.OwnReads.as_view()),
 ]

@@ -14,7 +14,7 @@ ACCOUNT_RECORDS = (
     "greensubscription greenpool greenplusprice greenyear greenshare purchaseagreement netbillingcredit light "
     "facilitiesrental contract curtailmentcontract curtailmentevent invitation reactiveread marketprice "
     "share highbillalert application leaveonagreement servicerequest paymentdemand postponement latepayment "
-    "deadaddress weatherarea temperature claim displacement safetyshutoff underchargeplan metertest doubt"
+    "registerread deadaddress weatherarea temperature claim displacement safetyshutoff underchargeplan metertest doubt"
 )
 # Actions, and the models that they apply to.
 ROLES = {
@@ -44,7 +44,7 @@ ROLES = {
     "Field operations": {
         "view": (
             "serviceorder forecast moratorium usageimport savedmapping meter meteroptout light purchaseagreement "
-            "reactiveread servicerequest premises weatherarea temperature safetyshutoff metertest doubt"
+            "registerread reactiveread servicerequest premises weatherarea temperature safetyshutoff metertest doubt"
         ),
         "add": "forecast usageimport meter safetyshutoff metertest",
         "exchange": "meter",

@@ -13,6 +13,7 @@ from accounts.customers.contact import tell_old_address, update_contact
 from accounts.customers.models import Customer, Meter, Premises, ServiceAccount, ServiceAccountQuerySet
 from accounts.customers.particulars import PARTICULARS
 from accounts.logins.models import User
+from accounts.meters.history import lines_of
 from accounts.notices.letters import waiting_for_the_start
 from accounts.notices.models import Notice
 from accounts.periods import instant, local_time
@@ -120,6 +121,13 @@ class MeterAdmin(AuditedAdmin[Meter]):
     search_fields = ["number", "premises__street"]
     ordering = ["number"]
     autocomplete_fields = ["premises"]
+
+    def page_context(self, request: HttpRequest, row: Meter) -> dict[str, Any]:
+        return {
+            "lines": lines_of(row),
+            "voided": row.voided_reads.select_related("voided_by").order_by("-pk"),
+            "other_stays": Meter.objects.filter(number=row.number).exclude(pk=row.pk).select_related("premises"),
+        }
 
     def get_readonly_fields(self, request: HttpRequest, obj: Meter | None = None) -> list[str]:
         # Its readings would move with its premises. The others change its use, so an operation corrects them.

@@ -24,6 +24,7 @@ FAR_PAST = date(1971, 1, 1)
 CLAIM_CODE_ALPHABET = ALPHABET
 FEWEST_DIALS = 4
 MOST_DIALS = 9
+SMALLEST_MULTIPLIER = Decimal("0.001")
 
 phone_number = RegexValidator(
     r"\A(\+?1[ .-]?)?\(?[2-9][0-9]{2}\)?[ .-]?[0-9]{3}[ .-]?[0-9]{4}\Z",
@@ -138,7 +139,7 @@ class Meter(models.Model):
         default=Decimal(1),
         db_default=Decimal(1),
         blank=True,
-        validators=[MinValueValidator(Decimal("0.001"))],
+        validators=[MinValueValidator(SMALLEST_MULTIPLIER)],
         help_text="The kWh that one step of its register stands for.",
     )
     # It spares every other meter a search for its tests.

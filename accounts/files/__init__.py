@@ -4,7 +4,7 @@ from .columns import Column
 from .dates import DateStyle, Stamp, looks_like_date
 from .errors import UnclearTable, UnreadableFile, listed, quoted
 from .markup import Element
-from .named import read_named_columns, without_totals
+from .named import read_named_columns, read_named_table, without_totals
 from .numbers import NumberStyle
 from .parts import Parts, read_parts
 from .samples import Sample, first_rows
@@ -40,6 +40,7 @@ __all__ = [
     "open_upload",
     "quoted",
     "read_named_columns",
+    "read_named_table",
     "read_parts",
     "without_totals",
 ]

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import IO
+from typing import IO, NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,13 @@ from .columns import Column, read_columns
 from .errors import UnreadableFile
 from .tables import TOTAL
 from .uploads import open_upload
+
+
+class NamedTable(NamedTuple):
+    columns: dict[str, Column]
+    separator: str
+    # The headings of the columns that were not asked for.
+    unused: list[str]
 
 
 def read_named_columns(
@@ -21,10 +28,21 @@ def read_named_columns(
     max_bytes: int,
     max_rows: int,
 ) -> tuple[dict[str, Column], str]:
-    """`headings` gives each column's spellings, in lower-case letters and any digits that matter.
+    """Only the columns and the separator of `read_named_table`."""
+    table = read_named_table(file, what, headings, required, max_bytes=max_bytes, max_rows=max_rows)
+    return table.columns, table.separator
 
-    Also returns the file's separator.
-    """
+
+def read_named_table(
+    file: IO[bytes],
+    what: str,
+    headings: Mapping[str, Sequence[str]],
+    required: Sequence[str],
+    *,
+    max_bytes: int,
+    max_rows: int,
+) -> NamedTable:
+    """`headings` gives each column's spellings, in lower-case letters and any digits that matter."""
 
     def find(header: Sequence[str]) -> dict[str, list[int]]:
         spellings = [{re.sub(dropped, "", cell.lower()) for dropped in ("[^a-z]", "[^a-z0-9]")} for cell in header]
@@ -45,7 +63,9 @@ def read_named_columns(
         read = read_columns(table, [positions[0] for positions in found.values()], max_rows)
     for column in read.values():
         column.parse(_check_storable)
-    return {name: read[positions[0]] for name, positions in found.items()}, table.separator
+    columns = {name: read[positions[0]] for name, positions in found.items()}
+    unused = [heading for position, heading in enumerate(table.header) if heading and position not in read]
+    return NamedTable(columns, table.separator, unused)
 
 
 def without_totals(columns: Mapping[str, Column], dated: str) -> dict[str, Column]:

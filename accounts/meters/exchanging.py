@@ -32,7 +32,7 @@ class Exchange:
     first_received_kwh: int | None = None
     dials: int | None = None
     multiplier: Decimal = Decimal(1)
-    # With none, it is the old meter's.
+    # With none, it has the old meter's.
     amp_rating: int | None = None
     # With none, the days since the old meter's last read or reading are estimated.
     last_kwh: int | None = None
@@ -58,7 +58,9 @@ def record_exchange(old: Meter, exchange: Exchange, by: User, now: datetime) -> 
     old_history.check([exchange.day] if exchange.confirms_rollover else [])
 
     # 2. Fit the new one.
-    new = Meter(premises=old.premises, is_production=old.is_production, amp_rating=old.amp_rating)
+    new = Meter(
+        premises=old.premises, is_production=old.is_production, amp_rating=old.amp_rating, capacity_kw=old.capacity_kw
+    )
     new_history = _fit(new, exchange, today)
 
     # 3. Let the use, the bills and the programs follow.

@@ -1,7 +1,7 @@
 """Finding a meter by its number. One that has been fitted more than once has a row for each stay."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from datetime import date
 
@@ -9,11 +9,15 @@ import numpy as np
 from django.db.models import F
 
 from accounts.customers.models import Meter
+from accounts.files import quoted
+from accounts.lookups import Among
 from accounts.periods import instant
+from accounts.refusals import Refusal
 from accounts.usage.formats import MeterReadings
 from accounts.usage.readings import Bools, Readings, Series
 
 LATEST_STAY_FIRST = F("installed_date").desc(nulls_last=True)
+_MOST_DROPPED_ZEROS = 8
 
 
 def stays_by_number(meters: Iterable[Meter]) -> dict[str, list[Meter]]:
@@ -22,6 +26,39 @@ def stays_by_number(meters: Iterable[Meter]) -> dict[str, list[Meter]]:
     for meter in meters:
         stays[meter.number].append(meter)
     return {number: sorted(own, key=lambda meter: meter.in_place.start) for number, own in stays.items()}
+
+
+def stays_of(numbers: Collection[str]) -> dict[str, list[Meter]]:
+    """For numbers as people write them: in either case, or without the zeros that a spreadsheet drops from the front.
+
+    One that is unknown, or that could be either of two meters, is left out.
+    """
+    found = stays_by_number(Meter.objects.filter(Among("number", numbers)))
+    inexact = {text: _spellings(text) for text in numbers if text not in found}
+    spellings = {spelling for own in inexact.values() for spelling in own}
+    others = stays_by_number(Meter.objects.filter(Among("number", spellings))) if spellings else {}
+    for text, own in inexact.items():
+        matches = [spelling for spelling in own if spelling in others]
+        if len(matches) == 1:
+            found[text] = others[matches[0]]
+    return found
+
+
+def meter_on(number: str, day: date) -> Meter:
+    stays = stays_of([number]).get(number)
+    if not stays:
+        raise unknown_meter(number)
+    return stay_on(stays, day)
+
+
+def unknown_meter(number: str) -> Refusal:
+    return Refusal("unknown_meter", f"There is no meter with the number {quoted(number)}.")
+
+
+def _spellings(text: str) -> set[str]:
+    if text.isdigit():
+        return {text.zfill(len(text) + zeros) for zeros in range(1, _MOST_DROPPED_ZEROS + 1)}
+    return {text.upper(), text.lower()}
 
 
 def stay_on(stays: Sequence[Meter], day: date) -> Meter:

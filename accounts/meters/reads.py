@@ -31,8 +31,6 @@ class Entry:
     register_kwh: int
     # With none, a correction keeps what is on file.
     received_kwh: int | None = None
-    # Staff have checked that a read lower than the one before it is a rollover.
-    confirms_rollover: bool = False
 
 
 class History:
@@ -48,18 +46,26 @@ class History:
     def of(cls, meter: Meter) -> "History":
         return locked_histories([meter.pk])[meter.pk]
 
+    def has(self, entry: Entry) -> bool:
+        read = self.on_file.get(entry.day)
+        return bool(
+            read and read.register_kwh == entry.register_kwh and entry.received_kwh in (None, read.received_kwh)
+        )
+
     def put(self, entry: Entry, today: date) -> None:
         if entry.day > today:
             raise Refusal("bad_date", f"{spell(entry.day)} is in the future.")
         if not self.meter.in_place.start <= entry.day <= self.meter.in_place.end:
             raise Refusal("bad_date", f"Meter {self.meter} was not in place on {spell(entry.day)}.")
+        if self.has(entry):
+            return
         old = self.on_file.get(entry.day)
         read = copy(old) if old else RegisterRead(meter=self.meter, date=entry.day)
         read.register_kwh = entry.register_kwh
         if entry.received_kwh is not None:
             read.received_kwh = entry.received_kwh
         check_fits(self.meter, read)
-        self.reads[entry.day] = old if old and shown(old) == shown(read) else read
+        self.reads[entry.day] = read
 
     def problems(self, confirmed_days: Collection[date] = ()) -> list[tuple[Advance, Refusal]]:
         """Only what has changed is judged. A rollover that was confirmed once is not asked about again."""
@@ -94,7 +100,7 @@ class History:
         return restatement(self.meter, self._before, advances(self.meter, self.reads.values()))
 
 
-def shown(read: RegisterRead | VoidedRead) -> str:
+def _shown(read: RegisterRead) -> str:
     received = "" if read.received_kwh is None else f" (received {read.received_kwh:,})"
     return f"{read.register_kwh:,}{received}"
 
@@ -109,8 +115,8 @@ def locked_histories(meter_ids: Collection[int]) -> dict[int, History]:
     return {meter.pk: History(meter, reads[meter.pk]) for meter in locked}
 
 
-def save(histories: Sequence[History], by: User | None, reason: str, now: datetime) -> None:
-    """Write the changes, and the use that follows from them. The caller holds a transaction."""
+def save(histories: Sequence[History], by: User | None, reason: str, now: datetime) -> int:
+    """Write the changes, and the use that follows from them, as `restate` does. The caller holds a transaction."""
     changes = {history.meter: history.restatement for history in histories}
     for history in histories:
         for old in history.struck:
@@ -122,7 +128,7 @@ def save(histories: Sequence[History], by: User | None, reason: str, now: dateti
         if read.pk:
             read.save()
     RegisterRead.objects.bulk_create(read for read in entered if not read.pk)
-    restate(changes, now)
+    return restate(changes, now)
 
 
 @transaction.atomic
@@ -144,7 +150,7 @@ def enter_read(
     save([history], by, reason, now)
     read = history.reads[day]
     if day not in history.on_file:
-        record(account_on(meter, day), by, f"Read meter {meter} on {day}: {shown(read)}", reason)
+        record(account_on(meter, day), by, f"Read meter {meter} on {day}: {_shown(read)}", reason)
     return read
 
 
@@ -195,9 +201,9 @@ def _strike(history: History, old: RegisterRead, by: User | None, reason: str, n
     )
     new = history.reads.get(old.date)
     if new:
-        what = f"Corrected the read of meter {meter} on {old.date} from {shown(old)} to {shown(new)}"
+        what = f"Corrected the read of meter {meter} on {old.date} from {_shown(old)} to {_shown(new)}"
     else:
-        what = f"Voided the read of meter {meter} on {old.date}: {shown(old)}"
+        what = f"Voided the read of meter {meter} on {old.date}: {_shown(old)}"
         old.delete()
     record(account_on(meter, old.date), by, what, reason)
 

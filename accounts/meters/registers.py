@@ -9,13 +9,15 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from accounts.customers.models import FEWEST_DIALS, Meter
+from accounts.doubts.capacity import capacity_watts
 from accounts.periods import Period, spell
 from accounts.refusals import Refusal
 from accounts.usage.models import RegisterRead
 from accounts.usage.readings import LARGEST_READING_WH
 
-# Any read can be explained by a rollover, so one is believed only if it takes a small part of a whole turn, or if it
-# takes under half of one at a pace that this meter has come near before.
+LARGEST_REGISTER = 10**12
+# A rollover could explain any lower read. One is believed only if the service could carry it, and it takes a small
+# part of a whole turn, or under half of one at a pace that this meter has come near before.
 _SMALL_PART_OF_A_TURN = Fraction(1, 10)
 _TIMES_THE_FASTEST_PACE = 3
 
@@ -68,7 +70,7 @@ def advances(meter: Meter, reads: Iterable[RegisterRead]) -> list[Advance]:
 
 def check_fits(meter: Meter, read: RegisterRead) -> None:
     for value in (read.register_kwh, read.received_kwh or 0):
-        if value < 0:
+        if not 0 <= value <= LARGEST_REGISTER:
             raise Refusal("bad_register", f"A register cannot show {value:,}.")
         if meter.dials and value >= 10**meter.dials:
             raise Refusal(
@@ -105,6 +107,9 @@ def _steps(meter: Meter, previous: Shown, present: Shown) -> int:
 
 
 def _is_likely_rollover(meter: Meter, advance: Advance, history: Sequence[Advance]) -> bool:
+    watts = capacity_watts(meter)
+    if watts and advance.wh > watts * 24 * advance.days.days:
+        return False
     part_of_a_turn = Fraction(advance.steps, _whole_turn(meter, advance.previous))
     if part_of_a_turn <= _SMALL_PART_OF_A_TURN:
         return True

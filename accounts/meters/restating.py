@@ -48,8 +48,11 @@ def restatement(meter: Meter, before: Sequence[Advance], after: Sequence[Advance
     return Restatement(stale, fresh)
 
 
-def restate(changes: Mapping[Meter, Restatement], now: datetime) -> None:
-    """The caller holds a transaction and the meters' locks. Bills that rest on the changed days are corrected."""
+def restate(changes: Mapping[Meter, Restatement], now: datetime) -> int:
+    """Gives how many uses were set aside as doubtful. Bills that rest on the changed days are corrected.
+
+    The caller holds a transaction and the meters' locks.
+    """
     withdrawn: dict[int, Period] = {}
     for meter, change in changes.items():
         for advance in change.stale:
@@ -64,6 +67,7 @@ def restate(changes: Mapping[Meter, Restatement], now: datetime) -> None:
         raise Overlaps({detail["meter"] for detail in report.details if detail["outcome"] == "ignored"})
     if withdrawn:
         readings_changed.send(Meter, changes=withdrawn)
+    return report.counts["doubtful"]
 
 
 def _withdraw(meter: Meter, advance: Advance) -> None:

@@ -3,17 +3,13 @@ from typing import Any
 from django import forms
 from django.contrib import admin
 from django.http import HttpRequest
-from django.utils import timezone
 
-from accounts.customers.admin import MeterAdmin
-from accounts.customers.models import Meter
-from accounts.forms import DayField
 from accounts.mappings.admin import MapAndTryAgain, UploadWithMapping
 from accounts.mappings.kinds import MappingJson
+from accounts.meters.admin import EnterRead as EnterRead  # A released name.
 from accounts.staff.operations import Operation, RecordAdmin
 from accounts.upload_limits import MB, STAFF_UPLOAD_BYTES
 from accounts.usage.mapping_kind import USAGE
-from accounts.usage.meter_work import enter_read
 from accounts.usage.models import UsageImport
 from accounts.usage.report import summary, totals
 from accounts.usage.tasks import request_import, try_import_again
@@ -82,25 +78,3 @@ class MapUsage(MapAndTryAgain, _ForAMeter):
     def perform(self) -> UsageImport:
         given = self.cleaned_data
         return try_import_again(self.subject, given["meter"], given["meter_in_file"], self.by, self.choice)
-
-
-@MeterAdmin.offers
-class EnterRead(Operation):
-    title = "Enter a manual read"
-    route = "enter-a-manual-read"
-    permission = "accounts.add_usageimport"
-    explanation = "The energy used is the difference from the read before. The first read only sets the start."
-    day = DayField(initial=timezone.localdate)
-    register_kwh = forms.IntegerField(label="Register, in kWh", min_value=0, max_value=10**12)
-
-    def __init__(self, *args: Any) -> None:
-        super().__init__(*args)
-        self.fields["register_kwh"].help_text = f"Last read: {self.subject.register_reads.first() or 'none'}."
-
-    @classmethod
-    def applies_to(cls, subject: Meter) -> bool:
-        return not subject.is_ami
-
-    def perform(self) -> str:
-        enter_read(self.subject, by=self.by, now=timezone.now(), **self.cleaned_data)
-        return "The read is stored."

@@ -17,6 +17,7 @@ from accounts.lookups import Among
 from accounts.mappings.samples import sample_of
 from accounts.mappings.saved import ChosenMapping, MappingChoice, choose_mapping, save_mapping
 from accounts.meters.finding import LATEST_STAY_FIRST, share_out, stays_by_number
+from accounts.meters.totals import in_true_kwh
 from accounts.refusals import Refusal
 from accounts.upload_limits import STAFF_UPLOAD_BYTES
 from accounts.usage.formats import MeterReadings, UsageFile, choose_meter, read_usage_parts
@@ -110,7 +111,7 @@ def _store(job: UsageImport, parts: Iterable[UsageFile], report: Report, store: 
             incoming: dict[Meter, MeterReadings] = {}
             for number, stays in stays_by_number(meters.order_by("number", "pk")).items():
                 incoming |= share_out(stays, by_number.pop(number))
-            store(incoming)
+            store(in_true_kwh(incoming, report))
         for number, left in by_number.items():
             rows = np.concatenate((left.delivered_rows, left.received_rows))
             report.note_ignored(number, rows, "there is no meter with this number")

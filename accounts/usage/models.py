@@ -92,4 +92,4 @@ class RegisterRead(models.Model):
         constraints = [models.UniqueConstraint(fields=["meter", "date"], name="one_read_a_day")]
 
     def __str__(self) -> str:
-        return f"{self.register_kwh:,} kWh on {self.date}"
+        return f"{self.register_kwh:,} on {self.date}"

@@ -56,6 +56,7 @@ class MeterLineSerializer(Shape):
     multiplier = Figure(allow_null=True, help_text="Null unless the use is counted between dial reads.")
     is_rollover = serializers.BooleanField()
     is_share = serializers.BooleanField(help_text="The reads span other days too, so `kwh` is a share by time.")
+    is_adjusted = serializers.BooleanField(help_text="`kwh` is not what the reads give, as after a failed meter test.")
 
 
 class BillSummarySerializer(serializers.ModelSerializer[Bill]):

@@ -37,6 +37,8 @@ class MeterLine(NamedTuple):
     multiplier: Decimal | None = None
     # The reads span other days too, so `wh` is this period's share by time.
     is_share: bool = False
+    # `wh` is not what the reads give, as when it allows for a failed meter test.
+    is_adjusted: bool = False
 
     @property
     def is_rollover(self) -> bool:
@@ -53,6 +55,7 @@ class MeterLine(NamedTuple):
                 "present": _shown_as_json(self.present),
                 "multiplier": f"{self.multiplier.normalize():f}",
                 "is_share": self.is_share,
+                "is_adjusted": self.is_adjusted,
             }
         return stored
 
@@ -66,6 +69,7 @@ class MeterLine(NamedTuple):
             present=_shown_from_json(stored.get("present")),
             multiplier=Decimal(stored["multiplier"]) if "multiplier" in stored else None,
             is_share=stored.get("is_share", False),
+            is_adjusted=stored.get("is_adjusted", False),
         )
 
 
@@ -130,12 +134,14 @@ def _lines(measured: _Measured, period: Period, reads: Sequence[RegisterRead]) -
         wh = _wh_from(advance, measured, period)
         if wh is not None:
             service = measured.account.service
+            is_share = advance.days.overlap(period) != advance.days
             line = whole._replace(
                 wh=wh,
                 previous=advance.previous if advance.previous.day >= service.start else None,
                 present=advance.present if advance.present.day <= service.end else None,
                 multiplier=advance.multiplier,
-                is_share=advance.days.overlap(period) != advance.days,
+                is_share=is_share,
+                is_adjusted=wh != advance.wh and not is_share,
             )
             lines.append(line)
     rest_wh = whole.wh - sum(line.wh for line in lines)
@@ -149,9 +155,7 @@ def _wh_from(advance: Advance, measured: _Measured, period: Period) -> int | Non
         return None
     opens, closes = days.instants
     own = measured.series.between(opens, closes)
-    if len(own) != 1 or own.longest_seconds != closes - opens:
-        return None
-    return own.total_wh if days != advance.days or own.total_wh == advance.wh else None
+    return own.total_wh if own.longest_seconds == closes - opens else None
 
 
 def _shown_as_json(shown: Shown | None) -> list[str | int] | None:

@@ -78,6 +78,8 @@ def _reads(line: MeterLine) -> str:
     said.append(_("Multiplier: %(multiplier)s.") % {"multiplier": number(line.multiplier)})
     if line.is_share:
         said.append(_("The reads cover other days too, so this is the share of the days on this bill."))
+    if line.is_adjusted:
+        said.append(_("We have corrected the use that these reads give."))
     return " ".join(said)
 
 

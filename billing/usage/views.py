@@ -12,6 +12,7 @@ from accounts.customers.models import ServiceAccount
 from accounts.customers.rights import Power
 from accounts.forms import MoneyField, from_query, posted
 from accounts.remembering import only_reading
+from accounts.usage.store import meters_of
 from billing.tariffs.library import current_book
 from billing.usage.alerts import LARGEST_THRESHOLD, set_threshold, threshold_of
 from billing.usage.charts import heat_map, usage_chart
@@ -45,6 +46,9 @@ def usage(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
     history = UsageHistory(current_book(), account, timezone.localdate())
     shown = select(history, query["zoom"] or "year", query["day"], with_costs=in_dollars)
     context: dict[str, object] = {"shown": shown, "unit": unit, "history": history}
+    context["has_dials"] = any(
+        not meter.is_ami and meter.in_place.overlap(account.service) for meter in meters_of(account)
+    )
     if shown:
         closer: Zoom = "period" if shown.zoom == "year" else "day"
         links = [

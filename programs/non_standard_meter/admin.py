@@ -1,11 +1,11 @@
-from django import forms
 from django.contrib import admin
 from django.db import transaction
+from django.utils import timezone
 
-from accounts.audit.models import record
+from accounts.meters.admin import ExchangeForm
+from accounts.meters.exchanging import record_exchange
 from accounts.refusals import Refusal
 from accounts.staff.operations import Operation, RecordAdmin, reason_field
-from accounts.usage.meter_work import exchange_meter
 from billing.fees.charging import charge_service_fee
 from programs.base import PROGRAMS
 from programs.non_standard_meter.models import MeterOptOut
@@ -25,30 +25,24 @@ class MeterOptOutAdmin(RecordAdmin[MeterOptOut]):
 
 
 @MeterOptOutAdmin.offers
-class Exchange(Operation):
+class Exchange(ExchangeForm):
     title = "Record the meter exchange"
     route = "record-the-meter-exchange"
     permission = PERMISSION
-    explanation = "It counts from the start of today. Read a non-standard meter before you take it out."
-    number = forms.CharField(label="New meter's number", max_length=40)
-    register_kwh = forms.IntegerField(label="Its register, in kWh", min_value=0, max_value=10**9, initial=0)
 
     @classmethod
     def applies_to(cls, subject: MeterOptOut) -> bool:
         return subject.status in (Stage.ACKNOWLEDGED, Stage.RETURNING)
 
-    @transaction.atomic
     def perform(self) -> str:
-        account = self.subject.account.lock()
-        opt_out = account.meter_opt_outs.get(pk=self.subject.pk)
-        is_return = opt_out.status == Stage.RETURNING
-        if not (is_return or (opt_out.status == Stage.ACKNOWLEDGED and opt_out.is_paid)):
+        """The request follows the exchange, as it does one that is recorded on the meter's own page."""
+        is_return = self.subject.status == Stage.RETURNING
+        if not (is_return or self.subject.is_paid):
             raise Refusal("not_paid", "The one-time fee has not been paid.")
-        exchange_meter(account.premises, is_ami=is_return, by=self.by, today=self.today, **self.cleaned_data)
-        opt_out.status = Stage.ENDED if is_return else Stage.IN_SERVICE
-        opt_out.installed_date = opt_out.installed_date or self.today
-        opt_out.save()
-        record(account, self.by, f"Fitted {'a digital' if is_return else 'a non-standard'} meter")
+        old = self.subject.account.premises.meter_on(self.today)
+        if not old:
+            raise Refusal("no_meter", "There is no meter in place there. Add one on the premises' page first.")
+        record_exchange(old, self.exchange(is_ami=is_return), self.by, timezone.now())
         return "The exchange is recorded."
 
 

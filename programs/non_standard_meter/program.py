@@ -7,6 +7,7 @@ from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
+from accounts.meters.exchanging import meter_exchanged
 from accounts.periods import Month
 from accounts.refusals import Refusal
 from accounts.sentences import say
@@ -21,6 +22,7 @@ from billing.rating.schedules import Item
 from billing.tariffs.library import current_book
 from programs.base import Action, Program, register
 from programs.non_standard_meter.details import NonStandardMeterDetailsSerializer
+from programs.non_standard_meter.exchanges import follow_exchange
 from programs.non_standard_meter.models import MeterOptOut, open_opt_out
 from programs.standing import Fact, State, Status
 
@@ -36,6 +38,8 @@ _STATES = {
     Stage.IN_SERVICE: State.ON,
     Stage.RETURNING: State.ENDING,
 }
+
+meter_exchanged.connect(follow_exchange)
 
 
 def fee(code: str, today: date) -> Item:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from accounts.customers.models import Customer
-from pso_portal.demo import stories, wild_use
+from pso_portal.demo import hand_read, stories, wild_use
 from pso_portal.demo.actor import Actor
 from pso_portal.demo.loads import Business, Home, Load
 
@@ -18,7 +18,7 @@ HELPER_EMAIL = "helper@example.com"
 class DemoAccount:
     number: str
     street: str
-    # None for a service with no meter.
+    # None for a service with no meter that sends readings.
     load: Load | None
     # Called on each day that the demo steps through.
     story: Callable[[Actor], object] = Actor.pay_in_good_time
@@ -116,6 +116,12 @@ CAST = (
         "Demo Outlier",
         "Has heard nothing of a wild bill and a doubtful reading, which wait for staff",
         (DemoAccount("1000000030", "8 Unlikely Row", Home(30, seconds=3600), wild_use.story, months_of_service=4),),
+    ),
+    DemoCustomer(
+        "dials",
+        "Demo Dialwatcher",
+        "A meter that is read by hand, with a rollover and an exchange in its history",
+        (DemoAccount("1000000031", "99 Clockwork Lane", None, hand_read.story, months_of_service=6),),
     ),
     DemoCustomer(
         "solar",

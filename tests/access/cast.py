@@ -169,6 +169,9 @@ class Household:
         row(billing.BillingException, **on, closed_date=PAST)
         row(billing.DailyException, **on)
         row(billing.ReactiveRead, meter=make.meter_of(account), date=PAST - next(serial) * DAY)
+        dials = {"meter": make.meter_of(account), "date": TODAY - make.meter_of(account).register_reads.count() * DAY}
+        self.dial_read = row(accounts.RegisterRead, **dials, entered_by=self.clerk)
+        row(accounts.VoidedRead, **dials, voided_by=self.clerk, voided_at=timezone.now())
         letter = row(
             accounts.Notice, **on, kind="bill", channel="letter", status="sent", batch=row(accounts.LetterBatch)
         )

@@ -52,7 +52,7 @@ PAGES = {
     **each("accounts/all/ accounts/all/download/ accounts/add/ accounts/add/letter/ start/", SIGNED_IN),
     "invitations/<token>/": rule("invitee"),
     **each(
-        """. profile/ profile/try-again/ profile/notices/ profile/alert/ usage/ usage/download/ demand/
+        """. profile/ profile/try-again/ profile/notices/ profile/alert/ usage/ usage/reads/ usage/download/ demand/
         bills/ bills/<id>/ bills/<id>/pdf/ bills/<id>/dispute/ bills/<id>/dispute/withdraw/
         payments/ payments/pay/ payments/<id>/ payments/<id>/pdf/ payments/autopay/ payments/autopay/cancel/
         payments/agreement/change/ payments/extension/ payments/undercharge/
@@ -93,7 +93,7 @@ APIS = {
     **each(
         """. home/ profile/ profile/try-again/ notices/ displacements/ usage/readings/ usage/prices/ usage/heat-map/
         demand/peak-day/ bills/summaries/ bills/<id>/dispute/overview/ payments/options/
-        usage/ usage/download/ demand/ high-bill-alert/ ledger/ autopay/ deposit/
+        usage/ usage/reads/ usage/download/ demand/ high-bill-alert/ ledger/ autopay/ deposit/
         bills/ bills/<id>/ bills/<id>/pdf/ bills/<id>/explanation/ bills/<id>/dispute/
         payments/ payments/<id>/ payments/<id>/pdf/ agreements/ agreements/offer/
         agreements/renegotiation/ extension/ statement/ undercharge/
@@ -119,6 +119,13 @@ APIS = {
     f"{API}{ACCOUNT}stop/": Rule(HOUSEHOLD, {"owner"}),
     **each("usage-imports/ usage-imports/<id>/ forecasts/", staff(ANALYST, FIELD), f"{API}staff/"),
     **each("usage-imports/<id>/retry/ saved-mappings/", staff(ANALYST, FIELD), f"{API}staff/"),
+    **each("meters/ meters/<id>/", staff(AGENT, ANALYST, FIELD), f"{API}staff/"),
+    **each(
+        "meters/<id>/correct/ meter-reads/ meter-reads/upload/ meter-reads/<id>/void/",
+        staff(ANALYST, FIELD),
+        f"{API}staff/",
+    ),
+    f"{API}staff/meter-exchanges/": staff(FIELD),
     **each("orders/ orders/<id>/release/ orders/<id>/confirm/", staff(FIELD), f"{API}staff/"),
     f"{API}staff/doubtful-readings/": staff(AGENT, ANALYST, FIELD),
     f"{API}staff/held-bills/": staff(AGENT, ANALYST),
@@ -176,7 +183,7 @@ OFFICE = (AGENT, ANALYST)
 # Who reads each kind of record. A superuser reads them all.
 READERS = {
     **each("customer serviceaccount auditentry notice deadaddress letterbatch share claim", OFFICE, "accounts/"),
-    **each("premises meter weatherarea temperature", (*OFFICE, FIELD), "accounts/"),
+    **each("premises meter registerread weatherarea temperature", (*OFFICE, FIELD), "accounts/"),
     **each("usageimport savedmapping", (ANALYST, FIELD), "accounts/"),
     **each("accounts/metertest billing/safetyshutoff", (*OFFICE, FIELD)),
     "billing/underchargeplan": OFFICE,
@@ -227,12 +234,14 @@ OPERATIONS = {
         **each("require-a-deposit charge-a-fee start-or-end-special-metering", OFFICE),
     },
     "accounts/meter": {
-        "enter-a-manual-read": (ANALYST, FIELD),
+        **each("enter-a-manual-read correct-the-dials-or-multiplier", (ANALYST, FIELD)),
+        "exchange-it": (FIELD,),
         "set-readings-aside": (ANALYST,),
         "record-a-test": (ANALYST, FIELD),
     },
     "accounts/usageimport": each("import-a-file map-and-try-again", (ANALYST, FIELD)),
     "accounts/savedmapping": {"delete-it": (ANALYST,)},
+    "accounts/registerread": each("import-a-file correct-it void-it", (ANALYST, FIELD)),
     "accounts/doubt": each("accept-them-as-true discard-them", (ANALYST,)),
     "accounts/letterbatch": each("gather-waiting-letters get-the-pdf record-the-mailing", OFFICE),
     "accounts/notice": each("send-it-again send-again-after-an-outage", OFFICE),

@@ -101,6 +101,8 @@ def values_for(route, household):
         "staff/trial-runs/": {"id": household.trial.pk},
         "staff/safety-shutoffs/": {"id": household.safety_shutoff.pk},
         "staff/orders/": {"id": household.order.pk},
+        "staff/meters/": {"id": household.dial_read.meter_id},
+        "staff/meter-reads/": {"id": household.dial_read.pk},
         "staff/usage-imports/": {"id": household.usage_import.pk},
         "accounts/confirm-email/": {"key": confirmation.key},
         "accounts/password/": {"uidb36": user_pk_to_url_str(owner), "key": default_token_generator.make_token(owner)},

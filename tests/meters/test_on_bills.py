@@ -33,6 +33,7 @@ def test_a_bill_shows_each_meter_and_its_reads_wherever_it_is_shown(owner, page,
         "multiplier": "10",
         "is_rollover": False,
         "is_share": False,
+        "is_adjusted": False,
     }
 
 

@@ -28,6 +28,7 @@ def test_the_demo_tells_its_stories_and_catches_up(client, clock):
     assert "what Time of Day would have saved" in home_page("home")
     assert ServiceAccount.objects.filter(owner__email="home@example.com").count() == 2
     assert ServiceAccount.objects.filter(owner__email="home@example.com", notices__kind="yearly_summary").exists()
+    assert not Bill.objects.filter(account__owner__email="dials@example.com", estimated_wh__gt=0).exists()
     assert "Electric Vehicle rate" in home_page("ev")
 
     assert "Your electricity may be cut off from" in home_page("behind")

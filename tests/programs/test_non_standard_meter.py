@@ -59,3 +59,19 @@ def test_not_paying_the_monthly_fee_ends_it(world, programs, admin):
     fit_one(world, programs, admin)
     world.skip_to("2026-08-04").skip_to("2026-09-25")
     assert programs[SLUG]["status"] == "Waiting for a digital meter"
+
+
+def test_the_request_follows_an_exchange_on_the_meters_own_page(world, programs, admin):
+    programs.do(SLUG)
+    programs.do(SLUG, "acknowledge")
+    world.pay()
+    operate(admin, make.meter_of(world.account), "exchange-it", number="DIALS-1", register_kwh=100)
+    assert programs[SLUG]["status"] == "On"
+
+    world.skip_to("2026-07-20")
+    digital = {"number": "AMI-2", "is_ami": "on", "last_kwh": 400}
+    dials = make.meter_of(world.account)
+    assert "pays for a meter that is read by hand" in text_of(operate(admin, dials, "exchange-it", **digital))
+    programs.do(SLUG, "leave")
+    operate(admin, dials, "exchange-it", **digital)
+    assert (programs[SLUG]["is_on"], dials.register_reads.first().register_kwh) == (False, 400)
