@@ -12,6 +12,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from accounts.customers.models import ServiceAccount
+from accounts.meters.closing import dial_reads
 from accounts.periods import READ_WINDOW, Period
 from accounts.refusals import Refusal
 from accounts.remembering import only_reading, remembered
@@ -257,10 +258,16 @@ def awaits_readings(book: Book, case: Case, today: date) -> bool:
     gaps = gaps_in(case.readings.delivered, case.period, case.readings.time_off)
     if not gaps or gaps[-1][1] != case.period.instants[1]:
         return False
-    meter = case.account.premises.meter_on(case.period.last_day) if today == case.period.end + READ_WINDOW else None
-    # A meter reader has until the end of the window's last day.
-    may_come = today < case.period.end + WAIT_FOR_READINGS or (meter is not None and not meter.is_ami)
+    may_come = today < case.period.end + WAIT_FOR_READINGS or _awaits_a_dial_read(case, today)
     return may_come and not _is_unmetered(book, own_code(book, case), case.period)
+
+
+def _awaits_a_dial_read(case: Case, today: date) -> bool:
+    """A meter reader who opened the period has until the end of the window's last day to close it."""
+    if today != case.period.end + READ_WINDOW:
+        return False
+    reads = dial_reads([case.account], since=case.period.start)[case.account.premises_id]
+    return any(read.date == case.period.start for read in reads)
 
 
 def _draft(book: Book, case: Case, given_code: str | None) -> Draft:
