@@ -2,14 +2,14 @@
 
 from .columns import Column
 from .dates import DateStyle, Stamp, looks_like_date
-from .errors import UnclearTable, UnreadableFile, listed, quoted
+from .errors import UnclearTable, UnreadableFile, WrongFile, listed, quoted
 from .markup import Element
 from .named import read_named_columns, read_named_table, without_totals
 from .numbers import NumberStyle
 from .parts import Parts, read_parts
 from .samples import Sample, first_rows
 from .tables import HEADER_WITHIN_ROWS, MAX_COLUMNS, TOTAL, Table
-from .uploads import MAX_BYTES, Progress, Upload, files_in, open_upload
+from .uploads import MAX_BYTES, Progress, Upload, Zip, files_in, open_upload, open_zip
 from .writing import Cell, as_csv
 from .zones import find_zone
 
@@ -31,6 +31,8 @@ __all__ = [
     "UnclearTable",
     "UnreadableFile",
     "Upload",
+    "WrongFile",
+    "Zip",
     "as_csv",
     "files_in",
     "find_zone",
@@ -38,6 +40,7 @@ __all__ = [
     "listed",
     "looks_like_date",
     "open_upload",
+    "open_zip",
     "quoted",
     "read_named_columns",
     "read_named_table",

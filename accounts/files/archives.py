@@ -17,7 +17,9 @@ HARMLESS_BYTES = 2**20
 
 ENCRYPTED = 0x1
 DIRECTORY_SIZE = re.compile(rb"PK\x05\x06.{8}(?!\xff{4})(.{4})|PK\x06\x06.{36}(.{8})", re.DOTALL)
-CLUTTER = re.compile(r"(^|/)(__macosx/|\.[^./]|~\$|thumbs\.db$|desktop\.ini$|readme[^/]*$)|\.xslt?$|/$", re.IGNORECASE)
+CLUTTER = re.compile(
+    r"(^|/)(__macosx/|\.[^./]|~\$|thumbs\.db$|desktop\.ini$|readme[^/]*$)|\.(xslt?|xsd|css|js)$|/$", re.IGNORECASE
+)
 
 
 def is_archive(head: bytes) -> bool:
@@ -63,6 +65,11 @@ def only_data_file(archive: ZipFile) -> ZipInfo:
 def unpack(archive: ZipFile, member: ZipInfo, target: IO[bytes]) -> None:
     for chunk in _chunks(archive, member):
         target.write(chunk)
+
+
+def opening(archive: ZipFile, member: ZipInfo, size: int) -> bytes:
+    with _refusing_damage(), archive.open(member) as source:
+        return source.read(size)
 
 
 def _chunks(archive: ZipFile, member: ZipInfo) -> Iterator[bytes]:

@@ -17,6 +17,10 @@ class UnclearTable(UnreadableFile):
     """A table that could be read if a person said what its columns, units or times are."""
 
 
+class WrongFile(UnreadableFile):
+    """A file that holds something other than what was asked for. Beside the right one in a zip, it does no harm."""
+
+
 def quoted(text: str, limit: int = 60) -> str:
     """Text from a file, made short and printable enough for a message."""
     shown = "".join(char if char.isprintable() else " " for char in text[:limit])

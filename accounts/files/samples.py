@@ -1,11 +1,12 @@
 """The first rows of a table, to show to a person who must say what its columns are."""
 
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import IO
 
 from .dates import looks_like_date
 from .tables import Rows
-from .uploads import MAX_BYTES, open_upload
+from .uploads import MAX_BYTES, open_upload, open_zip
 
 ROWS_BELOW_HEADER = 8
 MAX_SHOWN_COLUMNS = 120
@@ -23,7 +24,7 @@ class Sample:
 
 def first_rows(file: IO[bytes], *, max_bytes: int = MAX_BYTES) -> Sample | None:
     """None for XML. A file that cannot be opened at all is an `UnreadableFile`."""
-    with open_upload(file, max_bytes=max_bytes) as upload:
+    with _fullest_file(file, max_bytes) as content, open_upload(content, max_bytes=max_bytes) as upload:
         if upload.kind == "xml":
             return None
         rows = upload.head()
@@ -40,6 +41,14 @@ def likely_header_row(rows: Rows) -> int:
     """Counted from 1, and 0 if the first rows seem to have no header."""
     index = _header_index(rows[: _first_data_index(rows) or 0])
     return 0 if index is None else index + 1
+
+
+def _fullest_file(file: IO[bytes], max_bytes: int) -> AbstractContextManager[IO[bytes]]:
+    """Of a zip's files, the one with readings through the day is the largest."""
+    archive = open_zip(file, max_bytes=max_bytes)
+    if archive is None or not archive.members:
+        return nullcontext(file)
+    return archive.unpacked(max(archive.members, key=lambda member: member.file_size))
 
 
 def _first_data_index(rows: Rows) -> int | None:

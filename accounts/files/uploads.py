@@ -7,12 +7,12 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from tempfile import SpooledTemporaryFile
 from typing import IO, Literal, TextIO
-from zipfile import ZipFile
+from zipfile import ZipFile, ZipInfo
 
 from accounts.upload_limits import MB
 
 from . import archives, delimited, workbooks
-from .errors import UnreadableFile, spell_size
+from .errors import UnreadableFile, WrongFile, spell_size
 from .markup import Element, read_elements
 from .tables import SHEET_ROWS, IsHeader, Rows, Table, find_table, table_at
 from .text import open_text
@@ -37,7 +37,8 @@ OTHER_DOCUMENTS = {
     "META-INF/manifest.xml": "an OpenDocument file",
     "Index/Document.iwa": "a Numbers or Pages document",
 }
-WEB_PAGE = re.compile(r"<(!doctype\s+html|html|table)\b", re.IGNORECASE)
+WEB_PAGE = re.compile(r"(<\?xml[^>]*>\s*)?(<!--[^>]*>\s*)?<(!doctype\s+html|html|table)\b", re.IGNORECASE)
+OPENING = 4096
 CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 
@@ -60,6 +61,15 @@ class Upload:
         if separator := delimited.find_separator(open_text(self._content), is_header):
             return find_table(delimited.read_rows(self._text(), separator), is_header, self._max_rows, separator)
         return None
+
+    def opening(self) -> str:
+        """The first few thousand characters of a text file."""
+        assert not isinstance(self._content, ZipFile)
+        return open_text(self._content).read(OPENING)
+
+    def rows(self, separator: str) -> Iterator[Rows]:
+        """Every row of a text file whose records have no header and differ in length."""
+        return delimited.read_rows(self._text(), separator)
 
     def head(self) -> Rows:
         """The first rows, whatever they hold."""
@@ -86,8 +96,7 @@ class Upload:
 @contextmanager
 def open_upload(file: IO[bytes], *, max_bytes: int = MAX_BYTES, progress: Progress | None = None) -> Iterator[Upload]:
     """Open a seekable file, or the one data file in a zip. `max_bytes` also bounds what it unpacks to."""
-    if file.seek(0, io.SEEK_END) > max_bytes:
-        raise UnreadableFile(f"The file is larger than the limit of {spell_size(max_bytes)}. Send it in parts.")
+    _check_size(file, max_bytes)
     with ExitStack() as stack:
         archive = _as_archive(file, max_bytes)
         if archive and not workbooks.is_workbook(archive):
@@ -99,6 +108,46 @@ def open_upload(file: IO[bytes], *, max_bytes: int = MAX_BYTES, progress: Progre
             raise UnreadableFile(f"Only CSV may be over {spell_size(MAX_BYTES)}. Send it as CSV, or in parts.")
         max_rows = max(SHEET_ROWS, max_bytes // BYTES_FOR_A_ROW)
         yield Upload(kind, archive or file, max_rows, progress or (lambda _: None))
+
+
+class Zip:
+    """A download of several files. `members` may hold data, and `passed_over` says why each of the rest cannot."""
+
+    def __init__(self, archive: ZipFile, max_bytes: int) -> None:
+        self._archive = archive
+        self._max_bytes = max_bytes
+        self._room = max_bytes
+        self.members: list[ZipInfo] = []
+        self.passed_over: dict[str, UnreadableFile] = {}
+        data_files = archives.data_files(archive)
+        names = {member.filename for member in data_files}
+        self.clutter = [name for name in archive.namelist() if name not in names and not name.endswith("/")]
+        for member in data_files:
+            try:
+                _check_opening(archives.opening(archive, member, OPENING))
+            except WrongFile as refusal:
+                self.passed_over[member.filename] = refusal
+            else:
+                self.members.append(member)
+
+    @contextmanager
+    def unpacked(self, member: ZipInfo) -> Iterator[IO[bytes]]:
+        with SpooledTemporaryFile(max_size=2**24) as file:
+            archives.unpack(self._archive, member, file)
+            workbook = _as_workbook(file, self._max_bytes)
+            # Workbooks are zips too, so each could unpack to the whole of the limit.
+            self._room -= archives.unpacked_size(workbook) if workbook else member.file_size
+            if self._room < 0:
+                limit = spell_size(self._max_bytes)
+                raise UnreadableFile(f"The file unpacks to more than the limit of {limit}. Send it in parts.")
+            yield file
+
+
+def open_zip(file: IO[bytes], *, max_bytes: int = MAX_BYTES) -> Zip | None:
+    """None unless the file is a zip, other than a workbook."""
+    _check_size(file, max_bytes)
+    archive = _as_archive(file, max_bytes)
+    return None if archive is None or workbooks.is_workbook(archive) else Zip(archive, max_bytes)
 
 
 def files_in(file: IO[bytes], *, max_bytes: int) -> Iterator[tuple[str, IO[bytes]]]:
@@ -114,20 +163,36 @@ def files_in(file: IO[bytes], *, max_bytes: int) -> Iterator[tuple[str, IO[bytes
             yield member.filename, unpacked
 
 
+def _check_size(file: IO[bytes], max_bytes: int) -> None:
+    if file.seek(0, io.SEEK_END) > max_bytes:
+        raise UnreadableFile(f"The file is larger than the limit of {spell_size(max_bytes)}. Send it in parts.")
+
+
+def _check_opening(opening: bytes) -> None:
+    """Refuse what its first bytes show to be neither text that may hold data, nor a workbook."""
+    _check_signature(opening)
+    if not archives.is_archive(opening):
+        _kind_of_text(io.BytesIO(opening))
+
+
+def _check_signature(head: bytes) -> None:
+    for signature, description in OTHER_FORMATS.items():
+        if head.startswith(signature):
+            raise _not_read(description)
+
+
 def _as_workbook(unpacked: IO[bytes], max_bytes: int) -> ZipFile | None:
     """What comes out of a zip may be a workbook, but no other kind of zip."""
     archive = _as_archive(unpacked, max_bytes)
     if archive and not workbooks.is_workbook(archive):
-        raise UnreadableFile("The zip holds another zip. Unzip it and send the data file itself.")
+        raise WrongFile("The zip holds another zip. Unzip it and send the data file itself.")
     return archive
 
 
 def _as_archive(file: IO[bytes], max_bytes: int) -> ZipFile | None:
     file.seek(0)
     head = file.read(8)
-    for signature, description in OTHER_FORMATS.items():
-        if head.startswith(signature):
-            raise _not_read(description)
+    _check_signature(head)
     if not archives.is_archive(head):
         return None
     archive = archives.open_archive(file, max_bytes)
@@ -138,9 +203,9 @@ def _as_archive(file: IO[bytes], max_bytes: int) -> ZipFile | None:
 
 
 def _kind_of_text(file: IO[bytes]) -> Kind:
-    head = open_text(file).read(4096).lstrip("\ufeff \t\n")
+    head = open_text(file).read(OPENING).lstrip("\ufeff \t\n")
     if not head:
-        raise UnreadableFile("The file is empty.")
+        raise WrongFile("The file is empty.")
     if CONTROL_CHARACTER.search(head):
         raise _not_read("a binary file")
     if WEB_PAGE.match(head):
@@ -149,4 +214,4 @@ def _kind_of_text(file: IO[bytes]) -> Kind:
 
 
 def _not_read(description: str) -> UnreadableFile:
-    return UnreadableFile(f"This is {description}, which we cannot read. Download or save the data as CSV or .xlsx.")
+    return WrongFile(f"This is {description}, which we cannot read. Download or save the data as CSV or .xlsx.")

@@ -1,13 +1,13 @@
 """Turns the drafts of any format into clean readings, and keeps account of what is left out."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import date
 from operator import attrgetter
 
 import numpy as np
 
-from accounts.files import UnreadableFile
+from accounts.files import UnreadableFile, WrongFile
 from accounts.periods import instant
 from accounts.usage.readings import LARGEST_READING_WH, Bools, Readings, kwh
 
@@ -102,18 +102,18 @@ class Collector:
         if self._has_readings:
             return
         if self._not_electric:
-            raise UnreadableFile(
+            raise WrongFile(
                 f"The file holds {' and '.join(self._not_electric)}, not electric energy by interval. "
                 "Download the electric usage, in kWh."
             )
-        raise UnreadableFile("The file has no readings in it.")
+        raise WrongFile("The file has no readings in it.")
 
     def _add_meter(self, meter: str, drafts: dict[Flow, Draft]) -> None:
         self._has_readings = True
         if Flow.UNSTATED in drafts:
             flow = Flow.DELIVERED if Flow.RECEIVED in drafts else Flow.NET
             drafts[flow] = Draft.join([drafts.pop(Flow.UNSTATED), drafts.get(flow, NO_DRAFT)])
-        clean = {flow: self._clean(meter, flow, draft) for flow, draft in drafts.items()}
+        clean = {flow: self.clean(meter, flow, draft) for flow, draft in drafts.items()}
         delivered, received = clean.get(Flow.DELIVERED, NO_DRAFT), clean.get(Flow.RECEIVED, NO_DRAFT)
         if net := clean.get(Flow.NET):
             if delivered:
@@ -133,7 +133,7 @@ class Collector:
                 self.assume(note)
                 self._clocks_to_judge = 0
 
-    def _clean(self, meter: str, flow: Flow, draft: Draft) -> Draft:
+    def clean(self, meter: str, flow: Flow, draft: Draft) -> Draft:
         if flow is not Flow.NET and draft.wh[lowest := draft.wh.argmin()] < 0:
             problem = f"{kwh(int(draft.wh[lowest]))} kWh is negative. Give energy {flow.value} as a positive number."
             raise self.refusal(draft.rows[lowest], problem)
@@ -186,6 +186,20 @@ class Collector:
                 )
             self.ignore(draft.rows[index], f"The {flow.noun} {reason}.", meter)
         return draft[is_best]
+
+
+def joined(parts: Iterator[UsageFile], max_meters: int | None = None) -> UsageFile:
+    """A file's parts as one."""
+    whole = next(parts)
+    for part in parts:
+        whole.meters.update(part.meters)
+        whole.ignored.extend(part.ignored)
+        if max_meters and len(whole.meters) > max_meters:
+            raise UnreadableFile(f"The file has more than {max_meters:,} meters. Send it in parts.")
+        if len(whole.ignored) > MAX_IGNORED:
+            raise UnreadableFile(f"Over {MAX_IGNORED:,} readings cannot be used. Send the file without them.")
+    whole.ignored.sort(key=attrgetter("row"))
+    return whole
 
 
 def add_notes(notes: list[str], sentences: Iterable[str]) -> None:

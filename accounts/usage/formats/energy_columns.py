@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from accounts.files import UnclearTable, UnreadableFile
+from accounts.files import UnclearTable, UnreadableFile, WrongFile
 
 from .drafts import Flow
 from .headings import Heading, names, said_twice
@@ -84,7 +84,7 @@ def find_energy_columns(headings: list[Heading]) -> Energy:
 def no_energy(headings: list[Heading]) -> UnreadableFile:
     for heading in headings:
         if other_measure(heading.text):
-            return UnreadableFile(
+            return WrongFile(
                 f"Column {heading.name} holds {other_measure(heading.text)}, not electric energy by interval. "
                 "Download the electric usage, in kWh."
             )

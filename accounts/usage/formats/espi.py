@@ -27,3 +27,19 @@ FORWARD, NET, REVERSE = 1, 4, 19
 
 ESTIMATED_FROM_REFERENCE_DAY, INTERPOLATED, PROJECTED = 8, 9, 12
 ESTIMATED_QUALITIES = {ESTIMATED_FROM_REFERENCE_DAY, INTERPOLATED, PROJECTED}
+
+# The rest is not in the standard, but in feeds that stray from it.
+BLOCK_WORDS = {"meterSerialNumber", "servicePointId", "serviceType", "unitOfMeasure", "uom"}
+# Each is a uom and a power of ten.
+UNITS_BY_NAME = {
+    "wh": (WATT_HOURS, 0),
+    "kwh": (WATT_HOURS, 3),
+    "kw": (38, 3),
+    "kvah": (71, 3),
+    "kvarh": (73, 3),
+    "ccf": (119, 2),
+    "gal": (128, 0),
+    "therm": (169, 0),
+    "therms": (169, 0),
+}
+MEASURED_WORDS = ("act", "valid", "verified", "raw", "good", "measured", "revenue")

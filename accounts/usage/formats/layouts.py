@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from accounts.files import UnclearTable, UnreadableFile, find_zone, quoted
+from accounts.files import UnclearTable, UnreadableFile, WrongFile, find_zone, quoted
 
 from .drafts import Flow
 from .energy_columns import find_energy_columns, is_dial, names_a_quantity, unknown_energy
@@ -251,7 +251,7 @@ def _unit_in_cells(heading: Heading) -> str:
 
 def _no_unit(heading: Heading, titles: Titles) -> UnreadableFile:
     if titles.measure:
-        return UnreadableFile(
+        return WrongFile(
             f"Column {heading.name} holds {titles.measure}, not electric energy by interval. "
             "Download the electric usage, in kWh."
         )

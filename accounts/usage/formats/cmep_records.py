@@ -1,0 +1,176 @@
+"""The records of the California Metering Exchange Protocol (CMEP), made into a table with a row for each reading.
+
+A MEPMD01 record is 14 fields, then an end time, a quality flag and a value for each reading, then perhaps a CRC.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from itertools import repeat
+from typing import NamedTuple
+
+from accounts.files import Table, UnreadableFile, Upload, quoted
+from accounts.files.tables import Batch
+
+from .drafts import Flow
+
+INTERVAL_DATA = "MEPMD01"
+RECORD_TYPE = re.compile(r"""^[ "']*(?:MEP[A-Z]{2}|MLA)\d\d[ "']*([,;\t|])""", re.IGNORECASE | re.MULTILINE)
+CRC = re.compile(r"H?[0-9A-F]{1,8}", re.IGNORECASE)
+MAX_KINDS = 20
+
+# The columns of the table. A reading whose time is left out ends so many steps after the last time that was given.
+HEADER = ["meter", "units", "calculation constant", "interval", "time stamp", "end time", "step", "quality", "value"]
+METER, UNITS, CONSTANT, INTERVAL, STAMP, END, STEP, QUALITY, VALUE = range(len(HEADER))
+
+
+class Unit(NamedTuple):
+    flow: Flow
+    # One of these is ten to this power in watt-hours.
+    power: int
+    is_register: bool
+
+
+_FLOWS = {"": Flow.DELIVERED, "G": Flow.RECEIVED, "N": Flow.NET}
+ENERGY_UNITS = {
+    f"{prefix}{name}{suffix}": Unit(flow, power, is_register=bool(suffix))
+    for prefix, flow in _FLOWS.items()
+    for name, power in (("KWH", 3), ("WH", 0))
+    for suffix in ("", "REG")
+    # GWH would be gigawatt-hours to anyone else.
+    if name == "KWH" or not prefix
+}
+# The calculation constant makes these into kWh.
+PULSES = "PULSE"
+ENERGY_UNITS[PULSES] = Unit(Flow.DELIVERED, 3, is_register=False)
+
+_MEASURED_PURPOSES = {"", "OK", "RESEND", "HISTORY"}
+_COMMODITIES = {"G": "gas usage", "W": "water usage", "S": "steam usage"}
+
+
+class Head(NamedTuple):
+    """The fields that open a MEPMD01 record."""
+
+    record_type: str
+    version: str
+    sender: str
+    senders_customer: str
+    receiver: str
+    receivers_customer: str
+    time_stamp: str
+    meter: str
+    purpose: str
+    commodity: str
+    units: str
+    constant: str
+    interval: str
+    sets: str
+
+
+HEAD_FIELDS = len(Head._fields)
+
+
+def find_separator(upload: Upload) -> str | None:
+    """None unless the upload is CMEP. The protocol has commas, but a spreadsheet may have saved it with others."""
+    found = RECORD_TYPE.search(upload.opening()) if upload.kind == "csv" else None
+    return found[1] if found else None
+
+
+class Records:
+    """Counts what it passes over, by kind: a day's file may have a record of each for every meter."""
+
+    def __init__(self, upload: Upload, separator: str) -> None:
+        self.table = Table(HEADER, 0, self._batches(upload, separator), separator)
+        self.passed_over: Counter[str] = Counter()
+        self.first_rows: dict[str, int] = {}
+        self.has_crc = False
+
+    def _batches(self, upload: Upload, separator: str) -> Iterator[Batch]:
+        number = 0
+        for block in upload.rows(separator):
+            numbers: list[int] = []
+            rows: list[list[str]] = []
+            for fields in block:
+                number += 1
+                readings = self._readings(fields, number)
+                rows += readings
+                numbers += repeat(number, len(readings))
+            if rows:
+                yield Batch(numbers, rows)
+
+    def _readings(self, fields: list[str], number: int) -> list[list[str]]:
+        record_type = fields[0].strip(" '").upper() if fields else ""
+        if record_type != INTERVAL_DATA:
+            if "".join(fields).strip():
+                is_a_record = RECORD_TYPE.fullmatch(f"{record_type},")
+                self._pass_over(f"records of the type {record_type}" if is_a_record else "other text", number)
+            return []
+        if len(fields) < HEAD_FIELDS:
+            raise UnreadableFile(
+                f"Row {number}: the record is cut short. It needs {HEAD_FIELDS} fields, then readings."
+            )
+        head = Head(*map(str.strip, fields[:HEAD_FIELDS]))
+        what = _not_electric_energy(head)
+        if what:
+            self._pass_over(what, number)
+            return []
+        if head.units.upper() == PULSES and not head.constant:
+            raise UnreadableFile(f"Row {number}: the record counts pulses, and has no constant to make them into kWh.")
+        sets = self._sets(head, fields[HEAD_FIELDS:], number)
+        ends, steps = _times(sets[0::3], number)
+        opening = (head.meter, head.units, head.constant, head.interval, head.time_stamp)
+        return list(map(list, zip(*map(repeat, opening), ends, steps, sets[1::3], sets[2::3], strict=False)))
+
+    def _sets(self, head: Head, rest: list[str], number: int) -> list[str]:
+        if not re.fullmatch(r"[0-9]{0,6}", head.sets):
+            raise UnreadableFile(f"Row {number}: the count {quoted(head.sets)} is not a whole number.")
+        count = int(head.sets or 0)
+        after = [field.strip() for field in rest[3 * count :]]
+        crc_is_all_that_follows = not any(after[1:]) and (not any(after) or CRC.fullmatch(after[0]))
+        if len(rest) < 3 * count or not crc_is_all_that_follows:
+            raise UnreadableFile(
+                f"Row {number}: the record counts {count:,} readings, which take {3 * count:,} fields, but it has "
+                f"{len(rest):,}. It may be cut short."
+            )
+        self.has_crc |= any(after)
+        return rest[: 3 * count]
+
+    def _pass_over(self, what: str, number: int) -> None:
+        if what not in self.passed_over and len(self.passed_over) >= MAX_KINDS:
+            what = "other data"
+        self.passed_over[what] += 1
+        self.first_rows.setdefault(what, number)
+
+
+def _not_electric_energy(head: Head) -> str | None:
+    commodity = head.commodity.upper()
+    if commodity not in ("E", ""):
+        return _COMMODITIES.get(commodity, "non-electric usage")
+    if head.units.upper() not in ENERGY_UNITS:
+        return f"data in the unit {quoted(head.units, 20)}"
+    # Summaries, profiles and templates are worked out and not measured, and a rejected record is going back.
+    if head.purpose.upper() not in _MEASURED_PURPOSES:
+        return f"data sent as {quoted(head.purpose, 20)}"
+    return None
+
+
+def _times(written: list[str], number: int) -> tuple[Sequence[str], Sequence[str]]:
+    """For each reading, the last time that was given, and how many intervals after that it ends."""
+    if all(written):
+        return written, ["0"] * len(written)
+    if not written[0]:
+        raise UnreadableFile(f"Row {number}: the record's first reading has no time.")
+    if not any(written[1:]):
+        return written[:1] * len(written), _steps(len(written))
+    ends: list[str] = []
+    steps: list[int] = []
+    for time in written:
+        steps.append(0 if time else steps[-1] + 1)
+        ends.append(time or ends[-1])
+    return ends, list(map(str, steps))
+
+
+@lru_cache(maxsize=16)
+def _steps(count: int) -> tuple[str, ...]:
+    return tuple(map(str, range(count)))
