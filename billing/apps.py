@@ -8,6 +8,8 @@ from django.db.models.signals import post_migrate
 HOOKS = (
     "billing.bills.mailing",
     "billing.fees.charging",
+    # Out of its turn, so that nothing else sees an advance's money as spare credit, or its return as a debt.
+    "billing.requests.advances.hooks",
     "billing.payments.hooks",
     "billing.disputes.disputing",
     "billing.autopay.drafting",

@@ -87,6 +87,7 @@ class Hold(NamedTuple):
 class AlertKind(StrEnum):
     """What an alert is about, so that an app can choose its own screen for it."""
 
+    ADVANCE = "advance"
     AGREEMENT = "agreement"
     AGREEMENT_BEHIND = "agreement_behind"
     AID = "aid"

@@ -16,13 +16,14 @@ from billing.ledger.models import Allocation, LedgerEntry, PaymentDemand, Postpo
 from billing.market.models import MarketPrice
 from billing.payments.models import Payment, Refund, Remittance, SavedMethod
 from billing.payments.reconciliation.models import Discrepancy, Reconciliation
-from billing.requests.models import RequestMessage, ServiceRequest
+from billing.requests.models import Advance, RequestMessage, ServiceRequest
 from billing.service.models import Application, Displacement, LeaveOnAgreement
 from billing.tariffs.models import TariffVersion
 from billing.undercharges.models import UnderchargePlan
 from billing.usage.models import HighBillAlert
 
 __all__ = [
+    "Advance",
     "Agreement",
     "Allocation",
     "Application",

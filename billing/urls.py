@@ -78,6 +78,7 @@ account_pages = [
     *service.account_pages,
     path("service/new/<slug:kind>/", requests.new_request, name="new_request"),
     path("service/<id:id>/", requests.one_request, name="request"),
+    path("service/<id:id>/accept/", requests.accept_advance, name="accept_advance"),
 ]
 api = [
     path("rates/", tariffs_api.PublicRates.as_view()),
@@ -126,4 +127,5 @@ account_api = [
     path("requests/", requests_api.Requests.as_view()),
     path("requests/kinds/", requests_api.Kinds.as_view()),
     path("requests/<id:id>/", requests_api.OneRequest.as_view()),
+    path("requests/<id:id>/accept/", requests_api.AcceptAdvance.as_view()),
 ]

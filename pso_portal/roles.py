@@ -14,7 +14,8 @@ ACCOUNT_RECORDS = (
     "greensubscription greenpool greenplusprice greenyear greenshare purchaseagreement netbillingcredit light "
     "facilitiesrental contract curtailmentcontract curtailmentevent invitation reactiveread marketprice "
     "share highbillalert application leaveonagreement servicerequest paymentdemand postponement latepayment "
-    "registerread deadaddress weatherarea temperature claim displacement safetyshutoff underchargeplan metertest doubt"
+    "registerread deadaddress weatherarea temperature claim displacement doubt "
+    "advance metertest safetyshutoff underchargeplan"
 )
 # Actions, and the models that they apply to.
 ROLES = {
@@ -44,7 +45,8 @@ ROLES = {
     "Field operations": {
         "view": (
             "serviceorder forecast moratorium usageimport savedmapping meter meteroptout light purchaseagreement "
-            "registerread reactiveread servicerequest premises weatherarea temperature safetyshutoff metertest doubt"
+            "registerread reactiveread servicerequest premises weatherarea temperature doubt "
+            "advance metertest safetyshutoff"
         ),
         "add": "forecast usageimport meter safetyshutoff metertest",
         "exchange": "meter",

@@ -20,6 +20,7 @@ from billing.deposits.models import Deposit
 from billing.ledger.models import Allocation, Kind, LedgerEntry, PaymentDemand, Purpose, Remainder
 from billing.payments.models import Payment, Refund
 from billing.rating.lines import CENT, ZERO, total
+from billing.requests.models import Advance
 from billing.undercharges.models import UnderchargePlan
 
 ACCOUNTS_AT_A_TIME = 500
@@ -46,6 +47,7 @@ def _check(ids: Sequence[int]) -> list[str]:
     marks = _by_account(LatePayment, ids)
     deposits = _by_account(Deposit, ids)
     agreements = _by_account(Agreement, ids)
+    advances = _by_account(Advance, ids)
     undercharges = _by_account(UnderchargePlan, ids)
 
     found = []
@@ -61,6 +63,7 @@ def _check(ids: Sequence[int]) -> list[str]:
             *_late_fees(marks[pk], entries[pk]),
             *_agreements(agreements[pk], entries[pk]),
             *_undercharges(undercharges[pk], entries[pk]),
+            *_advances(advances[pk], entries[pk], remainders[pk]),
             *_deposits(deposits[pk], entries[pk]),
         ]
         found += [f"Account {account}: {problem}" for problem in problems]
@@ -206,6 +209,15 @@ def _undercharges(plans: list[UnderchargePlan], entries: list[LedgerEntry]) -> I
     held = ZERO - _sum([entry for entry in entries if entry.purpose == Purpose.UNDERCHARGE])
     if held != unbilled:
         yield f"{unbilled} of undercharges is still to be billed, but the ledger has set aside {held}."
+
+
+def _advances(advances: list[Advance], entries: list[LedgerEntry], remainders: list[Remainder]) -> Iterator[str]:
+    held = sum((advance.held for advance in advances), ZERO)
+    found = _sum([entry for entry in entries if entry.kind == Kind.ADVANCE])
+    if found != held:
+        yield f"its advances should come to {held}, not {found}."
+    if any(remainder.kind == Kind.ADVANCE and remainder.amount > 0 for remainder in remainders):
+        yield "an advance stands as a debt."
 
 
 def _deposits(deposits: list[Deposit], entries: list[LedgerEntry]) -> Iterator[str]:

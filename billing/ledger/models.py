@@ -24,6 +24,8 @@ class Kind(models.TextChoices):
     PREPAID = "prepaid"
     # Sets an amount aside under a plan (a credit), or brings it back to be paid (a charge).
     DEFERRAL = "deferral"
+    # Money held for work on a line or a temporary service. It is posted only as it is paid, so it is never owed.
+    ADVANCE = "advance"
 
 
 class Purpose(models.TextChoices):

@@ -17,7 +17,7 @@ from billing.ledger.settler import Settler, whole_remainder
 from billing.rating.lines import ZERO
 
 # A credit of one of these kinds, when it points at a charge, says that the charge was wrong from the start.
-_CORRECTING = (Kind.REVERSAL, Kind.ADJUSTMENT, Kind.LATE_FEE, Kind.DEPOSIT)
+_CORRECTING = (Kind.REVERSAL, Kind.ADJUSTMENT, Kind.LATE_FEE, Kind.DEPOSIT, Kind.ADVANCE)
 _END_OF_DAY = 2**63
 
 

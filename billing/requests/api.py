@@ -7,11 +7,13 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from accounts.api.base import AccountView, Money, RefusalSerializer, Shape
+from accounts.api.base import AccountView, Consent, Money, RefusalSerializer, Shape
 from accounts.api.figures import Figures, NamedFigureSerializer
 from accounts.customers.rights import Power
 from billing.requests import handling
-from billing.requests.models import RequestMessage, ServiceRequest
+from billing.requests.advances import steps as advances
+from billing.requests.advances.holding import amount_to_pay
+from billing.requests.models import Advance, RequestMessage, ServiceRequest
 from billing.requests.terms import barrier_to, terms_of
 
 Kind = ServiceRequest.Kind
@@ -64,6 +66,29 @@ class MeterTestSerializer(Shape):
     has_failed = serializers.BooleanField(help_text="If so, the test is free and the bills are corrected.")
 
 
+class AdvanceSerializer(Shape):
+    amount = Money()
+    stage = serializers.ChoiceField(Advance.Stage.choices)
+    terms = serializers.SerializerMethodField(help_text="Show these before it is accepted.")
+    unpaid = Money(help_text="Nothing until it is accepted. It is never part of the balance.")
+    to_pay = serializers.SerializerMethodField(help_text="The payment that completes it, with what the account owes.")
+    unspent = Money(help_text="The part that the work proved not to need.")
+    accepted_date = serializers.DateField(allow_null=True)
+    work_start_date = serializers.DateField(allow_null=True)
+
+    def get_terms(self, advance: Advance) -> list[str]:
+        return advances.terms_of_advances()
+
+    @extend_schema_field(Money())
+    def get_to_pay(self, advance: Advance) -> str:
+        return f"{amount_to_pay(advance):.2f}"
+
+
+class AcceptAdvanceSerializer(Shape):
+    amount = Money(help_text="From the advance. If it has changed since, the request is refused.")
+    accept_terms = Consent()
+
+
 class ServiceRequestSerializer(RequestSummarySerializer):
     text = serializers.CharField(max_length=handling.LONGEST_MESSAGE, write_only=True)
     feet = serializers.IntegerField(
@@ -91,6 +116,7 @@ class ServiceRequestSerializer(RequestSummarySerializer):
     line_cost = Money(read_only=True, allow_null=True, help_text="Null until our engineers have priced the line.")
     customer_share = Money(read_only=True, allow_null=True, help_text="What a home pays of `line_cost`.")
     meter_test = MeterTestSerializer(read_only=True, allow_null=True, help_text="The result, once there is one.")
+    advance = AdvanceSerializer(read_only=True, allow_null=True, help_text="What is paid before work starts, if any.")
     messages = RequestMessageSerializer(many=True, read_only=True)
 
     def validate_kind(self, kind: str) -> str:
@@ -123,7 +149,7 @@ class Requests(AccountView):
     @extend_schema(summary="Requests, newest first", responses=serializer_class(many=True))
     def get(self, request: Request, **path: Any) -> Response:
         return self.page_of(
-            self.account.requests.select_related("fee", "meter_test__meter").prefetch_related("messages")
+            self.account.requests.select_related("fee", "meter_test__meter").prefetch_related("messages", "advances")
         )
 
     @extend_schema(summary="Open a request", responses={201: serializer_class})
@@ -151,3 +177,18 @@ class OneRequest(AccountView):
     def delete(self, request: Request, id: int, **path: Any) -> Response:
         handling.cancel(get_object_or_404(self.account.requests, pk=id), self.user)
         return Response(status=204)
+
+
+class AcceptAdvance(AccountView):
+    power = Power.HOLD
+    serializer_class = ServiceRequestSerializer
+
+    @extend_schema(
+        summary="Accept the quote for an advance",
+        request=AcceptAdvanceSerializer,
+        operation_id="accounts_requests_accept",
+    )
+    def post(self, request: Request, id: int, **path: Any) -> Response:
+        found = get_object_or_404(self.account.requests, pk=id)
+        advances.accept(found, self.user, self.today, amount=self.given(AcceptAdvanceSerializer)["amount"])
+        return self.reply(found)

@@ -16,7 +16,9 @@ from accounts.sentences import say, together
 from accounts.usage.accuracy import TOLERANCE_PERCENT
 from billing.fees.charging import charge_fee
 from billing.ledger.models import LedgerEntry
+from billing.rating.lines import ZERO
 from billing.requests import extensions
+from billing.requests.advances import steps as advances
 from billing.requests.conversation import already_closed, set_status, tell
 from billing.requests.meter_tests.recording import record_test
 from billing.requests.meter_tests.wording import result_in_words
@@ -79,9 +81,14 @@ def write(request: ServiceRequest, text: str, by: User, now: datetime) -> Reques
 
 
 @transaction.atomic
-def cancel(request: ServiceRequest, by: User | None) -> None:
+def cancel(request: ServiceRequest, by: User | None, text: str = "") -> None:
+    """Staff who call a request off say why in `text`."""
     set_status(request, Status.CANCELLED)
     record(request.account, by, f"Cancelled {request}")
+    today = timezone.localdate()
+    told = together([text, advances.withdraw(request, by, today)])
+    if told:
+        tell(request, by if text else None, told, today)
 
 
 @transaction.atomic
@@ -92,15 +99,46 @@ def reply(request: ServiceRequest, text: str, by: User, today: date) -> None:
 
 @transaction.atomic
 def price_line(
-    request: ServiceRequest, cost: Decimal, cost_of_free_feet: Decimal, text: str, by: User, today: date
+    request: ServiceRequest,
+    cost: Decimal,
+    cost_of_free_feet: Decimal,
+    text: str,
+    by: User,
+    today: date,
+    business_advance: Decimal | None = None,
 ) -> str:
-    """Tell the customer what the line costs and who pays for it, and give those words."""
-    quote = extensions.quote_in_words(request, cost, cost_of_free_feet, today)
-    reply(request, together([quote, text]), by, today)
+    """Tell the customer what the line costs and who pays for it, and give those words.
+
+    A home's advance is its share. A business's turns on the allowed return and on taxes, so our engineers give it.
+    """
+    set_status(request, Status.IN_PROGRESS)
     request.allowance = extensions.allowance(request, today)
     request.line_cost = cost
     request.customer_share = extensions.customer_share(request, cost, cost_of_free_feet, today)
     request.save(update_fields=["allowance", "line_cost", "customer_share"])
+    advance = business_advance if request.customer_share is None else request.customer_share
+    told = [extensions.quote_in_words(request, cost, cost_of_free_feet, today)]
+    told.append(
+        advances.withdraw(request, by, today) if advance is None else advances.quote(request, advance, by, today)
+    )
+    quote = together(told)
+    tell(request, by, together([quote, text]), today)
+    return quote
+
+
+@transaction.atomic
+def price_temporary_service(
+    request: ServiceRequest, installation_cost: Decimal, removal_cost: Decimal, text: str, by: User, today: date
+) -> str:
+    """Sheet 2-5: the advance covers putting the equipment in and taking it out. Give the words of the quote."""
+    set_status(request, Status.IN_PROGRESS)
+    costs = say(
+        _("Installing it costs %(installation_cost)s, and removing it costs %(removal_cost)s."),
+        installation_cost=installation_cost,
+        removal_cost=removal_cost,
+    )
+    quote = together([costs, advances.quote(request, installation_cost + removal_cost, by, today)])
+    tell(request, by, together([quote, text]), today)
     return quote
 
 
@@ -124,10 +162,12 @@ def close(
     is_waived: bool = False,
     tested_date: date | None = None,
     since_date: date | None = None,
+    unspent: Decimal | None = None,
 ) -> None:
     """`is_waived` says that a test was due anyway, or that the reading we checked was wrong.
 
     A meter's error is above zero if it is fast. `since_date` is the day that it began, where that is known.
+    `unspent` is the part of an advance that the work did not need.
     """
     code = _fee_code(request, error_percent, is_ct, is_waived)
     told = [text]
@@ -139,6 +179,7 @@ def close(
         request.save(update_fields=["meter_test"])
         told.append(result_in_words(request.meter_test, request.account))
     set_status(request, Status.DONE)
+    told.append(advances.settle(request, unspent or ZERO, by, today))
     if code:
         fee = charge_fee(request.account, code, by, today, source=_fee_source(request), reason=str(request))
         request.fee = fee

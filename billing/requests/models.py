@@ -1,4 +1,5 @@
 from datetime import date, timedelta
+from decimal import Decimal
 
 from django.db import models
 from django.utils import timezone
@@ -8,6 +9,7 @@ from accounts.logins.models import User
 from accounts.usage.accuracy import MeterTest
 from billing.fields import money_field
 from billing.ledger.models import LedgerEntry
+from billing.rating.lines import ZERO
 
 # Sheet 2-10.
 TIME_TO_TEST = timedelta(days=20)
@@ -23,6 +25,7 @@ class ServiceRequest(models.Model):
         REREAD = "reread", "Check a meter reading"
         SPECIAL_READING = "special-reading", "Reading between bills"
         LINE_EXTENSION = "line-extension", "Line extension"
+        TEMPORARY_SERVICE = "temporary-service", "Temporary service"
 
     class Status(models.TextChoices):
         RECEIVED = "received"
@@ -69,6 +72,10 @@ class ServiceRequest(models.Model):
     def is_overdue(self) -> bool:
         return self.is_open and self.due_date is not None and self.due_date < timezone.localdate()
 
+    @property
+    def advance(self) -> "Advance | None":
+        return next((each for each in self.advances.all() if not each.withdrawn_date), None)
+
 
 class RequestMessage(models.Model):
     request = models.ForeignKey(ServiceRequest, models.PROTECT, related_name="messages")
@@ -84,3 +91,52 @@ class RequestMessage(models.Model):
 
     def __str__(self) -> str:
         return self.text
+
+
+class Advance(models.Model):
+    """What is paid before we build a line or a temporary service. It is a condition of the work, and no debt."""
+
+    class Stage(models.TextChoices):
+        QUOTED = "quoted"
+        TO_PAY = "to_pay", "Waiting for payment"
+        PAID = "paid"
+        WORK_STARTED = "work_started", "Work started"
+        WITHDRAWN = "withdrawn"
+
+    request = models.ForeignKey(ServiceRequest, models.PROTECT, related_name="advances")
+    account = models.ForeignKey(ServiceAccount, models.PROTECT, related_name="advances")
+    amount = money_field()
+    quoted_date = models.DateField()
+    accepted_date = models.DateField(null=True)
+    unpaid = money_field(default=ZERO, help_text="Nothing until it is accepted. It is never part of the balance.")
+    work_start_date = models.DateField(null=True)
+    unspent = money_field(default=ZERO, help_text="The part that the work proved not to need.")
+    withdrawn_date = models.DateField(null=True)
+    # Those that took its money from the account's credit, and those that gave any back.
+    entries = models.ManyToManyField(LedgerEntry, related_name="+", editable=False)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                fields=["request"], condition=models.Q(withdrawn_date=None), name="one_advance_for_a_request"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"Advance {self.pk}"
+
+    @property
+    def stage(self) -> Stage:
+        if self.withdrawn_date:
+            return self.Stage.WITHDRAWN
+        if not self.accepted_date:
+            return self.Stage.QUOTED
+        if self.unpaid:
+            return self.Stage.TO_PAY
+        return self.Stage.WORK_STARTED if self.work_start_date else self.Stage.PAID
+
+    @property
+    def held(self) -> Decimal:
+        if self.withdrawn_date or not self.accepted_date:
+            return ZERO
+        return Decimal(self.amount - self.unspent - self.unpaid)

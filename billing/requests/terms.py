@@ -58,6 +58,12 @@ def terms_of(account: ServiceAccount, kind: str, today: date) -> RequestTerms:
             return _special_reading(_("It is taken in business hours, and costs %(fee)s."), today)
         case Kind.LINE_EXTENSION:
             return RequestTerms(_("Asking is free. We will work out how much of the line we pay for."))
+        case Kind.TEMPORARY_SERVICE:
+            told = _(
+                "Tell us where you need it, for what, and for how long. Asking is free. We will price installing and "
+                "removing it, which you pay in advance. The electricity is billed on an account of its own."
+            )
+            return RequestTerms(told)
     return RequestTerms(_("There is no charge."))
 
 

@@ -7,7 +7,7 @@ from django.db.models import Exists, OuterRef
 from django.utils import timezone
 
 from accounts.usage.accuracy import TOLERANCE_PERCENT, MeterTest
-from billing.requests.models import TIME_TO_TEST, ServiceRequest
+from billing.requests.models import TIME_TO_TEST, Advance, ServiceRequest
 from pso_portal.operations.backlogs import MOST_LINKED, Backlog
 from pso_portal.operations.figures import Figure, list_url
 
@@ -21,6 +21,14 @@ def deadlines(now: datetime) -> Iterator[Backlog]:
     missed = tests | {"opened_date__lt": opened_if_due_today}
     yield Backlog("meter_tests_due", f"Meter tests due within {_WARNING.days} days", ServiceRequest, near)
     yield Backlog("meter_tests_missed", "Meter tests past their deadline", ServiceRequest, missed, "opened_date")
+
+
+def advances() -> Iterator[Backlog]:
+    paid = {"accepted_date__isnull": False, "withdrawn_date__isnull": True, "unpaid__exact": 0}
+    not_started = paid | {"work_start_date__isnull": True}
+    came_back = {"work_start_date__isnull": False, "unpaid__gt": 0}
+    yield Backlog("advances_paid", "Paid advances whose work has not started", Advance, not_started)
+    yield Backlog("advances_returned", "Advances that went unpaid after work started", Advance, came_back)
 
 
 def failed_meters(now: datetime) -> Figure:

@@ -153,6 +153,7 @@ def reviews() -> Gauges:
 
 def conditions_of_service(now: datetime) -> Gauges:
     yield from conditions.deadlines(now)
+    yield from conditions.advances()
     yield Gauge(MeterTest, conditions.failed_meters)
     uncleared = {"cleared_date__isnull": True}
     yield Backlog(

@@ -179,6 +179,7 @@ class Household:
         row(billing.ServiceOrder, **on, cut_off=cut_off, status="withdrawn")
         row(programs.CommissionNotice, **on, cut_off=cut_off, letter=letter)
         self.request = row(billing.ServiceRequest, **on, kind="line-extension", feet=400, monthly_kwh=1000)
+        row(billing.Advance, **on, request=self.request)
         for author in [owner, self.clerk] * self.size:
             row(billing.RequestMessage, request=self.request, author=author)
         moved = {"moving_from": account, "account": self._account(), "status": "granted"}
@@ -215,6 +216,8 @@ class Household:
         row(billing.BillingException, **on, code="third_estimate")
         row(accounts.MeterTest, meter=make.meter_of(account))
         self.safety_shutoff = row(billing.SafetyShutoff, **on, premises=account.premises, off_at=make.noon(TODAY))
+        temporary = row(billing.ServiceRequest, **on, kind="temporary-service")
+        row(billing.Advance, **on, request=temporary, accepted_date=TODAY, amount=0)
         row(billing.UnderchargePlan, **on, unbilled=0)
         row(billing.HighBillAlert, **on, threshold=100)
         row(billing.RateEnrollment, **on, rate_code="015", start_date=self.move_in, stay_end_date=TODAY + 9 * DAY)

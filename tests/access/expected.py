@@ -64,7 +64,7 @@ PAGES = {
     ),
     **each(
         """profile/sharing/ profile/sharing/<id>/ profile/sharing/<id>/revoke/ service/move/ service/stop/ service/keep/
-        programs/medical/files/<id>/ profile/keys/<id>/revoke/""",
+        programs/medical/files/<id>/ profile/keys/<id>/revoke/ service/<id>/accept/""",
         HOLDER,
         ACCOUNT,
     ),
@@ -116,6 +116,7 @@ APIS = {
     **each("claims/<token>/ claims/<token>/not-me/ displacements/<token>/ third-parties/<token>/", PUBLIC, API),
     f"{API}claims/<token>/confirm/": SIGNED_IN,
     f"{API}applications/<id>/": HOLDER,
+    f"{API}{ACCOUNT}requests/<id>/accept/": Rule(HOUSEHOLD, {"owner"}),
     f"{API}{ACCOUNT}stop/": Rule(HOUSEHOLD, {"owner"}),
     **each("usage-imports/ usage-imports/<id>/ forecasts/", staff(ANALYST, FIELD), f"{API}staff/"),
     **each("usage-imports/<id>/retry/ saved-mappings/", staff(ANALYST, FIELD), f"{API}staff/"),
@@ -185,7 +186,7 @@ READERS = {
     **each("customer serviceaccount auditentry notice deadaddress letterbatch share claim", OFFICE, "accounts/"),
     **each("premises meter registerread weatherarea temperature", (*OFFICE, FIELD), "accounts/"),
     **each("usageimport savedmapping", (ANALYST, FIELD), "accounts/"),
-    **each("accounts/metertest billing/safetyshutoff", (*OFFICE, FIELD)),
+    **each("accounts/metertest billing/safetyshutoff billing/advance", (*OFFICE, FIELD)),
     "billing/underchargeplan": OFFICE,
     "accounts/doubt": (*OFFICE, FIELD),
     **each("accounts/user auth/group", ()),
@@ -279,7 +280,10 @@ OPERATIONS = {
     "billing/refund": {"record-the-check": (ANALYST,)},
     "billing/remittance": each("post-a-payment-file match-to-an-account set-aside", (ANALYST,)),
     "billing/serviceorder": each("release-to-the-field confirm-that-it-was-done", (FIELD,)),
-    "billing/servicerequest": each("reply price-the-line close", (AGENT, FIELD)),
+    "billing/servicerequest": each(
+        "reply price-the-line close price-the-temporary-service record-their-acceptance start-the-work call-it-off",
+        (AGENT, FIELD),
+    ),
     "billing/tariffversion": each(
         "publish-new-prices publish-a-changed-schedule add-a-tax-jurisdiction confirm-the-first-month withdraw",
         (EDITOR,),

@@ -34,6 +34,7 @@ OPERATIONS = {
     "GET receipt_pdf": "accounts_payments_pdf_retrieve",
     "GET renegotiate": "accounts_agreements_renegotiation_retrieve",
     "GET usage": "accounts_usage_retrieve",
+    "POST accept_advance": "accounts_requests_accept",
     "POST accept_share": "invitations_create",
     "POST account_change_password": "auth_change_password",
     "POST account_confirm_email": "auth_verify_email",
