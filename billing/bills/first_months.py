@@ -40,7 +40,7 @@ class ConfirmFirstMonth(Operation):
 
     @classmethod
     def applies_to(cls, subject: TariffVersion) -> bool:
-        return subject.version.first_month_assumed
+        return subject.version.first_month_assumed and subject.is_standing
 
     def perform(self) -> str:
         given = self.cleaned_data

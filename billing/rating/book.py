@@ -127,7 +127,7 @@ class Book:
         superseding: Iterable[Schedule] = (),
         next_reviews: Mapping[tuple[str, Month], Month] | None = None,
     ) -> None:
-        """`superseding` is oldest first. `next_reviews` is by schedule and first month, for those that staff set."""
+        """`superseding` is oldest first. `next_reviews` is by schedule and first month."""
         self._published = list(versions)
         self._superseding = list(superseding)
         self._next_reviews = next_reviews or {}

@@ -1,17 +1,17 @@
 """The admin's forms for changing the book."""
 
-import copy
-from functools import reduce
-from operator import getitem
 from typing import Any
 
 from django import forms
+from django.db.models import Model
 from django.http import HttpResponse
 from django.shortcuts import redirect
 from django.utils import timezone
 
+from accounts.figures import count
 from accounts.forms import DayField
 from accounts.periods import Month
+from accounts.refusals import Refusal
 from accounts.staff.operations import Operation, reason_field
 from billing.moved import moved_names
 from billing.rating.charges import TimeOfDay
@@ -21,7 +21,8 @@ from billing.tariffs import publishing
 from billing.tariffs.library import current_book
 from billing.tariffs.models import TariffVersion, columns_of
 from billing.tariffs.preview import SampleBill, sample_bills
-from billing.tariffs.price_list import Path, listed_prices
+from billing.tariffs.price_list import Path, edited, listed_prices, name_of
+from billing.tariffs.reviewing import due_for_review, is_urgent, record_review
 from billing.tariffs.toml import from_toml, to_toml
 
 __getattr__ = moved_names(ConfirmFirstMonth="billing.bills.first_months")
@@ -45,6 +46,7 @@ class PublishWithPreview(Operation):
     page = "admin/billing/publish.html"
     samples: list[SampleBill] | None = None
     previewed = ""
+    button = "Publish"
 
     @property
     def is_drastic(self) -> bool:
@@ -53,14 +55,20 @@ class PublishWithPreview(Operation):
     def version(self) -> Schedule:
         raise NotImplementedError
 
-    def perform(self) -> TariffVersion | None:
+    def perform(self) -> Model | None:
         version = self.version()
-        after = publishing.book_after(version, self.today)
+        samples = self.preview(version)
         self.previewed = columns_of(version)["digest"]
         if self.data.get("publish") == self.previewed:
-            return publishing.publish(version, self.by, self.cleaned_data["reason"], self.today)
-        self.samples = sample_bills(current_book(), after, version, Month.of(self.today))
+            return self.publish(version)
+        self.samples = samples
         return None
+
+    def preview(self, version: Schedule) -> list[SampleBill]:
+        return sample_bills(current_book(), publishing.book_after(version, self.today), version, Month.of(self.today))
+
+    def publish(self, version: Schedule) -> Model:
+        return publishing.publish(version, self.by, self.cleaned_data["reason"], self.today)
 
 
 class PublishPrices(PublishWithPreview):
@@ -71,6 +79,7 @@ class PublishPrices(PublishWithPreview):
     last_month = MonthField(label="Last billing month", required=False, help_text="Only if the schedule ends.")
     effective_date = DayField(required=False, help_text="As printed on the sheet.")
     sheet = forms.CharField(max_length=20)
+    interim = forms.BooleanField(required=False, help_text="Bills and quotes then say that it is subject to refund.")
 
     def __init__(self, *args: Any) -> None:
         super().__init__(*args)
@@ -79,6 +88,7 @@ class PublishPrices(PublishWithPreview):
             "first_month": str(Month.of(self.today).plus(1)),
             "last_month": str(old.last_month or ""),
             "sheet": old.sheet,
+            "interim": old.interim,
         }
         self.paths: dict[str, Path] = {}
         for listed in listed_prices(old):
@@ -96,15 +106,14 @@ class PublishPrices(PublishWithPreview):
         self.fields["reason"] = reason_field()
 
     def _add(self, path: Path, field: forms.Field) -> None:
-        name = "-".join(map(str, path))
-        self.fields[name], self.paths[name] = field, path
+        self.fields[name_of(path)] = field
+        self.paths[name_of(path)] = path
 
     def version(self) -> Schedule:
-        document = copy.deepcopy(self.subject.document)
-        for name, (*parents, key) in self.paths.items():
-            reduce(getitem, parents, document)[key] = self.cleaned_data[name]
-        dates = {name: self.cleaned_data[name] for name in ("first_month", "last_month", "effective_date", "sheet")}
-        return parse_schedule(document | dates | {"first_month_assumed": False})
+        headings = ("first_month", "last_month", "effective_date", "sheet", "interim")
+        changes: dict[Path, object] = {(name,): self.cleaned_data[name] for name in headings if name in self.fields}
+        changes |= {path: self.cleaned_data[name] for name, path in self.paths.items()}
+        return edited(self.subject.version, changes | {("first_month_assumed",): False})
 
 
 class PublishDocument(PublishWithPreview):
@@ -156,3 +165,60 @@ class Withdraw(Operation):
     def perform(self) -> HttpResponse:
         publishing.withdraw(self.subject, self.by, self.cleaned_data["reason"], self.today)
         return redirect("admin:billing_tariffversion_changelist")
+
+
+class Review(Operation):
+    title = "Reviewed, unchanged"
+    route = "reviewed-unchanged"
+    permission = "billing.add_tariffversion"
+    explanation = "Record that you have compared this with the filed tariff, and that it still holds."
+    next_review = MonthField(required=False, help_text="Leave it empty for the usual interval.")
+    note = forms.CharField(max_length=500, required=False, help_text="What you checked. Kept in the audit trail.")
+
+    @classmethod
+    def applies_to(cls, subject: TariffVersion) -> bool:
+        return subject.is_standing
+
+    def perform(self) -> str:
+        record_review([self.subject], self.by, self.today, **self.cleaned_data)
+        return f"It is next due for review in {self.subject.review_month.name}."
+
+
+class ReviewMany(Review):
+    title = "Review prices"
+    route = "review-prices"
+    on_list = True
+    explanation = "Tick those that you have compared with the filed tariff and found unchanged."
+    all_others = forms.BooleanField(label="All of the rates, fees and taxes that can wait", required=False)
+
+    def __init__(self, *args: Any) -> None:
+        super().__init__(*args)
+        self.due = due_for_review(self.today)
+        self.can_wait = [row for row in self.due if not is_urgent(row, self.today)]
+        urgent = [row for row in self.due if row not in self.can_wait]
+        groups = {"Check these first": urgent, "These can wait": self.can_wait}
+        self.fields["versions"] = forms.TypedMultipleChoiceField(
+            label="Past their review date",
+            choices=[(name, [(row.pk, self._label(row)) for row in rows]) for name, rows in groups.items() if rows],
+            coerce=int,
+            required=False,
+            widget=forms.CheckboxSelectMultiple,
+        )
+        self.order_fields(["versions", "all_others"])
+
+    @classmethod
+    def applies_to(cls, subject: object) -> bool:
+        return True
+
+    def _label(self, row: TariffVersion) -> str:
+        return f"{row.schedule}, {row.version.name} (sheet {row.version.sheet}): due {row.review_month}"
+
+    def perform(self) -> str:
+        given = self.cleaned_data
+        rows = [
+            row for row in self.due if row.pk in given["versions"] or (given["all_others"] and row in self.can_wait)
+        ]
+        if not rows:
+            raise Refusal("nothing_chosen", "Tick at least one version.")
+        record_review(rows, self.by, self.today, next_review=given["next_review"], note=given["note"])
+        return f"Recorded {count(len(rows), 'version')} as reviewed and unchanged."

@@ -25,13 +25,21 @@ def current_book() -> Book:
 
 
 @prepared
-def _digests() -> QuerySet[TariffVersion, tuple[str]]:
-    return TariffVersion.objects.order_by().values_list("digest")
+def _digests() -> QuerySet[TariffVersion, tuple[str, int, str]]:
+    return TariffVersion.objects.order_by().values_list("digest", "edition", "next_review_month")
 
 
 @lru_cache(maxsize=4)
-def _book_with(digests: frozenset[tuple[str]]) -> Book:
-    return Book(row.version for row in TariffVersion.objects.filter(digest__in=[digest for (digest,) in digests]))
+def _book_with(digests: frozenset[tuple[str, int, str]]) -> Book:
+    """A version that has been committed since the digests were read is left out."""
+    known = {(digest, edition) for digest, edition, _ in digests}
+    stored = TariffVersion.objects.order_by("edition", "kind", "schedule")
+    rows = [row for row in stored if (row.digest, row.edition) in known]
+    return Book(
+        [row.version for row in rows if not row.edition],
+        superseding=[row.version for row in rows if row.edition],
+        next_reviews={(row.schedule, row.version.first_month): row.review_month for row in rows},
+    )
 
 
 def add_version(version: Schedule, **origin: Any) -> TariffVersion:

@@ -1,14 +1,16 @@
 """The figures in a version, named for people: for the rates page, the API and the form that publishes the next."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from decimal import Decimal
-from typing import NamedTuple
+from functools import reduce
+from operator import getitem
+from typing import Any, NamedTuple
 
 from accounts.figures import number, unit_price
 from billing.rating.charges import Blocks, Charge, Minimum, Monthly, TimeOfDay
 from billing.rating.demand import Demand, Standby
 from billing.rating.rates import Rate
-from billing.rating.schedules import PriceList, Rider, Schedule
+from billing.rating.schedules import PriceList, Rider, Schedule, parse_schedule
 
 Path = tuple[str | int, ...]
 
@@ -96,6 +98,19 @@ def listed_prices(version: Schedule) -> list[ListedPrice]:
         for name, (label, per) in FIGURES.items()
         if hasattr(version, name)
     ]
+
+
+def name_of(path: Path) -> str:
+    """What a form or the API calls the figure."""
+    return "-".join(map(str, path))
+
+
+def edited(version: Schedule, changes: Mapping[Path, object]) -> Schedule:
+    document = version.model_dump(mode="json")
+    for (*parents, key), value in changes.items():
+        parent: Any = reduce(getitem, parents, document)
+        parent[key] = value
+    return parse_schedule(document)
 
 
 def _of_fixtures(rate: Rate) -> Iterator[ListedPrice]:

@@ -25,8 +25,17 @@ def book_after(version: Schedule, today: date) -> Book:
     book = current_book()
     if version.first_month <= Month.of(today) and not _replaces_no_price(book, version):
         earliest = Month.of(today).plus(1)
-        raise Refusal("not_future", f"A new price starts in a future billing month: {earliest} at the earliest.")
+        raise Refusal(
+            "not_future",
+            f"A new price starts in a future billing month: {earliest} at the earliest. To put right a price that is "
+            "in force, supersede it.",
+        )
     after = book.with_version(version)
+    check_change(book, after, version)
+    return after
+
+
+def check_change(book: Book, after: Book, version: Schedule) -> None:
     check_book(after)
     if isinstance(old := book.version(version.schedule, version.first_month), Rate) and isinstance(version, Rate):
         dropped = (_codes_of(old) - _codes_of(version)) | (old.fixtures.keys() - version.fixtures.keys())
@@ -34,7 +43,6 @@ def book_after(version: Schedule, today: date) -> Book:
             raise Refusal(
                 "bad_schedule", f"{version.schedule} would leave {min(dropped)} with no price. Close it instead."
             )
-    return after
 
 
 def _codes_of(rate: Rate) -> set[str]:
@@ -61,7 +69,8 @@ def publish(version: Schedule, by: User, reason: str, today: date) -> TariffVers
 
 
 def can_withdraw(row: TariffVersion, today: date) -> bool:
-    return not row.shipped_as and row.version.first_month > Month.of(today)
+    is_part_of_an_edition = row.edition or row.superseded_by.exists()
+    return not (row.shipped_as or is_part_of_an_edition) and row.version.first_month > Month.of(today)
 
 
 @transaction.atomic

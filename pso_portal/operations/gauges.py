@@ -87,6 +87,7 @@ def exceptions(now: datetime) -> Gauges:
 
 def stale_prices() -> Gauges:
     yield Gauge(TariffVersion, prices.overdue_versions)
+    yield Gauge(TariffVersion, prices.unchecked_versions)
     yield Gauge(TariffVersion, prices.assumed_versions)
     yield Gauge(MarketPrice, prices.missing_market_prices)
     yield Gauge(DepositInterestRate, prices.missing_interest_rates)

@@ -12,9 +12,9 @@ from billing.deposits.models import Deposit, DepositInterestRate
 from billing.market.models import MarketPrice
 from billing.market.prices import node_on
 from billing.rating.determinants import HOUR
-from billing.rating.schedules import Schedule
 from billing.tariffs.library import current_book
 from billing.tariffs.models import TariffVersion
+from billing.tariffs.reviewing import due_for_review, is_urgent
 from programs.curtailment.models import CurtailmentContract
 from programs.generation.models import PurchaseAgreement
 from pso_portal.operations.figures import Figure, list_url
@@ -26,22 +26,28 @@ MOST_NAMED = 6
 
 
 def overdue_versions(now: datetime) -> Figure:
-    overdue = current_book().overdue_for_review(Month.of(now.date()))
-    return _versions("overdue_versions", "Tariff versions past their review date", overdue, needs_attention=True)
+    urgent = [row for row in due_for_review(now.date()) if is_urgent(row, now.date())]
+    return _versions("overdue_versions", "Tariff versions past their review date", urgent, needs_attention=True)
+
+
+def unchecked_versions(now: datetime) -> Figure:
+    can_wait = [row for row in due_for_review(now.date()) if not is_urgent(row, now.date())]
+    label = "Rates, fees and taxes to review within their first year here"
+    return _versions("unchecked_versions", label, can_wait, needs_attention=False)
 
 
 def assumed_versions(now: datetime) -> Figure:
-    assumed = [version for version in current_book().in_force(Month.of(now.date())) if version.first_month_assumed]
+    in_force = current_book().in_force(Month.of(now.date()))
+    rows = TariffVersion.objects.standing().filter(document__first_month_assumed=True).order_by("schedule")
+    assumed = [row for row in rows if row.version in in_force]
     return _versions("assumed_versions", "Tariff versions with an assumed first month", assumed, needs_attention=False)
 
 
-def _versions(key: str, label: str, versions: list[Schedule], *, needs_attention: bool) -> Figure:
-    ids = {row[:2]: row[2] for row in TariffVersion.objects.values_list("schedule", "first_month", "pk")}
-    listed = [ids[version.schedule, str(version.first_month)] for version in versions]
-    url = list_url(TariffVersion, id__in=listed) if listed else None
-    names = sorted(version.schedule for version in versions)
+def _versions(key: str, label: str, rows: list[TariffVersion], *, needs_attention: bool) -> Figure:
+    url = list_url(TariffVersion, id__in=[row.pk for row in rows]) if rows else None
+    names = [row.schedule for row in rows]
     note = ", ".join(names[:MOST_NAMED]) + " and others" * (len(names) > MOST_NAMED)
-    return Figure(key, label, len(versions), url, needs_attention and bool(versions), note)
+    return Figure(key, label, len(rows), url, needs_attention and bool(rows), note)
 
 
 def missing_market_prices(now: datetime) -> Figure:
