@@ -18,6 +18,7 @@ from billing.ledger import admin as ledger
 from billing.market import admin as market
 from billing.payments import admin as payments
 from billing.payments.reconciliation import admin as reconciliation
+from billing.repricing import admin as repricing
 from billing.requests import admin as requests
 from billing.review import admin as review
 from billing.service import admin as service
@@ -43,6 +44,7 @@ __all__ = [
     "market",
     "payments",
     "reconciliation",
+    "repricing",
     "requests",
     "review",
     "safety",

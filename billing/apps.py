@@ -7,6 +7,7 @@ from django.db.models.signals import post_migrate
 # are right before agreements are judged, and both before deposits and cut-offs.
 HOOKS = (
     "billing.bills.mailing",
+    "billing.repricing.hooks",
     "billing.fees.charging",
     # Out of its turn, so that nothing else sees an advance's money as spare credit, or its return as a debt.
     "billing.requests.advances.hooks",

@@ -188,6 +188,10 @@ class Hooks:
         """Why the account may not take this on: "autopay", "agreement", "deposit", or a trait of a rate."""
         return ()
 
+    def needs_corrected_bill(self, draft: Draft, change: Decimal) -> bool:
+        """True if this change in a past bill's prices cannot simply be put on the next bill. Any True counts."""
+        return False
+
     def home_card(self, account: ServiceAccount, today: date) -> Card | None:
         """Something to stand in place of the amount due."""
         return None

@@ -16,6 +16,7 @@ from billing.ledger.models import Allocation, LedgerEntry, PaymentDemand, Postpo
 from billing.market.models import MarketPrice
 from billing.payments.models import Payment, Refund, Remittance, SavedMethod
 from billing.payments.reconciliation.models import Discrepancy, Reconciliation
+from billing.repricing.models import PriceDifference, RepricedCharge, Repricing, RepricingBatch, SettledEdition
 from billing.requests.models import Advance, RequestMessage, ServiceRequest
 from billing.service.models import Application, Displacement, LeaveOnAgreement
 from billing.tariffs.models import TariffVersion
@@ -54,17 +55,22 @@ __all__ = [
     "Payment",
     "PaymentDemand",
     "Postponement",
+    "PriceDifference",
     "RateEnrollment",
     "ReactiveRead",
     "Reconciliation",
     "Refund",
     "Remainder",
     "Remittance",
+    "RepricedCharge",
+    "Repricing",
+    "RepricingBatch",
     "RequestMessage",
     "SafetyShutoff",
     "SavedMethod",
     "ServiceOrder",
     "ServiceRequest",
+    "SettledEdition",
     "SpecialMetering",
     "TariffVersion",
     "UnderchargePlan",

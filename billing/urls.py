@@ -28,6 +28,7 @@ from billing.payments import views as payments
 from billing.payments.stripe.webhook import webhook
 from billing.quotes import api as quotes_api
 from billing.quotes import views as quotes
+from billing.repricing import urls as repricing
 from billing.requests import api as requests_api
 from billing.requests import views as requests
 from billing.review import urls as review
@@ -84,6 +85,7 @@ api = [
     path("rates/", tariffs_api.PublicRates.as_view()),
     path("calculator/", quotes_api.Calculator.as_view()),
     *service.api,
+    *repricing.api,
     *review.api,
     path("staff/forecasts/", cutoffs_api.Forecasts.as_view()),
     path("staff/safety-shutoffs/", safety_api.Shutoffs.as_view()),

@@ -15,7 +15,7 @@ ACCOUNT_RECORDS = (
     "facilitiesrental contract curtailmentcontract curtailmentevent invitation reactiveread marketprice "
     "share highbillalert application leaveonagreement servicerequest paymentdemand postponement latepayment "
     "registerread deadaddress weatherarea temperature claim displacement doubt "
-    "advance metertest safetyshutoff underchargeplan"
+    "advance metertest safetyshutoff underchargeplan pricedifference"
 )
 # Actions, and the models that they apply to.
 ROLES = {
@@ -28,12 +28,12 @@ ROLES = {
     },
     "Billing analyst": {
         "view": f"{ACCOUNT_RECORDS} letterbatch billrun usageimport savedmapping remittance dailyrun dailyexception "
-        "reconciliation discrepancy",
+        "reconciliation discrepancy repricing",
         "add": "billrun bill usageimport ledgerentry remittance refund deposit moratorium forecast "
         "metertest greenyear marketprice reconciliation weatherarea temperature "
         "contract curtailmentcontract curtailmentevent facilitiesrental",
         "change": "payment dispute deposit letterbatch ampplan greensubscription contract curtailmentcontract "
-        "facilitiesrental notice weatherarea doubt",
+        "facilitiesrental notice weatherarea doubt repricing",
         "delete": "savedmapping",
         "charge": "fee",
     },

@@ -17,6 +17,7 @@ from billing.bills.models import BillRecheck, BillRun
 from billing.bills.tasks import dispatch, recheck_bills
 from billing.daily import tasks as daily
 from billing.payments import tasks as payments
+from billing.repricing import tasks as repricing
 
 IMPORT_SILENCE = 5 * SWEEP_INTERVAL
 
@@ -38,6 +39,7 @@ def _resume_batches(now: datetime) -> None:
         dispatch(run)
     for account_id in BillRecheck.objects.values_list("bill__account", flat=True).distinct():
         enqueue(recheck_bills, account_id)
+    repricing.resume()
     _resume_imports(now)
     daily.resume(now)
     forget_old_attempts(now)

@@ -8,7 +8,7 @@ from django import forms
 from django.contrib import admin, messages
 from django.core.exceptions import PermissionDenied
 from django.db import models
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.urls import URLPattern, path, reverse
 from django.utils import timezone
@@ -62,7 +62,7 @@ class Operation(forms.Form):
     def applies_to(cls, subject: Any) -> bool:
         return True
 
-    def perform(self) -> str | models.Model | HttpResponse | None:
+    def perform(self) -> str | models.Model | HttpResponseBase | None:
         """Give a message, a row to open, a response, or None to show the form again."""
         raise NotImplementedError
 
@@ -120,7 +120,7 @@ class StaffAdmin(admin.ModelAdmin[M]):
     def page_context(self, request: HttpRequest, row: M) -> dict[str, Any]:
         return {}
 
-    def operate(self, request: HttpRequest, slug: str, pk: int | None = None) -> HttpResponse:
+    def operate(self, request: HttpRequest, slug: str, pk: int | None = None) -> HttpResponseBase:
         operation = next((op for op in self.operations if op.slug() == slug and op.on_list == (pk is None)), None)
         if not operation:
             raise Http404
@@ -144,7 +144,7 @@ class StaffAdmin(admin.ModelAdmin[M]):
                         return redirect(back)
                     case models.Model() as row:
                         return redirect(admin_url(row))
-                    case HttpResponse() as response:
+                    case HttpResponseBase() as response:
                         return response
         context = {"title": operation.title, "form": form, "opts": self.opts, "back": back, "list_url": list_url}
         return render(request, operation.page, self.admin_site.each_context(request) | context)

@@ -226,7 +226,7 @@ class PrintBills(Operation):
         if not (bills := self.bills[(lot - 1) * BILLS_IN_A_PRINT_LOT : lot * BILLS_IN_A_PRINT_LOT]):
             raise Refusal("no_bills", "That lot has no bills.")
         name = f"run-{self.subject.pk}-lot-{lot}"
-        return pdf(bills_pdf(current_book(), bills, name), name)
+        return pdf(bills_pdf(current_book(), bills.prefetch_related("price_differences"), name), name)
 
 
 @BillRunAdmin.offers

@@ -128,7 +128,7 @@ class BillSerializer(BillSummarySerializer):
             {
                 **line.to_json(),
                 "working": wording.working(line),
-                "explanation": wording.explanation(self.book, bill.month, line),
+                "explanation": wording.explanation(self.book.at_edition(bill.edition), bill.month, line),
             }
             for line in bill.lines
         ]
@@ -175,7 +175,7 @@ class Bills(AccountView):
     @extend_schema(summary="Bills that stand, newest first", responses=serializer_class(many=True))
     def get(self, request: Request, **path: Any) -> Response:
         bills = self.account.bills.standing().select_related("replaces", "replacement", "demand")
-        return self.page_of(bills.prefetch_related("account__postponements"))
+        return self.page_of(bills.prefetch_related("account__postponements", "price_differences"))
 
 
 class BillView(AccountView):

@@ -29,8 +29,9 @@ def earliest_billable_date(today: date) -> date:
 def limit_back_billing(draft: Draft, old: Bill, today: date) -> None:
     """Forgive the part of an increase that is too old to bill. A later decrease uses up what was forgiven first."""
     months = terms_on(today).back_billing_months
-    forgiven_before = _forgiven(old.details)
-    increase = draft.rated.total - old.total
+    forgiven_on_bill = _forgiven(old.details)
+    forgiven_before = forgiven_on_bill + draft.carried.forgiven
+    increase = draft.rated.total - old.total - draft.carried.amount - draft.carried.forgiven
     if increase > 0:
         forgiven = forgiven_before + cents(increase * _share_too_old(draft, earliest_billable_date(today)))
     else:
@@ -38,16 +39,17 @@ def limit_back_billing(draft: Draft, old: Bill, today: date) -> None:
 
     if forgiven:
         draft.details[_NOT_BILLED] = str(forgiven)
-    if forgiven != forgiven_before:
+    if forgiven != forgiven_on_bill:
         description = say(_("Not charged, because it is from more than %(months)s months ago"), months=months)
-        draft.extras.append(Extra(Kind.ADJUSTMENT, "too-old", description, amount=forgiven_before - forgiven))
+        draft.extras.append(Extra(Kind.ADJUSTMENT, "too-old", description, amount=forgiven_on_bill - forgiven))
 
 
 def change_in_charges(draft: Draft) -> Decimal:
-    """How much more a corrected bill charges for its period than the bill that it replaces did."""
+    """How much more a corrected bill charges for its period than had been charged before."""
     old = draft.replaces
     assert old
-    return Decimal(draft.rated.total - _forgiven(draft.details) - old.total + _forgiven(old.details))
+    charged_before = old.total - _forgiven(old.details) + draft.carried.amount
+    return Decimal(draft.rated.total - _forgiven(draft.details) - charged_before)
 
 
 def _forgiven(details: dict[str, str]) -> Decimal:

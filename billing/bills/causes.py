@@ -111,7 +111,7 @@ def steps(old: Rated, new: Rated, readings: Readings) -> Iterator[Step]:
         "season", "Season", f"{tariff.season.name.capitalize()} prices applied, not {old.tariff.season.name} ones."
     )
 
-    later = tariff.book.tariff(tariff.rate_code.code, period.billing_month, new.facts.jurisdiction)
+    later = new.tariff.book.tariff(tariff.rate_code.code, period.billing_month, new.facts.jurisdiction)
     was, becomes = ({own.rider.schedule: own for own in each.riders} for each in (tariff, later))
     for name in was | becomes:
         rider = becomes.get(name) or was[name]

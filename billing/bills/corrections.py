@@ -23,6 +23,7 @@ from billing.bills.issuing import issue
 from billing.bills.models import Bill, BillRecheck
 from billing.bills.periods import corrected_period
 from billing.bills.plausibility import HELD, check_bill, check_readings
+from billing.bills.price_differences import settled_edition
 from billing.enrollment.rates import rate_on
 from billing.enrollment.required_moves import Move, announce_undone, make_move, undo_moves
 from billing.isolation import isolated
@@ -32,6 +33,7 @@ from billing.tariffs.library import current_book
 
 NEW_READINGS = "Meter readings for this period arrived or changed after we billed it."
 _NEW_ESTIMATE = "We worked out its estimate again, because what we had based it on has changed."
+_NEW_PRICES_TOO = "It also uses prices that have replaced those on the earlier bill."
 ACCOUNTS_AT_A_TIME = 1000
 # Late readings can come a day at a time. An estimate that they barely move is not worth another bill.
 _WORTH_A_NEW_ESTIMATE = Decimal("0.10")
@@ -99,11 +101,19 @@ def recheck_account(account_id: int, today: date) -> None:
 
 def _price_again(book: Book, bill: Bill, code: str | None, today: date) -> Move | None:
     [case] = gather({bill.account: corrected_period(bill)})
-    draft = redraft_bill(book, case, bill, code, bill.facts.measured_as(case.facts), NEW_READINGS)
+    facts = bill.facts.measured_as(case.facts)
+    # At the bill's own prices, so that a superseded price is never taken for a change in the readings.
+    draft = redraft_bill(book.at_edition(bill.edition), case, bill, code, facts, NEW_READINGS)
     if _changes_only_the_estimate(draft, bill):
         if _is_barely_moved(draft, bill):
             return draft.move
         draft.correction_reason = _NEW_ESTIMATE
+    edition = settled_edition(bill)
+    if edition != bill.edition and not is_as_billed(draft):
+        repriced = redraft_bill(book.at_edition(edition), case, bill, code, facts, draft.correction_reason)
+        if repriced.rated.total != draft.rated.total:
+            repriced.correction_reason += f" {_NEW_PRICES_TOO}"
+        draft = repriced
     move, draft.move = draft.move, None
     if not replace_if_different(book, draft, None, today):
         close_exceptions([bill], today)
@@ -182,14 +192,20 @@ def rebill(
     return corrected
 
 
+def is_as_billed(draft: Draft) -> bool:
+    old = draft.replaces
+    assert old
+    charged = [[(line.code, line.amount) for line in lines] for lines in (draft.rated.lines, old.lines)]
+    now = charged[0], total(draft.rated.credit_earned), draft.is_estimated, draft.rated.tariff.rate_code.code
+    return now == (charged[1], old.credit_earned, old.is_estimated, old.rate_code)
+
+
 def replace_if_different(
     book: Book, draft: Draft, by: User | None, today: date, *, is_checked: bool = False
 ) -> Bill | None:
     old = draft.replaces
     assert old
-    charged = [[(line.code, line.amount) for line in lines] for lines in (draft.rated.lines, old.lines)]
-    now = charged[0], total(draft.rated.credit_earned), draft.is_estimated, draft.rated.tariff.rate_code.code
-    if now == (charged[1], old.credit_earned, old.is_estimated, old.rate_code):
+    if is_as_billed(draft):
         return None
     check_readings(doubts_in({draft.account: old.period}).get(draft.account))
     if not is_checked:

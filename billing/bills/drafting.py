@@ -26,6 +26,7 @@ from billing.bills.models import Bill
 from billing.bills.past import PastBill, past_bills
 from billing.bills.periods import last_billed_date as last_billed_date
 from billing.bills.periods import periods_due as periods_due
+from billing.bills.price_differences import Carried, carried_for
 from billing.bills.ratchets import with_past_demands
 from billing.enrollment.best_bill import with_best_bill
 from billing.enrollment.models import RateEnrollment
@@ -97,6 +98,10 @@ class Draft:
     # Figures that a program keeps with the bill.
     details: dict[str, str] = field(default_factory=dict)
     meters: list[MeterLine] = field(default_factory=list)
+    # For a correction: what has been charged for the period on top of the bill that it replaces.
+    carried: Carried = field(default_factory=Carried)
+    # Descriptions and amounts that are on the ledger already, which the bill lists beside its extras.
+    already_posted: list[tuple[str, Decimal]] = field(default_factory=list)
 
     @property
     def is_final(self) -> bool:
@@ -180,17 +185,18 @@ def draft_bill(book: Book, case: Case, *, may_estimate_again: bool = False) -> D
 def redraft_bill(book: Book, case: Case, bill: Bill, code: str | None, facts: Facts, reason: str) -> Draft:
     """With no `code`, the rate is judged afresh."""
     draft = _draft(book, replace(case, facts=facts), code)
-    return replace(draft, replaces=bill, correction_reason=reason)
+    return replace(draft, replaces=bill, correction_reason=reason, carried=carried_for(bill))
 
 
 @remembered
 def price_as_billed(book: Book, bill: Bill, code: str | None = None) -> tuple[Rated, Readings]:
-    """From the readings on file and the bill's own facts, on its own rate or another."""
+    """From the readings on file, with the bill's own facts and tariff versions, on its own rate or another."""
     readings = account_readings(bill.account, bill.period)
     if gaps_in(readings.delivered, bill.period):
         with_earlier = account_readings(bill.account, with_history(bill.period))
         readings = noting_time_off(bill.account, with_earlier, bill.period)
-    draft = _draft(book, Case(bill.account, bill.period, readings, bill.facts), code or bill.rate_code)
+    case = Case(bill.account, bill.period, readings, bill.facts)
+    draft = _draft(book.at_edition(bill.edition), case, code or bill.rate_code)
     return draft.rated, draft.readings
 
 

@@ -155,6 +155,11 @@ class Bill(AppendOnly):
         return [MeterLine.from_json(line) for line in self.working.get("meters", ())]
 
     @property
+    def edition(self) -> int:
+        """The edition of the tariff book that priced it."""
+        return int(self.working.get("edition", 0))
+
+    @property
     def credit_earned(self) -> Decimal:
         return Decimal(self.working["credit_earned"])
 

@@ -80,7 +80,7 @@ def _draw(paper: Paper, book: Book, bill: Bill) -> None:
     for name, line in names.values():
         paper.pen(9.5, bold=True)
         paper.cell(text=name, h=13, new_x="LMARGIN", new_y="NEXT")
-        paper.paragraph(wording.explanation(book, bill.month, line), 9.5, MUTED)
+        paper.paragraph(wording.explanation(book.at_edition(bill.edition), bill.month, line), 9.5, MUTED)
 
 
 def _when(bill: Bill) -> str:

@@ -11,7 +11,7 @@ from accounts.lookups import Among
 from accounts.notices.addresses import paperless_ids
 from billing.bills.drafting import Draft
 from billing.bills.models import LATE_FEE_DATE, Bill, BillRun
-from billing.ledger.models import Kind, Remainder
+from billing.ledger.models import Kind, Purpose, Remainder
 from billing.ledger.statement import Debts, debts_of_accounts, held_back
 from billing.rating.book import Book
 from billing.rating.lines import ZERO, cents, total
@@ -28,7 +28,7 @@ def snapshots(book: Book, drafts: Sequence[Draft], today: date, run: BillRun | N
     bills = []
     for draft in drafts:
         bill = _snapshot(draft, today, run)
-        _add_amounts(book, bill, draft, debts[draft.account.pk], waiting[draft.account.pk])
+        _add_amounts(book, bill, draft, debts[draft.account.pk], waiting[draft.account.pk] + draft.already_posted)
         bill.on_paper = not (bill.is_statement or draft.account.pk in paperless)
         bills.append(bill)
     return bills
@@ -44,7 +44,9 @@ def _charges_waiting(drafts: Sequence[Draft], debts: dict[int, Debts]) -> defaul
     waiting = defaultdict(list)
     if account_ids:
         undated = Remainder.objects.filter(Among("account", account_ids), amount__gt=0, due_date=None)
-        rows = undated.exclude(kind=Kind.PREPAID).order_by("pk").values_list("account", "entry__description", "amount")
+        # Price differences come as one line of their own.
+        listed = undated.exclude(kind=Kind.PREPAID).exclude(entry__purpose=Purpose.PRICE_DIFFERENCE)
+        rows = listed.order_by("pk").values_list("account", "entry__description", "amount")
         for account_id, description, amount in rows:
             waiting[account_id].append((description, amount))
     return waiting
@@ -101,6 +103,7 @@ def _working(rated: Rated) -> dict[str, Any]:
         ],
         "credit_earned": str(total(rated.credit_earned)),
         "versions": {version.schedule: str(version.first_month) for version in rated.tariff.versions},
+        "edition": rated.tariff.book.edition,
     }
 
 

@@ -40,7 +40,7 @@ def bills(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
 @only_reading()
 def bill(request: CustomerRequest, account: ServiceAccount, id: int) -> HttpResponse:
     shown = get_object_or_404(account.bills, pk=id)
-    book = current_book()
+    book = current_book().at_edition(shown.edition)
     others = {
         "the bill it replaces": shown.replaces,
         "the bill before": bill_before(shown),

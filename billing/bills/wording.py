@@ -12,6 +12,7 @@ from accounts.sentences import say, together
 from accounts.usage.readings import kwh
 from billing.bills.metering import MeterLine, Register
 from billing.bills.models import Bill
+from billing.bills.price_differences import price_difference_notes
 from billing.ledger.postponing import date_now
 from billing.rating.book import Book
 from billing.rating.lines import DOLLARS, ZERO, Line
@@ -163,7 +164,8 @@ def notes(bill: Bill) -> list[str]:
         if new
         else ""
     )
-    return [note for note in (cancelled, moved_date_note(bill), correction_note(bill), estimate_note(bill)) if note]
+    since = [cancelled, moved_date_note(bill), *price_difference_notes(bill)]
+    return [note for note in (*since, correction_note(bill), estimate_note(bill)) if note]
 
 
 def sums(bill: Bill) -> list[tuple[str, Decimal]]:

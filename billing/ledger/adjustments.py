@@ -2,6 +2,7 @@ from datetime import date
 from decimal import Decimal
 
 from django.db import transaction
+from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
@@ -56,13 +57,16 @@ def adjust(
 def can_cancel(entry: LedgerEntry) -> bool:
     is_a_return = entry.purpose == Purpose.PAYMENT
     is_a_lowered_fee = entry.kind == Kind.LATE_FEE and entry.amount < 0
-    return entry.kind in CANCELLABLE and not (is_a_return or is_a_lowered_fee or is_reversed(entry))
+    # Later corrections count on a price difference. It is waived by an adjustment, or undone by superseding again.
+    is_counted_on = entry.purpose == Purpose.PRICE_DIFFERENCE
+    return entry.kind in CANCELLABLE and not (is_a_return or is_a_lowered_fee or is_counted_on or is_reversed(entry))
 
 
 def cancellation_of(entry: LedgerEntry, today: date, by: User | None = None) -> LedgerEntry:
     """Reverse what is left of an entry, allowing for anything by which it has been lowered already."""
     reversal = reversal_of(entry, _("%(entry)s, canceled") % {"entry": entry}, today, by)
-    reductions = LedgerEntry.objects.filter(account=entry.account_id, against=entry, kind=Kind.LATE_FEE)
+    is_reduction = Q(kind=Kind.LATE_FEE) | Q(kind=Kind.ADJUSTMENT, purpose=Purpose.PRICE_DIFFERENCE)
+    reductions = LedgerEntry.objects.filter(is_reduction, account=entry.account_id, against=entry)
     reversal.amount -= sum_of(reductions)
     return reversal
 

@@ -47,6 +47,8 @@ class Purpose(models.TextChoices):
     WRITE_OFF = "write_off"
     # The increase on a corrected bill, as it is spread over later months and as its parts come back.
     UNDERCHARGE = "undercharge"
+    # What a superseded price changed on a bill that still stands, or on a fee.
+    PRICE_DIFFERENCE = "price_difference"
 
 
 class LedgerEntry(AppendOnly):

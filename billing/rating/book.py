@@ -129,12 +129,12 @@ class Book:
     ) -> None:
         """`superseding` is oldest first. `next_reviews` is by schedule and first month."""
         self._published = list(versions)
-        self._superseding = list(superseding)
+        self.superseding = list(superseding)
         self._next_reviews = next_reviews or {}
         self._editions: dict[int, Book] = {}
-        self.edition = len(self._superseding)
+        self.edition = len(self.superseding)
 
-        latest = {_place(version): version for version in self._superseding}
+        latest = {_place(version): version for version in self.superseding}
         standing = [version for version in self._published if _place(version) not in latest]
         history: defaultdict[str, list[Schedule]] = defaultdict(list)
         for version in sorted([*standing, *latest.values()], key=lambda version: version.first_month):
@@ -153,14 +153,14 @@ class Book:
         return Book([*(known for versions in self.history.values() for known in versions), version])
 
     def superseded_by(self, version: Schedule) -> "Book":
-        return Book(self._published, superseding=[*self._superseding, version])
+        return Book(self._published, superseding=[*self.superseding, version])
 
     def at_edition(self, edition: int) -> "Book":
         """The book without the superseding versions that came after that edition."""
         if edition >= self.edition:
             return self
         if edition not in self._editions:
-            self._editions[edition] = Book(self._published, superseding=self._superseding[:edition])
+            self._editions[edition] = Book(self._published, superseding=self.superseding[:edition])
         return self._editions[edition]
 
     def version_after(self, schedule: str, month: Month) -> Schedule | None:

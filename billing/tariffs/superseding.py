@@ -1,4 +1,4 @@
-"""Putting another version in the place of one that was wrong, or interim. The old one stays, for the bills it priced."""
+"""Putting a version in place of one that was wrong, or interim. The old one stays, for the bills that it priced."""
 
 from datetime import date
 
@@ -19,6 +19,12 @@ def last_month_priced(book: Book, version: Schedule) -> Month | None:
     """None if it holds until further notice."""
     following = book.version_after(version.schedule, version.first_month)
     return following.first_month.plus(-1) if following else version.last_month
+
+
+def keeping_assumption(old: Schedule, version: Schedule) -> Schedule:
+    """Putting its figures right does not settle when a version began."""
+    is_assumed = old.first_month_assumed and version.first_month == old.first_month
+    return version.model_copy(update={"first_month_assumed": is_assumed})
 
 
 def book_superseding(old: TariffVersion, version: Schedule, today: date) -> Book:

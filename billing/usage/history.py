@@ -244,8 +244,11 @@ class UsageHistory:
         """What the period's bill was priced with, or would be if nothing more were used."""
         bill = self.bill_for(period)
         if bill:
-            facts = self.account.bills.only("account", "working").get(pk=bill.pk).facts
-            tariff = self.book.tariff(bill.rate_code, period.billing_month, facts.jurisdiction)
+            issued = self.account.bills.only("account", "working").get(pk=bill.pk)
+            facts = issued.facts
+            tariff = self.book.at_edition(issued.edition).tariff(
+                bill.rate_code, period.billing_month, facts.jurisdiction
+            )
             return tariff, facts, self._as_sold(own, period, facts)
         case = self.case_for(period, days=period)
         own = self._as_sold(own, period, case.facts)

@@ -203,6 +203,10 @@ class AverageMonthlyPayment(Program):
                 ]
                 self.tell(draft.account, "Your average payment plan's anniversary is next month", told, today)
 
+    def needs_corrected_bill(self, draft: Draft, change: Decimal) -> bool:
+        """An increase belongs in the deferred balance, where a correction puts it, and not on top of the amount."""
+        return change > 0 and membership.open_plan(draft.account) is not None
+
     def next_bill_extras(self, account: ServiceAccount, charges: Decimal) -> Iterable[tuple[str, Decimal]]:
         plan = membership.open_plan(account)
         if plan is None or plan.status != AmpPlan.Status.ACTIVE:

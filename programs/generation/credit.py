@@ -96,6 +96,14 @@ def _spent(bill: Bill) -> Decimal:
     return total(line for line in bill.lines if line.code == "nebo_credit")
 
 
+def is_moved_by(draft: Draft) -> bool:
+    """Whether a correction spends or earns a different amount of credit from the bill that it replaces."""
+    old = draft.replaces
+    assert old
+    spent = total(line for line in draft.rated.lines if line.code == "nebo_credit")
+    return spent != _spent(old) or total(draft.rated.credit_earned) != old.credit_earned
+
+
 def remark_on(draft: Draft) -> None:
     if draft.rated.tariff.rate_code.net_billing and not draft.replaces:
         left = min(credit_of(draft.account), ZERO) + draft.rated.credit_left

@@ -1,5 +1,6 @@
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
+from decimal import Decimal
 
 from django.utils.translation import gettext as _
 
@@ -38,6 +39,9 @@ class NetBilling(hooks.Hooks):
 
     def add_facts(self, periods: Mapping[ServiceAccount, Period], facts: dict[ServiceAccount, Facts]) -> None:
         credit.add_facts(periods, facts)
+
+    def needs_corrected_bill(self, draft: Draft, change: Decimal) -> bool:
+        return credit.is_moved_by(draft)
 
     def add_to_bills(self, drafts: Sequence[Draft], today: date) -> None:
         for draft in drafts:

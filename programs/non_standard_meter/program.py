@@ -15,9 +15,9 @@ from billing.bills.drafting import Draft, Extra
 from billing.chores import Chore, Turn, one_by_one
 from billing.collections.debts import collectible, collectible_on
 from billing.fees.charging import post_fee
-from billing.ledger.adjustments import can_cancel
+from billing.ledger.adjustments import can_cancel, cancellation_of
 from billing.ledger.models import Kind
-from billing.ledger.posting import post, reversal_of
+from billing.ledger.posting import post
 from billing.rating.schedules import Item
 from billing.tariffs.library import current_book
 from programs.base import Action, Program, register
@@ -161,7 +161,7 @@ class NonStandardMeter(Program):
         if not (opt_out := open_opt_out(account)) or opt_out.status == Stage.RETURNING:
             return
         if opt_out.fee and not opt_out.is_paid and can_cancel(opt_out.fee):
-            post([reversal_of(opt_out.fee, f"{opt_out.fee}, cancelled", today)])
+            post([cancellation_of(opt_out.fee, today)])
         opt_out.status = Stage.RETURNING if opt_out.installed_date else Stage.ENDED
         opt_out.fee_end_date = today
         opt_out.save()

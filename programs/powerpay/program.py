@@ -216,6 +216,10 @@ class PowerPay(Program):
                 if started.exclude(end_date__lt=period.end).exists():
                     facts[account] = facts[account].but(whole_fixed_charges=True)
 
+    def needs_corrected_bill(self, draft: Draft, change: Decimal) -> bool:
+        """No bill is coming, and an increase must not empty the balance."""
+        return open_plan(draft.account) is not None
+
     def add_to_bills(self, drafts: Sequence[Draft], today: date) -> None:
         charging.true_up(drafts)
         for draft in drafts:

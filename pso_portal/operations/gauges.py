@@ -23,6 +23,7 @@ from billing.disputes.models import Dispute
 from billing.market.models import MarketPrice
 from billing.payments.models import Payment, Refund, Remittance
 from billing.payments.reconciliation.models import Discrepancy, Reconciliation
+from billing.repricing.models import Repricing
 from billing.requests.models import ServiceRequest
 from billing.service.models import Application
 from billing.tariffs.models import TariffVersion
@@ -86,9 +87,13 @@ def exceptions(now: datetime) -> Gauges:
 
 
 def stale_prices() -> Gauges:
+    undecided = {"stage__exact": Repricing.Stage.UNDECIDED}
+
     yield Gauge(TariffVersion, prices.overdue_versions)
     yield Gauge(TariffVersion, prices.unchecked_versions)
     yield Gauge(TariffVersion, prices.assumed_versions)
+    yield Backlog("repricings", "Superseded prices that wait for a decision", Repricing, undecided, "started_at", WEEK)
+    yield Gauge(Repricing, prices.unpriced_accounts)
     yield Gauge(MarketPrice, prices.missing_market_prices)
     yield Gauge(DepositInterestRate, prices.missing_interest_rates)
     yield Gauge(Forecast, prices.missing_forecast)

@@ -12,6 +12,7 @@ from billing.deposits.models import Deposit, DepositInterestRate
 from billing.market.models import MarketPrice
 from billing.market.prices import node_on
 from billing.rating.determinants import HOUR
+from billing.repricing.models import RepricedCharge, Repricing
 from billing.tariffs.library import current_book
 from billing.tariffs.models import TariffVersion
 from billing.tariffs.reviewing import due_for_review, is_urgent
@@ -48,6 +49,14 @@ def _versions(key: str, label: str, rows: list[TariffVersion], *, needs_attentio
     names = [row.schedule for row in rows]
     note = ", ".join(names[:MOST_NAMED]) + " and others" * (len(names) > MOST_NAMED)
     return Figure(key, label, len(rows), url, needs_attention and bool(rows), note)
+
+
+def unpriced_accounts(now: datetime) -> Figure:
+    failures = RepricedCharge.objects.filter(stage=Repricing.Stage.SETTLING, outcome=RepricedCharge.Outcome.FAILED)
+    repricing_ids = list(failures.values_list("repricing", flat=True))
+    url = list_url(Repricing, id__in=sorted(set(repricing_ids))) if repricing_ids else None
+    label = "Accounts that a repricing could not put right"
+    return Figure("unpriced_accounts", label, len(repricing_ids), url, needs_attention=bool(repricing_ids))
 
 
 def missing_market_prices(now: datetime) -> Figure:

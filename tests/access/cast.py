@@ -253,12 +253,20 @@ class Household:
         self.held_bill = account.billing_exceptions.exclude(held_bill=None).get()
         self.doubt = make.meter_of(account).doubts.get()
 
+    def _add_repricing(self, edition):
+        self.tax = billing.TariffVersion.objects.get(schedule="TULSA")
+        self.repricing = row(billing.Repricing, first_edition=edition, edition=edition, stage="undecided")
+        own = {"repricing": self.repricing, "account": self.home}
+        row(billing.RepricedCharge, **own, stage="surveying", outcome="failed")
+        row(billing.PriceDifference, **own, bill=self.bill, shown_on=self.bill, amount=0, forgiven=0)
+
     def _add_staff_records(self):
         n, now = next(serial), timezone.now()
         day = PAST - n * DAY
         row(billing.BillBatch, run=row(billing.BillRun, started_by=self.clerk), account_ids=[], finished_at=now)
         self.trial = row(billing.BillRun, started_by=self.clerk, is_trial=True)
         self._add_wild_use()
+        self._add_repricing(edition=n + 1)
         row(billing.DailyRun, date=day, started_at=now, finished_at=now)
         row(billing.Forecast, date=day)
         area = row(accounts.WeatherArea, name=f"Area {n}")

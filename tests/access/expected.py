@@ -137,6 +137,10 @@ APIS = {
         f"{API}staff/",
     ),
     **each("safety-shutoffs/ safety-shutoffs/<id>/clear/", staff(FIELD), f"{API}staff/"),
+    f"{API}staff/tariff-versions/": staff(AGENT, ANALYST, EDITOR),
+    **each("reviews/ <id>/supersede/", staff(EDITOR), f"{API}staff/tariff-versions/"),
+    f"{API}staff/repricings/": staff(ANALYST),
+    **each("<id>/ <id>/csv/ <id>/decide/ <id>/try-again/", staff(ANALYST), f"{API}staff/repricings/"),
     f"{API}staff/operations/": staff(*ROLES),
 }
 
@@ -200,6 +204,8 @@ READERS = {
     **each("forecast moratorium reactiveread serviceorder servicerequest", (*OFFICE, FIELD), "billing/"),
     **each("billing/tariffversion programs/greenpool programs/greenplusprice", (*OFFICE, EDITOR)),
     "billing/depositinterestrate": (EDITOR,),
+    "billing/pricedifference": OFFICE,
+    "billing/repricing": (ANALYST,),
     "billing/usagekey": (AGENT,),
     **each(
         """aidapplication ampplan commissionnotice consent contract curtailmentcontract curtailmentevent invitation
@@ -279,13 +285,15 @@ OPERATIONS = {
     "billing/reactiveread": each("enter-a-reading import-a-file", (ANALYST, FIELD)),
     "billing/refund": {"record-the-check": (ANALYST,)},
     "billing/remittance": each("post-a-payment-file match-to-an-account set-aside", (ANALYST,)),
+    "billing/repricing": each("decide download-as-csv try-again", (ANALYST,)),
     "billing/serviceorder": each("release-to-the-field confirm-that-it-was-done", (FIELD,)),
     "billing/servicerequest": each(
         "reply price-the-line close price-the-temporary-service record-their-acceptance start-the-work call-it-off",
         (AGENT, FIELD),
     ),
     "billing/tariffversion": each(
-        "publish-new-prices publish-a-changed-schedule add-a-tax-jurisdiction confirm-the-first-month withdraw",
+        """publish-new-prices publish-a-changed-schedule add-a-tax-jurisdiction confirm-the-first-month withdraw
+        supersede supersede-with-a-changed-schedule reviewed-unchanged review-prices""",
         (EDITOR,),
     ),
     "programs/ampplan": {"approve-or-decline": (ANALYST,)},

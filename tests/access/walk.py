@@ -100,6 +100,8 @@ def values_for(route, household):
         "staff/held-bills/": {"id": household.held_bill.pk},
         "staff/trial-runs/": {"id": household.trial.pk},
         "staff/safety-shutoffs/": {"id": household.safety_shutoff.pk},
+        "staff/tariff-versions/": {"id": household.tax.pk},
+        "staff/repricings/": {"id": household.repricing.pk},
         "staff/orders/": {"id": household.order.pk},
         "staff/meters/": {"id": household.dial_read.meter_id},
         "staff/meter-reads/": {"id": household.dial_read.pk},
