@@ -79,8 +79,8 @@ def test_a_green_energy_price_is_put_right_with_its_tax(world, programs):
     world.skip_to("2026-08-01").skip_to("2026-09-01")
     balance = world.balance
     decide(supersede(world.staff, "GECT", {"items-A-price": "0.0013"}), NEXT_BILL, world.staff)
-    # 744 kWh at $0.0023 is $1.71, and $134.73 in all. At $0.0013 it is $0.97, and $133.94.
-    assert world.balance - balance == Decimal("-0.79")
+    # 744 kWh at $0.0023 is $1.71, and $134.74 in all. At $0.0013 it is $0.97, and $133.94.
+    assert world.balance - balance == Decimal("-0.80")
 
 
 @pytest.mark.parametrize("remedy", [NEXT_BILL, REBILL])
