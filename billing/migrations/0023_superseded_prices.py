@@ -9,7 +9,7 @@ from django.db import migrations, models
 class Migration(migrations.Migration):
     dependencies = [
         ("accounts", "0011_saved_mappings"),
-        ("billing", "0020_supplemental_deposits"),
+        ("billing", "0022_advances"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
