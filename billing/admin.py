@@ -24,6 +24,7 @@ from billing.review import admin as review
 from billing.service import admin as service
 from billing.tariffs import admin as tariffs
 from billing.undercharges import admin as undercharges
+from billing.unmetered import admin as unmetered
 from billing.usage import admin as usage
 
 __all__ = [
@@ -51,5 +52,6 @@ __all__ = [
     "service",
     "tariffs",
     "undercharges",
+    "unmetered",
     "usage",
 ]

@@ -19,6 +19,7 @@ HOOKS = (
     "billing.undercharges.hooks",
     "billing.deposits.keeping",
     "billing.cutoffs.hooks",
+    "billing.unmetered.hooks",
     "billing.usage.alerts",
     "billing.demand.reactive",
     "billing.demand.standby",

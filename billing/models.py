@@ -21,6 +21,7 @@ from billing.requests.models import Advance, RequestMessage, ServiceRequest
 from billing.service.models import Application, Displacement, LeaveOnAgreement
 from billing.tariffs.models import TariffVersion
 from billing.undercharges.models import UnderchargePlan
+from billing.unmetered.models import UnmeteredDevice
 from billing.usage.models import HighBillAlert
 
 __all__ = [
@@ -74,5 +75,6 @@ __all__ = [
     "SpecialMetering",
     "TariffVersion",
     "UnderchargePlan",
+    "UnmeteredDevice",
     "UsageKey",
 ]

@@ -37,6 +37,7 @@ from billing.tariffs import api as tariffs_api
 from billing.tariffs import views as tariffs
 from billing.undercharges import api as undercharges_api
 from billing.undercharges import views as undercharges
+from billing.unmetered import api as unmetered_api
 from billing.usage import api as usage_api
 from billing.usage import views as usage
 
@@ -98,6 +99,7 @@ account_api = [
     path("usage/", usage_api.Usage.as_view()),
     path("usage/download/", usage_api.UsageDownload.as_view()),
     path("usage/heat-map/", usage_api.HeatMap.as_view()),
+    path("usage/equipment/", unmetered_api.UnmeteredDevices.as_view()),
     path("demand/", demand_api.Demand.as_view()),
     path("demand/peak-day/", demand_api.PeakDay.as_view()),
     path("bills/", bills_api.Bills.as_view()),

@@ -16,7 +16,7 @@ from programs.gect.models import (
     GreenYear,
 )
 from programs.generation.models import NetBillingCredit, PurchaseAgreement
-from programs.lighting.models import FacilitiesRental, Light
+from programs.lighting.models import FacilitiesRental, FixtureCost, Light, LightRemoval
 from programs.medical.models import Certificate, CertificateView, MedicalNotice
 from programs.moves.models import MoveLink
 from programs.non_standard_meter.models import MeterOptOut
@@ -35,6 +35,7 @@ __all__ = [
     "CurtailmentContract",
     "CurtailmentEvent",
     "FacilitiesRental",
+    "FixtureCost",
     "GreenLapse",
     "GreenLevel",
     "GreenPlusPrice",
@@ -45,6 +46,7 @@ __all__ = [
     "GreenYear",
     "Invitation",
     "Light",
+    "LightRemoval",
     "MedicalNotice",
     "MeterOptOut",
     "MoveLink",

@@ -14,6 +14,7 @@ ACCOUNT_RECORDS = (
     "greensubscription greenpool greenplusprice greenyear greenshare purchaseagreement netbillingcredit light "
     "facilitiesrental contract curtailmentcontract curtailmentevent invitation reactiveread marketprice "
     "share highbillalert application leaveonagreement servicerequest paymentdemand postponement latepayment "
+    "lightremoval fixturecost unmetereddevice "
     "registerread deadaddress weatherarea temperature claim displacement doubt "
     "advance metertest safetyshutoff underchargeplan pricedifference"
 )
@@ -25,17 +26,20 @@ ROLES = {
         "change": "customer premises meter serviceaccount rateenrollment autopay letterbatch commissionnotice "
         "leaveonagreement servicerequest notice usagekey",
         "charge": "fee",
+        "call_off": "lightremoval",
     },
     "Billing analyst": {
         "view": f"{ACCOUNT_RECORDS} letterbatch billrun usageimport savedmapping remittance dailyrun dailyexception "
         "reconciliation discrepancy repricing",
         "add": "billrun bill usageimport ledgerentry remittance refund deposit moratorium forecast "
         "metertest greenyear marketprice reconciliation weatherarea temperature "
-        "contract curtailmentcontract curtailmentevent facilitiesrental",
+        "contract curtailmentcontract curtailmentevent facilitiesrental fixturecost",
         "change": "payment dispute deposit letterbatch ampplan greensubscription contract curtailmentcontract "
+        "fixturecost lightremoval unmetereddevice "
         "facilitiesrental notice weatherarea doubt repricing",
         "delete": "savedmapping",
         "charge": "fee",
+        "call_off": "lightremoval",
     },
     "Tariff editor": {
         "view": "tariffversion depositinterestrate greenpool greenplusprice",
@@ -45,6 +49,7 @@ ROLES = {
     "Field operations": {
         "view": (
             "serviceorder forecast moratorium usageimport savedmapping meter meteroptout light purchaseagreement "
+            "lightremoval "
             "registerread reactiveread servicerequest premises weatherarea temperature doubt "
             "advance metertest safetyshutoff"
         ),

@@ -4,7 +4,7 @@ KINDS = (
     # Bills and the ledger.
     *("bill", "corrected_bill", "high_bill", "reminder", "due_date", "late_fee", "fee", "adjustment", "yearly_summary"),
     *("agreement", "deposit", "deposit_receipt", "dispute", "dispute_closed"),
-    *("rate_chosen", "rate_cancelled", "rate_moved"),
+    *("rate_chosen", "rate_cancelled", "rate_moved", "unmetered"),
     # Payments.
     *("receipt", "payment_submitted", "payment_delayed", "payment_failed", "verify_payment"),
     *("autopay", "autopay_off", "refund", "refund_failed"),

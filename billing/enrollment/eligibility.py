@@ -8,17 +8,18 @@ from itertools import pairwise
 from django.utils.translation import gettext as _
 
 from accounts.customers.models import ServiceAccount
-from accounts.periods import DAY, Month, add_months, last_read_date, next_read_date, whole_periods
+from accounts.periods import DAY, Month, Period, add_months, last_read_date, next_read_date, whole_periods
 from accounts.refusals import Refusal
 from accounts.sentences import say
 from accounts.usage.store import account_readings, days_with_readings, meters_of
 from billing import hooks
 from billing.enrollment.models import RateEnrollment
-from billing.enrollment.rates import enrollment_on, enrollments_of, facts_of, rate_on
+from billing.enrollment.rates import enrollment_on, enrollments_of, facts_for, facts_of, rate_on
 from billing.enrollment.size import size_barrier
 from billing.ledger.balances import standing
 from billing.rating.book import Book
 from billing.rating.conditions import CONDITIONS, is_meant_for, unmet_by_facts
+from billing.rating.devices import load_objection
 from billing.rating.load_factor import load_factor_objection
 from billing.rating.rates import Condition, Rate, RateCode
 from billing.tariffs.published import PublishedRate, published_rates
@@ -128,8 +129,8 @@ class Choices:
     def unmet_condition(self, rate: Rate, rate_code: RateCode) -> Refusal | None:
         if not is_meant_for(rate, rate_code, self.facts):
             return Refusal("other_service", "This rate is for another kind of service.")
-        if rate_code.unmetered and not rate_code.by_fixture and self.facts.unmetered_kwh is None:
-            return Refusal("needs_agreed_use", "Unmetered service needs an agreed monthly use on the premises' record.")
+        if refusal := self._unmetered_objection(rate, rate_code):
+            return refusal
         if objection := self._load_factor_objection(rate):
             return Refusal("load_factor", objection)
         by_facts = unmet_by_facts(rate_code, self.facts)
@@ -137,6 +138,15 @@ class Choices:
             if condition in by_facts or not self._meets(condition):
                 return Refusal(f"needs_{condition}", CONDITIONS[condition].unmet)
         return None
+
+    def _unmetered_objection(self, rate: Rate, rate_code: RateCode) -> Refusal | None:
+        if not rate_code.unmetered or rate_code.by_fixture:
+            return None
+        facts = facts_for(self.account, Period(self.start_date, add_months(self.start_date, 1)))
+        if facts.unmetered_kwh is None:
+            needs = "Unmetered service needs a list of its equipment, or an agreed monthly use on the premises' record."
+            return Refusal("needs_agreed_use", needs)
+        return load_objection(rate, rate_code, facts.devices)
 
     def _load_factor_objection(self, rate: Rate) -> str:
         if not (rate.load_factor and (days := days_with_readings(self.account))):

@@ -1,12 +1,14 @@
 """What a price can depend on besides the readings."""
 
 from collections.abc import Callable, Mapping
+from datetime import date
 from decimal import Decimal
 from functools import reduce
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, StringConstraints, ValidationError, field_validator
 
+from accounts.periods import Period
 from accounts.refusals import Refusal
 from billing.rating.documents import BillingMonth, Document
 from billing.rating.lines import Line
@@ -49,6 +51,22 @@ class Rental(Document):
     is_for_lighting: bool = False
 
 
+class Device(Document):
+    """Like equipment on unmetered service. Each one draws `watts` for so many `hours` in a day, month or year."""
+
+    description: str
+    count: int
+    watts: Decimal
+    hours: Decimal
+    per: Literal["day", "month", "year"]
+    start_date: date
+    end_date: date | None = None
+
+    @property
+    def term(self) -> Period:
+        return Period(self.start_date, self.end_date or date.max)
+
+
 class PastDemand(Document):
     month: BillingMonth
     kw: Decimal
@@ -78,6 +96,8 @@ class Facts(Document):
     connected_kw: Quantity = Decimal(0)
     transformer_kva: Quantity = Decimal(0)
     unmetered_kwh: Quantity | None = None
+    # Their use is on top of any agreed kWh.
+    devices: tuple[Device, ...] = ()
     connections: int = Field(default=1, ge=1, le=100_000)
     minimum_bill: Quantity = Decimal(0)
     fixtures: dict[Code, Annotated[int, Field(ge=1, le=1_000_000)]] = {}
@@ -162,6 +182,7 @@ NOT_SETTABLE = (
     "whole_fixed_charges",
     "surcharges",
     "rentals",
+    "devices",
     "sells_gross",
     "raised_standby_kw",
     "after_tax",

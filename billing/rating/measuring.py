@@ -21,6 +21,7 @@ from billing.rating.determinants import (
     half_hour_watts,
     is_coarse,
 )
+from billing.rating.devices import device_use
 from billing.rating.facts import Facts, PastDemand
 from billing.rating.lines import ONE
 
@@ -31,7 +32,11 @@ def measure(tariff: Tariff, readings: Readings, period: Period, facts: Facts, si
     if rate_code.unmetered:
         if facts.unmetered_kwh is None and not rate_code.by_fixture:
             raise Refusal("unknown_fact", "Unmetered service needs the agreed monthly use, unmetered_kwh.")
-        wh = 0 if rate_code.by_fixture else size.block_wh(facts.unmetered_kwh or 0)
+        wh = 0
+        if not rate_code.by_fixture:
+            wh = size.block_wh(facts.unmetered_kwh or 0) + sum(
+                use.wh for use in device_use(facts.devices, period, size)
+            )
         return Determinants({ALL_HOURS: wh}, {ALL_HOURS: 0})
     is_needed = tariff.needs_demand or facts.contract_per_kw or (facts.max_kvar and tariff.rate.reactive)
     is_wanted = is_needed or (tariff.minimum and tariff.minimum.per_kw and not is_coarse(delivered))

@@ -14,6 +14,7 @@ from accounts.forms import MoneyField, from_query, posted
 from accounts.remembering import only_reading
 from accounts.usage.store import meters_of
 from billing.tariffs.library import current_book
+from billing.unmetered.inventory import listed
 from billing.usage.alerts import LARGEST_THRESHOLD, set_threshold, threshold_of
 from billing.usage.charts import heat_map, usage_chart
 from billing.usage.downloads import FORMATS, usage_download
@@ -62,6 +63,8 @@ def usage(request: CustomerRequest, account: ServiceAccount) -> HttpResponse:
             "cost": shown.cost,
             "bill": history.bill_for(shown.period) if shown.zoom == "period" else None,
         }
+    if account.customer.kind != account.customer.Kind.RESIDENTIAL:
+        context["equipment"] = listed(account, timezone.localdate())
     is_swap = request.htmx and not request.htmx.history_restore_request
     return render(request, "usage/explorer.html" if is_swap else "usage/page.html", context)
 

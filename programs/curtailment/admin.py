@@ -4,6 +4,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from accounts.audit.models import record
+from accounts.customers.models import ServiceAccount
 from accounts.forms import DayField
 from accounts.staff.edits import AuditedAdmin
 from accounts.staff.operations import Operation, RecordAdmin, reason_field
@@ -11,10 +12,20 @@ from billing.bills.tasks import recheck
 from programs.curtailment.credits import curtailed_kw
 from programs.curtailment.events import call_event
 from programs.curtailment.models import CurtailmentContract, CurtailmentEvent, Invitation
+from programs.utilities import OTHER_UTILITY, is_another_utilitys
+
+
+class CurtailmentContractForm(forms.ModelForm[CurtailmentContract]):
+    def clean_account(self) -> ServiceAccount:
+        account: ServiceAccount = self.cleaned_data["account"]
+        if is_another_utilitys(account):
+            raise forms.ValidationError(OTHER_UTILITY)
+        return account
 
 
 @admin.register(CurtailmentContract)
 class CurtailmentContractAdmin(AuditedAdmin[CurtailmentContract]):
+    form = CurtailmentContractForm
     list_display = ["__str__", "account", "curtailable_kw", "requested_date", "end_date"]
     list_select_related = ["account"]
     autocomplete_fields = ["account"]

@@ -127,6 +127,10 @@ class Generation(Program):
     def add_to_bills(self, drafts: Sequence[Draft], today: date) -> None:
         selling.judge_firm_supply(drafts)
 
+    def account_changed(self, account: ServiceAccount, today: date) -> None:
+        if account.move_out_date:
+            selling.judge_at_closing(account, today)
+
     def alerts(self, account: ServiceAccount, today: date) -> Iterable[Alert]:
         agreement = current_agreement(account, today)
         if agreement and agreement.status == PurchaseAgreement.Status.APPROVED:

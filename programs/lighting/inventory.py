@@ -13,24 +13,16 @@ from accounts.logins.models import User
 from accounts.periods import Month, Period, add_months
 from accounts.refusals import Refusal
 from accounts.sentences import say
-from billing.enrollment.eligibility import Choices
-from billing.hooks import rows_of
+from billing.hooks import reconsider, rows_of
 from billing.rating.facts import Facts, Rental
-from billing.rating.rates import Fixture
 from billing.tariffs.library import current_book
+from programs.lighting.fixtures import AREA_LIGHTS as AREA_LIGHTS
+from programs.lighting.fixtures import catalog as catalog
+from programs.lighting.fixtures import is_street_light
 from programs.lighting.models import FacilitiesRental, Light
-from programs.utilities import OTHER_UTILITY, is_another_utilitys
+from programs.lighting.removals import take_down
 
-# The schedule of the lights that any customer can have.
-AREA_LIGHTS = "AL"
 MOST_WAITING = 10
-
-
-def catalog(account: ServiceAccount, today: date) -> dict[str, Fixture]:
-    if is_another_utilitys(account):
-        raise Refusal("other_utility", OTHER_UTILITY)
-    book = current_book()
-    return Choices(book, account, today).rate.fixtures or book.rate(AREA_LIGHTS, Month.of(today))[0].fixtures
 
 
 @transaction.atomic
@@ -69,18 +61,17 @@ def record_installation(light: Light, by: User, today: date) -> None:
 
 
 @transaction.atomic
-def record_removal(light: Light, count: int, by: User, today: date) -> None:
-    """Any that stay get a row of their own, so that earlier bills can still be worked out."""
+def record_removal(light: Light, count: int, by: User, today: date, *, has_failed: bool = False) -> None:
+    """It carries out the customer's request for these lights, if they have agreed to one."""
     account = light.account.lock()
-    if not 0 < count <= light.count or not account.lights.filter(pk=light.pk, removed_date=None).update(
-        removed_date=today
-    ):
+    light.refresh_from_db()
+    if light.removed_date or not 0 < count <= light.count:
         raise Refusal("bad_count", f"There are not {count} of these up.")
-    if left := light.count - count:
-        Light.objects.create(
-            account=account, fixture=light.fixture, count=left, location=light.location, installed_date=today
-        )
-    record(account, by, f"Removed {count} of the lights: {light}")
+    if today >= account.service.end and is_street_light(light.fixture, today):
+        raise Refusal("account_closed", "Service has stopped, so these lights end with the final bill.")
+    record(account, by, f"Removed {count} of the lights: {light}", "They had failed" if has_failed else "")
+    take_down(light, count, today, by, today, has_failed=has_failed)
+    reconsider(account, today)
 
 
 def add_facts(periods: Mapping[ServiceAccount, Period], facts: dict[ServiceAccount, Facts]) -> None:

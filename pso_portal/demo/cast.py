@@ -132,7 +132,7 @@ CAST = (
     DemoCustomer(
         "shop",
         "Demo Grocery",
-        "A business on General Service, with green energy",
+        "A business on General Service, with green energy and a supplemental deposit",
         (
             DemoAccount(
                 "1000000009",
@@ -161,7 +161,7 @@ CAST = (
     DemoCustomer(
         "city",
         "Demo Township",
-        "Street lights, a school and traffic signals",
+        "Street lights, some waiting for a quote to replace them, a school and unmetered traffic signals",
         (
             DemoAccount(
                 "1000000011",
@@ -182,6 +182,7 @@ CAST = (
                 "1000000013",
                 "Traffic signals",
                 None,
+                stories.signals,
                 premises={"service_level": 5, "use": "traffic_signals", "unmetered_kwh": 640},
                 rate="201",
             ),

@@ -13,16 +13,21 @@ from accounts.periods import DAY
 from billing.collections.demands import standing_offer
 from billing.collections.extensions import extend, may_extend
 from billing.demand.reactive import store_reactive_reads
+from billing.deposits.requiring import require_deposit
 from billing.enrollment.switching import switch_rate
 from billing.ledger.balances import balance_of
 from billing.payments.paying import ready_method
 from billing.payments.saved_methods import method_died
+from billing.rating.facts import Device
 from billing.requests.handling import open_request, reply
+from billing.unmetered.inventory import add_device
 from billing.usage.alerts import set_threshold
 from programs.curtailment.events import call_event
 from programs.curtailment.models import CurtailmentContract, CurtailmentEvent
 from programs.generation import agreeing
 from programs.lighting.inventory import add_light
+from programs.lighting.models import FixtureCost
+from programs.lighting.removals import ask_for_removal
 from programs.third_party.copies import answer
 from pso_portal.demo.actor import Actor, noon
 
@@ -126,6 +131,11 @@ def solar(actor: Actor) -> None:
 def shop(actor: Actor) -> None:
     if actor.days_to_premiere == 200:
         actor.do("gect", "join", percent=50)
+    deposits = actor.account.deposits.count()
+    if actor.days_to_premiere == 40 and deposits == 0:
+        require_deposit(actor.account, actor.staff, "Your letter of credit has ended.", actor.day, amount=Decimal(900))
+    if actor.days_to_premiere == 3 and deposits == 1:
+        require_deposit(actor.account, actor.staff, "You are adding freezers.", actor.day, amount=Decimal(1500))
     actor.pay_in_good_time()
 
 
@@ -146,4 +156,21 @@ def town(actor: Actor) -> None:
         lights = (("535-B", 240, "side streets"), ("535-I", 36, "Main Street"), ("531-E", 58, "the old town"))
         for fixture, count, location in lights:
             add_light(actor.account, fixture, count, location, actor.staff, actor.day, date(2019, 5, 1))
+        figures = {"installed_cost": 650, "life_years": 15, "source": "An illustration, for the demo"}
+        FixtureCost.objects.get_or_create(fixture="535-B", defaults=figures)
+    if actor.days_to_premiere == 4 and not actor.account.light_removals.exists():
+        old_lights = actor.account.lights.get(fixture="531-E")
+        ask_for_removal(old_lights, 12, actor.user, actor.day, replacement="535-B")
+    actor.pay_in_good_time()
+
+
+def signals(actor: Actor) -> None:
+    """Unmetered, on an agreed use until a survey lists the equipment."""
+    if actor.days_to_premiere == 60 and not actor.account.unmetered_devices.exists():
+        surveyed = (("LED signal head", 48, 12, 24), ("Controller", 4, 65, 24), ("School zone flasher", 6, 40, 3))
+        for description, count, watts, hours in surveyed:
+            device = Device(
+                description=description, count=count, watts=watts, hours=hours, per="day", start_date=actor.day
+            )
+            add_device(actor.account, device, actor.staff, "We surveyed your signals with you.", actor.day)
     actor.pay_in_good_time()

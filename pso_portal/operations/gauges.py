@@ -28,6 +28,7 @@ from billing.requests.models import ServiceRequest
 from billing.service.models import Application
 from billing.tariffs.models import TariffVersion
 from programs.generation.models import PurchaseAgreement
+from programs.lighting.models import LightRemoval
 from programs.medical.models import Certificate
 from pso_portal.operations import conditions, prices, services
 from pso_portal.operations.backlogs import STALLED, Backlog, unlisted
@@ -75,12 +76,14 @@ def exceptions(now: datetime) -> Gauges:
     still_open = {"closed_date__isnull": True}
     implausible = still_open | {"code": IMPLAUSIBLE}
     doubted = {"status__exact": Doubt.Status.WAITING}
+    unquoted = {"status__exact": LightRemoval.Status.TO_QUOTE}
     unmatched = {"payment__isnull": True, "set_aside_reason__exact": ""}
     refused = {"status__exact": UsageImport.Status.REFUSED, "requested_at__gte": now - WEEK}
 
     yield Backlog("billing_exceptions", "Periods that could not be billed", BillingException, still_open, "opened_date")
     yield Backlog("held_bills", "Of those, bills held as implausible", BillingException, implausible, "opened_date")
     yield Backlog("doubtful_readings", "Meters with doubtful readings", Doubt, doubted, "found_date")
+    yield Backlog("light_quotes", "Light removals to quote", LightRemoval, unquoted, "requested_date", WEEK)
     yield Backlog("daily_exceptions", "Daily chores that failed", DailyException, {}, "opened_date")
     yield Backlog("unmatched_payments", "Payments that match no account", Remittance, unmatched, "paid_date")
     yield Backlog("refused_imports", "Usage files refused in the last week", UsageImport, refused, patience=None)

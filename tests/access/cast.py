@@ -98,6 +98,7 @@ class Household:
             row(programs.NetBillingCredit, account=solar, bill=solar.bills.first())
             row(programs.Contract, account=works, end_date=TODAY + 400 * DAY, credit_start_date=TODAY, load_kw=1000)
             self._invite_to_curtail(contract)
+            row(billing.UnmeteredDevice, account=works)
         self.in_program = {"amp": amp, "gect": gect, "powerpay": prepaid, "generation": solar, "curtailment": works}
         self.in_program["contracts"] = self.works = works
         for share in self.home.shares.filter(user__in=[self.viewer, self.manager, self.former_viewer]):
@@ -194,7 +195,9 @@ class Household:
         row(programs.MeterOptOut, **on, status="ended")
         row(programs.FacilitiesRental, **on, start_date=TODAY)
         self.third_party = row(programs.ThirdParty, **on, email="relative@example.com")
-        add_light(account, "170", 1, "the yard", self.clerk, TODAY, installed_date=TODAY)
+        light = add_light(account, "170", 1, "the yard", self.clerk, TODAY, installed_date=TODAY)
+        row(programs.LightRemoval, **on, light=light, replacement="171")
+        row(programs.FixtureCost)
         year = row(programs.GreenYear, pool=self.pool, year=2025 - next(serial))
         self.green_share = row(programs.GreenShare, **on, true_up=year)
         notice = row(programs.MedicalNotice, **on, last_date=TODAY + 9 * DAY)

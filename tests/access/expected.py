@@ -78,7 +78,7 @@ PROGRAM_ACTIONS = {
     "curtailment": "attest leave",
     "gect": "join leave stay change add-blocks change-blocks switch move",
     "generation": "join leave sign pay-out change",
-    "lighting": "join leave",
+    "lighting": "join change leave",
     "medical": "join leave upload renew",
     "non-standard-meter": "join leave acknowledge",
     "older-adult": "join leave",
@@ -92,7 +92,7 @@ APIS = {
     f"{API}invitations/<token>/": rule("invitee"),
     **each(
         """. home/ profile/ profile/try-again/ notices/ displacements/ usage/readings/ usage/prices/ usage/heat-map/
-        demand/peak-day/ bills/summaries/ bills/<id>/dispute/overview/ payments/options/
+        usage/equipment/ demand/peak-day/ bills/summaries/ bills/<id>/dispute/overview/ payments/options/
         usage/ usage/reads/ usage/download/ demand/ high-bill-alert/ ledger/ autopay/ deposit/
         bills/ bills/<id>/ bills/<id>/pdf/ bills/<id>/explanation/ bills/<id>/dispute/
         payments/ payments/<id>/ payments/<id>/pdf/ agreements/ agreements/offer/
@@ -213,7 +213,8 @@ READERS = {
         OFFICE,
         "programs/",
     ),
-    **each("light meteroptout purchaseagreement", (*OFFICE, FIELD), "programs/"),
+    **each("light lightremoval meteroptout purchaseagreement", (*OFFICE, FIELD), "programs/"),
+    **each("programs/fixturecost billing/unmetereddevice", OFFICE),
     "programs/medicalnotice": (*OFFICE, REVIEWER),
     **each("certificate certificateview", (REVIEWER,), "programs/"),
 }
@@ -222,7 +223,7 @@ ADDERS = {
     **each("accounts/customer accounts/premises accounts/serviceaccount billing/leaveonagreement", (AGENT,)),
     "accounts/meter": (AGENT, FIELD),
     "accounts/weatherarea": (ANALYST,),
-    **each("contract curtailmentcontract facilitiesrental", (ANALYST,), "programs/"),
+    **each("contract curtailmentcontract facilitiesrental fixturecost", (ANALYST,), "programs/"),
     **each("billing/depositinterestrate programs/greenpool programs/greenplusprice", (EDITOR,)),
     "auth/group": (),
 }
@@ -238,6 +239,7 @@ OPERATIONS = {
             (AGENT,),
         ),
         **each("bill-now charge-for-tampering post-an-adjustment refund-the-credit", (ANALYST,)),
+        "list-unmetered-equipment": (ANALYST,),
         **each("require-a-deposit charge-a-fee start-or-end-special-metering", OFFICE),
     },
     "accounts/meter": {
@@ -306,6 +308,8 @@ OPERATIONS = {
     "programs/greensubscription": {"end-as-no-longer-eligible": (ANALYST,)},
     "programs/invitation": {"give-no-credit": (ANALYST,)},
     "programs/light": each("add-lights record-the-installation record-a-removal", (FIELD,)),
+    "programs/lightremoval": {"quote-the-charge": (ANALYST,), "call-it-off": OFFICE},
+    "billing/unmetereddevice": each("change-it-from-a-day correct-a-mistake", (ANALYST,)),
     "programs/meteroptout": each("record-the-meter-exchange access-was-denied", (FIELD,)),
     "programs/purchaseagreement": each("approve permit-it-to-operate decline", (FIELD,)),
 }

@@ -115,6 +115,15 @@ class TestAFirmSeller:
         premium = lines("3600 * 0.04578", "3600 * -0.02695", "3720 * 0.04578", "3720 * -0.02695")
         assert repaid(account) == Decimal(premium)
 
+    @pytest.mark.parametrize("is_entered_late", [False, True])
+    def test_who_moves_out_before_any_summer_repays_it_once(self, owner, staff, is_entered_late):
+        account = self.selling(owner, "2026-04-01", "2026-05-01")
+        if is_entered_late:
+            bill(account, "2026-05-01")
+        move_out(account, day("2026-05-01"), staff, day("2026-05-03"))
+        bill(account, "2026-05-03")
+        assert repaid(account) == Decimal(lines("3600 * 0.04578", "3600 * -0.02695"))
+
     def test_who_has_passed_a_summer_keeps_the_premium_of_the_months_after_it(self, owner):
         account = self.selling(owner, "2026-09-01", "2026-11-01")
         move_out(account, day("2026-11-01"), owner, day("2026-10-20"))
@@ -163,3 +172,10 @@ class TestAnOgeSchool:
         assert "another utility" in enter(admin, school, "CCR")
         with refused("other_utility"):
             add_light(school, "170", 1, "the yard", staff, TODAY)
+        curtailment = {
+            "account": school.pk,
+            "requested_date": TODAY,
+            "curtailable_kw": 1500,
+            "average_on_peak_kw": 2000,
+        }
+        assert "another utility" in make.text_of(admin.post("/admin/programs/curtailmentcontract/add/", curtailment))
