@@ -8,7 +8,7 @@ from django.db import migrations, models
 class Migration(migrations.Migration):
     dependencies = [
         ("accounts", "0011_saved_mappings"),
-        ("billing", "0021_unmetered_devices"),
+        ("billing", "0024_unmetered_devices"),
         ("programs", "0008_find_who_gave_and_named"),
     ]
 

@@ -7,7 +7,7 @@ from django.db import migrations, models
 class Migration(migrations.Migration):
     dependencies = [
         ("accounts", "0011_saved_mappings"),
-        ("billing", "0020_supplemental_deposits"),
+        ("billing", "0023_superseded_prices"),
     ]
 
     operations = [
