@@ -16,6 +16,7 @@ from billing.ledger.models import Allocation, LedgerEntry, PaymentDemand, Postpo
 from billing.market.models import MarketPrice
 from billing.payments.models import Payment, Refund, Remittance, SavedMethod
 from billing.payments.reconciliation.models import Discrepancy, Reconciliation
+from billing.payments.uploads.models import PaymentUpload, PostedRow
 from billing.repricing.models import PriceDifference, RepricedCharge, Repricing, RepricingBatch, SettledEdition
 from billing.requests.models import Advance, RequestMessage, ServiceRequest
 from billing.service.models import Application, Displacement, LeaveOnAgreement
@@ -55,6 +56,8 @@ __all__ = [
     "Moratorium",
     "Payment",
     "PaymentDemand",
+    "PaymentUpload",
+    "PostedRow",
     "Postponement",
     "PriceDifference",
     "RateEnrollment",

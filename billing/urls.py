@@ -26,6 +26,7 @@ from billing.payments import api as payments_api
 from billing.payments import handover, sandbox
 from billing.payments import views as payments
 from billing.payments.stripe.webhook import webhook
+from billing.payments.uploads import api as uploads_api
 from billing.quotes import api as quotes_api
 from billing.quotes import views as quotes
 from billing.repricing import urls as repricing
@@ -88,6 +89,9 @@ api = [
     *service.api,
     *repricing.api,
     *review.api,
+    path("staff/payment-files/", uploads_api.PaymentFiles.as_view()),
+    path("staff/payment-files/<id:id>/", uploads_api.OnePaymentFile.as_view()),
+    path("staff/payment-files/<id:id>/retry/", uploads_api.PaymentFileRetry.as_view()),
     path("staff/forecasts/", cutoffs_api.Forecasts.as_view()),
     path("staff/safety-shutoffs/", safety_api.Shutoffs.as_view()),
     path("staff/safety-shutoffs/<id:id>/clear/", safety_api.Clear.as_view()),

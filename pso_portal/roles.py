@@ -30,7 +30,7 @@ ROLES = {
     },
     "Billing analyst": {
         "view": f"{ACCOUNT_RECORDS} letterbatch billrun usageimport savedmapping remittance dailyrun dailyexception "
-        "reconciliation discrepancy repricing",
+        "paymentupload reconciliation discrepancy repricing",
         "add": "billrun bill usageimport ledgerentry remittance refund deposit moratorium forecast "
         "metertest greenyear marketprice reconciliation weatherarea temperature "
         "contract curtailmentcontract curtailmentevent facilitiesrental fixturecost",

@@ -17,6 +17,7 @@ from billing.bills.models import BillRecheck, BillRun
 from billing.bills.tasks import dispatch, recheck_bills
 from billing.daily import tasks as daily
 from billing.payments import tasks as payments
+from billing.payments.uploads.models import PaymentUpload
 from billing.repricing import tasks as repricing
 
 IMPORT_SILENCE = 5 * SWEEP_INTERVAL
@@ -44,6 +45,7 @@ def _resume_batches(now: datetime) -> None:
     daily.resume(now)
     forget_old_attempts(now)
     delete_kept_files(UsageImport, now)
+    delete_kept_files(PaymentUpload, now)
 
 
 def _resume_payments(now: datetime) -> None:

@@ -7,7 +7,7 @@ from django.shortcuts import redirect
 from django.utils.html import format_html_join
 
 from accounts.mappings.forms import MappingForm, mapping_in
-from accounts.mappings.kinds import FileKind, MappingJson
+from accounts.mappings.kinds import FileKind
 from accounts.mappings.models import MAX_NAME, MappedUpload, SavedMapping
 from accounts.mappings.saved import MappingChoice, delete_mapping, saved_names
 from accounts.staff.operations import Operation, RecordAdmin, reason_field
@@ -75,7 +75,7 @@ class MapAndTryAgain(Operation):
     """Shows a kept file's first rows. A subclass names the `route`, and makes the new try."""
 
     kind: ClassVar[FileKind[Any]]
-    title = "Say what the columns are, and try again"
+    title = "Say how to read it, and try again"
     page = "admin/mapping.html"
     save_mapping_as = forms.CharField(
         label="Save this mapping as",
@@ -90,11 +90,9 @@ class MapAndTryAgain(Operation):
 
     @property
     def mapping_form(self) -> MappingForm:
-        mapping = mapping_in(self.data, self.kind) if self.is_bound else self.mapping_so_far()
-        return MappingForm(self.kind, self.subject.sample, mapping)
-
-    def mapping_so_far(self) -> MappingJson:
-        return self.subject.mapping or {}
+        worked_out = (self.subject.report or {}).get("mapping")
+        mapping = mapping_in(self.data, self.kind) if self.is_bound else worked_out or self.subject.mapping
+        return MappingForm(self.kind, self.subject.sample, mapping or {})
 
     @property
     def choice(self) -> MappingChoice:

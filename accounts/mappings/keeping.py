@@ -11,20 +11,21 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from accounts.mappings.models import KEPT_FOR, MappedUpload
-from accounts.mappings.samples import sample_of
+from accounts.mappings.samples import is_xml, sample_of
 from accounts.refusals import Refusal
 
 _NOT_KEPT = {"kept_file": "", "kept_sample": None, "kept_until": None}
 
 
 def keep(upload: MappedUpload, file: IO[bytes], now: datetime, max_bytes: int) -> None:
-    """Only a table is kept, since nothing else can be mapped."""
+    """Only a table or XML is kept, since no mapping would make anything else readable."""
     sample = sample_of(file, max_bytes)
-    if sample is None or upload.kept_file:
+    if upload.kept_file or not (sample or is_xml(file, max_bytes)):
         return
     upload.kept_file.save("upload", File(file), save=False)
     not_yet_kept = _row_of(upload).filter(kept_file="")
-    if not not_yet_kept.update(kept_file=upload.kept_file.name, kept_sample=asdict(sample), kept_until=now + KEPT_FOR):
+    kept_sample = asdict(sample) if sample else None
+    if not not_yet_kept.update(kept_file=upload.kept_file.name, kept_sample=kept_sample, kept_until=now + KEPT_FOR):
         # Another worker was given the same job, and kept it first.
         upload.kept_file.delete(save=False)
     upload.refresh_from_db(fields=list(_NOT_KEPT))
@@ -36,7 +37,7 @@ def hand_over(upload: MappedUpload) -> str:
     if not name or not default_storage.exists(name):
         raise Refusal(
             "file_not_kept",
-            f"This file is not here to try again. A table is kept for {KEPT_FOR.days} days, with its latest try. "
+            f"This file is not here to try again. It is kept for {KEPT_FOR.days} days, with its latest try. "
             "Open that try, or upload the file again.",
         )
     _row_of(upload).update(**_NOT_KEPT)

@@ -26,6 +26,8 @@ class Setting:
     choices: "Mapping[Any, StrOrPromise]"
     # The choices are only the usual ones. A flag or the API may give another.
     is_open: bool = False
+    # It applies also to a file that is not a table.
+    is_for_any_file: bool = False
 
     def value_of(self, text: str) -> Any:
         """Find the choice that was typed. Other text is left for the mapping to accept or refuse."""
@@ -46,5 +48,5 @@ class FileKind(Generic[M]):
 DATE_ORDER = Setting(
     "date_order",
     gettext_lazy("Order of dates"),
-    {"month first": gettext_lazy("Month first: 7/4 is July 4"), "day first": gettext_lazy("Day first: 4/7 is July 4")},
+    {"month first": gettext_lazy("Month, then day"), "day first": gettext_lazy("Day, then month")},
 )

@@ -38,7 +38,7 @@ def kept_path(upload: "MappedUpload", name: str) -> str:
 
 
 class MappedUpload(models.Model):
-    """One try at a staff member's file. A table is kept for a while, so that it can be mapped and tried again."""
+    """One try at a staff member's file. The file is kept for a while, so that it can be mapped and tried again."""
 
     # With no mapping and no name, a saved mapping that has the file's headings applies. An empty mapping prevents that.
     mapping = models.JSONField(null=True)

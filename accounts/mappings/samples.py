@@ -16,10 +16,18 @@ def sample_of(file: IO[bytes], max_bytes: int) -> Sample | None:
     return sample if sample and any(map(any, sample.rows)) else None
 
 
+def is_xml(file: IO[bytes], max_bytes: int) -> bool:
+    try:
+        return first_rows(file, max_bytes=max_bytes) is None
+    except UnreadableFile:
+        return False
+
+
 def header_row_of(sample: Sample, mapping: MappingJson) -> int:
     """The row that the mapping names, or else the one that looks like the headings. Rows count from 1."""
-    if mapping.get("header_row") is not None:
-        return int(mapping["header_row"])
+    said = mapping.get("header_row")
+    if isinstance(said, int):
+        return said
     return NO_HEADER if sample.header_index is None else sample.header_index + 1
 
 

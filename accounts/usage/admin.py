@@ -5,7 +5,6 @@ from django.contrib import admin
 from django.http import HttpRequest
 
 from accounts.mappings.admin import MapAndTryAgain, UploadWithMapping
-from accounts.mappings.kinds import MappingJson
 from accounts.meters.admin import EnterRead as EnterRead  # A released name.
 from accounts.staff.operations import Operation, RecordAdmin
 from accounts.upload_limits import MB, STAFF_UPLOAD_BYTES
@@ -60,6 +59,7 @@ class UploadUsage(UploadWithMapping, _ForAMeter):
 @UsageImportAdmin.offers
 class MapUsage(MapAndTryAgain, _ForAMeter):
     route = "map-and-try-again"
+    explanation = "Whatever an earlier try stored is taken out as the new readings go in, and bills follow."
     kind = USAGE
 
     def __init__(self, *args: Any) -> None:
@@ -70,10 +70,6 @@ class MapUsage(MapAndTryAgain, _ForAMeter):
     @classmethod
     def applies_to(cls, subject: Any) -> bool:
         return subject.is_finished and super().applies_to(subject)
-
-    def mapping_so_far(self) -> MappingJson:
-        report = self.subject.report or {}
-        return report.get("mapping") or super().mapping_so_far()
 
     def perform(self) -> UsageImport:
         given = self.cleaned_data

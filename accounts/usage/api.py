@@ -28,7 +28,7 @@ class UsageRetrySerializer(MappingChoiceSerializer):
 
 
 class UsageImportSerializer(serializers.ModelSerializer[UsageImport]):
-    sample = SampleSerializer(allow_null=True, help_text="Given for as long as the file can be tried again.")
+    sample = SampleSerializer(allow_null=True, help_text="Given for a table, until `kept_until`.")
 
     class Meta:
         model = UsageImport

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing
+from contextlib import closing, contextmanager
 from datetime import datetime
 from itertools import chain, groupby
 from typing import BinaryIO
@@ -13,6 +13,7 @@ from django.utils import timezone
 
 from accounts.audit.models import record
 from accounts.customers.models import Meter
+from accounts.files import Progress
 from accounts.lookups import Among
 from accounts.mappings.samples import sample_of
 from accounts.mappings.saved import ChosenMapping, MappingChoice, choose_mapping, save_mapping
@@ -25,7 +26,7 @@ from accounts.usage.mapping_kind import USAGE
 from accounts.usage.models import UsageImport
 from accounts.usage.notes import other_meters_note
 from accounts.usage.report import Report, summary
-from accounts.usage.storing import Store, storing
+from accounts.usage.storing import Store, storing, withdrawing
 
 logger = logging.getLogger(__name__)
 
@@ -59,23 +60,7 @@ def import_usage(
     chosen = ChosenMapping({})
     try:
         chosen = choose_mapping(USAGE, file, MappingChoice.of(job), max_bytes)
-        mapping = USAGE.parse(chosen.mapping)
-        sample = sample_of(file, max_bytes) if job.save_mapping_as else None
-        with closing(read_usage_parts(file, max_bytes=max_bytes, progress=on_progress, mapping=mapping)) as parts:
-            # This reads the file through. Inside the transaction, nobody could watch the progress.
-            first = next(parts)
-            _update(job, status=UsageImport.Status.STORING, percent_read=100)
-            with transaction.atomic():
-                # The same job can be delivered twice. The second would overwrite the report with "unchanged".
-                if not UsageImport.objects.select_for_update().get(pk=job.pk).is_finished:
-                    counts = Report(first.format, read_as=chosen.notes, mapping_given=chosen.mapping)
-                    with storing(counts, now) as store:
-                        _store(job, chain([first], parts), counts, store)
-                    if job.save_mapping_as:
-                        save_mapping(USAGE, job.save_mapping_as, chosen.mapping, sample, job.requested_by)
-                    report = counts.to_json()
-                    _update(job, status=UsageImport.Status.DONE, report=report)
-                    record(None, job.requested_by, f"Imported usage from {job.name}: {summary(report)}")
+        _import(job, file, chosen, now, on_progress, max_bytes)
     except Refusal as refusal:
         _update(job, status=UsageImport.Status.REFUSED, error=chosen.explain(refusal))
         job.refresh_from_db()
@@ -87,6 +72,55 @@ def import_usage(
         _update(job, status=UsageImport.Status.REFUSED, error="A fault on our side stopped it. The log has more.")
     job.refresh_from_db()
     return None
+
+
+def _import(
+    job: UsageImport, file: BinaryIO, chosen: ChosenMapping, now: datetime, progress: Progress, max_bytes: int
+) -> None:
+    mapping = USAGE.parse(chosen.mapping)
+    sample = sample_of(file, max_bytes) if job.save_mapping_as else None
+    with closing(read_usage_parts(file, max_bytes=max_bytes, progress=progress, mapping=mapping)) as parts:
+        # This reads the file through. Inside the transaction, nobody could watch the progress.
+        first = next(parts)
+        _update(job, status=UsageImport.Status.STORING, percent_read=100)
+        with transaction.atomic():
+            # The same job can be delivered twice. The second would overwrite the report with "unchanged".
+            if UsageImport.objects.select_for_update().get(pk=job.pk).is_finished:
+                return
+            report = Report(first.format, read_as=chosen.notes, mapping_given=chosen.mapping)
+            with _replacing_earlier_try(job, report, now, max_bytes), storing(report, now) as store:
+                _store(job, chain([first], parts), report, store)
+            if job.save_mapping_as:
+                save_mapping(USAGE, job.save_mapping_as, chosen.mapping, sample, job.requested_by)
+            finished = report.to_json()
+            _update(job, status=UsageImport.Status.DONE, report=finished)
+            record(None, job.requested_by, f"Imported usage from {job.name}: {summary(finished)}")
+
+
+@contextmanager
+def _replacing_earlier_try(job: UsageImport, report: Report, now: datetime, max_bytes: int) -> Iterator[None]:
+    """Take out what an earlier try stored. Under another clock, direction or meter, nothing new would replace it.
+
+    Bills hear of it after the block, when the new readings are in.
+    """
+    earlier = job.earlier_try
+    while earlier and not earlier.report:
+        earlier = earlier.earlier_try
+    if not (earlier and earlier.report and _stored_any(earlier.report["counts"])):
+        yield
+        return
+    mapping = USAGE.parse(earlier.report["mapping_given"])
+    uncounted = Report("")
+    with withdrawing(uncounted, timezone.localdate(now)) as withdraw:
+        # The new try's reader is still at work on its own copy.
+        with job.file.storage.open(str(job.file.name)) as file:
+            _store(earlier, read_usage_parts(file.file, max_bytes=max_bytes, mapping=mapping), uncounted, withdraw)
+        report.note_withdrawal(earlier.report["counts"]["replaced"])
+        yield
+
+
+def _stored_any(counts: dict[str, int]) -> bool:
+    return any(counts.get(outcome) for outcome in ("added", "replaced", "doubtful"))
 
 
 def _update(job: UsageImport, **fields: object) -> None:

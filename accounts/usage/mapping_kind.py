@@ -56,7 +56,7 @@ USAGE = FileKind(
     roles={role.value: label for role, label in _ROLES.items()},
     settings=[
         Setting("unit", gettext_lazy("Unit of energy"), {"Wh": "Wh", "kWh": "kWh", "MWh": "MWh"}),
-        Setting("zone", gettext_lazy("Time zone of the file"), _ZONES, is_open=True),
+        Setting("zone", gettext_lazy("Time zone of the file"), _ZONES, is_open=True, is_for_any_file=True),
         Setting(
             "times_mark",
             gettext_lazy("What each time marks"),

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from accounts.figures import count
 from accounts.periods import local_time
 from accounts.usage.formats import UsageFile
 from accounts.usage.merging import Outcome
@@ -56,6 +57,14 @@ class Report:
         if part.mapping:
             self.mapping = part.mapping.to_json()
 
+    def note_withdrawal(self, had_replaced: int) -> None:
+        self.read_as = [*self.read_as, "What the earlier try at this file stored was taken out first."]
+        if had_replaced:
+            self.assumptions.append(
+                f"The earlier try had replaced {count(had_replaced, 'reading')} from elsewhere, which cannot be put "
+                "back. If this try does not cover the same meters and times, import those readings again."
+            )
+
     def note_ignored(self, meter: str, rows: Ints, why: str) -> None:
         if self._tally("ignored", len(rows)):
             self._list("ignored", meter, rows, why)
@@ -79,9 +88,9 @@ class Report:
     def to_json(self) -> dict[str, Any]:
         return asdict(self)
 
-    def _tally(self, outcome: str, count: int) -> bool:
+    def _tally(self, outcome: str, how_many: int) -> bool:
         """Count them, and say whether there is still room to list them."""
-        self.counts[outcome] += count
+        self.counts[outcome] += how_many
         has_room = self._listed[outcome] < MOST_DETAILS
         self.details_left_out += not has_room
         return has_room

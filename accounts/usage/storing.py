@@ -58,6 +58,46 @@ def storing(report: Report, now: datetime, *, is_believed: bool = False) -> Iter
         readings_changed.send(Meter, changes=changes)
 
 
+@contextmanager
+def withdrawing(report: Report, today: date) -> Iterator[Store]:
+    """Like `storing`, but the function takes out whichever of the readings are on file, or doubted, just as given."""
+    changes: dict[int, Period] = {}
+
+    def withdraw(misread: Mapping[Meter, MeterReadings]) -> None:
+        report.meters += len(misread)
+        for meters, days in _batches(misread):
+            found = [misread[meter] for meter in meters]
+            for premises_id, changed in _withdraw_batch(meters, found, days, today):
+                changes[premises_id] = changed.hull(changes.get(premises_id, changed))
+
+    yield withdraw
+    if changes:
+        readings_changed.send(Meter, changes=changes)
+
+
+def _withdraw_batch(
+    meters: list[Meter], found: list[MeterReadings], days: Period, today: date
+) -> list[tuple[int, Period]]:
+    on_file = meter_readings([meter.pk for meter in meters], days)
+    merged = []
+    for is_received in (False, True):
+        stored = end_to_end([on_file[meter.pk].directions[is_received] for meter in meters])
+        misread = end_to_end([each.readings.directions[is_received] for each in found])
+        outcomes = merge(stored, misread, np.full(len(misread), Outcome.ADDED, np.int64)).outcomes
+        withdrawn = misread[outcomes == Outcome.UNCHANGED]
+        kept = stored[~np.isin(stored.start, withdrawn.start)]
+        _write_long_readings(meters, is_received, stored, kept)
+        merged.append(Merged(kept, outcomes, withdrawn))
+    _write_days(meters, days, merged)
+    rewritten = UsageDay.objects.filter(meter__in=meters, date__gte=days.start, date__lt=days.end)
+    rewritten.filter(delivered=b"", received=b"").delete()
+
+    # Doubts give way to good readings of their times, so that is what the misread ones are passed as.
+    delivered = end_to_end([each.readings.delivered for each in found])
+    no_longer_doubted = note_doubts(meters, delivered, np.full(len(delivered), Outcome.UNCHANGED, np.int64), today)
+    return [*_changed_days(meters, merged), *no_longer_doubted]
+
+
 def _batches(incoming: Mapping[Meter, MeterReadings]) -> Iterator[tuple[list[Meter], Period]]:
     """Meters whose stored readings fit in memory together, and the days that their new ones touch."""
     meters: list[Meter] = []

@@ -17,6 +17,7 @@ from billing.payments import our_faults, outcomes, refunds, remittances, tasks
 from billing.payments.division import Division, divide_credit
 from billing.payments.held_checks import advice_on, claim_that_stops_a_check
 from billing.payments.models import Payment, Refund, Remittance
+from billing.payments.uploads.admin import PostFile
 
 
 @admin.register(Payment)
@@ -218,19 +219,7 @@ class RemittanceAdmin(RecordAdmin[Remittance]):
     search_fields = ["reference", "account_given", "payer"]
 
 
-@RemittanceAdmin.offers
-class PostFile(Operation):
-    title = "Post a payment file"
-    route = "post-a-payment-file"
-    permission = "billing.add_remittance"
-    explanation = "Rows that are already on file are skipped. Rows that name no account of ours wait in this list."
-    on_list = True
-    file = forms.FileField(help_text="CSV or .xlsx with the columns account, amount, date and reference.")
-    channel = forms.ChoiceField(choices=remittances.CHANNELS)
-
-    def perform(self) -> str:
-        file, channel = self.cleaned_data["file"], self.cleaned_data["channel"]
-        return str(remittances.post_remittance_file(file.file, file.name, channel, self.by, self.today))
+RemittanceAdmin.offers(PostFile)
 
 
 class OnWaitingRow(Operation):

@@ -18,6 +18,7 @@ from billing.payments.remittance_files import RemittanceRow, UnpaidRow, read_pay
 from billing.payments.remittance_lines import rows_named
 from billing.payments.remittance_mapping import PaymentMapping
 from billing.payments.remittance_repeats import check_amount, find_on_file, still_credited
+from billing.payments.uploads.rereading import digest_of, remember, settle_earlier_rows
 
 CHANNELS = [(channel.value, channel.label) for channel in (Payment.Channel.LOCKBOX, Payment.Channel.PAY_STATION)]
 
@@ -57,17 +58,24 @@ def post_remittance_file(
     """All of it or none. A row that is on file already is passed over, so a second posting adds nothing."""
     read = read_payment_file(file, today, mapping)
     result = Posted(read_as=read.read_as, assumptions=read.assumptions, left_out=read.left_out, mapping=read.mapping)
+    digest = digest_of(file)
     with transaction.atomic():
         named = ServiceAccount.objects.locked().filter(number__in={row.account for row in read.rows})
         accounts = {account.number: account for account in named}
         result.warnings = _warn_of_returns(read.unpaid, name, by)
+        earlier = settle_earlier_rows(digest, read.rows, name, by)
+        result.warnings += earlier.warnings
         on_file = find_on_file(read.rows)
         for row in read.rows:
+            if row.row in earlier.on_file:
+                result.repeated_rows.append(row.row)
+                continue
             remittance = on_file.get(row.row)
             is_new = False
             if remittance is None:
                 remittance, is_new = _remittance(row, name, channel)
             check_amount(row, remittance)
+            remember(digest, row, remittance)
             if not is_new:
                 result.repeated_rows.append(row.row)
             elif row.account in accounts:

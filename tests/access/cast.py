@@ -286,8 +286,9 @@ class Household:
         row(billing.Remittance, payment=row(billing.Payment, account=self.home, status="failed"))
         row(programs.GreenPlusPrice, first_month=str(Month.of(TODAY).plus(n)))
         self.usage_import = row(accounts.UsageImport, meter=make.meter_of(self.home), requested_by=self.clerk)
-        kept = {"status": "refused", "kept_file": "kept/gone", "kept_sample": {"rows": [["When", "How much"]]}}
-        row(accounts.UsageImport, requested_by=self.clerk, **kept)
+        kept = {"kept_file": "kept/gone", "kept_sample": {"rows": [["When", "How much"]]}}
+        row(accounts.UsageImport, requested_by=self.clerk, status="refused", **kept)
+        self.payment_upload = row(billing.PaymentUpload, requested_by=self.clerk, **kept)
         row(accounts.SavedMapping, saved_by=self.clerk)
         fuel = current_book().history["FCA"][-1]
         add_version(fuel.model_copy(update={"first_month": Month.of(TODAY).plus(n)}), published_by=self.clerk)

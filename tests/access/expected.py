@@ -127,6 +127,7 @@ APIS = {
         f"{API}staff/",
     ),
     f"{API}staff/meter-exchanges/": staff(FIELD),
+    **each("payment-files/ payment-files/<id>/ payment-files/<id>/retry/", staff(ANALYST), f"{API}staff/"),
     **each("orders/ orders/<id>/release/ orders/<id>/confirm/", staff(FIELD), f"{API}staff/"),
     f"{API}staff/doubtful-readings/": staff(AGENT, ANALYST, FIELD),
     f"{API}staff/held-bills/": staff(AGENT, ANALYST),
@@ -203,6 +204,7 @@ READERS = {
     **each("billrun dailyrun dailyexception remittance reconciliation discrepancy", (ANALYST,), "billing/"),
     **each("forecast moratorium reactiveread serviceorder servicerequest", (*OFFICE, FIELD), "billing/"),
     **each("billing/tariffversion programs/greenpool programs/greenplusprice", (*OFFICE, EDITOR)),
+    "billing/paymentupload": (ANALYST,),
     "billing/depositinterestrate": (EDITOR,),
     "billing/pricedifference": OFFICE,
     "billing/repricing": (ANALYST,),
@@ -284,6 +286,7 @@ OPERATIONS = {
     "billing/payment": each(
         "mark-as-returned undo-the-return try-the-delayed-ones-now stop-trying send-a-check-to-the-payer", (ANALYST,)
     ),
+    "billing/paymentupload": each("post-a-payment-file map-and-try-again", (ANALYST,)),
     "billing/reactiveread": each("enter-a-reading import-a-file", (ANALYST, FIELD)),
     "billing/refund": {"record-the-check": (ANALYST,)},
     "billing/remittance": each("post-a-payment-file match-to-an-account set-aside", (ANALYST,)),

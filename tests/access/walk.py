@@ -18,7 +18,7 @@ from programs.base import PROGRAMS
 from tests.access.expected import ACCOUNT, API
 
 PARAMETER = re.compile(r"\(\?P<(\w+)>[^)]*\)|<(?:\w+:)?(\w+)>")
-TAKE_FILES = ("/calculator/", "/upload/", "/usage-imports/")
+TAKE_FILES = ("/calculator/", "/upload/", "/usage-imports/", "/payment-files/")
 # These keep count of visits, and hold nothing of a customer's.
 BOOKKEEPING = ("django_session", "cache", "accounts_tally")
 
@@ -105,6 +105,7 @@ def values_for(route, household):
         "staff/orders/": {"id": household.order.pk},
         "staff/meters/": {"id": household.dial_read.meter_id},
         "staff/meter-reads/": {"id": household.dial_read.pk},
+        "staff/payment-files/": {"id": household.payment_upload.pk},
         "staff/usage-imports/": {"id": household.usage_import.pk},
         "accounts/confirm-email/": {"key": confirmation.key},
         "accounts/password/": {"uidb36": user_pk_to_url_str(owner), "key": default_token_generator.make_token(owner)},
