@@ -10,7 +10,7 @@ import accounts.mappings.models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("billing", "0019_meter_tests"),
+        ("billing", "0020_supplemental_deposits"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
