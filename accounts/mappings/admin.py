@@ -90,9 +90,11 @@ class MapAndTryAgain(Operation):
 
     @property
     def mapping_form(self) -> MappingForm:
-        worked_out = (self.subject.report or {}).get("mapping")
-        mapping = mapping_in(self.data, self.kind) if self.is_bound else worked_out or self.subject.mapping
-        return MappingForm(self.kind, self.subject.sample, mapping or {})
+        if self.is_bound:
+            return MappingForm(self.kind, self.subject.sample, said=mapping_in(self.data, self.kind))
+        report = self.subject.report or {}
+        said = report.get("mapping_given") or self.subject.mapping or {}
+        return MappingForm(self.kind, self.subject.sample, said, worked_out=report.get("mapping"))
 
     @property
     def choice(self) -> MappingChoice:

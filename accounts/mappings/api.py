@@ -9,7 +9,8 @@ from rest_framework.response import Response
 
 from accounts.api.base import Shape, StaffView
 from accounts.files import Sample
-from accounts.mappings.kinds import NO_HEADER, FileKind, Setting
+from accounts.files.mappings import NO_HEADER
+from accounts.mappings.kinds import FileKind, Setting
 from accounts.mappings.models import MAX_NAME, SavedMapping
 from accounts.mappings.samples import header_row_of
 from accounts.mappings.saved import MappingChoice

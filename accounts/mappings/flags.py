@@ -8,7 +8,8 @@ from typing import IO, Any
 from django.core.management.base import CommandParser
 
 from accounts.files import Sample
-from accounts.mappings.kinds import NO_HEADER, FileKind, MappingJson, Setting
+from accounts.files.mappings import NO_HEADER
+from accounts.mappings.kinds import FileKind, MappingJson, Setting
 from accounts.mappings.samples import is_unclear, sample_of
 from accounts.mappings.saved import MappingChoice
 from accounts.refusals import Refusal

@@ -8,7 +8,8 @@ from django import forms
 from django.utils.translation import gettext as _
 
 from accounts.files import Sample
-from accounts.mappings.kinds import NO_HEADER, FileKind, MappingJson
+from accounts.files.mappings import NO_HEADER
+from accounts.mappings.kinds import FileKind, MappingJson, Setting
 from accounts.mappings.samples import header_row_of, headings_of, plain
 
 _COLUMN_FIELD = re.compile(r"column_([0-9]{1,4})")

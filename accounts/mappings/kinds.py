@@ -11,8 +11,6 @@ if TYPE_CHECKING:
 
 # A mapping as it is stored and sent: `header_row`, a list of `columns`, and its kind's settings.
 MappingJson = dict[str, Any]
-# The `header_row` of a table that has no headings.
-NO_HEADER = 0
 
 M = TypeVar("M")
 

@@ -3,7 +3,8 @@
 from typing import IO
 
 from accounts.files import Sample, UnclearTable, UnreadableFile, first_rows
-from accounts.mappings.kinds import NO_HEADER, MappingJson
+from accounts.files.mappings import NO_HEADER
+from accounts.mappings.kinds import MappingJson
 from accounts.refusals import Refusal
 
 

@@ -8,8 +8,9 @@ from django.utils import timezone
 
 from accounts.audit.models import record
 from accounts.files import Sample, listed, quoted
+from accounts.files.mappings import NO_HEADER
 from accounts.logins.models import User
-from accounts.mappings.kinds import NO_HEADER, FileKind, MappingJson
+from accounts.mappings.kinds import FileKind, MappingJson
 from accounts.mappings.models import MAX_NAME, MappedUpload, SavedMapping
 from accounts.mappings.samples import headings_of, plain, sample_of
 from accounts.refusals import Refusal

@@ -92,15 +92,17 @@ def _answer(request: HttpRequest, form: CalculatorForm) -> dict[str, Any]:
         "result": result,
         "rates": [(quote, PublishedRate(quote.rate, quote.rate_code)) for quote in result.quotes],
         "chart": comparison_chart(priced) if priced else None,
-        **_to_read_again(file, options, result.file.mapping or mapping),
+        **_to_read_again(file, options, mapping, worked_out=result.file.mapping),
     }
 
 
-def _to_read_again(file: UploadedFile, options: dict[str, Any], mapping: MappingJson) -> dict[str, Any]:
+def _to_read_again(
+    file: UploadedFile, options: dict[str, Any], mapping: MappingJson, worked_out: MappingJson | None = None
+) -> dict[str, Any]:
     sample = first_rows_of(file)
     if sample is None:
         return {}
     return {
-        "mapping_form": MappingForm(USAGE, sample, mapping),
+        "mapping_form": MappingForm(USAGE, sample, mapping, worked_out),
         "again_form": ReadAgainForm(initial={**options, "carried_file": carried_files.pack(file)}),
     }

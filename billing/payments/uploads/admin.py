@@ -32,7 +32,7 @@ class PostFile(UploadWithMapping):
     explanation = "Rows that are already on file are skipped. Rows that name no account of ours wait under Remittances."
     kind = PAYMENTS
     file = forms.FileField(
-        help_text=f"CSV or .xlsx with each payment's account, amount, date and reference. Up to {UPLOAD_BYTES // MB} MB."
+        help_text=f"CSV or .xlsx with the account, amount, date and reference. Up to {UPLOAD_BYTES // MB} MB."
     )
     channel = forms.ChoiceField(choices=CHANNELS)
 

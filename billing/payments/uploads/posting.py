@@ -1,6 +1,5 @@
 """Posting a payment file by a mapping: the operations behind the command, the admin and the staff API."""
 
-from dataclasses import replace
 from datetime import date, datetime
 from typing import Any, BinaryIO
 
@@ -60,7 +59,7 @@ def post_upload(upload: PaymentUpload, file: BinaryIO, today: date) -> Refusal |
             posted = post_remittance_file(file, upload.name, upload.channel, by, today, PAYMENTS.parse(chosen.mapping))
             if upload.save_mapping_as:
                 save_mapping(PAYMENTS, upload.save_mapping_as, chosen.mapping, sample_of(file, UPLOAD_BYTES), by)
-            upload.report = _report(replace(posted, read_as=[*chosen.notes, *posted.read_as]))
+            upload.report = _report(posted, chosen)
             upload.save(update_fields=["report"])
     except Refusal as refusal:
         upload.error = chosen.explain(refusal)
@@ -69,9 +68,11 @@ def post_upload(upload: PaymentUpload, file: BinaryIO, today: date) -> Refusal |
     return None
 
 
-def _report(posted: Posted) -> dict[str, Any]:
+def _report(posted: Posted, chosen: ChosenMapping) -> dict[str, Any]:
     return vars(posted) | {
         "summary": posted.summary,
         "amount": str(posted.amount),
+        "read_as": [*chosen.notes, *posted.read_as],
+        "mapping_given": chosen.mapping,
         "mapping": posted.mapping.to_json() if posted.mapping else {},
     }
