@@ -8,6 +8,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
 
+from accounts.files import UnreadableFile
 from accounts.forms import posted, refusals_shown_on
 from accounts.limits import TooManyAttempts, client_address
 from accounts.mappings.forms import MappingForm, mapping_in
@@ -85,6 +86,8 @@ def _answer(request: HttpRequest, form: CalculatorForm) -> dict[str, Any]:
     except TooManyAttempts as refusal:
         return {"problem": refusal.message}
     except Refusal as refusal:
+        if isinstance(refusal, UnreadableFile) and not first_rows_of(file):
+            return {"problem": refusal.message}
         return {"problem": refusal.message, **_to_read_again(file, options, mapping)}
     assert result.file
     priced = [quote for quote in result.quotes if quote.bills]
@@ -99,10 +102,7 @@ def _answer(request: HttpRequest, form: CalculatorForm) -> dict[str, Any]:
 def _to_read_again(
     file: UploadedFile, options: dict[str, Any], mapping: MappingJson, worked_out: MappingJson | None = None
 ) -> dict[str, Any]:
-    sample = first_rows_of(file)
-    if sample is None:
-        return {}
     return {
-        "mapping_form": MappingForm(USAGE, sample, mapping, worked_out),
+        "mapping_form": MappingForm(USAGE, first_rows_of(file), mapping, worked_out),
         "again_form": ReadAgainForm(initial={**options, "carried_file": carried_files.pack(file)}),
     }

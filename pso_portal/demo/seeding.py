@@ -37,6 +37,7 @@ from programs.gect.illustration import illustrate
 from pso_portal.demo import loads
 from pso_portal.demo.actor import Actor, noon
 from pso_portal.demo.cast import CAST, PASSWORD, STAFF_EMAIL, DemoAccount, DemoCustomer, demo_logins
+from pso_portal.demo.mappings import save_example_mappings
 from pso_portal.demo.people import add_the_people_around
 
 FIRST_PRICED_MONTH = Month(2025, 7)
@@ -67,6 +68,7 @@ def seed(today: date, track: Callable[[list[Step]], Iterable[Step]] = iter) -> N
     steps += [partial(_live, cast, staff, week, premiere) for week in weeks if week]
     steps.append(partial(illustrate, today))
     steps.append(partial(add_the_people_around, today))
+    steps.append(partial(save_example_mappings, staff))
     for step in track(steps):
         step()
 

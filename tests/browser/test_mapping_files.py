@@ -66,7 +66,7 @@ def test_staff_map_a_refused_import_and_save_the_mapping(visit, staff, account):
     attach(visitor, re.compile("^File"), logger_file(24))
     visitor.fill({"Meter number": make.meter_of(account).number})
     visitor.press("Import a file")
-    visitor.follow("Say what the columns are")
+    visitor.follow("Say how to read it")
     visitor.sees("Kanal B")
     choose(visitor, CHOICES)
     visitor.fill({"Save this mapping as": "Logger"})

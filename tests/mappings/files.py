@@ -40,5 +40,18 @@ def logger_file(hours=JULY_HOURS, *, first_hour=0, above="", header="Zeit,Kanal 
     return f"{above}{header}\n" + "".join(f"{end:%Y-%m-%d %H:%M},1000,241\n" for end in ends)
 
 
+def clock_time_as_utc(hours=JULY_HOURS):
+    """Green Button with 1 kWh an hour, whose writer took Tulsa's clock for UTC."""
+    opens = int(OPENS.replace(hour=0).timestamp())
+    readings = "".join(
+        f"<IntervalReading><timePeriod><duration>3600</duration><start>{opens + 3600 * hour}</start></timePeriod>"
+        "<value>1000</value></IntervalReading>"
+        for hour in range(hours)
+    )
+    kind = "<ReadingType><uom>72</uom><powerOfTenMultiplier>0</powerOfTenMultiplier></ReadingType>"
+    entries = [kind, f"<IntervalBlock>{readings}</IntervalBlock>"]
+    return "<feed>" + "".join(f"<entry><content>{entry}</content></entry>" for entry in entries) + "</feed>"
+
+
 def upload(text, name="logger.csv"):
     return SimpleUploadedFile(name, text.encode() if isinstance(text, str) else text)

@@ -7,7 +7,7 @@ import pytest
 
 from billing.quotes import carried_files
 from tests.make import text_of
-from tests.mappings.files import ANSWERS, JULY_BILL, MAPPING, logger_file, upload
+from tests.mappings.files import ANSWERS, JULY_BILL, MAPPING, clock_time_as_utc, logger_file, upload
 
 pytestmark = pytest.mark.django_db
 
@@ -55,6 +55,33 @@ def test_a_file_that_read_can_be_corrected(client):
     assert "744,000 kWh from the grid" in text_of(misread)
     assert "Did we read it wrong?" in text_of(misread)
     assert f"${JULY_BILL}" in text_of(send_again(client, misread, **ANSWERS))
+
+
+def test_running_totals_are_warned_of_at_the_top(client):
+    rows = "".join(f"2026-07-{1 + hour // 24:02} {hour % 24:02}:00,{42_100 + hour}\n" for hour in range(72))
+    said = text_of(send(client, f"Time,Import kWh\n{rows}"))
+    assert said.index("Check what we assumed") < said.index("running totals") < said.index("What we read")
+
+
+def test_green_button_with_a_shifted_clock_is_warned_of_and_can_be_given_its_zone(client):
+    shifted = send(client, clock_time_as_utc())
+    assert "clock may be shifted" in text_of(shifted)
+    assert list(shifted.context["mapping_form"].fields) == ["zone"]
+    assert f"${JULY_BILL}" in text_of(send_again(client, shifted, zone="Central"))
+
+
+def test_what_was_worked_out_is_shown_but_only_the_columns_are_chosen(client):
+    response = send(client, PLAIN)
+    form = response.context["mapping_form"]
+    assert (form["column_1"].value(), form["unit"].value()) == ("start", None)
+    assert "As found: kWh" in text_of(response)
+
+
+@pytest.mark.parametrize("answers", [{"header_row": "x"}, {"header_row": "99"}, {"column_9": "date"}, {"zone": "\0"}])
+def test_an_answer_that_the_form_never_offered_is_refused_in_words(client, answers):
+    response = send_again(client, send(client, PLAIN), **answers)
+    assert response.context["problem"]
+    assert response.context["mapping_form"].rows
 
 
 def test_rows_that_were_left_out_are_named(client):

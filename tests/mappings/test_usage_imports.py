@@ -16,10 +16,11 @@ from accounts.usage.mapping_kind import USAGE
 from accounts.usage.models import UsageDay, UsageImport
 from accounts.usage.report import Report
 from accounts.usage.store import account_readings
+from pso_portal.demo.mappings import save_example_mappings
 from pso_portal.tasks import resume_unfinished_work
 from tests import make
 from tests.make import days, meter_of, operate, text_of
-from tests.mappings.files import ANSWERS, FLAGS, JULY_BILL, MAPPING, OPENS, logger_file, upload
+from tests.mappings.files import ANSWERS, FLAGS, JULY_BILL, MAPPING, OPENS, clock_time_as_utc, logger_file, upload
 
 pytestmark = pytest.mark.django_db
 
@@ -64,7 +65,7 @@ def test_the_form_has_words_for_every_role():
 class TestTryingAgain:
     def test_a_refused_file_is_mapped_without_a_new_upload(self, admin, account):
         refused = import_file(admin, account, logger_file(24))
-        assert "Say what the columns are" in text_of(admin.get(make.admin_url(refused)))
+        assert "Say how to read it" in text_of(admin.get(make.admin_url(refused)))
         assert "24 added" in text_of(try_again(admin, refused, **ANSWERS))
         assert stored(account) == (0, 24, 24)
         assert "It was tried again" in text_of(admin.get(make.admin_url(refused)))
@@ -81,6 +82,12 @@ class TestTryingAgain:
         assert not len(account_readings(account, days("2026-06-01", "2026-08-01")).received)
         assert UsageDay.objects.count() == 1
         assert not Doubt.objects.filter(status="waiting").exists()
+
+    def test_green_button_with_a_shifted_clock(self, admin, account):
+        job = import_file(admin, account, clock_time_as_utc(48))
+        assert "clock may be shifted" in text_of(admin.get(make.admin_url(job)))
+        try_again(admin, job, zone="Central")
+        assert stored(account) == (0, 48, 48)
 
     def test_a_misreading_stays_until_a_try_succeeds(self, admin, account):
         try_again(admin, import_file(admin, account, logger_file(24)), **ANSWERS | {"zone": "Central"})
@@ -189,6 +196,11 @@ class TestSavedMappings:
         operate(admin, saved, "delete-it", reason="The logger is gone")
         assert not SavedMapping.objects.exists()
         assert "Deleted the usage mapping 'Logger'" in AuditEntry.objects.latest("pk").what
+
+    def test_the_demos_example_reads_a_file(self, admin, account, staff):
+        save_example_mappings(staff)
+        import_file(admin, account, logger_file(24, header="TS,CH1,CH2"))
+        assert stored(account) == (0, 24, 24)
 
     def test_the_public_calculator_does_not_use_it(self, client, saved):
         assert client.post("/api/v1/calculator/", {"file": upload(logger_file(24))}).status_code == 422
