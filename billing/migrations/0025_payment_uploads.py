@@ -10,7 +10,7 @@ import accounts.mappings.models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("billing", "0020_supplemental_deposits"),
+        ("billing", "0024_unmetered_devices"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
