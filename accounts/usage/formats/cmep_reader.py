@@ -7,11 +7,13 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime, tzinfo
 from functools import lru_cache
 from itertools import pairwise
+from tempfile import SpooledTemporaryFile
 
 import numpy as np
 
 from accounts.figures import count
-from accounts.files import Column, NumberStyle, Upload, find_zone, read_parts
+from accounts.files import Column, NumberStyle, Parts, Upload, find_zone
+from accounts.files.parts import IN_MEMORY_BYTES
 from accounts.periods import add_months, local_time
 from accounts.usage.readings import LARGEST_READING_WH, Bools, Ints
 
@@ -21,6 +23,7 @@ from .collector import YEARS, Collector, add_notes
 from .drafts import Draft, Flow
 from .results import UsageFile
 from .running_totals import differences
+from .sheets import meter_id
 
 FLOWS = list(Flow)
 NUMBERS = NumberStyle()
@@ -46,6 +49,8 @@ class Rows:
     has_constant: Bools
 
     def __getitem__(self, which: Bools | Ints) -> "Rows":
+        if which.dtype == np.bool_ and which.all():
+            return self
         return Rows(
             self.draft[which], self.meters[which], self.flows[which], self.is_register[which], self.has_constant[which]
         )
@@ -55,7 +60,8 @@ def read_cmep(upload: Upload, separator: str, collector: Collector, zone: str | 
     """`zone` is for a meter system that writes local times, though the protocol's are UTC."""
     records = cmep.Records(upload, separator)
     clock = find_zone(zone) if zone else None
-    with read_parts(records.table, range(len(cmep.HEADER)), cmep.METER, _meter_id) as parts:
+    with SpooledTemporaryFile(max_size=IN_MEMORY_BYTES) as file:
+        parts = Parts(file, records, by=cmep.METER, name_of=meter_id)
         _describe(records, collector, zone)
         for columns in parts:
             names, meters = _meters(columns[cmep.METER])
@@ -77,12 +83,8 @@ def _describe(records: cmep.Records, collector: Collector, zone: str | None) -> 
         collector.left_out.append("The CRC that ends a record was not checked.")
 
 
-def _meter_id(text: str) -> str:
-    return text.removeprefix("'").strip()
-
-
 def _meters(column: Column) -> tuple[list[str], Ints]:
-    names, index = np.unique(np.array(list(map(_meter_id, column.texts)), np.object_), return_inverse=True)
+    names, index = np.unique(np.array(list(map(meter_id, column.texts)), np.object_), return_inverse=True)
     return names.tolist(), index.take(column.codes).astype(np.int64)
 
 

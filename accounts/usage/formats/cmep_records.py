@@ -4,14 +4,16 @@ A MEPMD01 record is 14 fields, then an end time, a quality flag and a value for 
 """
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from itertools import repeat
+from itertools import chain, count
 from typing import NamedTuple
 
+import numpy as np
+
 from accounts.files import Table, UnreadableFile, Upload, quoted
-from accounts.files.tables import Batch
+from accounts.files.columns import MAX_DISTINCT, PIECE_ROWS, Codebook, Coded
 
 from .drafts import Flow
 
@@ -77,35 +79,47 @@ def find_separator(upload: Upload) -> str | None:
     return found[1] if found else None
 
 
-class Records:
-    """Counts what it passes over, by kind: a day's file may have a record of each for every meter."""
+class Record(NamedTuple):
+    row: int
+    # The cells that all of its readings share, and then a list for each of the other columns.
+    shared: tuple[str, ...]
+    columns: tuple[Sequence[str], ...]
+
+
+class Records(Codebook):
+    """Codes the file as if it were that table, without making its rows: a record's opening is looked up only once.
+
+    What is passed over is counted by kind, because a day's file may have a record of each kind for every meter.
+    """
 
     def __init__(self, upload: Upload, separator: str) -> None:
-        self.table = Table(HEADER, 0, self._batches(upload, separator), separator)
+        super().__init__(Table(HEADER, 0, iter(()), separator), range(len(HEADER)))
+        self._blocks = upload.rows(separator)
         self.passed_over: Counter[str] = Counter()
         self.first_rows: dict[str, int] = {}
         self.has_crc = False
 
-    def _batches(self, upload: Upload, separator: str) -> Iterator[Batch]:
-        number = 0
-        for block in upload.rows(separator):
-            numbers: list[int] = []
-            rows: list[list[str]] = []
-            for fields in block:
-                number += 1
-                readings = self._readings(fields, number)
-                rows += readings
-                numbers += repeat(number, len(readings))
-            if rows:
-                yield Batch(numbers, rows)
+    def encode(self) -> Iterator[Coded]:
+        code_of: list[dict[str, int]] = [defaultdict(count().__next__) for _ in HEADER]
+        piece = _Piece(code_of)
+        for number, fields in enumerate(chain.from_iterable(self._blocks), 1):
+            record = self._record(fields, number)
+            if record:
+                piece.add(record)
+            if piece.size >= PIECE_ROWS:
+                yield piece.coded()
+                piece = _Piece(code_of)
+        if piece.size:
+            yield piece.coded()
+        self.texts = {position: [text.strip() for text in known] for position, known in enumerate(code_of)}
 
-    def _readings(self, fields: list[str], number: int) -> list[list[str]]:
+    def _record(self, fields: list[str], number: int) -> Record | None:
         record_type = fields[0].strip(" '").upper() if fields else ""
         if record_type != INTERVAL_DATA:
             if "".join(fields).strip():
                 is_a_record = RECORD_TYPE.fullmatch(f"{record_type},")
                 self._pass_over(f"records of the type {record_type}" if is_a_record else "other text", number)
-            return []
+            return None
         if len(fields) < HEAD_FIELDS:
             raise UnreadableFile(
                 f"Row {number}: the record is cut short. It needs {HEAD_FIELDS} fields, then readings."
@@ -114,33 +128,58 @@ class Records:
         what = _not_electric_energy(head)
         if what:
             self._pass_over(what, number)
-            return []
+            return None
         if head.units.upper() == PULSES and not head.constant:
             raise UnreadableFile(f"Row {number}: the record counts pulses, and has no constant to make them into kWh.")
         sets = self._sets(head, fields[HEAD_FIELDS:], number)
         ends, steps = _times(sets[0::3], number)
-        opening = (head.meter, head.units, head.constant, head.interval, head.time_stamp)
-        return list(map(list, zip(*map(repeat, opening), ends, steps, sets[1::3], sets[2::3], strict=False)))
+        shared = (head.meter, head.units, head.constant, head.interval, head.time_stamp)
+        return Record(number, shared, (ends, steps, sets[1::3], sets[2::3])) if sets else None
 
     def _sets(self, head: Head, rest: list[str], number: int) -> list[str]:
         if not re.fullmatch(r"[0-9]{0,6}", head.sets):
             raise UnreadableFile(f"Row {number}: the count {quoted(head.sets)} is not a whole number.")
-        count = int(head.sets or 0)
-        after = [field.strip() for field in rest[3 * count :]]
+        readings = int(head.sets or 0)
+        after = [field.strip() for field in rest[3 * readings :]]
         crc_is_all_that_follows = not any(after[1:]) and (not any(after) or CRC.fullmatch(after[0]))
-        if len(rest) < 3 * count or not crc_is_all_that_follows:
+        if len(rest) < 3 * readings or not crc_is_all_that_follows:
             raise UnreadableFile(
-                f"Row {number}: the record counts {count:,} readings, which take {3 * count:,} fields, but it has "
+                f"Row {number}: the record counts {readings:,} readings, which take {3 * readings:,} fields, but it has "
                 f"{len(rest):,}. It may be cut short."
             )
         self.has_crc |= any(after)
-        return rest[: 3 * count]
+        return rest[: 3 * readings]
 
     def _pass_over(self, what: str, number: int) -> None:
         if what not in self.passed_over and len(self.passed_over) >= MAX_KINDS:
             what = "other data"
         self.passed_over[what] += 1
         self.first_rows.setdefault(what, number)
+
+
+class _Piece:
+    """Some records' readings, with a code for each cell."""
+
+    def __init__(self, code_of: list[dict[str, int]]) -> None:
+        self._code_of = code_of
+        self._openings: list[list[int]] = []
+        self._sizes: list[int] = []
+        self._columns: list[list[int]] = [[] for _ in HEADER[END:]]
+        self.size = 0
+
+    def add(self, record: Record) -> None:
+        codes = [known[text] for known, text in zip(self._code_of[:END], record.shared, strict=True)]
+        self._openings.append([record.row, *codes])
+        self._sizes.append(len(record.columns[0]))
+        self.size += self._sizes[-1]
+        for column, known, texts in zip(self._columns, self._code_of[END:], record.columns, strict=True):
+            column += map(known.__getitem__, texts)
+
+    def coded(self) -> Coded:
+        if sum(map(len, self._code_of)) > MAX_DISTINCT:
+            raise UnreadableFile(f"The file has over {MAX_DISTINCT:,} different values. Send it in parts.")
+        openings = np.array(self._openings, np.int32).repeat(self._sizes, axis=0)
+        return np.column_stack([openings, *(np.array(column, np.int32) for column in self._columns)])
 
 
 def _not_electric_energy(head: Head) -> str | None:
@@ -172,5 +211,5 @@ def _times(written: list[str], number: int) -> tuple[Sequence[str], Sequence[str
 
 
 @lru_cache(maxsize=16)
-def _steps(count: int) -> tuple[str, ...]:
-    return tuple(map(str, range(count)))
+def _steps(readings: int) -> tuple[str, ...]:
+    return tuple(map(str, range(readings)))
