@@ -61,7 +61,7 @@ _PATTERNS = {
     Role.METHOD: ("(payment)?(method|mode|tender)(type|ofpayment)?|paid(by|with)method|formofpayment",),
     Role.PAYER: ("(payer|payor|remitter|customer|account(holder)?)?name|payer|payor|remitter",),
     Role.STATUS: ("(payment|transaction|item|check)?(status|result|disposition|outcome)(code|description)?",),
-    Role.RETURNED: (f"(is|ach|date)?{_UNDONE}(reason)?(code|date|flag|indicator|item|description|yn)?",),
+    Role.RETURNED: (f"(is|ach|date)?{_UNDONE}(reason)?(amount|code|date|flag|indicator|item|description|yn)?",),
     Role.CURRENCY: ("currency(code)?|ccy",),
 }
 _NEEDS = f"A payment file needs the columns {', '.join(REQUIRED_ROLES)}."

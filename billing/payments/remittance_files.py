@@ -96,6 +96,7 @@ def read_payment_file(file: BinaryIO, today: date, mapping: PaymentMapping | Non
         lines = read_lines(table, sheet)
 
     # 1. Find the rows that are items of money, and how those are written.
+    captioned = _outcomes_by_caption(table, lines)
     remarks, lines = divided(lines, _is_remark)
     total_lines, lines = divided(lines, is_total)
     check_ties(lines, sheet)
@@ -106,7 +107,7 @@ def read_payment_file(file: BinaryIO, today: date, mapping: PaymentMapping | Non
     result = PaymentFile()
     entries = []
     for line in lines:
-        outcome = _outcome(line)
+        outcome = captioned.get(line.row) or _outcome(line)
         row = _read_row(line, amounts, dates, today, is_paid=outcome is Outcome.PAID)
         entries.append(Entry(row.row, row.amount, is_paid=outcome is Outcome.PAID, method=row.method))
         if outcome is Outcome.PAID:
@@ -140,6 +141,20 @@ def _is_remark(line: Line) -> bool:
     filled = [cell for cell in line.cells if re.search(r"[^\W_]", cell)]
     is_caption = len(filled) == 1 and filled[0] == line.cells[0] and re.match(r"\W*[A-Za-z]{3,}\b", filled[0])
     return not filled or bool(is_caption and not is_total(line))
+
+
+def _outcomes_by_caption(table: Table, lines: list[Line]) -> dict[int, Outcome]:
+    """The rows that stand under a caption such as "Returned items", whether that is above the headings or below."""
+    outcomes = {}
+    current = Outcome.PAID
+    rows = [*enumerate(table.above, 1), *((line.row, line.cells) for line in lines)]
+    for number, cells in rows:
+        filled = list(filter(None, cells))
+        if len(filled) == 1:
+            current = words.outcome_under(filled[0]) or current
+        elif current is not Outcome.PAID:
+            outcomes[number] = current
+    return outcomes
 
 
 def _texts(lines: list[Line], role: Role) -> list[str]:
@@ -196,7 +211,8 @@ def _outcome(line: Line) -> Outcome:
 
 
 def _read_row(line: Line, amounts: AmountStyle, dates: DateStyle, today: date, *, is_paid: bool) -> RemittanceRow:
-    with line.reading(Role.AMOUNT) as text:
+    # Words where the amount should be suggest that the wrong column was taken for it.
+    with line.reading(Role.AMOUNT, UnclearTable if line.text(Role.AMOUNT).isalpha() else UnreadableFile) as text:
         amount = amounts.dollars(text if is_paid else text or "0")
         if is_paid and amount <= 0:
             raise ValueError(NOT_A_PAYMENT)

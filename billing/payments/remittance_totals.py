@@ -142,6 +142,9 @@ def _agrees(total: Total, tallies: dict[str, list[_Tally]], first: int, stop: in
     if total.subject and total.subject not in tallies:
         sums.add(Decimal(0))
         counts.add(0)
+    # "Total payments, 15" may be either.
+    if total.amount is None and len(total.counts) == 1 and total.counts[0] in sums:
+        return True
     amount_agrees = total.amount is None or abs(total.amount) in sums
     return amount_agrees and (not total.counts or not counts.isdisjoint(total.counts))
 

@@ -61,6 +61,15 @@ def is_only_a_bad_status(text: str) -> bool:
     return is_bad and not _without(f"{_RETURNED}|{_UNPAID}|{_FILLER}", text)
 
 
+def outcome_under(caption: str) -> Outcome | None:
+    """What a caption such as "Returned Items Report" says of the rows below it, if it says anything."""
+    subject = _without(r"daily|reports?|details?|list(ing)?|section|lockbox|for|of|\d+ \d+ \d+", caption)
+    if is_only_a_bad_status(subject):
+        return outcome_of(subject)
+    is_of_payments = _has(rf"payments|deposits?|batch|{_PAID}", subject)
+    return Outcome.PAID if is_of_payments and not _has(f"{_RETURNED}|{_UNPAID}|total", subject) else None
+
+
 def hints_at_a_return(text: str) -> bool:
     return _has(_ALARMING, text) or _plain(text) in ("dr", "debit")
 

@@ -143,6 +143,14 @@ class TestReturns:
     def test_a_second_try_stands(self, first):
         assert amounts(f"{HEADER},status", first, "11,7.00,2026-08-04,A,Paid") == ["7.00"]
 
+    def test_rows_under_a_caption_of_returns_are_not_credited(self):
+        returns = ("RETURNED ITEMS", "13,7.00,2026-08-04,C", "Page 2", "14,8.00,2026-08-04,D", "Total returned,15.00")
+        assert amounts(*TWO, *returns, "Payments", "15,1.00,2026-08-04,E") == ["10.00", "5.00", "1.00"]
+
+    @pytest.mark.parametrize(("title", "payments"), [("Daily Returns Report 8/4/2026", 0), ("Returned items: 0", 2)])
+    def test_a_title_may_say_that_all_are_returns(self, title, payments):
+        assert len(amounts(title, *TWO)) == payments
+
     def test_the_return_of_a_posted_payment_is_put_to_staff(self, post, world, account):
         post(HEADER, "ACCOUNT,132.90,2026-08-01,7")
         result = post(f"{HEADER},Return Code", "ACCOUNT,132.90,2026-08-04,0007,R01")
@@ -176,6 +184,10 @@ class TestTotals:
     def test_each_batch_has_its_own(self):
         second_batch = (HEADER, "13,1.00,2026-08-04,C", "Subtotal,1.00", "Total,16.00", "*** End of report ***")
         assert amounts(*TWO, "Subtotal,15.00", *second_batch) == ["10.00", "5.00", "1.00"]
+
+    @pytest.mark.parametrize("figure", [2, 15])
+    def test_a_lone_whole_number_may_be_the_count_or_the_sum(self, figure):
+        assert amounts(*TWO, f"Total payments,{figure}") == ["10.00", "5.00"]
 
     def test_a_payer_may_be_called_total(self):
         assert amounts(f"{HEADER},payer", ",9.00,2026-08-04,A,Total Wine") == ["9.00"]

@@ -144,8 +144,8 @@ class Records(Codebook):
         crc_is_all_that_follows = not any(after[1:]) and (not any(after) or CRC.fullmatch(after[0]))
         if len(rest) < 3 * readings or not crc_is_all_that_follows:
             raise UnreadableFile(
-                f"Row {number}: the record counts {readings:,} readings, which take {3 * readings:,} fields, but it has "
-                f"{len(rest):,}. It may be cut short."
+                f"Row {number}: the record counts {readings:,} readings, which take {3 * readings:,} fields, but "
+                f"it has {len(rest):,}. It may be cut short."
             )
         self.has_crc |= any(after)
         return rest[: 3 * readings]
