@@ -14,7 +14,8 @@ from billing.undercharges.spreading import FEWEST_MONTHS, offer_for, spread
 
 
 class UnderchargeIncreaseSerializer(Shape):
-    bill = serializers.IntegerField(source="charge.entry.bill_id", help_text="The corrected bill's id.")
+    description = serializers.CharField(source="charge.entry.description")
+    bill = serializers.IntegerField(source="charge.entry.bill_id", allow_null=True, help_text="Its corrected bill.")
     amount = Money()
 
 

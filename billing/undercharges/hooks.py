@@ -16,7 +16,7 @@ from billing.ledger.posting import has_had_final_bill
 from billing.ledger.statement import SMALLEST_PAYMENT
 from billing.undercharges import repaying
 from billing.undercharges.models import UnderchargePlan
-from billing.undercharges.spreading import offer_for
+from billing.undercharges.spreading import offer_for, unpaid_increases
 
 
 def _asks_for_more(draft: Draft) -> bool:
@@ -30,8 +30,12 @@ def _asks_for_more(draft: Draft) -> bool:
 @hooks.register
 class UnderchargeOffers(hooks.Hooks):
     def add_to_bills(self, drafts: Sequence[Draft], today: date) -> None:
+        new_ids = [draft.account.pk for draft in drafts if not draft.replaces]
+        waiting_for_a_bill = unpaid_increases().filter(Among("account", new_ids), due_date=None)
+        carrying_ids = set(waiting_for_a_bill.values_list("account", flat=True))
         for draft in drafts:
-            if _asks_for_more(draft) and has_back_billing_rights(draft.account):
+            has_increase = _asks_for_more(draft) or draft.account.pk in carrying_ids
+            if has_increase and has_back_billing_rights(draft.account):
                 remark = _(
                     "If we billed you too little for more than one month, you can pay the increase over as many "
                     "months, with no down payment, interest or fee. Choose that on the Payments page, or call us."

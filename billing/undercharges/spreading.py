@@ -9,7 +9,7 @@ from datetime import date
 from decimal import Decimal
 
 from django.db import transaction
-from django.db.models import F
+from django.db.models import F, Q, QuerySet
 from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
@@ -25,7 +25,7 @@ from billing.agreements.models import split
 from billing.autopay.enrolling import active_autopay
 from billing.bills.back_billing import has_back_billing_rights
 from billing.ledger.demands import send_with_statement
-from billing.ledger.models import Kind, Purpose
+from billing.ledger.models import Kind, Purpose, Remainder
 from billing.ledger.posting import has_had_final_bill
 from billing.ledger.setting_aside import Unpaid, first_of, set_charges_aside, total_of, unpaid_charges
 from billing.ledger.statement import SMALLEST_PAYMENT
@@ -63,21 +63,27 @@ class Offer:
         return terms
 
 
+def unpaid_increases() -> QuerySet[Remainder]:
+    """Find what is left of each corrected bill, and of each difference that was added to a bill instead.
+
+    Settlement nets a corrected bill against the one that it replaces, so all that can be left of it is its increase.
+    """
+    return Remainder.objects.filter(kind__in=(Kind.BILL, Kind.ADJUSTMENT), amount__gt=0, entry__against__kind=Kind.BILL)
+
+
 def offer_for(account: ServiceAccount) -> Offer | None:
-    """It is for whatever is unpaid of the increases that corrected bills have brought."""
     if not has_back_billing_rights(account):
         return None
-    # Settlement nets a corrected bill against the one that it replaces, so all that can be left of it is its increase.
-    of_corrections = account.remainders.filter(kind=Kind.BILL, amount__gt=0, entry__against__isnull=False)
-    issue_dates = dict(of_corrections.values_list("pk", "entry__entry_date"))
-    if not issue_dates or hooks.prepaid([account]):
+    posted_dates = dict(unpaid_increases().filter(account=account).values_list("pk", "entry__entry_date"))
+    if not posted_dates or hooks.prepaid([account]):
         return None
 
-    unpaid = [each for each in unpaid_charges(account) if each.charge.pk in issue_dates]
+    unpaid = [each for each in unpaid_charges(account) if each.charge.pk in posted_dates]
     increases = first_of(unpaid, debt_to_spread(account))
-    # It also ran in the months whose increase was too old to charge, or was met by a credit.
-    raised = account.bills.filter(issue_date__in=set(issue_dates.values()), total__gt=F("replaces__total"))
-    months_it_ran = raised.order_by().values("start_date").distinct().count()
+    # It also ran in the months that were raised with these, but whose increase was too old or was met by a credit.
+    is_increase = Q(kind=Kind.BILL, amount__gt=F("against__amount")) | Q(kind=Kind.ADJUSTMENT, amount__gt=0)
+    raised = account.ledger.filter(is_increase, against__kind=Kind.BILL, entry_date__in=set(posted_dates.values()))
+    months_it_ran = raised.order_by().values("against__bill__start_date").distinct().count()
     most_months = min(months_it_ran, int(total_of(increases) / SMALLEST_PAYMENT))
     return Offer(account, increases, most_months) if most_months >= FEWEST_MONTHS else None
 

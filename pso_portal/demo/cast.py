@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from accounts.customers.models import Customer
-from pso_portal.demo import hand_read, stories, wild_use
+from pso_portal.demo import conditions, hand_read, stories, wild_use
 from pso_portal.demo.actor import Actor
 from pso_portal.demo.loads import Business, Home, Load
 
@@ -128,6 +128,16 @@ CAST = (
         "Demo Producer",
         "Solar panels on net billing, and an area light",
         (DemoAccount("1000000008", "12 Notional Way", Home(8, 0.5, 0.2, seconds=3600, solar_kw=8), stories.solar),),
+    ),
+    DemoCustomer(
+        "tested",
+        "Demo Remodeler",
+        "A meter that tested slow, with an undercharge to spread, and a quote for temporary service",
+        (
+            DemoAccount(
+                "1000000050", "44 Theoretical Road", Home(50, seconds=3600), conditions.story, months_of_service=4
+            ),
+        ),
     ),
     DemoCustomer(
         "shop",

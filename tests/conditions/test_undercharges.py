@@ -6,6 +6,7 @@ from uuid import uuid4
 import pytest
 
 from billing.agreements.agreeing import accept
+from billing.ledger.adjustments import adjust
 from billing.ledger.balances import all_deferred, sum_of
 from billing.requests.meter_tests.recording import correct_result, record_test
 from billing.undercharges.spreading import offer_for, spread
@@ -183,3 +184,12 @@ def test_it_calls_off_a_notice_that_rested_on_it(undercharged):
     assert "over as many as 2 months" in steps.latest_notice(world, "cut_off_notice").body
     spread_it(world)
     assert world.account.cut_offs.get().closed_date == world.today
+
+
+def test_differences_that_were_added_to_earlier_bills_can_be_spread(slow):
+    world = bill_too_little(slow)
+    for bill in world.account.ledger.filter(kind="bill"):
+        adjust(world.account, Decimal(30), f"Difference for {bill}", world.staff, "A price", world.today, against=bill)
+    assert "over as many months" in " ".join(world.skip_to("2026-10-01").account.bills.first().remarks)
+    spread_it(world)
+    assert (all_deferred(world.account), world.balance) == (60, world.account.bills.first().total)

@@ -35,6 +35,7 @@ def test_the_demo_tells_its_stories_and_catches_up(client, clock):
     assert "You have a payment agreement" in home_page("plan")
     assert ServiceAccount.objects.filter(owner__email="home@example.com", postponements__reason="extension").exists()
     assert "Average Monthly Payment: You have" in home_page("amp")
+    assert all(words in home_page("tested") for words in ("We billed you too little", "Its advance is $450.00"))
     assert "PowerPay balance" in home_page("prepay")
     assert "Your cut-off is on hold" in home_page("medical")
     assert "A medical hold" not in home_page("helper")
