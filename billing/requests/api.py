@@ -66,7 +66,7 @@ class MeterTestSerializer(Shape):
     has_failed = serializers.BooleanField(help_text="If so, the test is free and the bills are corrected.")
 
 
-class AdvanceSerializer(Shape):
+class RequestAdvanceSerializer(Shape):
     amount = Money()
     stage = serializers.ChoiceField(Advance.Stage.choices)
     terms = serializers.SerializerMethodField(help_text="Show these before it is accepted.")
@@ -116,7 +116,9 @@ class ServiceRequestSerializer(RequestSummarySerializer):
     line_cost = Money(read_only=True, allow_null=True, help_text="Null until our engineers have priced the line.")
     customer_share = Money(read_only=True, allow_null=True, help_text="What a home pays of `line_cost`.")
     meter_test = MeterTestSerializer(read_only=True, allow_null=True, help_text="The result, once there is one.")
-    advance = AdvanceSerializer(read_only=True, allow_null=True, help_text="What is paid before work starts, if any.")
+    advance = RequestAdvanceSerializer(
+        read_only=True, allow_null=True, help_text="What is paid before work starts, if any."
+    )
     messages = RequestMessageSerializer(many=True, read_only=True)
 
     def validate_kind(self, kind: str) -> str:

@@ -18,6 +18,7 @@ from accounts.sharing import inviting
 from billing import models as billing
 from billing.agreements.agreeing import Hardship, accept
 from billing.bills.batches import bill_accounts
+from billing.bills.corrections import recheck_account
 from billing.ledger.posting import post_one
 from billing.payments import sandbox
 from billing.payments.paying import start_payment
@@ -132,6 +133,7 @@ class Household:
         make.use(account, "2026-10-01", "2026-12-01")
         make.bill(account, "2026-12-01")
         make.use(account, "2026-10-01", "2026-12-01", 1100)
+        recheck_account(account.pk, TODAY)
         return account
 
     def _actor(self, account):
