@@ -22,7 +22,7 @@ from billing.ledger.models import Kind, LedgerEntry
 from billing.rating.book import Book
 from billing.rating.lines import ZERO, total
 from billing.rating.pricing import Rated
-from billing.rating.schedules import PriceList
+from billing.rating.schedules import PriceList, Tax
 from billing.repricing.models import SettledEdition
 
 
@@ -52,11 +52,13 @@ def bills_behind(book: Book, accounts: Sequence[ServiceAccount]) -> dict[Service
     settled = dict(SettledEdition.objects.filter(Among("account", by_id)).values_list("account", "edition"))
     earliest = min(version.first_month for version in book.superseding)
     standing = Bill.objects.standing().filter(Among("account", by_id), billing_month__gte=str(earliest))
-    rows = standing.values_list("pk", "account", "billing_month", KT("working__edition"))
+    rows = standing.values_list(
+        "pk", "account", "billing_month", KT("working__edition"), KT("working__facts__jurisdiction")
+    )
     behind_ids = [
         pk
-        for pk, account_id, month, edition in rows
-        if _differs(book, max(int(edition or 0), settled.get(account_id, 0)), month)
+        for pk, account_id, month, edition, jurisdiction in rows
+        if _differs(book, max(int(edition or 0), settled.get(account_id, 0)), month, jurisdiction)
     ]
     behind = defaultdict(list)
     bills = Bill.objects.filter(Among("pk", behind_ids)).prefetch_related("price_differences")
@@ -67,9 +69,12 @@ def bills_behind(book: Book, accounts: Sequence[ServiceAccount]) -> dict[Service
 
 
 @lru_cache(maxsize=1024)
-def _differs(book: Book, edition: int, month: str) -> bool:
+def _differs(book: Book, edition: int, month: str, jurisdiction: str) -> bool:
+    """Another town's taxes cannot matter. Any other schedule can, by way of lights, standby or a program."""
     billing_month = Month.parse(month)
-    return book.at_edition(edition).in_force(billing_month) != book.in_force(billing_month)
+    before = book.at_edition(edition).in_force(billing_month)
+    changed = [version for version in book.in_force(billing_month) if version not in before]
+    return any(not isinstance(version, Tax) or version.schedule == jurisdiction for version in changed)
 
 
 def bill_changes(book: Book, behind: dict[ServiceAccount, list[Bill]], today: date) -> Iterator[Change]:
@@ -120,6 +125,8 @@ def fee_changes(book: Book, accounts: Sequence[ServiceAccount]) -> Iterator[Chan
     earliest = min(version.first_month for version in book.superseding)
     reversals = LedgerEntry.objects.filter(kind=Kind.REVERSAL, against=OuterRef("pk"))
     fees = LedgerEntry.objects.filter(Among("account", by_id), ~Exists(reversals), kind=Kind.FEE)
+    # An account that is tried again may have been settled at a later edition since.
+    fees = fees.exclude(account__settled_edition__edition__gte=book.edition)
     recent = fees.filter(entry_date__gte=earliest.day(1)).select_related("bill").prefetch_related("price_differences")
     for fee in recent.order_by("pk"):
         price = _price_now(book, schedules, fee)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from accounts.customers.models import Customer
-from pso_portal.demo import conditions, hand_read, stories, wild_use
+from pso_portal.demo import conditions, hand_read, stories, wild_use, wrong_tax
 from pso_portal.demo.actor import Actor
 from pso_portal.demo.loads import Business, Home, Load
 
@@ -122,6 +122,12 @@ CAST = (
         "Demo Dialwatcher",
         "A meter that is read by hand, with a rollover and an exchange in its history",
         (DemoAccount("1000000031", "99 Clockwork Lane", None, hand_read.story, months_of_service=6),),
+    ),
+    DemoCustomer(
+        "taxed",
+        "Demo Overtaxed",
+        "Was charged a mistyped tax, which staff have superseded and have yet to refund",
+        (DemoAccount("1000000041", "9 Mistyped Lane", Home(31, seconds=3600), wrong_tax.story, months_of_service=4),),
     ),
     DemoCustomer(
         "solar",

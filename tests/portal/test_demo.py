@@ -6,6 +6,7 @@ from accounts.doubts.models import Doubt
 from accounts.usage.models import UsageDay
 from billing.bills.models import Bill, BillingException
 from billing.daily.checking import disagreements
+from billing.repricing.models import Repricing
 from pso_portal.demo import loads
 from pso_portal.demo.cast import CAST, PASSWORD
 from tests import make
@@ -24,6 +25,9 @@ def test_the_demo_tells_its_stories_and_catches_up(client, clock):
     exceptions = BillingException.objects.values_list("account__owner__email", "code")
     assert list(exceptions) == [("held@example.com", "implausible_bill")]
     assert Doubt.objects.get().meter.premises.street == "8 Unlikely Row"
+    assert list(Repricing.objects.values_list("stage", "charges__account__number").distinct()) == [
+        ("undecided", "1000000041")
+    ]
     assert str(UsageDay.objects.latest("date").date) == "2026-12-17"
     assert "what Time of Day would have saved" in home_page("home")
     assert ServiceAccount.objects.filter(owner__email="home@example.com").count() == 2

@@ -17,6 +17,7 @@ from billing.ledger.balances import balance_of
 from billing.repricing import batches, operations, tasks
 from billing.repricing.models import Repricing
 from billing.repricing.reports import progress_of, summary_of
+from billing.undercharges.spreading import offer_for, spread
 from pso_portal.tasks import resume_unfinished_work
 from tests import make
 from tests.make import day, refused, text_of
@@ -192,6 +193,21 @@ def test_a_late_fee_that_rested_on_the_overcharge_goes(world, remedy):
     decide(set_tax(world.staff, "3.017"), remedy, world.staff)
     assert world.balance == 0
     assert not world.account.late_payments.filter(amount__gt=0).exists()
+
+
+@either_way
+def test_a_home_can_pay_an_increase_over_as_many_months_as_it_ran(world, remedy):
+    world.skip_to("2026-08-01").pay()
+    world.skip_to("2026-09-01").pay()
+    decide(set_tax(world.staff, "9.17"), remedy, world.staff)
+    if remedy == NEXT_BILL:
+        world.skip_to("2026-10-01")
+    assert "you can pay the increase over as many months" in " ".join(world.account.bills.first().remarks)
+    offer = offer_for(world.account)
+    assert (offer.amount, offer.most_months) == (Decimal("13.18"), 2)
+    balance = world.balance
+    spread(world.account, 2, world.staff, world.today)
+    assert balance - world.balance == Decimal("13.18")
 
 
 def test_a_closed_account_gets_a_corrected_bill_and_its_money_back(world):
