@@ -166,7 +166,6 @@ class RegisterReadAdmin(RecordAdmin[RegisterRead]):
     list_display = ["date", "meter", "register_kwh", "received_kwh", "entered_by"]
     list_select_related = ["meter", "entered_by"]
     search_fields = ["meter__number__iexact"]
-    search_help_text = "By meter number."
     ordering = ["-pk"]
     fields = ["meter", "date", "register_kwh", "received_kwh", "entered_by", "entered_at"]
 

@@ -51,7 +51,10 @@ def by_the_dials(account: ServiceAccount, start: date, reads: Sequence[RegisterR
     if account.service.end <= read_date:
         return Closing(Period(start, account.service.end), billable_date=account.service.end)
 
-    days = [day for day in _days_near(read_date, reads) if start < day <= account.service.end]
+    near = [day for day in _days_near(read_date, reads) if start < day <= account.service.end]
+    # The first read of dials that replace an interval meter ends no use, so it closes nothing.
+    ending_a_use = {read.date for read in reads if read.date != read.meter.installed_date}
+    days = [day for day in near if day in ending_a_use]
     end = min(days, key=lambda day: (abs(day - read_date), day), default=read_date)
     # It keeps the month that it was due to end in. Otherwise one month would be billed twice, and another never.
     period = Period.for_month(start, end, Month.of(read_date - DAY))

@@ -182,3 +182,19 @@ def test_an_interval_meter_that_is_fitted_just_before_the_read_day_closes_on_it(
     make.use(account, "2026-07-30", "2026-08-01")
     [bill] = make.bill(account, "2026-08-01")
     assert (billed(account), bill.estimated_wh) == ([("07-01", "08-01", 7, 744)], 0)
+
+
+def test_an_exchange_of_dials_just_before_the_read_day_closes_the_period():
+    account = home()
+    read(account, {"07-01": 0})
+    exchange(account, "07-30", last_kwh=744)
+    make.bill(account, "2026-08-01")
+    assert billed(account) == [("07-01", "07-30", 7, 744)]
+
+
+def test_dials_that_replace_an_interval_meter_just_before_the_read_day_do_not_close_it():
+    account = make.account()
+    make.use(account, "2026-07-01", "2026-07-31")
+    exchange(account, "07-31")
+    make.bill(account, "2026-08-04")
+    assert billed(account) == [("07-01", "08-01", 7, 744)]

@@ -68,7 +68,7 @@ def test_the_request_follows_an_exchange_on_the_meters_own_page(world, programs,
     operate(admin, make.meter_of(world.account), "exchange-it", number="DIALS-1", register_kwh=100)
     assert programs[SLUG]["status"] == "On"
 
-    world.skip_to("2026-07-28")
+    world.skip_to("2026-08-10")
     digital = {"number": "AMI-2", "is_ami": "on", "last_kwh": 400}
     dials = make.meter_of(world.account)
     assert "pays for a meter that is read by hand" in text_of(operate(admin, dials, "exchange-it", **digital))
