@@ -46,10 +46,13 @@ class Bar:
     last_year_wh: int | None = None
     cost: Decimal | None = None
     last_year_cost: Decimal | None = None
+    # That of its billing period, where it is one and has one.
+    due_month: Month | None = None
 
     @property
     def days(self) -> Period:
-        return Period.touched_by(self.start, self.end)
+        days = Period.touched_by(self.start, self.end)
+        return Period(days.start, days.end, self.due_month)
 
 
 class UsageHistory:
@@ -118,6 +121,7 @@ class UsageHistory:
         readings, history = self._load(periods)
         edges = [instant(periods[0].start), *(instant(period.end) for period in periods)]
         bars = self._bars(readings, history, periods, edges)
+        bars = [replace(bar, due_month=period.due_month) for bar, period in zip(bars, periods, strict=True)]
         if not with_costs:
             return bars
         totals = {bill.period.billing_month: bill.total for bill in self.bills}

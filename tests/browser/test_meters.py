@@ -1,4 +1,3 @@
-import os
 import pytest
 
 from tests import make
@@ -7,7 +6,6 @@ from tests.meters.dials import home, read
 
 pytestmark = pytest.mark.browser
 
-def shot(v, name): v.page.screenshot(path=f"/tmp/wt/meters/{name}.png", full_page=True)
 
 def test_staff_exchange_a_meter_and_import_its_read_and_the_customer_sees_both(visit, owner, staff):
     account = home(owner)
@@ -17,7 +15,6 @@ def test_staff_exchange_a_meter_and_import_its_read_and_the_customer_sees_both(v
     clerk.page.goto(make.admin_url(make.meter_of(account)))
     clerk.follow("Exchange it")
     clerk.sees("Exchange it")
-    shot(clerk, "exchange")
     old = {"Exchanged on": "2026-07-15", "Old meter's last read": "244"}
     clerk.fill(old | {"New meter's number": "NEW-1", "Its first read": "7", "Multiplier": "10"})
     clerk.press("Exchange it")
@@ -25,27 +22,23 @@ def test_staff_exchange_a_meter_and_import_its_read_and_the_customer_sees_both(v
 
     clerk.page.goto("/admin/accounts/registerread/")
     clerk.follow("Import a file")
-    for rows, outcome in ((b"NEW-1,8/2/2026,4\nNEW-2,8/2/2026,47", "Row 3: There is no"), (b"NEW-1,8/2/2026,47", "1 read added")):
+    for rows, outcome in (
+        (b"NEW-1,8/2/2026,4\nNEW-2,8/2/2026,47", "Row 3: There is no"),
+        (b"NEW-1,8/2/2026,47", "1 read added"),
+    ):
         file = {"name": "reads.csv", "mimeType": "text/csv", "buffer": b"meter,date,read\n" + rows}
         clerk.page.get_by_label("File").set_input_files(file)
         clerk.press("Import a file")
         clerk.sees(outcome)
-        shot(clerk, outcome[:3].strip().replace(" ", ""))
     clerk.page.goto(make.admin_url(make.meter_of(account)))
     clerk.sees("400 kWh in 18 days")
-    shot(clerk, "meter")
 
     [bill] = make.bill(account, "2026-08-02")
     customer = visit()
     customer.sign_in("owner@example.com")
     customer.open_tab("Usage")
     customer.sees("Usage")
-    shot(customer, "usage")
     customer.follow("Meter reads")
     customer.sees("Rolled over")
-    shot(customer, "reads")
     customer.page.goto(bill.get_absolute_url())
     customer.sees("Present read: 47 on Aug 2, 2026")
-    shot(customer, "bill")
-    customer.page.set_viewport_size({"width": 1200, "height": 800}); shot(customer, "billwide")
-    open("/tmp/wt/meters/bill.pdf","wb").write(customer.page.request.get(bill.get_absolute_url()+"pdf/").body())

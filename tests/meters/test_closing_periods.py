@@ -84,6 +84,14 @@ def test_a_late_read_on_the_first_keeps_the_summer_month_and_its_prices():
     assert make.amounts(make.bill(late, "2026-11-03")[0]) == make.amounts(make.bill(on_time, "2026-11-03")[0])
 
 
+def test_the_usage_chart_names_a_period_by_its_bills_month():
+    account = home()
+    read(account, {"07-01": 0, "08-03": 744})
+    [bill] = make.bill(account, "2026-08-03")
+    [bar] = UsageHistory(current_book(), account, day("2026-08-20")).by_period([bill.period], with_costs=True)
+    assert (bar.days.billing_month, bar.cost) == (Month(2026, 7), JULY_AT_744_KWH)
+
+
 def test_a_month_that_two_reads_shorten_is_not_prorated():
     account = home()
     read(account, {"07-01": 0, "08-01": 744, "09-04": 1488, "09-28": 2232})

@@ -1,18 +1,15 @@
-from decimal import Decimal
-
 import pytest
 
-from accounts.periods import DAY, Period
-from billing.bills.models import Bill
+from accounts.customers.models import Meter, Premises
+from accounts.periods import Period
+from accounts.usage.accuracy import MeterTest
 from billing.bills.wording import meter_rows
 from programs.gect.models import GreenSubscription
 from pso_portal.demo import hand_read
 from pso_portal.demo.actor import Actor
-from accounts.customers.models import Meter, Premises
-from accounts.usage.accuracy import MeterTest
-from tests.access.cast import row
 from tests import make
-from tests.make import day, text_of
+from tests.access.cast import row
+from tests.make import day
 from tests.meters.dials import home, read
 
 pytestmark = pytest.mark.django_db
@@ -32,8 +29,16 @@ def test_a_bill_that_allows_for_a_failed_test_keeps_its_reads(admin):
     read(account, {"07-01": 0, "08-01": 1100})
     make.bill(account, "2026-08-01")
     Meter.objects.update(has_failed_a_test=True)
-    row(MeterTest, meter=make.meter_of(account), start_date=day("2026-07-01"), tested_date=day("2026-08-05"), error_percent=10)
-    make.operate(admin, account.bills.get(), "cancel-and-rebill", last=account.bills.get().pk, reason="The meter was fast.")
+    row(
+        MeterTest,
+        meter=make.meter_of(account),
+        start_date=day("2026-07-01"),
+        tested_date=day("2026-08-05"),
+        error_percent=10,
+    )
+    make.operate(
+        admin, account.bills.get(), "cancel-and-rebill", last=account.bills.get().pk, reason="The meter was fast."
+    )
     [(_meter, reads, energy)] = meter_rows(account.bills.first())
     assert "Present read: 1,100" in reads
     assert "We have corrected the use" in reads
