@@ -94,7 +94,7 @@ class DateStyle:
 
 def looks_like_date(text: str) -> bool:
     """Whether a cell is at least an attempt at a date or time."""
-    return bool(DATE_BEGINS.match(_tidy(text)))
+    return text[:1].isdecimal() or bool(DATE_BEGINS.match(_tidy(text)))
 
 
 def _tidy(text: str) -> str:

@@ -49,7 +49,8 @@ def read_rows(text: TextIO, separator: str) -> Iterator[Rows]:
     """The rows that a spreadsheet would show, a block of lines at a time."""
     rows_read = lines_read = 0
     while block := text.read(BLOCK):
-        lines = io.StringIO(block + text.readline(MAX_LINE)).readlines()
+        block += text.readline(MAX_LINE)
+        lines = io.StringIO(block).readlines()
         if len(lines[-1]) >= MAX_LINE:  # The others are no longer than a block.
             raise UnreadableFile(
                 f"Line {lines_read + len(lines)} is too long for a row: it has {MAX_LINE:,} characters or more."
@@ -58,10 +59,14 @@ def read_rows(text: TextIO, separator: str) -> Iterator[Rows]:
         reader = csv.reader(chain(lines, _rest_of_row(text)), delimiter=separator, skipinitialspace=True, strict=True)
         rows, last_line = [], len(lines)
         try:
-            for cells in reader:
-                rows.append(cells)
-                if reader.line_num >= last_line:
-                    break
+            if '"' not in block:
+                # Each line is a row, so there is no need to watch for the last.
+                rows.extend(islice(reader, last_line))
+            else:
+                for cells in reader:
+                    rows.append(cells)
+                    if reader.line_num >= last_line:
+                        break
         except csv.Error as error:
             row = rows_read + len(rows) + 1
             raise UnreadableFile(f"Row {row} has a quotation mark that is not closed or is out of place.") from error

@@ -17,19 +17,23 @@ def rows_of(usage):
     return {name: tuple(each.rows() for each in meter.readings.directions) for name, meter in usage.meters.items()}
 
 
+def check_refusal(table, message):
+    """It must be for something that the file really leaves open, and saying that much must mend it."""
+    lacks_unit = table.unit_given is None and "unit" in message
+    lacks_order = table.date_format in ("%d/%m/%Y", "%d.%m.%Y") and "the month or the day" in message
+    assert lacks_unit or lacks_order, (message, table)
+    said = UsageMapping(
+        unit="kWh" if table.unit == "kilowatt-hours" else table.unit,
+        date_order="day first" if table.date_format.startswith("%d") else "month first",
+    )
+    assert rows_of(read(table.content, mapping=said)) == table.expected, table
+
+
 def reads_unaided(table):
-    """A refusal must be for something that the file really leaves open, and saying that much must mend it."""
     try:
         usage = read(table.content)
     except UnclearTable as refusal:
-        lacks_unit = table.unit_given is None and "unit" in refusal.message
-        lacks_order = table.date_format in ("%d/%m/%Y", "%d.%m.%Y") and "the month or the day" in refusal.message
-        assert lacks_unit or lacks_order, (refusal.message, table)
-        said = UsageMapping(
-            unit="kWh" if table.unit == "kilowatt-hours" else table.unit,
-            date_order="day first" if table.date_format.startswith("%d") else "month first",
-        )
-        assert rows_of(read(table.content, mapping=said)) == table.expected, table
+        check_refusal(table, refusal.message)
         return False
     assert rows_of(usage) == table.expected, table
     assert {meter.is_from_register for meter in usage.meters.values()} == {bool(table.totals)}, table

@@ -22,6 +22,10 @@ HOUR = 3600
 DAY = 24 * HOUR
 EPOCH = date(1970, 1, 1)
 ABSENT = -(2**40)
+TIMES_REMEMBERED = 2**17
+
+# From a cell to its midnight, its seconds since midnight and its offset.
+TimeParser = Callable[[str], tuple[int, int, int]]
 
 UNIX_TIME = re.compile(r"(\d{10})(?:000|\.0+)?")
 SPAN_DIVIDER = re.compile(
@@ -37,6 +41,23 @@ def read_stamp(text: str, style: DateStyle) -> Stamp:
         return style.stamp(text)
     days, seconds = divmod(int(unix_time[1]), DAY)
     return Stamp(EPOCH + timedelta(days=days), seconds, offset=0)
+
+
+def time_parser(style: DateStyle) -> TimeParser:
+    """It remembers its answers, because a table's times are gone through more than once."""
+
+    @lru_cache(maxsize=TIMES_REMEMBERED)
+    def parts(text: str) -> tuple[int, int, int]:
+        day, seconds, offset = read_stamp(text, style)
+        if day and day.year not in YEARS:
+            raise ValueError(f"is not in the years {YEARS[0]} to {YEARS[-1]}.")
+        return (
+            (day - EPOCH).days * DAY if day else ABSENT,
+            ABSENT if seconds is None else seconds,
+            ABSENT if offset is None else offset,
+        )
+
+    return parts
 
 
 def split_span(text: str) -> tuple[str, str] | None:
@@ -66,17 +87,8 @@ class Times:
     zone: tzinfo = CENTRAL
 
     @classmethod
-    def read(cls, columns: list[Column], style: DateStyle) -> Self:
-        def parts(text: str) -> tuple[int, int, int]:
-            day, seconds, offset = read_stamp(text, style)
-            if day and day.year not in YEARS:
-                raise ValueError(f"is not in the years {YEARS[0]} to {YEARS[-1]}.")
-            return (
-                (day - EPOCH).days * DAY if day else ABSENT,
-                ABSENT if seconds is None else seconds,
-                ABSENT if offset is None else offset,
-            )
-
+    def read(cls, columns: list[Column], style: DateStyle, parts: TimeParser | None = None) -> Self:
+        parts = parts or time_parser(style)
         refusal = UnclearTable if style.order == "unknown" else UnreadableFile
         first, *others = (column.parse(parts, refusal) for column in columns)
         for other in others:

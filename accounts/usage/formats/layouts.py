@@ -1,5 +1,6 @@
 """What the columns of a usage table mean, told from its headings, its first rows and the titles above it."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -26,6 +27,7 @@ from .vocabulary import (
 
 __all__ = ["EnergyColumn", "Layout", "Role", "is_header", "other_measure", "read_layout", "words", "work_out_layout"]
 
+FIGURE = re.compile(r"\d+[-/.:][-/.: \d]+")
 MULTIPLIED_ALREADY = "we took the use beside a meter's readings to be multiplied already"
 
 _ABOUT_THE_READING = {*READING_WORDS, *USAGE_WORDS, "meter", "data", "interval", "of", "code", "flag"}
@@ -89,16 +91,22 @@ class Layout:
     def energy_headings(self) -> list[Heading]:
         return [self.headings[part.position] for part in self.energy_parts]
 
+    @property
+    def has_only_ends(self) -> bool:
+        roles = self.roles.keys() & TIME_ROLES
+        dated_ends = ({Role.END_DATE, Role.TIME}, {Role.END_DATE, Role.HOUR})
+        return roles <= {Role.END, Role.END_DATE} or roles in dated_ends
+
     def headings_of(self, *roles: Role) -> list[Heading]:
         return [self.headings[self.roles[role]] for role in roles if role in self.roles]
 
 
 def is_header(names: list[str], names_time: Callable[[str], bool] = names_a_time) -> bool:
     """Whether one cell names a time and another a quantity. A row with a figure in it is a title, not a header."""
-    times = [name for name in names if names_time(name)]
-    if not times or any(name[:1].isdigit() and not words(name) for name in names):
+    if any(map(FIGURE.fullmatch, names)):
         return False
-    return any(names_a_quantity(name) for name in names if name not in times)
+    times = [name for name in names if names_time(name)]
+    return bool(times) and any(names_a_quantity(name) for name in names if name not in times)
 
 
 def read_layout(header: list[str]) -> Layout:

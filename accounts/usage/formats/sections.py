@@ -87,7 +87,7 @@ class Sections:
         if len(self._dates) > MAX_DATES_REMEMBERED:
             self._dates.clear()
         new = set(map(dated, rows)) - self._dates
-        if not all(map(_is_dated, new)):
+        if not all(map(looks_like_date, new)):
             return False
         self._dates |= new
         return True
@@ -95,7 +95,7 @@ class Sections:
     def _runs(self, batch: Batch) -> list[tuple[Section, Batch]]:
         runs: list[tuple[Section, list[int], Rows]] = []
         for number, cells in zip(*batch, strict=True):
-            if not _is_dated(cells[self._dated_at]):
+            if not looks_like_date(cells[self._dated_at]):
                 if self._take_remark(number, cells):
                     continue
             elif self._remarks:
@@ -151,10 +151,6 @@ def before_next_section(rows: Rows) -> Rows:
     return list(takewhile(lambda cells: not _is_header(_trimmed(cells)), rows))
 
 
-def _is_dated(cell: str) -> bool:
-    return cell[:1].isdigit() or looks_like_date(cell)
-
-
 def _trimmed(cells: list[str]) -> list[str]:
     header = [cell.strip() for cell in cells]
     while header and not header[-1]:
@@ -165,9 +161,9 @@ def _trimmed(cells: list[str]) -> list[str]:
 def _is_header(cells: list[str]) -> bool:
     """Of any table by time, so that the rows under "Date, Temperature" are not taken for more usage."""
     filled = [cell for cell in cells if cell]
-    if len(filled) < 2 or not any(map(names_a_time, filled)):
-        return False
-    return is_header_of_days(cells) or not any(map(looks_like_date, filled))
+    if any(map(looks_like_date, filled)):
+        return is_header_of_days(cells)
+    return len(filled) > 1 and any(map(names_a_time, filled))
 
 
 def _has_value(cells: list[str]) -> bool:

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,13 +10,13 @@ from numpy.typing import NDArray
 from accounts.files import TOTAL, Column, DateStyle, NumberStyle, UnclearTable, UnreadableFile, looks_like_date
 from accounts.usage.readings import Bools, Ints
 
-from .clock import ABSENT, DAY, HOUR, Times, split_span
+from .clock import ABSENT, DAY, HOUR, TimeParser, Times, split_span
 from .collector import Collector
 from .drafts import Flow
 from .labels import Quality, direction_in, is_blank, quality_in
 from .layouts import EnergyColumn, Layout
 from .mapping import Role
-from .time_columns import HOUR_NUMBER, TIME_ROLES
+from .time_columns import CLOCK_ROLES, HOUR_NUMBER, TIME_ROLES
 from .vocabulary import ENERGY_UNITS, ESTIMATE_WORDS, other_measure, words
 
 MAX_METER_ID = 100
@@ -139,29 +139,30 @@ def _without_unwanted(sheet: Sheet, collector: Collector) -> Sheet:
     return sheet
 
 
-def read_times(sheet: Sheet, dates: DateStyle, step: int = HOUR) -> tuple[Times, Times | None]:
+def read_times(
+    sheet: Sheet, dates: DateStyle, step: int = HOUR, parser: TimeParser | None = None
+) -> tuple[Times, Times | None]:
     """The starts and the ends, or else the only times that there are. Bare numbers count `step`s from midnight."""
-    opening = sheet.layout.headings_of(Role.DATE, Role.START, Role.TIME, Role.HOUR, Role.PERIOD)
-    closing = sheet.layout.headings_of(Role.END_DATE, Role.END, Role.PERIOD)
-    starts = [heading.position for heading in opening]
-    ends = [heading.position for heading in closing]
-    if not starts or sheet.layout.roles.keys() & TIME_ROLES in ({Role.END_DATE, Role.TIME}, {Role.END_DATE, Role.HOUR}):
-        return _times(sheet, [*ends, *starts], dates, step, half=1), None
-    return _times(sheet, starts, dates, step, half=0), _times(sheet, ends, dates, step, half=1) if ends else None
+    layout = sheet.layout
 
+    def times(roles: list[Role], half: int) -> Times:
+        """`half` picks the start or the end from a column that holds both."""
+        numbered = [role for role in roles if layout.roles[role] in layout.numbered]
+        written = [
+            _half_of(column, half) if role is Role.PERIOD else column
+            for role, column in zip(roles, sheet.having(*roles), strict=True)
+            if role not in numbered
+        ]
+        found = Times.read(written, dates, parser) if written else Times(*np.full((3, len(sheet.rows)), ABSENT))
+        for column in sheet.having(*numbered):
+            found = replace(found, seconds=column.parse(partial(_into_day, step=step), UnclearTable))
+        return found
 
-def _times(sheet: Sheet, positions: list[int], dates: DateStyle, step: int, half: int) -> Times:
-    """`half` picks the start or the end from a column that holds both."""
-    period_at = sheet.layout.roles.get(Role.PERIOD)
-    written = [
-        _half_of(sheet.columns[position], half) if position == period_at else sheet.columns[position]
-        for position in positions
-        if position not in sheet.layout.numbered
-    ]
-    times = Times.read(written, dates) if written else Times(*np.full((3, len(sheet.rows)), ABSENT))
-    for position in sheet.layout.numbered.intersection(positions):
-        times = replace(times, seconds=sheet.columns[position].parse(partial(_into_day, step=step), UnclearTable))
-    return times
+    opening = [role for role in (Role.DATE, *CLOCK_ROLES) if role in layout.roles]
+    closing = [role for role in (Role.END_DATE, Role.END, Role.PERIOD) if role in layout.roles]
+    if layout.has_only_ends:
+        return times([*closing, *opening], half=1), None
+    return times(opening, half=0), times(closing, half=1) if closing else None
 
 
 def _half_of(period: Column, half: int) -> Column:
@@ -221,14 +222,15 @@ def read_amounts(sheet: Sheet, is_received: Bools | None, style: NumberStyle, pl
             given = is_present & ~column.where(is_blank)
             any_given |= given
             for unit, in_unit in _units(sheet, part, given).items():
-                parse = partial(_amount, unit=unit, style=style, places=ENERGY_UNITS[unit] + places)
+                parse = partial(_amount, style, unit, ENERGY_UNITS[unit] + places)
                 wh[in_unit] += column[in_unit].parse(parse, _refusal_for(column))
         received = flow is Flow.RECEIVED if is_received is None else is_received
         amounts[flow] = Amounts(wh, any_given, np.where(received, received_estimates, delivered_estimates))
     return amounts
 
 
-def _amount(text: str, unit: str, style: NumberStyle, places: int) -> int:
+@lru_cache(maxsize=2**13)
+def _amount(style: NumberStyle, unit: str, places: int, text: str) -> int:
     return style.scaled(text.lower().removesuffix(unit), places)
 
 

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from contextlib import suppress
 from enum import Enum, auto
+from functools import lru_cache
 
 from accounts.files import DateStyle, UnclearTable, find_zone
 
@@ -27,7 +28,7 @@ from .vocabulary import (
     zone_in,
 )
 
-CELLS_TO_JUDGE_BY = 30
+CELLS_TO_JUDGE_BY = 15
 TIME_ROLES = (Role.DATE, Role.TIME, Role.HOUR, Role.START, Role.END_DATE, Role.END, Role.PERIOD)
 # A table has one of these at most.
 CLOCK_ROLES = (Role.TIME, Role.HOUR, Role.START, Role.PERIOD)
@@ -87,6 +88,7 @@ def find_time_columns(headings: list[Heading]) -> dict[Role, Heading]:
     return {role: heading for role, heading in found.items() if role}
 
 
+@lru_cache(maxsize=256)
 def _shape(cell: str) -> Shape:
     if split_span(cell):
         return Shape.SPAN

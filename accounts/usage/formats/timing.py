@@ -12,7 +12,7 @@ from accounts.periods import CENTRAL
 from accounts.usage.readings import Ints
 
 from .channels import Channels
-from .clock import ABSENT, DAY, HOUR, Intervals, Times, are_last_days
+from .clock import ABSENT, DAY, HOUR, Intervals, Times, are_last_days, time_parser
 from .headings import names
 from .labels import SECONDS_IN, is_blank, length_in
 from .layouts import Layout
@@ -76,6 +76,7 @@ class Clock:
         """`parts` goes through the whole table. A table with plain starts, as most long ones are, has no need to."""
         self._layout = layout
         self._dates = dates
+        self._parser = time_parser(dates)
         self._texts = texts
         self._parts = parts
         self._roles = layout.roles.keys() & TIME_ROLES
@@ -129,7 +130,7 @@ class Clock:
         return count * SECONDS_IN[unit]
 
     def _written(self, sheet: Sheet) -> tuple[Times, Times | None]:
-        starts, ends = read_times(sheet, self._dates, self._step)
+        starts, ends = read_times(sheet, self._dates, self._step, self._parser)
         if ends and self._dates_its_ends:
             midnight = np.where(ends.midnight == ABSENT, starts.midnight, ends.midnight)
             return self._zoned(sheet, replace(ends, midnight=midnight)), None
@@ -208,7 +209,7 @@ class Clock:
             return False
         times_of_day: set[int] = set()
         for channels in self._parts():
-            starts, ends = read_times(channels.sheet, self._dates, self._step)
+            starts, ends = read_times(channels.sheet, self._dates, self._step, self._parser)
             assert ends is not None
             is_dated = ends.midnight != ABSENT
             if (starts.seconds > 0).any() or (ends.wall - starts.midnight > DAY)[is_dated].any():
@@ -218,19 +219,14 @@ class Clock:
         return ABSENT not in times_of_day and (len(times_of_day) > 1 or has_length)
 
     def _find_if_both_ends(self) -> bool:
-        if self._dates_its_ends or self._has_only_ends:
+        if self._dates_its_ends or self._layout.has_only_ends:
             return False
         return bool(self._roles & {Role.END, Role.END_DATE, Role.PERIOD})
-
-    @property
-    def _has_only_ends(self) -> bool:
-        dated_ends = ({Role.END_DATE, Role.TIME}, {Role.END_DATE, Role.HOUR})
-        return self._roles <= {Role.END, Role.END_DATE} or self._roles in dated_ends
 
     def _find_if_marks_end(self) -> bool:
         if self._layout.mapping.times_mark:
             return self._layout.mapping.times_mark == "end"
-        if self._dates_its_ends or self._has_only_ends:
+        if self._dates_its_ends or self._layout.has_only_ends:
             return True
         says_start = any(heading.words & START_WORDS for heading in self._layout.headings_of(*TIME_ROLES))
         if says_start or Role.START in self._roles:
