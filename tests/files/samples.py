@@ -2,7 +2,7 @@
 
 import io
 import zipfile
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import openpyxl
 import pytest
@@ -25,6 +25,15 @@ def at(moment):
 
 def lines(*rows):
     return "\n".join(rows) + "\n"
+
+
+def hourly(header, row, hours=24):
+    """A table from midnight on July 1. `row` may use {start}, {end}, {unix} and the hour's {number}, from 1."""
+    times = [datetime.fromisoformat("2025-07-01") + timedelta(hours=hour) for hour in range(hours + 1)]
+    return lines(
+        header,
+        *(row.format(start=times[n], end=times[n + 1], number=n + 1, unix=JULY_1 + n * HOUR) for n in range(hours)),
+    )
 
 
 def read(content, **options):

@@ -10,7 +10,7 @@ from accounts.usage.formats import UsageMapping
 from .made_up_tables import MadeUpTable
 from .samples import read
 
-FILES_IN_A_BATCH = 75
+FILES_IN_A_BATCH = 50
 
 
 def rows_of(usage):

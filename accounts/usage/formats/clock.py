@@ -27,6 +27,8 @@ TIMES_REMEMBERED = 2**17
 # From a cell to its midnight, its seconds since midnight and its offset.
 TimeParser = Callable[[str], tuple[int, int, int]]
 
+NAMED_MONTH = re.compile(r"[A-Za-z]{3,9}[-, ]+\d{4}")
+NUMBERED_MONTH = re.compile(r"\d{4}-\d\d")
 UNIX_TIME = re.compile(r"(\d{10})(?:000|\.0+)?")
 SPAN_DIVIDER = re.compile(
     r"\s+(?:to|through|thru|until|[-–—])\s+|[–—]|(?<=/\d{4})-(?=\d\d?/)|(?<=[ap]m)-(?=.*m$)", re.IGNORECASE
@@ -35,7 +37,11 @@ TIGHT_SPAN = re.compile(r"(\d\d?):(\d\d)-(\d\d?):(\d\d)")
 
 
 def read_stamp(text: str, style: DateStyle) -> Stamp:
-    """A date or time as people write it, or the seconds or milliseconds since 1970."""
+    """A date or time as people write it, a month, or the seconds or milliseconds since 1970."""
+    if NAMED_MONTH.fullmatch(text):
+        return style.stamp(f"1 {text}")
+    if NUMBERED_MONTH.fullmatch(text):
+        return style.stamp(f"{text}-01")
     unix_time = UNIX_TIME.fullmatch(text)
     if not unix_time:
         return style.stamp(text)
@@ -103,6 +109,11 @@ class Times:
     def is_local(self) -> Bools:
         return np.asarray(self.offset == ABSENT)
 
+    def require_dates(self, rows: Ints) -> None:
+        undated = self.midnight == ABSENT
+        if undated.any():
+            raise UnclearTable(f"Row {rows[undated.argmax()]} has a time but no date. Write it like 2025-07-31 14:30.")
+
     def clock_change(self, wall: Ints) -> Ints:
         """How far the clock moves during the hour of each of these wall times, one for each row."""
         return _offsets(wall, self.offset, self.zone)[1]
@@ -126,8 +137,7 @@ class Intervals:
     @classmethod
     def read(cls, starts: Times, ends: Times | None, rows: Ints, ends_are_included: Callable[[], bool]) -> Self:
         """`ends_are_included` is asked only about ends that are bare dates."""
-        if (undated := starts.midnight == ABSENT).any():
-            raise UnclearTable(f"Row {rows[undated.argmax()]} has a time but no date. Write it like 2025-07-31 14:30.")
+        starts.require_dates(rows)
         wall = starts.wall
         offset, change = _offsets(wall, starts.offset, starts.zone)
         start = wall - offset

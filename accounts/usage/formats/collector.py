@@ -9,7 +9,7 @@ import numpy as np
 
 from accounts.files import UnreadableFile, WrongFile
 from accounts.periods import instant
-from accounts.usage.readings import LARGEST_READING_WH, Bools, Readings, kwh
+from accounts.usage.readings import LARGEST_READING_WH, Bools, Ints, Readings, kwh
 
 from .daily_shape import shifted_clock_note
 from .drafts import Draft, Flow
@@ -113,6 +113,9 @@ class Collector:
         if Flow.UNSTATED in drafts:
             flow = Flow.DELIVERED if Flow.RECEIVED in drafts else Flow.NET
             drafts[flow] = Draft.join([drafts.pop(Flow.UNSTATED), drafts.get(flow, NO_DRAFT)])
+        received = drafts.get(Flow.RECEIVED)
+        if received and self.is_written_negative(received.wh, is_alone=len(drafts) == 1):
+            drafts[Flow.RECEIVED] = replace(received, wh=-received.wh)
         clean = {flow: self.clean(meter, flow, draft) for flow, draft in drafts.items()}
         delivered, received = clean.get(Flow.DELIVERED, NO_DRAFT), clean.get(Flow.RECEIVED, NO_DRAFT)
         if net := clean.get(Flow.NET):
@@ -124,6 +127,13 @@ class Collector:
             else:
                 delivered, received = _split(net)
         self._meters[meter] = MeterReadings(Readings(delivered.series, received.series), delivered.rows, received.rows)
+
+    def is_written_negative(self, received: Ints, *, is_alone: bool) -> bool:
+        """Some files give all received energy a minus sign. Mixed signs, or one stray reading, are left to refuse."""
+        if received.min() >= 0 or received.max() > 0 or (is_alone and len(received) == 1):
+            return False
+        add_notes(self.read_as, ["Energy sent to the grid is written with a minus sign, which was dropped."])
+        return True
 
     def _judge_clock(self, readings: Readings) -> None:
         if self._clocks_to_judge:

@@ -65,8 +65,10 @@ def left_out(layout: Layout) -> list[str]:
 
 
 def as_mapping(layout: Layout, reshaped: Reshaped, clock: Clock, dates: DateStyle, *, are_totals: bool) -> UsageMapping:
-    roles = dict.fromkeys(layout.kinds, Role.KIND)
-    roles |= {position: role for role, position in layout.roles.items()}
+    # A column that gives the unit among other things is named for those, since its unit is found from them.
+    roles = {position: role for role, position in layout.roles.items() if role is Role.UNIT}
+    roles |= dict.fromkeys(layout.kinds, Role.KIND)
+    roles |= {position: role for role, position in layout.roles.items() if role is not Role.UNIT}
     flow_roles = {flow: role for role, flow in FLOWS.items()}
     for flow, column in layout.energy.items():
         # A direction that came from a title must come from each section's own title.
@@ -123,4 +125,6 @@ def _why_unused(heading: Heading, layout: Layout) -> str:
         return layout.left_out[heading]
     if other_measure(heading.text):
         return "we read only electric energy"
-    return "the readings do not need that"
+    if heading.said is Role.IGNORE:
+        return heading.why_ignored
+    return "the readings do not seem to depend on that"

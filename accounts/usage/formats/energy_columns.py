@@ -119,7 +119,7 @@ def _by_flow(headings: list[Heading], energy: Energy) -> dict[Flow, list[Heading
         flow = flow_in(heading.text)
         if flow is None and heading.words & GENERATION_WORDS:
             generation.append(heading)
-        elif flow is None and heading.words & FLOW_WORDS.keys():
+        elif flow is None and heading.words & {*FLOW_WORDS, "out"}:
             raise unknown_energy(heading)
         else:
             by_flow.setdefault(flow or Flow.UNSTATED, []).append(heading)
@@ -183,10 +183,17 @@ def _drop_sums(energy: Energy, said_flows: set[Flow]) -> None:
     given = [flow for flow in (Flow.DELIVERED, Flow.UNSTATED, Flow.NET) if flow in columns]
     if not given:
         return
+    if set(filled) == {Flow.NET, Flow.RECEIVED}:
+        raise UnclearTable(
+            f"The columns {names([*columns[Flow.NET], *columns[Flow.RECEIVED]])} give net and received energy, "
+            "but not energy delivered. Say which to use."
+        )
     if Flow.RECEIVED not in columns and given == [Flow.UNSTATED, Flow.NET]:
         # Only the net shows what was sent back.
         given.reverse()
     given.sort(key=lambda flow: (flow not in said_flows, flow not in filled, is_dial(columns[flow][0])))
+    if given[0] is Flow.NET and Flow.RECEIVED in columns.keys() - said_flows:
+        given.append(Flow.RECEIVED)
     for flow in given[1:]:
         energy.leave_out(columns.pop(flow), f"we took the energy from {names(columns[given[0]])}")
 
@@ -198,8 +205,11 @@ def _judge_strange_columns(strange: list[Heading], energy: Energy, *, is_mapped:
         flow = flow_in(heading.text)
         if is_mapped:
             energy.leave_out([heading], "you chose other columns")
-        elif flow and (is_production or flow not in energy.columns) and len(strange) + len(energy.columns) > 1:
-            # Passing over "solar export kWh" would lose a direction.
+        elif flow and flow not in energy.columns and _only_names_a_direction(heading, energy):
+            energy.columns[flow] = [heading]
+            energy.assumptions.append(f"We took {heading.name} to be the meter's {flow.value} energy.")
+        elif flow:
+            # Passing over "solar export kWh" would lose a direction, or a part of one.
             raise unknown_energy(heading)
         elif is_production and energy.columns.keys() & {Flow.RECEIVED, Flow.NET, Flow.DELIVERED}:
             energy.leave_out([heading], "that energy is measured on your side of the meter")
@@ -214,5 +224,11 @@ def _judge_strange_columns(strange: list[Heading], energy: Energy, *, is_mapped:
         elif len(strange) > 1:
             raise UnclearTable(f"Any of the columns {names(strange)} could be the energy used. Say which.")
         else:
-            energy.columns[flow or Flow.UNSTATED] = [heading]
+            energy.columns[Flow.UNSTATED] = [heading]
             energy.assumptions.append(f"We took {heading.name} to be the energy that passed through the meter.")
+
+
+def _only_names_a_direction(heading: Heading, energy: Energy) -> bool:
+    """A party that we do not know, as in "received from Acme", could turn the direction round."""
+    has_rival = flow_in(heading.text) is not Flow.RECEIVED and bool(energy.columns.keys() - {Flow.RECEIVED})
+    return not has_rival and not heading.words & {"to", "from", "by", *PRODUCTION_WORDS}

@@ -413,9 +413,8 @@ def _with_whole_days(draft: Draft) -> Draft:
 def _as_positive(
     received: dict[PricePeriod, Draft], collector: Collector, *, is_alone: bool
 ) -> dict[PricePeriod, Draft]:
-    """Some feeds write all received energy with a minus sign. Mixed signs, or one stray reading, are left to refuse."""
+    """This comes before the price periods are added up, which would refuse a negative."""
     wh = np.concatenate([draft.wh for draft in received.values()])
-    if wh.min() >= 0 or wh.max() > 0 or (is_alone and len(wh) == 1):
+    if not collector.is_written_negative(wh, is_alone=is_alone):
         return received
-    add_notes(collector.read_as, ["Energy sent to the grid is written with a minus sign, which was dropped."])
     return {period: replace(draft, wh=-draft.wh) for period, draft in received.items()}

@@ -23,6 +23,7 @@ class Heading:
     cells: tuple[str, ...] = ()
     # The role that a mapping gives it, or that the table's shape has settled.
     said: Role | None = None
+    why_ignored: str = "that was set to be left out"
 
     @cached_property
     def words(self) -> frozenset[str]:

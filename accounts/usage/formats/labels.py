@@ -1,22 +1,30 @@
 """What a cell beside a reading says of it: its direction, its quality or its length."""
 
 import re
+from collections.abc import Collection
 from enum import Enum, auto
 
 from .drafts import Flow
 from .vocabulary import (
+    ENERGY_FILLERS,
     ENERGY_UNITS,
     ESTIMATE_WORDS,
+    FLOW_WORDS,
     GENERATION_WORDS,
+    OTHER_MEASURES,
+    READING_WORDS,
     REGISTER_WORDS,
+    TIER_WORDS,
+    TIME_OF_USE_WORDS,
     USAGE_WORDS,
     flow_in,
+    other_measure,
     words,
 )
 
 BLANKS = {"", "-", "--", "n/a", "na", "#n/a", "null", "none", "nan"}
 
-DIRECTION_CODES = {"d": Flow.DELIVERED, "in": Flow.DELIVERED, "r": Flow.RECEIVED, "out": Flow.RECEIVED}
+DIRECTION_CODES = {"d": Flow.DELIVERED, "r": Flow.RECEIVED}
 
 SECONDS_IN = {"s": 1, "m": 60, "h": 3600, "d": 86_400}
 LENGTH = re.compile(
@@ -44,6 +52,11 @@ QUALITY_PHRASES = {
 }
 # "M" is not here: it is "missing" in some systems and "measured" or "manual" in others.
 QUALITY_CODES = {"a": Quality.ACTUAL, "act": Quality.ACTUAL, "e": Quality.ESTIMATED}
+
+LABEL_WORDS = {
+    *(*FLOW_WORDS, *USAGE_WORDS, *GENERATION_WORDS, *REGISTER_WORDS, *READING_WORDS, *QUALITY_WORDS),
+    *(*ENERGY_UNITS, *ENERGY_FILLERS, *OTHER_MEASURES, "natural", "no", "not", "data"),
+}
 
 
 def is_blank(text: str) -> bool:
@@ -82,6 +95,20 @@ def says_register(text: str) -> bool:
 def says_use(text: str) -> bool:
     found = set(words(text))
     return bool(found & {"interval", "delta", "usage", "consumption"}) and not says_register(text)
+
+
+def describes_a_reading(text: str) -> bool:
+    """For a column that we do not know, so neither a lone letter nor "Water Street" will do."""
+    if len(text) < 4 or not LABEL_WORDS.issuperset(words(text)):
+        return False
+    return bool(direction_in(text) or quality_in(text) or says_register(text) or other_measure(text))
+
+
+def are_price_periods(texts: Collection[str]) -> bool:
+    """Whether they are all times of use, or all tiers. A mixture of the two would count the energy twice."""
+    labels = [set(words(text)) - USAGE_WORDS for text in texts]
+    are_times = all(label and label <= TIME_OF_USE_WORDS for label in labels)
+    return len(labels) > 1 and (are_times or all(label and label <= TIER_WORDS for label in labels))
 
 
 def is_unit(text: str) -> bool:

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from accounts.files import UnclearTable, UnreadableFile, WrongFile, find_zone, quoted
 
 from .drafts import Flow
-from .energy_columns import find_energy_columns, is_dial, names_a_quantity, unknown_energy
+from .energy_columns import find_energy_columns, is_dial, names_a_quantity
 from .headings import Heading, names, said_twice
-from .labels import direction_in, is_unit, length_in, quality_in, says_register
+from .labels import are_price_periods, describes_a_reading, is_unit, length_in
 from .mapping import ENERGY_ROLES, Role, UsageMapping
 from .time_columns import TIME_ROLES, Shape, find_time_columns, names_a_time, shape_of
 from .titles import Titles
@@ -78,6 +78,8 @@ class Layout:
     unwanted: dict[int, dict[str, str]] = field(default_factory=dict)
     # A column says that the rows are a register's reads.
     is_register: bool = False
+    # A column says that they are the use in each interval.
+    is_use: bool = False
 
     @property
     def positions(self) -> list[int]:
@@ -133,6 +135,10 @@ def work_out_layout(headings: list[Heading], titles: Titles, mapping: UsageMappi
             kinds.append(heading)
         elif role:
             labels.setdefault(role, heading)
+    # A label such as "kWh delivered" gives the unit too.
+    for heading in [*kinds, *filter(None, [labels.get(Role.DIRECTION)])]:
+        if heading.cells and all(unit_in(cell) or other_measure(cell) for cell in heading.cells):
+            labels.setdefault(Role.UNIT, heading)
 
     # 3. Some labels give way to the mapping, or to other columns.
     for role, reason in _needless_labels(labels, times, left_out, mapping).items():
@@ -193,13 +199,17 @@ def _role_by_cells(heading: Heading) -> Role | None:
     cells = set(heading.cells)
     if heading.said or not cells:
         return None
+    if {cell.lower().replace(".", "") for cell in cells} <= {"am", "pm"}:
+        raise UnclearTable(f"Column {heading.name} has the AM and PM apart from the times. Write them like 2:30 PM.")
     if any(map(is_unit, cells)) and all(is_unit(cell) or other_measure(cell) for cell in cells):
         return Role.UNIT
     if all(cell.isupper() or "/" in cell for cell in cells) and all(len(c) > 2 and find_zone(c) for c in cells):
         return Role.ZONE
     if "interval" in heading.words and len(cells) <= 2 and all(map(_is_usual_length, cells)):
         return Role.LENGTH
-    if any(map(_describes_a_reading, cells)) and not heading.words & {"name", "address", "holder", "rate", "plan"}:
+    if are_price_periods(cells):
+        return Role.KIND
+    if any(map(describes_a_reading, cells)) and not heading.words & {"name", "address", "holder", "rate", "plan"}:
         return Role.KIND
     return None
 
@@ -207,13 +217,6 @@ def _role_by_cells(heading: Heading) -> Role | None:
 def _is_usual_length(cell: str) -> bool:
     count, unit = length_in(cell) or (0, "")
     return bool(unit) or count in (5, 10, 15, 20, 30, 60, 300, 900, 1800, 3600)
-
-
-def _describes_a_reading(cell: str) -> bool:
-    """Single letters are not believed under a heading that we do not know."""
-    if len(cell) < 4 or len(words(cell)) > 3:
-        return False
-    return bool(direction_in(cell) or quality_in(cell) or says_register(cell) or other_measure(cell))
 
 
 def _needless_labels(
@@ -263,9 +266,7 @@ def _no_unit(heading: Heading, titles: Titles) -> UnreadableFile:
             f"Column {heading.name} holds {titles.measure}, not electric energy by interval. "
             "Download the electric usage, in kWh."
         )
-    if heading.said:
-        return UnclearTable(f"Nothing gives the unit of {heading.name}. Say whether it is Wh, kWh or MWh.")
-    return unknown_energy(heading)
+    return UnclearTable(f"Nothing gives the unit of {heading.name}. Say whether it is Wh, kWh or MWh.")
 
 
 def _zone(times: list[Heading], titles: Titles) -> str:

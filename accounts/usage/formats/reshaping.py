@@ -20,6 +20,7 @@ from .time_columns import names_a_time
 from .vocabulary import END_WORDS, HOUR_WORDS, START_WORDS, other_measure, unit_in, words
 
 FEWEST_TIMES_IN_A_DAY = 23
+COUNTED_ALREADY = "the columns for the times of day give the same energy"
 _CLOCK = r"\d\d?(?::\d\d?){1,2}(?: ?[ap]\.?m\.?)?|\d\d? ?[ap]\.?m\.?"
 TIME_IN_HEADING = re.compile(rf"(?<![\d:])(?:{_CLOCK})(?: ?(?:-|–|to) ?(?:{_CLOCK}))?", re.IGNORECASE)
 NUMBER_IN_HEADING = re.compile(r"\D*(\d{1,2})\D*")
@@ -92,7 +93,9 @@ def _from_a_row_for_each_day(headings: list[Heading], first_rows: Rows) -> Resha
 
     # The day's totals stay in the table only so that they are reported as left out.
     others = [each for each in headings if each not in timed]
-    kept = [replace(each, said=Role.IGNORE) if _is_total(each) else each for each in others]
+    kept = [
+        replace(each, said=Role.IGNORE, why_ignored=COUNTED_ALREADY) if _is_total(each) else each for each in others
+    ]
     span = f"{timed[0].text} to {timed[-1].text}"
     made = [Heading(0, "time of day", said=_time_role(timed[0], times[0]))]
     labels = [[time] for time in times]

@@ -69,7 +69,9 @@ def _names_directions(texts: list[str]) -> bool:
 def _with_registers(layout: Layout, cells: Texts) -> Layout:
     for position in layout.kinds:
         registers = list(filter(says_register, cells(position)))
-        if registers and any(map(says_use, cells(position))):
+        has_use = any(map(says_use, cells(position)))
+        layout = replace(layout, is_use=layout.is_use or has_use)
+        if registers and has_use:
             reason = "This is a register read, and other rows give the use."
             layout = _unwanting(layout, layout.headings[position], registers, reason)
         elif registers:

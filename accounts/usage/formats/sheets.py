@@ -17,7 +17,7 @@ from .labels import Quality, direction_in, is_blank, quality_in
 from .layouts import EnergyColumn, Layout
 from .mapping import Role
 from .time_columns import CLOCK_ROLES, HOUR_NUMBER, TIME_ROLES
-from .vocabulary import ENERGY_UNITS, ESTIMATE_WORDS, other_measure, words
+from .vocabulary import ENERGY_UNITS, ESTIMATE_WORDS, other_measure, unit_in, words
 
 MAX_METER_ID = 100
 MULTIPLIER_PLACES = 6
@@ -110,9 +110,10 @@ def _without_remarks(sheet: Sheet, collector: Collector) -> Sheet:
     if not undated.any():
         return sheet
     is_total = np.any([column.where(TOTAL.match) for column in sheet.columns.values()], axis=0)
+    is_total |= when.where(lambda text: "total" in text.lower())
     no_energy = np.all([~column.where(DIGIT.search) for column in sheet.energy_parts], axis=0)
     remarks = undated & (is_total | no_energy)
-    for row in sheet.rows[remarks]:
+    for row in np.unique(sheet.rows[remarks]):
         collector.ignore(row, "The row is not a reading.")
     return sheet.without(remarks)
 
@@ -247,7 +248,7 @@ def _units(sheet: Sheet, energy: EnergyColumn, given: Bools) -> dict[str, Bools]
     known = list(ENERGY_UNITS)
 
     def number(text: str) -> int:
-        unit = energy.unit if is_blank(text) else " ".join(words(text))
+        unit = energy.unit if is_blank(text) else unit_in(text)
         if unit not in known:
             raise ValueError("is not a unit that we know. Energy must be in Wh, kWh or MWh.")
         return known.index(unit)

@@ -13,6 +13,7 @@ from .channels import Channels
 from .clock import HOUR, Intervals
 from .collector import Collector
 from .drafts import Draft, Flow
+from .labels import are_price_periods
 from .lengths import infer_ends, infer_starts, moved
 from .mapping import Role
 from .running_totals import KWH, LONG_RUN, TIMES_THE_STEP, differences
@@ -70,6 +71,7 @@ class Part:
                 draft, keep = self._from_totals(draft, keep, may_fall=column_flow is Flow.NET)
             else:
                 self._warn_of_lone_registers(column.wh)
+                draft, keep = self._with_price_periods_added(draft, keep)
             if self._whole.multiplies:
                 draft = replace(draft, wh=self._multiplied(draft.wh, keep))
             for flow, own in self._by_flow(column_flow, keep).items():
@@ -184,6 +186,24 @@ class Part:
                 raise self._collector.refusal(reads.rows[later], problem)
             self._ignore_row(later, f"Row {reads.rows[earlier]} has the register read for this time.")
         return np.delete(indexes, repeats)
+
+    def _with_price_periods_added(self, draft: Draft, keep: Bools) -> tuple[Draft, Bools]:
+        """Where a day or a bill has a row for each price period, the first of its rows takes the sum."""
+        labels = [column for column in self._sheet.kinds if are_price_periods(column.texts)]
+        if not labels:
+            return draft, keep
+        own = np.flatnonzero(keep)
+        spans = np.column_stack((self._channels.channel, draft.start, draft.end))[own]
+        _, firsts, span = np.unique(spans, axis=0, return_index=True, return_inverse=True)
+        if len(firsts) == len(own):
+            return draft, keep
+        if len(np.unique(np.column_stack((span, labels[0].codes[own])), axis=0)) < len(own):
+            raise UnclearTable(f"A price period in {quoted(labels[0].name)} has two rows for one time. Remove one.")
+        summed = replace(draft, wh=np.zeros_like(draft.wh), estimated=np.zeros_like(keep))
+        np.add.at(summed.wh, own[firsts][span], draft.wh[own])
+        np.logical_or.at(summed.estimated, own[firsts][span], draft.estimated[own])
+        self._collector.assume(f"We added up the rows for the price periods in {quoted(labels[0].name)}.")
+        return summed, np.isin(np.arange(len(keep)), own[firsts])
 
     def _warn_of_lone_registers(self, wh: Ints) -> None:
         """The table as a whole holds use, but one meter among many may still have been sent as totals."""

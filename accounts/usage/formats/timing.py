@@ -31,6 +31,7 @@ class _Marks:
     """What the times show, in a table that has one for each reading."""
 
     rows: int = 0
+    are_bare_dates: bool = True
     times_of_day: set[int] = field(default_factory=set)
     first: int = -ABSENT
     last: int = ABSENT
@@ -46,6 +47,7 @@ class _Marks:
         steps = channels.steps(wall)
         sizes = np.abs(steps[steps != 0])
         self.rows += len(wall)
+        self.are_bare_dates &= bool((times.seconds == ABSENT).all())
         self.times_of_day.update(np.unique(times.seconds.clip(min=0)).tolist())
         self.first = min(self.first, int(wall.min()))
         self.last = max(self.last, int(wall.max()))
@@ -58,6 +60,10 @@ class _Marks:
     @property
     def are_days(self) -> bool:
         return self.times_of_day == {0}
+
+    @property
+    def are_bills(self) -> bool:
+        return self.long_steps > self.short_steps
 
     @property
     def midnight_closes_its_day(self) -> bool:
@@ -126,11 +132,12 @@ class Clock:
         if not unit and count % 300 == 0:
             unit = "s"
         elif not unit:
-            unit = "d" if count != 1440 and self._marks.are_days else "m"
+            unit = "d" if count != 1440 and (self._marks.are_bare_dates or self._marks.are_bills) else "m"
         return count * SECONDS_IN[unit]
 
     def _written(self, sheet: Sheet) -> tuple[Times, Times | None]:
         starts, ends = read_times(sheet, self._dates, self._step, self._parser)
+        starts.require_dates(sheet.rows)
         if ends and self._dates_its_ends:
             midnight = np.where(ends.midnight == ABSENT, starts.midnight, ends.midnight)
             return self._zoned(sheet, replace(ends, midnight=midnight)), None
@@ -235,14 +242,14 @@ class Clock:
 
     def _find_if_days_mark_end(self) -> bool:
         marks = self._marks
-        are_bills = marks.long_steps >= marks.short_steps
-        if are_bills and self._is_dated_by_its_close:
+        is_lone_date = not marks.long_steps and not marks.short_steps
+        if (marks.are_bills or is_lone_date) and self._is_dated_by_its_close:
             self.assumptions.append(
                 f"We took each bill date in {self._named} as the day that its reading ends, "
                 "so the first day of the oldest reading may be a guess."
             )
             return True
-        if are_bills and marks.long_steps:
+        if marks.are_bills:
             self.assumptions.append(f"We took each date in {self._named} as the first day of its reading.")
         elif self._is_dated_by_its_close:
             self.assumptions.append(f"We took each date in {self._named} as the day that the energy was used.")

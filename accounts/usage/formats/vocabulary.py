@@ -28,9 +28,10 @@ OTHER_MEASURES = {
 FLOW_WORDS = {
     **dict.fromkeys(_all("delivered del import imported imports inflow forward fwd purchased bought"), Flow.DELIVERED),
     **dict.fromkeys(_all("received rec rcvd export exported exports outflow reverse returned return"), Flow.RECEIVED),
-    **dict.fromkeys(_all("surplus excess sold backfeed"), Flow.RECEIVED),
+    **dict.fromkeys(_all("surplus excess sold sent backfeed"), Flow.RECEIVED),
     "net": Flow.NET,
 }
+IN_AND_OUT = {"in": Flow.DELIVERED, "out": Flow.RECEIVED}
 # Naming the other party settles the direction, whichever verb is used: "delivered to grid" is received by us.
 FLOW_PHRASES = {
     re.compile(r"\b(from (the )?(grid|utility)|(to|received by) (the )?(customer|you|home))\b"): Flow.DELIVERED,
@@ -49,7 +50,7 @@ TIER_WORDS = _all("tier block tariff t")
 MONEY_WORDS = _all("cost costs charge charges price rate cents dollars usd credit amount")
 COMPARISON_WORDS = _all("average avg max maximum min minimum baseline forecast previous prior last neighbors percent")
 ENERGY_FILLERS = _all(
-    "total real active in of the from to by grid utility customer you home feed interval meter metered "
+    "total real active in out of the from to by grid utility customer you home feed back interval meter metered "
     "hourly daily monthly billed actual current present"
 )
 
@@ -62,7 +63,9 @@ SPAN_WORDS = _all("interval period range dates")
 # A bill or a visit is dated at the close of what it covers.
 CLOSING_WORDS = _all("bill billing billed statement invoice") | READING_WORDS
 ZONE_WORDS = _all("utc gmt est edt cst cdt mst mdt pst pdt et ct mt pt ept cpt eastern central mountain pacific")
-TIME_FILLERS = _all("meter service of the and at local prevailing standard daylight yyyy mm dd hh ss unix epoch")
+TIME_FILLERS = _all(
+    "meter service of the and at local prevailing standard daylight yyyy mm dd hh ss unix epoch millis ms"
+)
 LENGTH_WORDS = _all("duration length days minutes seconds")
 
 NUMBER_WORDS = _all("id number no num nbr serial name")
@@ -129,8 +132,14 @@ def flow_in(text: str) -> Flow | None:
     if "net" in found:
         return Flow.NET
     flows = {flow for phrase, flow in FLOW_PHRASES.items() if phrase.search(" ".join(found))}
+    flows = flows or {IN_AND_OUT[word] for word in found if word in IN_AND_OUT and _is_bare(found)}
     flows = flows or {FLOW_WORDS[word] for word in found if word in FLOW_WORDS}
     return flows.pop() if len(flows) == 1 else None
+
+
+def _is_bare(found: list[str]) -> bool:
+    """As "kWh in" is. In "energy in kWh" the same word is no direction."""
+    return found[-1] in IN_AND_OUT and all(word in ENERGY_UNITS or word in ("energy", "grid") for word in found[:-1])
 
 
 def zone_in(text: str) -> str:

@@ -131,7 +131,7 @@ class WholeTable:
         if self._is_labeled_totals:
             verdicts = {Verdict.TOTALS}
             is_mixed = not self.layout.is_register and not all(map(is_dial, headings))
-        elif all(heading.words & READING_WORDS for heading in headings):
+        elif not self.layout.is_use and all(heading.words & READING_WORDS for heading in headings):
             verdicts = {trend.headed_reading() for trend in trends.values() if trend.rises} or {Verdict.UNCLEAR}
         else:
             verdicts = {trend.unlabeled(has_spans=self.clock.has_both_ends) for trend in trends.values()}
