@@ -129,7 +129,7 @@ def _missing_roles(layout: Layout) -> list[Role]:
 
 
 def _said_roles(header: list[str], mapping: PaymentMapping) -> dict[int, Role]:
-    said = {}
+    said: dict[int, Role] = {}
     for column, role in mapping.columns.items():
         positions = _positions_of(column, header)
         if len(positions) > 1 and role not in REPEATABLE_ROLES:

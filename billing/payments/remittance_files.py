@@ -145,7 +145,7 @@ def _is_remark(line: Line) -> bool:
 
 def _outcomes_by_caption(table: Table, lines: list[Line]) -> dict[int, Outcome]:
     """The rows that stand under a caption such as "Returned items", whether that is above the headings or below."""
-    outcomes = {}
+    outcomes: dict[int, Outcome] = {}
     current = Outcome.PAID
     rows = [*enumerate(table.above, 1), *((line.row, line.cells) for line in lines)]
     for number, cells in rows:

@@ -197,7 +197,7 @@ def _meters_among(unnamed: list[Source], whole: UsageFile, *, is_alone: bool) ->
     for source in unnamed:
         path = PurePosixPath(source.name.lower())
         by_stem[_DATE_IN_A_NAME.sub("", f"{path.parent}/{path.stem}")].append(source)
-    meters = {}
+    meters: dict[str, list[Source]] = {}
     for alike in by_stem.values():
         meters |= {alike[0].name: alike} if _agree(alike) else {source.name: [source] for source in alike}
     add_notes(whole.assumptions, ["The zip's files differ for the same times, so they were taken as separate meters."])
