@@ -40,6 +40,9 @@ class _WithFigures(Operation):
     )
     per = forms.ChoiceField(label="In", choices=UnmeteredDevice.Per.choices)
     reason = reason_field(is_shown=True)
+    is_checked = forms.BooleanField(
+        label="I have checked the figures", required=False, help_text="Needed only if a bill would be implausibly high."
+    )
 
     def __init__(self, *args: Any) -> None:
         super().__init__(*args)
@@ -69,7 +72,10 @@ class AddDevice(_WithDevice):
         return subject.customer.kind != Customer.Kind.RESIDENTIAL
 
     def perform(self) -> UnmeteredDevice:
-        return inventory.add_device(self.subject, self.device, self.by, self.cleaned_data["reason"], self.today)
+        given = self.cleaned_data
+        return inventory.add_device(
+            self.subject, self.device, self.by, given["reason"], self.today, is_checked=given["is_checked"]
+        )
 
 
 @UnmeteredDeviceAdmin.offers
@@ -92,5 +98,8 @@ class CorrectDevice(_WithDevice):
     explanation = f"For figures that were never right. A count of 0 strikes it out. {_CORRECTS_BILLS}"
 
     def perform(self) -> HttpResponse:
-        inventory.correct_device(self.subject, self.device, self.by, self.cleaned_data["reason"], self.today)
+        given = self.cleaned_data
+        inventory.correct_device(
+            self.subject, self.device, self.by, given["reason"], self.today, is_checked=given["is_checked"]
+        )
         return redirect(admin_url(self.subject.account))

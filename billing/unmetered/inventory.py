@@ -50,8 +50,13 @@ def _monthly_wh(device: Device) -> int:
 
 
 @transaction.atomic
-def add_device(account: ServiceAccount, device: Device, by: User, reason: str, today: date) -> UnmeteredDevice:
-    """The customer reads the reason, here and in the other operations."""
+def add_device(
+    account: ServiceAccount, device: Device, by: User, reason: str, today: date, *, is_checked: bool = False
+) -> UnmeteredDevice:
+    """Here and in the other operations, the customer reads the reason.
+
+    Figures that would make an issued bill implausible are refused, unless staff have checked them.
+    """
     account = account.lock()
     if account.customer.kind == Customer.Kind.RESIDENTIAL:
         raise Refusal("other_service", "No rate for homes is unmetered.")
@@ -59,7 +64,9 @@ def add_device(account: ServiceAccount, device: Device, by: User, reason: str, t
         raise Refusal("already_listed", "Just this equipment is listed already. If there is more, change its count.")
     row = _store(UnmeteredDevice(account=account), device)
     record(account, by, f"Listed unmetered equipment from {spell(row.start_date)}: {row}", reason)
-    _follow_up(account, device.description, device.start_date, by, reason, today)
+    _check_whole(account, today)
+    _tell(account, device.description, device.start_date, reason, today)
+    _correct_bills(account, device.start_date, by, reason, today, is_checked=is_checked)
     return row
 
 
@@ -75,6 +82,7 @@ def change_device(
     watts: Decimal,
     hours: Decimal,
     per: str,
+    is_checked: bool = False,
 ) -> None:
     """The old figures stay for the days before. A count of nothing takes it out."""
     row = _locked(row)
@@ -92,11 +100,15 @@ def change_device(
     if count:
         becomes = str(_store(UnmeteredDevice(account=row.account), new.model_copy(update={"start_date": from_date})))
     record(row.account, by, f"Changed unmetered equipment from {spell(from_date)}: {row} to {becomes}", reason)
-    _follow_up(row.account, old.description, from_date, by, reason, today)
+    _check_whole(row.account, today)
+    _tell(row.account, old.description, from_date, reason, today)
+    _correct_bills(row.account, from_date, by, reason, today, is_checked=is_checked)
 
 
 @transaction.atomic
-def correct_device(row: UnmeteredDevice, device: Device, by: User, reason: str, today: date) -> None:
+def correct_device(
+    row: UnmeteredDevice, device: Device, by: User, reason: str, today: date, *, is_checked: bool = False
+) -> None:
     """As if it had been listed so all along. A count of nothing means that it was never there."""
     row = _locked(row)
     old = row.device
@@ -109,7 +121,10 @@ def correct_device(row: UnmeteredDevice, device: Device, by: User, reason: str, 
         row.delete()
         becomes = "none"
     record(row.account, by, f"Corrected unmetered equipment: {was} to {becomes}", reason)
-    _follow_up(row.account, device.description, min(old.start_date, device.start_date), by, reason, today)
+    _check_whole(row.account, today)
+    since = min(old.start_date, device.start_date)
+    _tell(row.account, device.description, since, reason, today)
+    _correct_bills(row.account, since, by, reason, today, is_checked=is_checked)
 
 
 def _locked(row: UnmeteredDevice) -> UnmeteredDevice:
@@ -135,8 +150,7 @@ def _store(row: UnmeteredDevice, device: Device) -> UnmeteredDevice:
     return row
 
 
-def _follow_up(account: ServiceAccount, description: str, since: date, by: User, reason: str, today: date) -> None:
-    _check_whole(account, today)
+def _tell(account: ServiceAccount, description: str, since: date, reason: str, today: date) -> None:
     still_to_run = [each for each in listed(account, today) if each.row.end_date is None]
     monthly = exactly_kwh(kwh(sum(each.monthly_wh for each in still_to_run)))
     told = [
@@ -146,7 +160,6 @@ def _follow_up(account: ServiceAccount, description: str, since: date, by: User,
     ]
     subject = _("The equipment on your unmetered service has changed")
     notify(account, Message("unmetered", subject, told, account.url("usage")), today)
-    _correct_bills(account, since, by, reason, today)
 
 
 def _check_whole(account: ServiceAccount, today: date) -> None:
@@ -160,7 +173,9 @@ def _check_whole(account: ServiceAccount, today: date) -> None:
             raise refusal
 
 
-def _correct_bills(account: ServiceAccount, since: date, by: User, reason: str, today: date) -> None:
+def _correct_bills(
+    account: ServiceAccount, since: date, by: User, reason: str, today: date, *, is_checked: bool
+) -> None:
     """Each keeps the other facts that priced it."""
     book = current_book()
     for bill in account.bills.standing().filter(end_date__gt=since).order_by("start_date"):
@@ -168,4 +183,5 @@ def _correct_bills(account: ServiceAccount, since: date, by: User, reason: str, 
         if rate_code.unmetered:
             [case] = gather({account: bill.period})
             facts = bill.facts.but(devices=case.facts.devices, unmetered_kwh=case.facts.unmetered_kwh)
-            replace_if_different(book, redraft_bill(book, case, bill, bill.rate_code, facts, reason), by, today)
+            draft = redraft_bill(book, case, bill, bill.rate_code, facts, reason)
+            replace_if_different(book, draft, by, today, is_checked=is_checked)

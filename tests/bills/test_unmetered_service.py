@@ -133,6 +133,15 @@ class TestCorrections:
         assert kwh_billed(town) == [186]
         assert amounts(town.bills.standing().get())["base"] == "4.84"
 
+    def test_figures_that_would_make_a_bill_implausible_have_to_be_checked(self, town, admin):
+        bill(town, "2026-08-01")
+        given = SIGNALS | {"watts": 5000, "reason": "Surveyed again"}
+        answer = operate(admin, town.unmetered_devices.get(), "correct-a-mistake", **given)
+        assert "over 5 times" in text_of(answer)
+        assert (kwh_billed(town), town.unmetered_devices.get().watts) == ([372], 50)
+        operate(admin, town.unmetered_devices.get(), "correct-a-mistake", **given, is_checked=True)
+        assert kwh_billed(town) == [37_200]
+
     def test_nothing_is_struck_out_if_a_bill_would_be_left_with_no_use(self, town, staff):
         bill(town, "2026-08-01")
         only = town.unmetered_devices.get()
