@@ -79,7 +79,7 @@ def judge_firm_supply(drafts: Sequence[Draft]) -> None:
 
 def judge_at_closing(account: ServiceAccount, today: date) -> None:
     """For a stop that was entered after the last bill, which was therefore not judged as a final one."""
-    final = account.bills.standing().filter(end_date=account.move_out_date).first()
+    final = account.bills.standing().filter(end_date=account.service.end).first()
     if final is None or final.facts.qf != "firm":
         return
     agreement = _in_force({account: final.period}).get(account)

@@ -117,7 +117,7 @@ class _OnLights(Action):
 
     @property
     def replacement(self) -> str:
-        return self.cleaned_data.get("fixture", "")
+        return str(self.cleaned_data.get("fixture", ""))
 
     def charge_terms(self) -> list[str]:
         price = removals.price_to_agree_to(self.chosen, self.how_many, self.replacement, self.today)
