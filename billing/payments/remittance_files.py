@@ -222,7 +222,9 @@ def _read_row(line: Line, amounts: AmountStyle, dates: DateStyle, today: date, *
     item = "/".join(_tidy_reference(text) for text in line.texts(Role.ITEM) if text)
     accounts = [_tidy_account(line.cells[position]) for position in line.sheet.layout.candidates[Role.ACCOUNT]]
     reference = references[0] if references else item[:100]
-    aliases = [(other, account) for other in references for account in accounts if account]
+    # A spreadsheet may have made 1001 into 1,001 or 1001.0 since the file was first posted.
+    spellings = dict.fromkeys([*references, *(re.sub(r"\.0$|,", "", each) for each in references)])
+    aliases = [(other, account) for other in spellings for account in accounts if account]
     return RemittanceRow(
         row=line.row,
         account=accounts[0],

@@ -155,6 +155,8 @@ def _spelled(total: Total) -> str:
 
 
 def _figures(cell: str) -> list[str]:
+    if re.fullmatch(r"\d{1,3}(\s\d{3})+[.,]\d+|\d[.,]\d+[eE]\+?\d+", cell):
+        return [cell]
     return _FIGURE.findall(_NOT_A_FIGURE.sub(" ", cell[:200]))
 
 

@@ -325,6 +325,7 @@ class TestCmep:
             (record(FIRST, count=2), "counts 2 readings"),
             (record(FIRST, FIRST, count=1), "counts 1 readings"),
             ("MEPMD01,19970819,S", "cut short"),
+            (lines(record(FIRST), "*" + record(FIRST)), "stray characters"),
             (record(",,1"), "has no time"),
             (record("2.02507E+11,,1"), "a spreadsheet has rounded"),
             (record("202502300600,,1"), "is not a time"),

@@ -189,6 +189,9 @@ class TestTotals:
     def test_a_lone_whole_number_may_be_the_count_or_the_sum(self, figure):
         assert amounts(*TWO, f"Total payments,{figure}") == ["10.00", "5.00"]
 
+    def test_a_total_may_have_a_space_between_its_thousands(self):
+        assert amounts(HEADER, "11,1 259.85,2026-08-04,A", "Total,1 259.85") == ["1259.85"]
+
     def test_a_payer_may_be_called_total(self):
         assert amounts(f"{HEADER},payer", ",9.00,2026-08-04,A,Total Wine") == ["9.00"]
 
@@ -220,6 +223,9 @@ class TestRepeats:
     def test_with_no_check_number_another_item_is_another_payment(self, post):
         post(self.ITEMS, "ACCOUNT,20.00,2026-08-04,0,1")
         assert post(self.ITEMS, "ACCOUNT,20.00,2026-08-04,0,17").posted == 1
+
+    def test_a_reference_that_a_spreadsheet_rewrote_is_also_known_as_it_was(self):
+        assert ("1001", "11") in read(HEADER, "11,5.00,2026-08-04,1001.0").rows[0].names
 
     def test_a_row_written_twice_is_one_payment(self, post):
         assert post(HEADER, *["ACCOUNT,20.00,2026-08-04,A"] * 2).repeated_rows == [3]

@@ -116,6 +116,8 @@ class Records(Codebook):
     def _record(self, fields: list[str], number: int) -> Record | None:
         record_type = fields[0].strip(" '").upper() if fields else ""
         if record_type != INTERVAL_DATA:
+            if len(fields) > HEAD_FIELDS and INTERVAL_DATA in record_type:
+                raise UnreadableFile(f"Row {number}: the record's type, {quoted(record_type)}, has stray characters.")
             if "".join(fields).strip():
                 is_a_record = RECORD_TYPE.fullmatch(f"{record_type},")
                 self._pass_over(f"records of the type {record_type}" if is_a_record else "other text", number)
