@@ -1,6 +1,7 @@
 """Reading a file of register reads: a row for each meter and day."""
 
 import re
+from calendar import timegm
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -18,6 +19,7 @@ from accounts.files import (
     read_named_table,
     without_totals,
 )
+from accounts.periods import local_time
 from accounts.upload_limits import UPLOAD_BYTES
 
 MOST_ROWS = 20_000
@@ -149,10 +151,13 @@ class _Cells:
             raise ValueError(f"Under {quoted(self._columns[name].name)}, {cell} {error}") from None
 
     def _day(self, text: str) -> date:
-        day = self.dates.stamp(text).day if text else None
-        if not day:
+        stamp = self.dates.stamp(text) if text else None
+        if not (stamp and stamp.day):
             raise ValueError("is not a date. Write it like 2026-12-01.")
-        return day
+        if stamp.offset is None or not stamp.seconds:
+            return stamp.day
+        # An evening read that is stamped in UTC has the next day's date.
+        return local_time(timegm(stamp.day.timetuple()) + stamp.seconds - stamp.offset).date()
 
     def _register(self, text: str) -> int | None:
         if not text:

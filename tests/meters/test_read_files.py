@@ -108,6 +108,12 @@ def test_two_different_reads_of_one_day_are_refused_and_two_alike_are_one():
     assert send("meter,date,read", "A1,2026-07-01,1", "a1,2026-07-01,1").added == 1
 
 
+def test_a_read_that_is_stamped_in_another_zone_gets_its_local_day():
+    numbered("A1")
+    send("meter,date,read", "A1,2026-07-02T01:30:00Z,1")
+    assert RegisterRead.objects.get().date == date(2026, 7, 1)
+
+
 def test_a_point_that_may_part_thousands_is_not_guessed_at():
     numbered("A1")
     assert "thousands separator" in problems("meter,date,read", "A1,2026-07-01,42.100")[2]
