@@ -57,7 +57,8 @@ def read_rows(text: TextIO, separator: str) -> Iterator[Rows]:
             )
         # Strict, or a quote left open would silently swallow the rows after it.
         reader = csv.reader(chain(lines, _rest_of_row(text)), delimiter=separator, skipinitialspace=True, strict=True)
-        rows, last_line = [], len(lines)
+        rows: Rows = []
+        last_line = len(lines)
         try:
             if '"' not in block:
                 # Each line is a row, so there is no need to watch for the last.

@@ -82,7 +82,7 @@ def _by_hour(series: Series) -> NDArray[np.float64]:
     hours, index = np.unique(recent.start // HOUR, return_inverse=True)
     hour_of_day = np.array([local_time(hour * HOUR).hour for hour in hours.tolist()], np.int64)[index]
     counts = np.bincount(hour_of_day, minlength=24).clip(min=1)
-    return np.bincount(hour_of_day, weights=recent.wh, minlength=24) / counts
+    return np.asarray(np.bincount(hour_of_day, weights=recent.wh, minlength=24) / counts)
 
 
 def _spell(hour: int) -> str:

@@ -66,7 +66,7 @@ def left_out(layout: Layout) -> list[str]:
 
 def as_mapping(layout: Layout, reshaped: Reshaped, clock: Clock, dates: DateStyle, *, are_totals: bool) -> UsageMapping:
     # A column that gives the unit among other things is named for those, since its unit is found from them.
-    roles = {position: role for role, position in layout.roles.items() if role is Role.UNIT}
+    roles: dict[int, Role] = {position: role for role, position in layout.roles.items() if role is Role.UNIT}
     roles |= dict.fromkeys(layout.kinds, Role.KIND)
     roles |= {position: role for role, position in layout.roles.items() if role is not Role.UNIT}
     flow_roles = {flow: role for role, flow in FLOWS.items()}

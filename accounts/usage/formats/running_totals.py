@@ -70,7 +70,7 @@ class Trend:
 
     @property
     def is_plainly_use(self) -> bool:
-        """No number of further rows could change this."""
+        """So plainly that the meters need not be looked at one by one."""
         return self.falls + self.restarts > max(1000, self.rises // 5)
 
     @property

@@ -114,7 +114,7 @@ class Part:
         return self._whole.intervals(self._sheet).start
 
     def _refuse_crowded_times(self, marks: Ints) -> None:
-        times = len(self._channels.edges) - 1 + np.count_nonzero(self._channels.steps(marks))
+        times = len(self._channels.edges) - 1 + int(np.count_nonzero(self._channels.steps(marks)))
         is_revised = Role.REVISED in self._whole.layout.roles
         if len(marks) >= max(FEWEST_CROWDED_ROWS, ROWS_TO_A_TIME * times) and not is_revised:
             raise UnclearTable(

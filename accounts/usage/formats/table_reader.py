@@ -120,7 +120,9 @@ def _open_section(
     if not is_headed_alike:
         # Positions are those of the first section. Headings may be anywhere.
         own = set(map(plain, section.header))
-        columns = {name: role for name, role in mapping.columns.items() if isinstance(name, str) and plain(name) in own}
+        columns: dict[str | int, Role] = {
+            name: role for name, role in mapping.columns.items() if isinstance(name, str) and plain(name) in own
+        }
         mapping = replace(mapping, columns=columns)
     table, first_rows = peek(section.as_table(first.separator))
     try:

@@ -73,7 +73,7 @@ def is_closing_date(heading: Heading) -> bool:
 
 def find_time_columns(headings: list[Heading]) -> dict[Role, Heading]:
     """`headings` are those that have no other role."""
-    said = {heading.said: heading for heading in headings if heading.said in TIME_ROLES}
+    said = {role: heading for heading in headings for role in TIME_ROLES if heading.said is role}
     free = [heading for heading in headings if not heading.said]
     candidates: dict[Role, list[Heading]] = {}
     for heading in filter(_holds_times, free):
@@ -85,7 +85,7 @@ def find_time_columns(headings: list[Heading]) -> dict[Role, Heading]:
     _fill_from_cells(found, [heading for heading in free if heading not in found.values()])
     if not found:
         raise UnclearTable("No column says when each reading was. Say which columns hold the date and time.")
-    return {role: heading for role, heading in found.items() if role}
+    return found
 
 
 @lru_cache(maxsize=256)
@@ -160,7 +160,7 @@ def _is_in_utc(heading: Heading) -> bool:
     return zone is not None and zone.tzname(None) == "UTC"
 
 
-def _settle_rivals(found: dict[Role | None, Heading], said: dict[Role | None, Heading]) -> None:
+def _settle_rivals(found: dict[Role, Heading], said: dict[Role, Heading]) -> None:
     """Leave one way of telling when a reading starts."""
     period = found.get(Role.PERIOD)
     if period and _has_dates(period):
@@ -191,7 +191,7 @@ def _has_dates(period: Heading) -> bool:
     return any(_shape(start) in (Shape.DAY, Shape.MOMENT) for start, _ in spans)
 
 
-def _fill_from_cells(found: dict[Role | None, Heading], unused: list[Heading]) -> None:
+def _fill_from_cells(found: dict[Role, Heading], unused: list[Heading]) -> None:
     """Take a column whose heading we do not know, where the table lacks just what it holds."""
     shapes = {shape_of(heading) for heading in found.values()}
     if not found or shapes == {Shape.TIME_OF_DAY}:

@@ -167,7 +167,7 @@ class Clock:
             seconds = np.where(seconds == 0, DAY, seconds)
         # 00:14 and 00:14:59 both mean until 00:15.
         short_by = -seconds % 300
-        return seconds + short_by * (np.isin(short_by, (1, 60)) & (seconds != ABSENT))
+        return np.where(np.isin(short_by, (1, 60)) & (seconds != ABSENT), seconds + short_by, seconds)
 
     @cached_property
     def _is_dated_by_its_close(self) -> bool:

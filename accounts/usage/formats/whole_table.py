@@ -27,7 +27,8 @@ from .timing import Clock
 from .vocabulary import READING_WORDS, REGISTER_WORDS
 
 HOUR_OF_DAY = re.compile(r"(\d\d?):")
-ROWS_TO_SHOW_A_TREND = 100_000
+ROWS_TO_SHOW_A_TREND = 10_000
+METERS_TO_SHOW_A_TREND = 200
 
 
 class WholeTable:
@@ -147,7 +148,8 @@ class WholeTable:
     def _trends(self) -> dict[Flow, Trend]:
         trends = {flow: Trend() for flow in self.layout.energy}
         rows = 0
-        for channels in self._channels():
+        for sheet in map(_first_meters, self._sheets()):
+            channels = Channels.of(sheet, names_meters=self.names_meters)
             instant = self.clock.settled_intervals(channels).start
             order = channels.in_time_order(instant)
             for flow, amounts in read_amounts(channels.sheet, channels.is_received, self.numbers).items():
@@ -174,6 +176,11 @@ def share_date_order(sections: list[WholeTable]) -> None:
     texts = set().union(*(section.time_texts for section in sections))
     for section in sections:
         section.time_texts = texts
+
+
+def _first_meters(sheet: Sheet) -> Sheet:
+    column = sheet.get(Role.METER)
+    return sheet.without(column.codes >= METERS_TO_SHOW_A_TREND) if column else sheet
 
 
 def _hours(column: Column) -> set[str]:
