@@ -62,7 +62,7 @@ class TariffVersionAdmin(RecordAdmin[TariffVersion]):
         return str(row.review_month)
 
     def effective(self, row: TariffVersion) -> object:
-        return row.version.effective_date
+        return row.version.effective_date or "-"
 
     def sheet(self, row: TariffVersion) -> str:
         return row.version.sheet

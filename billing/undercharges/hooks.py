@@ -22,7 +22,7 @@ from billing.undercharges.spreading import offer_for, unpaid_increases
 def _asks_for_more(draft: Draft) -> bool:
     """By now its extras have taken off what is too old, and what a program has put off."""
     if draft.replaces is None:
-        return any(amount >= SMALLEST_PAYMENT for _description, amount in draft.already_posted)
+        return False
     increase = draft.rated.total - draft.replaces.total + sum(extra.amount for extra in draft.extras)
     return bool(increase >= SMALLEST_PAYMENT)
 
