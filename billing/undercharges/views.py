@@ -22,7 +22,7 @@ class SpreadForm(forms.Form):
 
     def show(self, offer: Offer) -> None:
         self.initial = {"months": offer.most_months, "amount": offer.amount}
-        choice = _("%(months)s months, at about %(part)s each")
+        choice = _("%(months)s months of about %(part)s")
         choices = [
             (months, choice % {"months": months, "part": dollars(split(offer.amount, months)[0])})
             for months in range(FEWEST_MONTHS, offer.most_months + 1)
