@@ -11,16 +11,16 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from accounts.mappings.models import KEPT_FOR, MappedUpload
-from accounts.mappings.samples import is_xml, sample_of
+from accounts.mappings.samples import can_be_opened, sample_of
 from accounts.refusals import Refusal
 
 _NOT_KEPT = {"kept_file": "", "kept_sample": None, "kept_until": None}
 
 
 def keep(upload: MappedUpload, file: IO[bytes], now: datetime, max_bytes: int) -> None:
-    """Only a table or XML is kept, since no mapping would make anything else readable."""
+    """A file that cannot be opened, such as a PDF, is not kept, since no mapping would make it readable."""
     sample = sample_of(file, max_bytes)
-    if upload.kept_file or not (sample or is_xml(file, max_bytes)):
+    if upload.kept_file or not (sample or can_be_opened(file, max_bytes)):
         return
     upload.kept_file.save("upload", File(file), save=False)
     not_yet_kept = _row_of(upload).filter(kept_file="")

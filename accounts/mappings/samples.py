@@ -1,11 +1,15 @@
 """Finding a file's first rows and its headings."""
 
+import re
 from typing import IO
 
 from accounts.files import Sample, UnclearTable, UnreadableFile, first_rows
 from accounts.files.mappings import NO_HEADER
 from accounts.mappings.kinds import MappingJson
 from accounts.refusals import Refusal
+
+# CMEP looks like CSV, but its protocol fixes what each field holds.
+_CMEP_RECORD = re.compile(r"MEP[A-Z]{2}\d\d")
 
 
 def sample_of(file: IO[bytes], max_bytes: int) -> Sample | None:
@@ -14,14 +18,18 @@ def sample_of(file: IO[bytes], max_bytes: int) -> Sample | None:
         sample = first_rows(file, max_bytes=max_bytes)
     except UnreadableFile:
         return None
-    return sample if sample and any(map(any, sample.rows)) else None
+    if sample is None or not any(map(any, sample.rows)):
+        return None
+    is_cmep = any(_CMEP_RECORD.fullmatch(cells[0]) for cells in sample.rows)
+    return None if is_cmep else sample
 
 
-def is_xml(file: IO[bytes], max_bytes: int) -> bool:
+def can_be_opened(file: IO[bytes], max_bytes: int) -> bool:
     try:
-        return first_rows(file, max_bytes=max_bytes) is None
+        first_rows(file, max_bytes=max_bytes)
     except UnreadableFile:
         return False
+    return True
 
 
 def header_row_of(sample: Sample, mapping: MappingJson) -> int:

@@ -77,12 +77,17 @@ def choose_mapping(kind: FileKind[Any], file: IO[bytes], choice: MappingChoice, 
 
 @transaction.atomic
 def save_mapping(
-    kind: FileKind[Any], name: str, mapping: MappingJson, sample: Sample | None, by: User | None
+    kind: FileKind[Any],
+    name: str,
+    mapping: MappingJson,
+    sample: Sample | None,
+    by: User | None,
+    worked_out: MappingJson | None = None,
 ) -> SavedMapping:
-    """It takes the place of any of that name."""
+    """It takes the place of any of that name. `worked_out` tells where the reader found the headings."""
     if sample is None:
         raise Refusal("bad_mapping", "Only a CSV file or a workbook has columns, so there is no mapping to save.")
-    headings = _without_blank_end(headings_of(sample, mapping))
+    headings = _without_blank_end(headings_of(sample, (worked_out or {}) | mapping))
     saved, is_new = SavedMapping.objects.update_or_create(
         kind=kind.name,
         name=name,

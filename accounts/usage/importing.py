@@ -91,7 +91,7 @@ def _import(
             with _replacing_earlier_try(job, report, now, max_bytes), storing(report, now) as store:
                 _store(job, chain([first], parts), report, store)
             if job.save_mapping_as:
-                save_mapping(USAGE, job.save_mapping_as, chosen.mapping, sample, job.requested_by)
+                save_mapping(USAGE, job.save_mapping_as, chosen.mapping, sample, job.requested_by, report.mapping)
             finished = report.to_json()
             _update(job, status=UsageImport.Status.DONE, report=finished)
             record(None, job.requested_by, f"Imported usage from {job.name}: {summary(finished)}")

@@ -70,6 +70,11 @@ def test_green_button_with_a_shifted_clock_is_warned_of_and_can_be_given_its_zon
     assert f"${JULY_BILL}" in text_of(send_again(client, shifted, zone="Central"))
 
 
+def test_cmep_has_no_columns_to_choose(client, shared):
+    response = send(client, (shared / "layouts" / "cmep_mepmd01.csv").read_bytes())
+    assert list(response.context["mapping_form"].fields) == ["zone"]
+
+
 def test_what_was_worked_out_is_shown_but_only_the_columns_are_chosen(client):
     response = send(client, PLAIN)
     form = response.context["mapping_form"]

@@ -57,9 +57,11 @@ def post_upload(upload: PaymentUpload, file: BinaryIO, today: date) -> Refusal |
         with transaction.atomic():
             chosen = choose_mapping(PAYMENTS, file, MappingChoice.of(upload), UPLOAD_BYTES)
             posted = post_remittance_file(file, upload.name, upload.channel, by, today, PAYMENTS.parse(chosen.mapping))
+            report = _report(posted, chosen)
             if upload.save_mapping_as:
-                save_mapping(PAYMENTS, upload.save_mapping_as, chosen.mapping, sample_of(file, UPLOAD_BYTES), by)
-            upload.report = _report(posted, chosen)
+                sample = sample_of(file, UPLOAD_BYTES)
+                save_mapping(PAYMENTS, upload.save_mapping_as, chosen.mapping, sample, by, report["mapping"])
+            upload.report = report
             upload.save(update_fields=["report"])
     except Refusal as refusal:
         upload.error = chosen.explain(refusal)
