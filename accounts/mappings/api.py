@@ -51,7 +51,7 @@ def mapping_field(kind: FileKind[Any]) -> type[serializers.JSONField]:
     class MappingField(serializers.JSONField):
         def to_internal_value(self, data: Any) -> Any:
             try:
-                mapping = super().to_internal_value(data)
+                mapping: Any = super().to_internal_value(data)
             except RecursionError:
                 self.fail("invalid")
             kind.parse(mapping)

@@ -41,7 +41,7 @@ def hand_over(upload: MappedUpload) -> str:
             "Open that try, or upload the file again.",
         )
     _row_of(upload).update(**_NOT_KEPT)
-    return name
+    return str(name)
 
 
 @transaction.atomic

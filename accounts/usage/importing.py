@@ -103,9 +103,7 @@ def _replacing_earlier_try(job: UsageImport, report: Report, now: datetime, max_
 
     Bills hear of it after the block, when the new readings are in.
     """
-    earlier = job.earlier_try
-    while earlier and not earlier.report:
-        earlier = earlier.earlier_try
+    earlier = _last_successful_try(job)
     if not (earlier and earlier.report and _stored_any(earlier.report["counts"])):
         yield
         return
@@ -117,6 +115,15 @@ def _replacing_earlier_try(job: UsageImport, report: Report, now: datetime, max_
             _store(earlier, read_usage_parts(file.file, max_bytes=max_bytes, mapping=mapping), uncounted, withdraw)
         report.note_withdrawal(earlier.report["counts"]["replaced"])
         yield
+
+
+def _last_successful_try(job: UsageImport) -> UsageImport | None:
+    """Refused tries stored nothing, so they are passed over."""
+    while job.earlier_try_id:
+        job = UsageImport.objects.get(pk=job.earlier_try_id)
+        if job.report:
+            return job
+    return None
 
 
 def _stored_any(counts: dict[str, int]) -> bool:

@@ -52,7 +52,9 @@ class ReadAgainForm(CalculatorForm):
     carried_file = forms.CharField(required=False, widget=forms.HiddenInput)
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, auto_id="again_%s", **kwargs)
+        super().__init__(*args, **kwargs)
+        # The first form is on the same page.
+        self.auto_id = "again_%s"
         for name in ("read_day", "service_level", "living_quarters"):
             self.fields[name].widget = forms.HiddenInput()
         if self.data.get("carried_file") or self.initial.get("carried_file"):
