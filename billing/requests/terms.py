@@ -60,7 +60,7 @@ def terms_of(account: ServiceAccount, kind: str, today: date) -> RequestTerms:
             return RequestTerms(_("Asking is free. We will work out how much of the line we pay for."))
         case Kind.TEMPORARY_SERVICE:
             told = _(
-                "Tell us where you need it, for what, and for how long. Asking is free. We will price installing and "
+                "Asking is free. Once we know where you need it and for how long, we will price installing and "
                 "removing it, which you pay in advance. The electricity is billed on an account of its own."
             )
             return RequestTerms(told)
