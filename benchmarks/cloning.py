@@ -88,7 +88,8 @@ def _copied(field: "models.Field[Any, Any]") -> str:
         return "gen_random_uuid()"
     if (field.model, field.name) == (ServiceAccount, "number"):
         return f"(1000000000 + id + copy * {STRIDE})::text"
-    return f"copy || '-' || {column}" if field.unique and field.model in (User, Meter) else column
+    is_unique_text = (field.model is User and field.unique) or (field.model, field.name) == (Meter, "number")
+    return f"copy || '-' || {column}" if is_unique_text else column
 
 
 def _number_from(model: Model, first: int) -> None:

@@ -32,7 +32,8 @@ def beyond_capacity(meters: Sequence[Meter], readings: Series) -> Bools:
     for position in suspects:
         meter = meters[position]
         limits[position] = _capacity_watts(meter, premises[meter.premises_id])
-    return _exceeds(readings, limits[owners]) & (limits[owners] != _UNKNOWN)
+    is_known: Bools = limits[owners] != _UNKNOWN
+    return is_known & _exceeds(readings, limits[owners])
 
 
 def _capacity_watts(meter: Meter, premises: Premises) -> int:

@@ -157,7 +157,7 @@ class BillRunAdmin(RecordAdmin[BillRun]):
         return super().get_queryset(request).annotate(**runs.progress_columns("batches__")).order_by("-pk")
 
     def state(self, run: BillRun) -> str:
-        return str(runs.Progress(*(getattr(run, column) for column in runs.progress_columns()), is_trial=run.is_trial))
+        return str(runs.progress_from(run, vars(run)))
 
     def page_context(self, request: HttpRequest, row: BillRun) -> dict[str, Any]:
         return {"progress": runs.progress(row), "findings": findings_of(row) if row.is_trial else None}

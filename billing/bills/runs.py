@@ -1,6 +1,6 @@
 """Bill runs: find the accounts that are due, and split them into batches for the workers."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
@@ -128,4 +128,16 @@ def progress_columns(path: str = "") -> dict[str, Coalesce | Count]:
 
 
 def progress(run: BillRun) -> Progress:
-    return Progress(*run.batches.aggregate(**progress_columns()).values(), is_trial=run.is_trial)
+    return progress_from(run, run.batches.aggregate(**progress_columns()))
+
+
+def progress_from(run: BillRun, columns: Mapping[str, int]) -> Progress:
+    """`columns` has the values of `progress_columns`."""
+    return Progress(
+        accounts=columns["accounts"],
+        accounts_done=columns["accounts_done"],
+        billed=columns["bills_issued"],
+        held=columns["accounts_held"],
+        batches_left=columns["batches_left"],
+        is_trial=run.is_trial,
+    )

@@ -18,10 +18,11 @@ def usage_json(readings: Readings) -> dict[str, Any]:
         "intervals": readings.intervals,
         "delivered_kwh": str(kwh(readings.delivered.total_wh)),
         "received_kwh": str(kwh(readings.received.total_wh)),
+        "first_start": _first_start(readings),
     }
 
 
-def first_start(readings: Readings) -> str | None:
+def _first_start(readings: Readings) -> str | None:
     """When the first reading begins, which shows how the file's clock was understood."""
     starts = [int(series.start[0]) for series in readings.directions if len(series)]
     return local_time(min(starts)).isoformat() if starts else None

@@ -34,7 +34,7 @@ class Supersede(PublishWithPreview):
     def __init__(self, *args: Any) -> None:
         super().__init__(*args)
         self.fields["reason"] = _reason_field()
-        self.last_month = last_month_priced(current_book(), self.subject.version)
+        self.last_month_priced = last_month_priced(current_book(), self.subject.version)
 
     @classmethod
     def applies_to(cls, subject: TariffVersion) -> bool:
@@ -43,7 +43,7 @@ class Supersede(PublishWithPreview):
     def preview(self, version: Schedule) -> list[SampleBill]:
         after = book_superseding(self.subject, version, self.today)
         this_month = Month.of(self.today)
-        return sample_bills(current_book(), after, version, min(self.last_month or this_month, this_month))
+        return sample_bills(current_book(), after, version, min(self.last_month_priced or this_month, this_month))
 
     def publish(self, version: Schedule) -> Model:
         repricing = operations.supersede(self.subject, version, self.by, self.cleaned_data["reason"], self.today)
@@ -64,8 +64,8 @@ class SupersedePrices(Supersede, PublishPrices):
         super().__init__(*args)
         del self.fields["last_month"]
         old = self.subject.version
-        self.initial |= {"first_month": str(old.first_month), "effective_date": old.effective_date, "interim": False}
-        until = f"through {self.last_month}" if self.last_month else "until it is replaced"
+        self.initial.update(first_month=str(old.first_month), effective_date=old.effective_date, interim=False)
+        until = f"through {self.last_month_priced}" if self.last_month_priced else "until it is replaced"
         self.fields["first_month"].help_text = f"The first month that was wrong. Your figures hold from then {until}."
 
     def version(self) -> Schedule:

@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
-from functools import reduce
-from operator import getitem
 from typing import Any, NamedTuple
 
 from accounts.figures import number, unit_price
@@ -108,7 +106,9 @@ def name_of(path: Path) -> str:
 def edited(version: Schedule, changes: Mapping[Path, object]) -> Schedule:
     document = version.model_dump(mode="json")
     for (*parents, key), value in changes.items():
-        parent: Any = reduce(getitem, parents, document)
+        parent: Any = document
+        for step in parents:
+            parent = parent[step]
         parent[key] = value
     return parse_schedule(document)
 

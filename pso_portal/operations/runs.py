@@ -11,7 +11,7 @@ from django.db.models.functions import Coalesce
 from accounts.periods import CENTRAL
 from accounts.staff.operations import admin_url
 from billing.bills.models import BillBatch, BillRun
-from billing.bills.runs import Progress, progress_columns
+from billing.bills.runs import Progress, progress_columns, progress_from
 from billing.daily.models import DailyRun
 from pso_portal.operations.backlogs import STALLED
 from pso_portal.operations.figures import list_url
@@ -74,7 +74,7 @@ def bill_runs(now: datetime) -> list[BillRunReport]:
     runs = BillRun.objects.filter(pk__in=[*latest[:RUNS_SHOWN], *unfinished[:RUNS_SHOWN]]).order_by("-pk")
     reports = []
     for run in runs.annotate(**columns, moved_at=LAST_MOVED):
-        progress = Progress(*(getattr(run, column) for column in columns))
+        progress = progress_from(run, vars(run))
         moved_at = run.moved_at  # type: ignore[attr-defined]
         finished_at = moved_at if progress.is_finished else None
         state = _state(finished_at, moved_at, now)

@@ -86,7 +86,7 @@ def welcomes(name, method):
         # Each step of allauth's depends on the one before, which tests/accounts/test_sign_in.py follows.
         return {200, 302, 400, 404, 405, 409, *([401] if name.endswith(("/session", "/authenticate")) else [])}
     if method != "get":
-        return {200, 201, 204, 302, 400, 422}
+        return {200, 201, 202, 204, 302, 400, 422}
     return {302} if name in expected.LEAD_ON else {200, 302} if name in expected.SOMETIMES_LEAD_ON else {200}
 
 

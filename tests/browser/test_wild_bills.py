@@ -28,7 +28,6 @@ def sees(visitor, text):
     expect(visitor.page.locator("#main")).to_contain_text(text)
     expect(visitor.page.locator(".plot:not([data-drawn])")).to_have_count(0)
     assert visitor.page.evaluate("document.documentElement.scrollWidth <= innerWidth"), visitor.page.url
-    visitor.page.screenshot(path=f"/tmp/shots/{visitor.page.viewport_size['width']}-{text[:12].replace(' ','_')}.png", full_page=True)  # SHOT
 
 
 def do(visitor, operation, fields=None):

@@ -57,6 +57,7 @@ def test_the_worked_examples(shared, case):
 
 def test_the_json_has_its_documented_shape(file):
     got = json.loads(quote(file(series(days("2026-01-01", "2026-02-01"))), "--rate", "15", "--json")[0])
+    assert got["usage"].pop("first_start") == "2026-01-01T00:00:00-06:00"
     assert got["usage"] == {"intervals": 744, "delivered_kwh": "744.000", "received_kwh": "0.000"}
     [bill] = got["bills"]
     assert list(bill) == ["billing_month", "first_day", "last_day", "total", "lines"]

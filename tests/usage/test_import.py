@@ -135,7 +135,7 @@ def test_the_command(account, tmp_path):
         call_command("import_usage", tmp_path / "a.csv", meter="X")
 
 
-def test_the_admin_upload_reports_and_keeps_no_file(account, admin, settings):
+def test_the_admin_upload_reports_and_leaves_the_queue_folder(account, admin, settings):
     upload = SimpleUploadedFile("<b>.csv", hours((0, 1)).encode())
     left_by_other_tests = set(settings.MEDIA_ROOT.glob("usage/*"))
     response = make.operate(admin, UsageImport, "import-a-file", file=upload, meter=meter_of(account).number)

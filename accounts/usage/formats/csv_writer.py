@@ -2,7 +2,6 @@
 
 from decimal import Decimal
 from functools import cache
-from typing import BinaryIO
 
 from accounts.files import Cell, as_csv
 from accounts.periods import local_time
@@ -28,13 +27,6 @@ def write_csv(readings: Readings) -> bytes:
             estimated = "yes"
         rows.append((spell(start), spell(end), delivered_kwh, received_kwh, estimated))
     return as_csv(rows).encode()
-
-
-def is_our_csv(file: BinaryIO) -> bool:
-    """Whether the file begins as `write_csv` begins one."""
-    header = as_csv([HEADER]).encode()
-    file.seek(0)
-    return file.read(len(header)) == header
 
 
 def _by_interval(series: Series) -> dict[tuple[int, int], tuple[Decimal, bool]]:

@@ -15,7 +15,6 @@ from accounts.mappings.saved import ChosenMapping, MappingChoice, choose_mapping
 from accounts.periods import Month
 from accounts.refusals import Refusal
 from accounts.usage.formats import UsageFile, choose_meter, read_usage_file
-from accounts.usage.formats.csv_writer import is_our_csv
 from accounts.usage.mapping_kind import USAGE
 from billing import hooks
 from billing.quotes import output
@@ -86,12 +85,9 @@ class Command(PortalCommand):
         book, this_month = self.book(), Month.of(timezone.localdate())
         with opened(file) as source:
             found = self.read(source, choice_in(options, USAGE))
-            meter_id = choose_meter(found.meters, options["meter"])
-            readings = found.meters[meter_id].readings
-            usage = output.usage_json(readings)
-            # Our own CSV leaves no clock to work out, and its `usage` keeps exactly the keys that were released.
-            if not is_our_csv(source):
-                usage["first_start"] = output.first_start(readings)
+        meter_id = choose_meter(found.meters, options["meter"])
+        readings = found.meters[meter_id].readings
+        usage = output.usage_json(readings)
         usable = usable_in_file(readings, options["read_day"])
         file_notes = notes_on_file(found, meter_id, usable)
         # These come first, because a file that was misread may also fail to be priced.

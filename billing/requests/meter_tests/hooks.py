@@ -24,9 +24,9 @@ class FailedMeters(hooks.Hooks):
     def add_to_bills(self, drafts: Sequence[Draft], today: date) -> None:
         premises_ids = {draft.account.premises_id for draft in drafts}
         meters = list(Meter.objects.filter(Among("premises", premises_ids), has_failed_a_test=True))
-        by_premises = defaultdict(list)
+        by_premises: defaultdict[int, list[Inaccuracy]] = defaultdict(list)
         for inaccuracies in inaccuracies_of(meters).values():
-            by_premises[inaccuracies[0].test.meter.premises_id] += inaccuracies
+            by_premises[inaccuracies[0].test.meter.premises_id].extend(inaccuracies)
         for draft in drafts:
             _explain(draft, by_premises[draft.account.premises_id])
 
