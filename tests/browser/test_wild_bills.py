@@ -111,10 +111,10 @@ def test_register_totals_taken_for_use_are_held_twice_and_then_read_again(visit,
     assert (august_bills(account), account.notices.count()) == ([], told)
 
     visitor.page.goto(import_page)
-    visitor.follow("Say what the columns are")
+    visitor.follow("Say how to read it")
     visitor.page.get_by_label("What the figures are").select_option("totals")
-    visitor.press("Say what the columns are")
-    sees(visitor, "744 replaced")
+    visitor.press("Say how to read it")
+    sees(visitor, "744 added")
     visitor.page.goto(admin_url(account.billing_exceptions.get()))
     do(visitor, "Try again")
     sees(visitor, "1 bill issued")
