@@ -60,7 +60,9 @@ _PATTERNS = {
     Role.ITEM: (f"(batch|item|sequence|line|stub|(item|batch|transaction)sequence){_ID}|(payment|transaction)?time",),
     Role.METHOD: ("(payment)?(method|mode|tender)(type|ofpayment)?|paid(by|with)method|formofpayment",),
     Role.PAYER: ("(payer|payor|remitter|customer|account(holder)?)?name|payer|payor|remitter",),
-    Role.STATUS: ("(payment|transaction|item|check)?(status|result|disposition|outcome)(code|description)?",),
+    Role.STATUS: (
+        "(payment|transaction|item|check|ach|settlement)?(status|result|disposition|outcome)(code|description)?",
+    ),
     Role.RETURNED: (f"(is|ach|date)?{_UNDONE}(reason)?(amount|code|date|flag|indicator|item|description|yn)?",),
     Role.CURRENCY: ("currency(code)?|ccy",),
 }

@@ -11,6 +11,7 @@ from accounts.figures import dollars
 from accounts.files import DateStyle, NumberStyle, Table, UnclearTable, UnreadableFile, open_upload, quoted
 from accounts.upload_limits import UPLOAD_BYTES
 from billing.payments import remittance_words as words
+from billing.payments.remittance_amounts import check_amount_column
 from billing.payments.remittance_columns import find_payments, plain_heading
 from billing.payments.remittance_lines import (
     NOT_A_PAYMENT,
@@ -24,7 +25,7 @@ from billing.payments.remittance_lines import (
     without_currency,
 )
 from billing.payments.remittance_mapping import PaymentMapping, Role
-from billing.payments.remittance_totals import Entry, check_totals, is_total, read_total
+from billing.payments.remittance_totals import Entry, check_totals, is_total, read_total, totals_in_titles
 from billing.payments.remittance_words import Outcome
 
 # What a lockbox writes for an item that has no number of its own.
@@ -67,6 +68,8 @@ class UnpaidRow:
 
     details: RemittanceRow
     outcome: Outcome
+    # The payment that it takes back is in the same file.
+    has_original: bool = False
 
 
 @dataclass
@@ -99,8 +102,11 @@ def read_payment_file(file: BinaryIO, today: date, mapping: PaymentMapping | Non
     captioned = _outcomes_by_caption(table, lines)
     remarks, lines = divided(lines, _is_remark)
     total_lines, lines = divided(lines, is_total)
+    total_lines = totals_in_titles(table.above, sheet) + total_lines
     check_ties(lines, sheet)
     amounts = _amount_style(lines, sheet, mapping, table.separator)
+    if Role.AMOUNT not in mapping.columns.values():
+        check_amount_column(lines, sheet, amounts)
     dates = DateStyle(mapping.date_order) if mapping.date_order else DateStyle.of(_texts(lines, Role.DATE))
 
     # 2. Read them.
@@ -118,16 +124,19 @@ def read_payment_file(file: BinaryIO, today: date, mapping: PaymentMapping | Non
     # 3. Check them against the totals, and against one another.
     above = _lines_above(total_lines, lines)
     totals = [read_total(line, amounts, neighbor=above[line]) for line in total_lines]
-    check_totals(totals, entries)
+    counted_to_row = check_totals(totals, entries)
     checked = [total.row for total in totals if total.amount is not None or total.counts]
     _drop_undone(result)
-    _tell_repeats_apart(result, lines, counted_to_row=max(checked, default=0))
+    _tell_repeats_apart(result, lines, counted_to_row)
 
     # 4. Say what was done.
     _describe_columns(result, table, sheet, amounts, dates)
     _describe_assumptions(result, lines, mapping, amounts, dates)
     if checked:
         result.read_as.append(f"The payments agree with the total in {rows_named(checked)}.")
+    titles = [number for number, cells in enumerate(table.above, 1) if cells and number not in checked]
+    if titles:
+        result.left_out.append(f"What stands above the headings, in {rows_named(titles)}, was not used.")
     passed_over = [line.row for line in remarks] + [total.row for total in totals if total.row not in checked]
     if passed_over:
         result.left_out.append(f"There is no payment in {rows_named(sorted(passed_over))}.")
@@ -147,13 +156,28 @@ def _outcomes_by_caption(table: Table, lines: list[Line]) -> dict[int, Outcome]:
     """The rows that stand under a caption such as "Returned items", whether that is above the headings or below."""
     outcomes: dict[int, Outcome] = {}
     current = Outcome.PAID
+    has_rows = False
+    doubtful_row = None
     rows = [*enumerate(table.above, 1), *((line.row, line.cells) for line in lines)]
     for number, cells in rows:
         filled = list(filter(None, cells))
-        if len(filled) == 1:
-            current = words.outcome_under(filled[0]) or current
-        elif current is not Outcome.PAID:
+        caption = " ".join(filled) if len(filled) <= 2 or number < table.header_row else ""
+        named = words.outcome_under(caption)
+        if named:
+            current = named
+            has_rows = False
+            doubtful_row = None
+        elif words.opens_a_batch(caption):
+            # Returns may close each batch, or be in batches of their own.
+            doubtful_row = number if has_rows else None
+        elif current is not Outcome.PAID and len(filled) > 1 and number > table.header_row:
+            if doubtful_row:
+                raise UnreadableFile(
+                    f"Row {doubtful_row} opens a batch under a caption of returns. "
+                    "Put 'Payments' or 'Returned items' below it, to say which it holds."
+                )
             outcomes[number] = current
+            has_rows = True
     return outcomes
 
 
@@ -204,7 +228,7 @@ def _outcome(line: Line) -> Outcome:
             problem = "is not a status that we know. If every row is paid, say that the column is to be ignored."
             raise line.refusal(position, problem, UnclearTable)
     for position in sheet.unknown:
-        if words.hints_at_a_return(line.cells[position]):
+        if words.hints_at_a_return(sheet.plain_headings[position], line.cells[position]):
             problem = "may mean that this is no payment. Say whether the column is a status or is to be ignored."
             raise line.refusal(position, problem, UnclearTable)
     return Outcome.PAID
@@ -297,12 +321,13 @@ def _drop_undone(result: PaymentFile) -> None:
     for row in result.rows:
         paid[row.account, row.amount].append(row)
     undone = set()
-    for unpaid in result.unpaid:
+    for index, unpaid in enumerate(result.unpaid):
         taken = unpaid.details
         original = _original(unpaid, paid[taken.account, abs(taken.amount)])
         if original:
             paid[original.account, original.amount].remove(original)
             undone.add(original.row)
+            result.unpaid[index] = replace(unpaid, has_original=True)
     for outcome in (Outcome.RETURNED, Outcome.UNPAID):
         rows = [unpaid.details for unpaid in result.unpaid if unpaid.outcome is outcome]
         if rows:
@@ -333,7 +358,7 @@ def _tell_repeats_apart(result: PaymentFile, lines: list[Line], counted_to_row: 
     counted = []
     for index, row in enumerate(result.rows):
         earlier = earlier_rows[row.identity]
-        if earlier and row.row < counted_to_row:
+        if earlier and row.row <= counted_to_row:
             result.rows[index] = replace(row, item=f"{row.item[:90]}#{len(earlier) + 1}")
             counted.append(row.row)
         elif earlier:
@@ -367,9 +392,6 @@ def _describe_columns(result: PaymentFile, table: Table, sheet: Sheet, amounts: 
     unread = [sheet.name(position) for position in range(len(sheet.header)) if position not in used]
     if unread:
         result.left_out.append(f"These columns were not used: {', '.join(unread[:20])}{', …' * (len(unread) > 20)}.")
-    titles = [number for number, cells in enumerate(table.above, 1) if cells]
-    if titles:
-        result.left_out.append(f"What stands above the headings, in {rows_named(titles)}, was not used.")
     columns: dict[str | int, Role] = {position + 1: role for position, role in roles}
     result.mapping = PaymentMapping(
         header_row=table.header_row,

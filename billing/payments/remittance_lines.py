@@ -34,9 +34,13 @@ class Sheet:
         return sorted(set(range(len(self.header))) - known - set(self.layout.ignored))
 
     @cached_property
+    def plain_headings(self) -> list[str]:
+        return [plain_heading(heading) for heading in self.header]
+
+    @cached_property
     def type_columns(self) -> list[int]:
         headings = ("type", "paymenttype", "transactiontype", "itemtype")
-        return [position for position in self.unknown if plain_heading(self.header[position]) in headings]
+        return [position for position in self.unknown if self.plain_headings[position] in headings]
 
     def name(self, position: int) -> str:
         heading = self.header[position]

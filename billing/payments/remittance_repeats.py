@@ -7,12 +7,16 @@ another item mean another payment.
 
 from collections import defaultdict
 from collections.abc import Callable
-from datetime import date
+from datetime import date, timedelta
 
 from accounts.figures import dollars
 from accounts.refusals import Refusal
 from billing.payments.models import Payment, Remittance
 from billing.payments.remittance_files import NO_REFERENCE, RemittanceRow, UnpaidRow
+from billing.payments.remittance_words import Outcome
+
+# A bank debit can come back for this long.
+RETURNED_WITHIN = timedelta(days=60)
 
 
 def find_on_file(rows: list[RemittanceRow]) -> dict[int, Remittance]:
@@ -67,6 +71,30 @@ def still_credited(unpaid_rows: list[UnpaidRow]) -> dict[int, Payment]:
                 is_other_item = not _may_be_one(row, remittance)
                 if remittance.payment and not is_later_try and not is_other_item:
                     found[row.row] = remittance.payment
+    return found
+
+
+def perhaps_credited(unpaid_rows: list[UnpaidRow]) -> dict[int, Payment]:
+    """The latest payment of each row's account and amount. A return may have a reference of its own."""
+    unpaid_rows = [unpaid for unpaid in unpaid_rows if not unpaid.has_original]
+    stored = Remittance.objects.filter(account_given__in={unpaid.details.account for unpaid in unpaid_rows})
+    alike = defaultdict(list)
+    for remittance in stored.select_related("payment__account").order_by("-paid_date", "-pk"):
+        alike[remittance.account_given, remittance.amount].append(remittance)
+    found = {}
+    for unpaid in unpaid_rows:
+        row = unpaid.details
+        since = row.paid_date - RETURNED_WITHIN
+        recent = [each for each in alike[row.account, abs(row.amount)] if since <= each.paid_date <= row.paid_date]
+        named = [each for each in recent if (each.reference, each.account_given) in row.names]
+        if unpaid.outcome is Outcome.RETURNED:
+            suspects = named or recent
+        else:
+            # A payment on the day of a rejection is a second try.
+            suspects = [each for each in named if each.paid_date < row.paid_date]
+        payment = suspects[0].payment if suspects else None
+        if payment and payment.status == Payment.Status.POSTED:
+            found[row.row] = payment
     return found
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from accounts.figures import count, dollars
 from accounts.files import UnreadableFile
-from billing.payments.remittance_lines import AmountStyle, Line
+from billing.payments.remittance_lines import AmountStyle, Line, Sheet
 from billing.payments.remittance_mapping import Role
 from billing.payments.remittance_words import Outcome, method_of, outcome_of
 
@@ -19,6 +19,14 @@ _LABEL = re.compile(
     rf"\b((grand|sub|batch)?totals?|sum|summary|trailer|trl|footer|eof|end of \w+|{_COUNTING})\b|^(t|tr)$",
     re.IGNORECASE,
 )
+_MARK = re.compile(r"(grand|sub|batch|deposit|file)? ?(totals?|trailer)", re.IGNORECASE)
+# A title with any other word, as in "Total this month", may be of more than the file.
+_TITLE_WORDS = re.compile(
+    r"\b(totals?|grand|control|deposit|batch|lockbox|file|date|amount|usd|count|number|no|of|for|in|"
+    r"(item|record|payment|check|transaction)s?)\b",
+    re.IGNORECASE,
+)
+_TITLE_LABEL = re.compile(r"\b(totals?|(item|record|payment|check|transaction) count)\b", re.IGNORECASE)
 _NOT_A_FIGURE = re.compile(
     r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}|\d+:\d\d(:\d\d)?|\b(batch|lockbox|box|page|account|station|store)\W*(no\W*)?\d+",
     re.IGNORECASE,
@@ -51,12 +59,25 @@ def is_total(line: Line) -> bool:
     account = line.text(Role.ACCOUNT)
     if any(_LABEL.search(line.text(role)) for role in (Role.ACCOUNT, Role.AMOUNT, Role.DATE)):
         return True
+    if _is_marked_as_total(line):
+        return True
     if _is_a_whole_payment(line):
         return False
     if any(_LABEL.search(cell) for cell in line.cells):
         return not (_has_digit(account) and _DATE.search(line.text(Role.DATE)))
-    is_nobodys = not any(line.text(role) for role in (Role.ACCOUNT, Role.DATE, Role.PAYER))
+    is_nobodys = not account and not line.text(Role.PAYER)
     return is_nobodys and _has_digit(line.text(Role.AMOUNT))
+
+
+def totals_in_titles(titles: list[list[str]], sheet: Sheet) -> list[Line]:
+    """Such as "Deposit total: $15.00" above the headings."""
+    lines = []
+    for number, cells in enumerate(titles, 1):
+        text = " ".join(cells)[:200]
+        has_other_words = re.search("[A-Za-z]", _TITLE_WORDS.sub("", text))
+        if _TITLE_LABEL.search(text) and _figures(text) and not has_other_words:
+            lines.append(Line(number, [text] + [""] * (len(sheet.header) - 1), sheet))
+    return lines
 
 
 def read_total(line: Line, style: AmountStyle, neighbor: Line | None) -> Total:
@@ -91,24 +112,32 @@ def read_total(line: Line, style: AmountStyle, neighbor: Line | None) -> Total:
     return Total(line.row, amount, [int(whole) for whole in wholes], subject)
 
 
-def check_totals(totals: list[Total], entries: list[Entry]) -> None:
-    """Each must agree with its own batch, with all the rows above it, or with the whole file."""
+def check_totals(totals: list[Total], entries: list[Entry]) -> int:
+    """Each must agree with its batch, all the rows above it, or the whole file. Gives the last row that one counts."""
     tallies = _tallies(entries)
     rows = [entry.row for entry in entries]
     stops = [bisect_left(rows, total.row) for total in totals]
     edges = sorted({0, *stops, len(entries)})
+    counted = 0
     for total, stop in zip(totals, stops, strict=True):
         batch_first = edges[max(0, bisect_left(edges, stop) - 1)]
         # The rest are for a total of several batches, such as one day's among others.
         spans = [(batch_first, stop), (0, stop), (0, len(entries))]
         spans += [(first, stop) for first in edges[max(0, bisect_left(edges, stop) - 50) :][:50] if first < stop]
-        if not any(_agrees(total, tallies, first, last) for first, last in spans):
+        if stops[0] == 0 and stop < len(entries):
+            # This file puts its totals at the head of their batches.
+            spans.append((stop, edges[bisect_left(edges, stop) + 1]))
+        last = next((last for first, last in spans if _agrees(total, tallies, first, last)), None)
+        if last is None:
             found = entries[batch_first:stop] or entries
             raise UnreadableFile(
                 f"Row {total.row} gives a total of {_spelled(total)}, but the rows come to "
                 f"{dollars(sum((entry.amount for entry in found), Decimal(0)))} in {count(len(found), 'item')}. "
                 "The file may be cut short or altered, so nothing was posted."
             )
+        if total.amount is not None or total.counts:
+            counted = max(counted, last)
+    return rows[counted - 1] if counted else 0
 
 
 class _Tally(NamedTuple):
@@ -158,6 +187,19 @@ def _figures(cell: str) -> list[str]:
     if re.fullmatch(r"\d{1,3}(\s\d{3})+[.,]\d+|\d[.,]\d+[eE]\+?\d+", cell):
         return [cell]
     return _FIGURE.findall(_NOT_A_FIGURE.sub(" ", cell[:200]))
+
+
+def _is_marked_as_total(line: Line) -> bool:
+    """A trailer may fill every column, as a payment does."""
+    if not line.text(Role.ACCOUNT) and _MARK.fullmatch(line.text(Role.PAYER)):
+        return True
+    for position in line.sheet.unknown:
+        cell = line.cells[position]
+        is_record_type = line.sheet.plain_headings[position] in ("record", "recordtype", "rectype", "rowtype")
+        # Under another heading, a lone "Trailer" may be a home.
+        if (is_record_type and _LABEL.fullmatch(cell)) or (" " in cell and _MARK.fullmatch(cell)):
+            return True
+    return False
 
 
 def _is_a_whole_payment(line: Line) -> bool:

@@ -33,6 +33,18 @@ _PAID = (
 # Words that may stand beside one of those above without changing it.
 _FILLER = r"checks?|cheques?|items?|payments?|ach|card|deposit|funds|by|bank|in full|fully"
 _ALARMING = r"returned|revers(ed|al)|nsf|bounced|charge(d )?back|dishonou?red|void(ed)?|rejected|declined|refunded"
+# Words that are alarming only under certain headings.
+_HINTS_BY_HEADING = {
+    "type$": rf"{_RETURNED}|rev|^(fee|adj|adjustment|withdrawal)$",
+    "reason|memo|description": r"^r\d\d",
+    "debitcredit|creditdebit|^(dc|cd|drcr|crdr)": "^d$",
+    "^(is)?(approved|accepted|success(ful)?|posted|cleared|settled)$": "^(n|no|false)$",
+}
+_RETURNS_NAMED = (
+    rf"(return|{_ALARMING}) (\w+ )?(items?|checks?|cheques?|payments?|transactions?|entries)|"
+    rf"(returns?|reversals?) (reports?|notices?|details?)|(were|been) ({_ALARMING})"
+)
+_DATE_OR_COUNT = re.compile(r"\d+[-/.]\d+[-/.]\d+|\b[A-Za-z]{3,9}\.? \d\d?,? \d{4}|\([1-9]\d*\)")
 _NOTHING = re.compile(r"|no?|n a|na|none|null|false|0+( 0+)?|ok|not returned")
 
 
@@ -63,15 +75,30 @@ def is_only_a_bad_status(text: str) -> bool:
 
 def outcome_under(caption: str) -> Outcome | None:
     """What a caption such as "Returned Items Report" says of the rows below it, if it says anything."""
-    subject = _without(r"daily|reports?|details?|list(ing)?|section|lockbox|for|of|\d+ \d+ \d+", caption)
+    undated = _DATE_OR_COUNT.sub(" ", caption[:500])
+    subject = _without(r"daily|reports?|details?|list(ing)?|section|lockbox|for|of", undated)
     if is_only_a_bad_status(subject):
         return outcome_of(subject)
-    is_of_payments = _has(rf"payments|deposits?|batch|{_PAID}", subject)
-    return Outcome.PAID if is_of_payments and not _has(f"{_RETURNED}|{_UNPAID}|total", subject) else None
+    # "Returned items: 2" and "Payments and returned items" do not say which rows those are.
+    is_a_remark = _has(r"\d+|and|no|none|total|less|net|[a-z]+clud[a-z]+|omitted|separate(ly)?|may|subject", subject)
+    if _has(_RETURNS_NAMED, undated) and not is_a_remark:
+        return Outcome.UNPAID if _has("rejected|declined", subject) else Outcome.RETURNED
+    is_of_payments = _has(rf"payments|deposits?|{_PAID}", subject)
+    return Outcome.PAID if is_of_payments and not _has(f"{_RETURNED}|{_UNPAID}|total|date", subject) else None
 
 
-def hints_at_a_return(text: str) -> bool:
-    return _has(_ALARMING, text) or _plain(text) in ("dr", "debit")
+def opens_a_batch(caption: str) -> bool:
+    return _has("batch", caption) and not _has("(sub)?totals?|count|end", caption)
+
+
+def hints_at_a_return(heading: str, text: str) -> bool:
+    """Whether a cell of a column that we do not know casts doubt on the payment. The heading is a plain one."""
+    if _has(f"{_ALARMING}|ach return|insufficient|stop payment|account closed", text):
+        return True
+    if _plain(text) == "debit":
+        return not re.search("card|paymenttype", heading)
+    hints = (cells for headings, cells in _HINTS_BY_HEADING.items() if re.search(headings, heading))
+    return _plain(text) == "dr" or any(_has(cells, text) for cells in hints)
 
 
 def says_nothing(text: str) -> bool:

@@ -17,7 +17,7 @@ from billing.payments.models import Method, Payment, Remittance
 from billing.payments.remittance_files import RemittanceRow, UnpaidRow, read_payment_file
 from billing.payments.remittance_lines import rows_named
 from billing.payments.remittance_mapping import PaymentMapping
-from billing.payments.remittance_repeats import check_amount, find_on_file, still_credited
+from billing.payments.remittance_repeats import check_amount, find_on_file, perhaps_credited, still_credited
 from billing.payments.uploads.rereading import digest_of, remember, settle_earlier_rows
 
 CHANNELS = [(channel.value, channel.label) for channel in (Payment.Channel.LOCKBOX, Payment.Channel.PAY_STATION)]
@@ -62,7 +62,8 @@ def post_remittance_file(
     with transaction.atomic():
         named = ServiceAccount.objects.locked().filter(number__in={row.account for row in read.rows})
         accounts = {account.number: account for account in named}
-        result.warnings = _warn_of_returns(read.unpaid, name, by)
+        taken_back = still_credited(read.unpaid)
+        result.warnings = _warn_of_returns(taken_back, name, by)
         earlier = settle_earlier_rows(digest, read.rows, name, by)
         result.warnings += earlier.warnings
         on_file = find_on_file(read.rows)
@@ -84,14 +85,16 @@ def post_remittance_file(
                 result.amount += row.amount
             else:
                 result.unmatched_rows.append(row.row)
+        unexplained = [unpaid for unpaid in read.unpaid if unpaid.details.row not in taken_back]
+        result.warnings += _warn_of_likely_returns(unexplained)
         record(None, by, f"Posted the {channel} file {name}: {result.summary}")
     return result
 
 
-def _warn_of_returns(unpaid_rows: list[UnpaidRow], name: str, by: User | None) -> list[str]:
+def _warn_of_returns(taken_back: dict[int, Payment], name: str, by: User | None) -> list[str]:
     """A return costs the customer a fee and a mark, and a reversal should not, so a person decides which it is."""
     warnings = []
-    for number, payment in still_credited(unpaid_rows).items():
+    for number, payment in taken_back.items():
         credited = f"{payment} of {dollars(payment.amount)}"
         record(payment.account, by, f"{name}, row {number}, takes back {credited}, which is still credited")
         warnings.append(
@@ -99,6 +102,14 @@ def _warn_of_returns(unpaid_rows: list[UnpaidRow], name: str, by: User | None) -
             "Mark that payment as returned."
         )
     return warnings
+
+
+def _warn_of_likely_returns(unpaid_rows: list[UnpaidRow]) -> list[str]:
+    return [
+        f"Row {number} may take back {payment} of {dollars(payment.amount)}, which is credited to account "
+        f"{payment.account.number}. If it does, mark that payment as returned."
+        for number, payment in perhaps_credited(unpaid_rows).items()
+    ]
 
 
 def _remittance(row: RemittanceRow, name: str, channel: str) -> tuple[Remittance, bool]:

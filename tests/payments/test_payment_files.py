@@ -158,8 +158,107 @@ class TestReturns:
         assert account.audit_entries.filter(what__contains="still credited").exists()
         assert world.balance == 0
 
+    @pytest.mark.parametrize(
+        "caption",
+        [
+            "Returned Items,08/04/2026",
+            "RETURNED CHECKS - DO NOT POST",
+            "Returned Deposited Items",
+            "First Bank ACH Return Report",
+            "Report:,Returned Items",
+            "Returned items (2)",
+            "The following items were returned unpaid:",
+            "Returned Items Report\nDeposit date: 08/04/2026\nBatch 1",
+        ],
+    )
+    def test_a_caption_of_returns_as_banks_word_it(self, caption):
+        assert amounts(caption, *TWO) == []
+        assert amounts(HEADER, "10,1.00,2026-08-04,Z", caption, *TWO[1:]) == ["1.00"]
+
+    @pytest.mark.parametrize(
+        "title",
+        ["Payments and returned items", "Excludes returned items", "Returned items,2", "Items are subject to return"],
+    )
+    def test_a_title_that_only_mentions_returns(self, title):
+        assert amounts(title, *TWO) == ["10.00", "5.00"]
+
+    def test_a_batch_after_returns_could_be_either(self):
+        with refused("unreadable_file", "Row 6 opens a batch"):
+            read(*TWO, "Returned items", "13,7.00,2026-08-04,C", "Batch 2", "14,8.00,2026-08-04,D")
+
+    @pytest.mark.parametrize(
+        ("heading", "cell"),
+        [
+            ("Debit/Credit Indicator", "D"),
+            ("Description", "ACH RETURN - NO ACCOUNT"),
+            ("Reason Code", "R02"),
+            ("Tran Type", "RTN"),
+            ("Type", "Fee"),
+            ("Approved", "N"),
+        ],
+    )
+    def test_a_mark_that_is_doubtful_under_its_heading_is_asked_about(self, heading, cell):
+        with pytest.raises(UnclearTable, match="no payment"):
+            read(f"{HEADER},{heading}", f"11,7.00,2026-08-04,A,{cell}")
+
+    @pytest.mark.parametrize(("heading", "cell"), [("Card Type", "Debit"), ("Register", "R02"), ("Cycle", "D")])
+    def test_the_same_marks_under_other_headings_are_innocent(self, heading, cell):
+        assert amounts(f"{HEADER},{heading}", f"11,7.00,2026-08-04,A,{cell}") == ["7.00"]
+
+    @pytest.mark.parametrize("row", ["R77,Returned", "7,Rejected"])
+    def test_a_row_that_may_undo_a_payment_is_put_to_staff(self, post, account, row):
+        result = post(f"{HEADER},Status", "ACCOUNT,20.00,2026-08-01,7,Paid", f"ACCOUNT,20.00,2026-08-04,{row}")
+        assert f"Row 3 may take back {account.payments.get()} of $20.00" in str(result)
+
+    def test_a_return_whose_payment_is_beside_it_casts_no_doubt_on_another(self, post):
+        post(HEADER, "ACCOUNT,20.00,2026-07-01,6")
+        result = post(f"{HEADER},Status", "ACCOUNT,20.00,2026-08-01,7,Paid", "ACCOUNT,20.00,2026-08-04,7,Returned")
+        assert result.warnings == []
+
+
+class TestAmounts:
+    SHARED = "Check No,Check Amount,Account,Invoice Amount,Date"
+
+    def test_a_check_for_two_accounts_is_not_credited_whole_to_each(self):
+        lines = (self.SHARED, "1,10.00,11,6.00,2026-08-04", "1,10.00,12,4.00,2026-08-04")
+        with pytest.raises(UnclearTable, match="shared among rows 2, 3"):
+            read(*lines)
+        assert amounts(*lines, columns={"Invoice Amount": "amount"}) == ["6.00", "4.00"]
+
+    def test_two_checks_may_have_one_number_and_amount(self):
+        assert amounts(self.SHARED, "1,10.00,11,10.00,2026-08-04", "1,10.00,12,9.00,2026-08-04") == ["10.00"] * 2
+
+    def test_a_pay_stations_fee_is_not_credited(self):
+        with pytest.raises(UnclearTable, match="may include the fee"):
+            read("account,date,ref,Bill Amount,Fee,Total Paid", "11,2026-08-04,A,10.00,1.50,11.50")
+        assert amounts("account,date,ref,Amount,Fee,Total", "11,2026-08-04,A,10.00,1.50,11.50") == ["10.00"]
+
 
 class TestTotals:
+    @pytest.mark.parametrize("title", ["Deposit total: ${sum}", "Total Amount:,{sum},Item Count:,2"])
+    def test_a_total_above_the_headings_is_checked(self, title):
+        assert amounts(title.format(sum="15.00"), *TWO) == ["10.00", "5.00"]
+        with refused("unreadable_file", "15.00 in 2 items"):
+            read(title.format(sum="25.00"), *TWO)
+
+    def test_a_total_of_more_than_the_file_is_not(self):
+        assert amounts("Month to date total: $900.00", *TWO) == ["10.00", "5.00"]
+
+    def test_totals_may_head_their_batches(self):
+        lines = (HEADER, "Batch 1 total,15.00", *TWO[1:], "Batch 2 total,1.00", "13,1.00,2026-08-04,C")
+        assert amounts(*lines) == ["10.00", "5.00", "1.00"]
+
+    def test_a_total_above_two_like_rows_counts_both(self, post):
+        lines = ("Total: 40.00", HEADER, *["ACCOUNT,20.00,2026-08-04,A"] * 2)
+        assert [post(*lines).posted, post(*lines).posted] == [2, 0]
+
+    @pytest.mark.parametrize("trailer", ["999,15.00,2026-08-04,2,T", "9,15.00,2026-08-04,2,Batch Total"])
+    def test_a_trailer_that_fills_every_column_is_no_payment(self, trailer):
+        assert amounts(f"{HEADER},Record Type", *(f"{row},D" for row in TWO[1:]), trailer) == ["10.00", "5.00"]
+
+    def test_a_total_may_have_only_a_date_beside_it(self):
+        assert amounts(*TWO, ",15.00,2026-08-04,") == ["10.00", "5.00"]
+
     @pytest.mark.parametrize(
         "trailer",
         [
