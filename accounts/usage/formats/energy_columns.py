@@ -218,7 +218,7 @@ def _judge_strange_columns(strange: list[Heading], energy: Energy, *, is_mapped:
                 f"Column {heading.name} is measured on your side of the meter, and no column says what was drawn from "
                 "the grid or sent to it. Say what each column holds, or download the grid's import and export."
             )
-        elif energy.columns:
+        elif energy.columns.keys() - {Flow.RECEIVED}:
             energy.leave_out([heading], "we do not know what energy that is")
             energy.assumptions.append(f"We took {heading.name} to be no further use. If it is, say what it holds.")
         elif len(strange) > 1:

@@ -26,6 +26,7 @@ from .collector import Collector, add_notes
 from .drafts import Draft, Flow
 from .green_button_clock import by_clock, face_zone
 from .price_periods import WHOLE, PricePeriod, add_up
+from .running_totals import Trend, Verdict
 
 MAX_ENTRIES = 200_000
 
@@ -140,6 +141,11 @@ def read_green_button(elements: Iterable[Element], collector: Collector, zone: s
         if Flow.RECEIVED in flows:
             flows[Flow.RECEIVED] = _as_positive(flows[Flow.RECEIVED], collector, is_alone=len(flows) == 1)
         joined = {flow: add_up(drafts, flow, meter, collector) for flow, drafts in flows.items()}
+        if any(map(_looks_like_totals, joined.values())):
+            raise WrongFile(
+                "The values keep rising, as a register's running totals do, though the feed calls them the energy in "
+                "each interval. Download the usage as CSV instead."
+            )
         collector.add_meters([meter], {flow: (draft, [0, len(draft)]) for flow, draft in joined.items()})
         if Flow.NET in flows and Flow.DELIVERED in flows:
             add_notes(collector.left_out, ["Net readings were not used, since the file gives each direction apart."])
@@ -148,6 +154,13 @@ def read_green_button(elements: Iterable[Element], collector: Collector, zone: s
         flows_read.discard(Flow.NET)
     named = " and ".join(name for flow, name in FLOW_NAMES.items() if flow in flows_read)
     collector.read_as.insert(0, f"The feed gives {named}.")
+
+
+def _looks_like_totals(draft: Draft) -> bool:
+    trend = Trend()
+    order = np.argsort(draft.start)
+    trend.add(np.zeros_like(draft.start), draft.start[order], draft.wh[order])
+    return trend.unlabeled(has_spans=True) is Verdict.TOTALS
 
 
 def _channels(entries: list[Entry], collector: Collector) -> dict[Channel, Draft]:

@@ -19,6 +19,7 @@ from .vocabulary import (
     NUMBER_WORDS,
     READING_WORDS,
     USAGE_WORDS,
+    flow_in,
     other_measure,
     unit_in,
     words,
@@ -28,7 +29,7 @@ from .vocabulary import (
 __all__ = ["EnergyColumn", "Layout", "Role", "is_header", "other_measure", "read_layout", "words", "work_out_layout"]
 
 FIGURE = re.compile(r"\d+[-/.:][-/.: \d]+")
-MULTIPLIED_ALREADY = "we took the use beside a meter's readings to be multiplied already"
+MULTIPLIED_ALREADY = "we took use that is billed, or stands beside a meter's readings, to be multiplied already"
 
 _ABOUT_THE_READING = {*READING_WORDS, *USAGE_WORDS, "meter", "data", "interval", "of", "code", "flag"}
 # A heading has the role if it has one of the first words, and no others but the second.
@@ -137,11 +138,16 @@ def work_out_layout(headings: list[Heading], titles: Titles, mapping: UsageMappi
             labels.setdefault(role, heading)
     # A label such as "kWh delivered" gives the unit too.
     for heading in [*kinds, *filter(None, [labels.get(Role.DIRECTION)])]:
-        if heading.cells and all(unit_in(cell) or other_measure(cell) for cell in heading.cells):
+        if _gives_units(heading):
             labels.setdefault(Role.UNIT, heading)
+    # And a unit such as "kWh-Del" gives the direction.
+    unit = labels.get(Role.UNIT)
+    is_spare = unit not in kinds and Role.DIRECTION not in labels
+    if unit and is_spare and _gives_units(unit) and any(map(flow_in, unit.cells)):
+        kinds.append(unit)
 
     # 3. Some labels give way to the mapping, or to other columns.
-    for role, reason in _needless_labels(labels, times, left_out, mapping).items():
+    for role, reason in _needless_labels(labels, times, used, left_out, mapping).items():
         if role in labels and not labels[role].said:
             left_out[labels.pop(role)] = reason
 
@@ -214,13 +220,21 @@ def _role_by_cells(heading: Heading) -> Role | None:
     return None
 
 
+def _gives_units(heading: Heading) -> bool:
+    return bool(heading.cells) and all(unit_in(cell) or other_measure(cell) for cell in heading.cells)
+
+
 def _is_usual_length(cell: str) -> bool:
     count, unit = length_in(cell) or (0, "")
     return bool(unit) or count in (5, 10, 15, 20, 30, 60, 300, 900, 1800, 3600)
 
 
 def _needless_labels(
-    labels: dict[Role, Heading], times: dict[Role, Heading], left_out: dict[Heading, str], mapping: UsageMapping
+    labels: dict[Role, Heading],
+    times: dict[Role, Heading],
+    energy: list[Heading],
+    left_out: dict[Heading, str],
+    mapping: UsageMapping,
 ) -> dict[Role, str]:
     needless = {}
     if mapping.zone:
@@ -230,7 +244,8 @@ def _needless_labels(
     if Role.PERIOD in times or (times.keys() & {Role.END, Role.END_DATE} and Role.START in times):
         needless[Role.LENGTH] = "each reading has its own start and end"
     # A bill shows the dial's readings, the multiplier, and the use that the two come to.
-    if any(map(is_dial, left_out)):
+    is_billed = all("billed" in heading.words and not is_dial(heading) for heading in energy)
+    if is_billed or any(map(is_dial, left_out)):
         needless[Role.MULTIPLIER] = MULTIPLIED_ALREADY
     return needless
 

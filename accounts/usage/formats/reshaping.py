@@ -1,4 +1,4 @@
-"""Tables that hold several readings in a row, rewritten to hold one."""
+"""Tables of other shapes, rewritten to hold one reading and one date in each row."""
 
 import re
 from collections.abc import Callable
@@ -16,14 +16,14 @@ from .headings import SAMPLE_ROWS, Heading, first_cells, names
 from .labels import SECONDS_IN, direction_in, is_blank, length_in
 from .layouts import label_role
 from .mapping import ENERGY_ROLES, Role
-from .time_columns import names_a_time
+from .time_columns import Shape, names_a_time, shape_of
 from .vocabulary import END_WORDS, HOUR_WORDS, START_WORDS, other_measure, unit_in, words
 
 FEWEST_TIMES_IN_A_DAY = 23
 COUNTED_ALREADY = "the columns for the times of day give the same energy"
 _CLOCK = r"\d\d?(?::\d\d?){1,2}(?: ?[ap]\.?m\.?)?|\d\d? ?[ap]\.?m\.?"
 TIME_IN_HEADING = re.compile(rf"(?<![\d:])(?:{_CLOCK})(?: ?(?:-|–|to) ?(?:{_CLOCK}))?", re.IGNORECASE)
-NUMBER_IN_HEADING = re.compile(r"\D*(\d{1,2})\D*")
+NUMBER_IN_HEADING = re.compile(r"\D*(\d{1,4})\D*")
 NUMBERED_WORDS = {*HOUR_WORDS, *START_WORDS, *END_WORDS, "h", "interval", "int", "usage", "kwh", "wh", "mwh"}
 
 
@@ -39,6 +39,8 @@ class Reshaped:
     rewrite_row: Rewrite | None = None
     # What was done, as a whole sentence.
     note: str = ""
+    # The file's own column that shows a row to be a reading, if the date was made here.
+    dated_at: int = 0
 
     def rewrite(self, table: Table) -> Table:
         header = [heading.text or str(heading.position + 1) for heading in self.headings]
@@ -48,8 +50,11 @@ class Reshaped:
 
 
 def reshape(headings: list[Heading], first_rows: Rows) -> Reshaped:
-    unchanged = Reshaped(headings, sources={each.position: each.position for each in headings})
-    return _from_a_row_for_each_day(headings, first_rows) or _from_rival_lengths(headings, first_rows) or unchanged
+    for rewrite in (_from_a_row_for_each_day, _from_rival_lengths, _from_parts_of_a_date):
+        reshaped = rewrite(headings, first_rows)
+        if reshaped:
+            return reshaped
+    return Reshaped(headings, sources={each.position: each.position for each in headings})
 
 
 def _rewritten(rewrite_row: Rewrite, batch: Batch) -> Batch:
@@ -200,6 +205,25 @@ def _differ_in_length(columns: list[Heading]) -> bool:
 def _length(text: str) -> int:
     count, unit = length_in(text.strip()) or (1, "d")
     return count * SECONDS_IN[unit or "m"]
+
+
+def _from_parts_of_a_date(headings: list[Heading], first_rows: Rows) -> Reshaped | None:
+    """A column each for the year, the month and perhaps the day, where no other gives the date."""
+    by_name = {each.text.strip().lower(): each for each in headings if not each.said}
+    parts = [by_name[name] for name in ("year", "month", "day") if name in by_name]
+    has_date = any(each.said is Role.DATE or shape_of(each) in (Shape.DAY, Shape.MOMENT) for each in headings)
+    if has_date or not by_name.keys() >= {"year", "month"}:
+        return None
+    others = [each for each in headings if each not in parts]
+
+    def rewrite_row(cells: list[str]) -> Rows:
+        year, month, *day = (cells[each.position].strip() for each in parts)
+        date = "-".join([year, month, *(day or ["1"])]) if year.isdigit() else year
+        return [[*(cells[each.position] for each in others), date]]
+
+    note = f"The columns {names(parts)} together give the date."
+    reshaped = _reshaped(others, [Heading(0, "date", said=Role.DATE)], rewrite_row, first_rows, note)
+    return replace(reshaped, dated_at=parts[0].position)
 
 
 def _reshaped(kept: list[Heading], made: list[Heading], rewrite_row: Rewrite, first_rows: Rows, note: str) -> Reshaped:

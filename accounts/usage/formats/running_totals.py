@@ -14,7 +14,7 @@ from .collector import LONGEST_DAYS
 KWH = 1000
 # A dial shows many times what is added to it at each step. Use that rises steadily does not.
 TIMES_THE_STEP = 20
-# Real use does not rise this often without falling, over a day or more.
+# Real use seldom rises this often without falling, over a day or more.
 LONG_RUN = 10
 # Even a busy morning is over by then.
 DAY_LONG_RUN = 24
@@ -91,7 +91,7 @@ class Trend:
         """The first value, in steps."""
         return self.first / _lower_median(np.array(self.steps)) if self.steps else 0
 
-    def unlabeled(self, *, has_spans: bool = False) -> Verdict:
+    def unlabeled(self, *, has_spans: bool = False, says_use: bool = False) -> Verdict:
         """For a column that is headed as use. A register's read seldom `has_spans`: a start as well as an end."""
         if not self.rises or not self.seldom_falls:
             return Verdict.USE
@@ -99,7 +99,9 @@ class Trend:
         never_falls = not self.falls and not self.restarts
         spans_a_day = self.longest_seconds >= LONG_READING_SECONDS
         if spans_a_day and self.longest_run >= LONG_RUN and is_high:
-            return Verdict.TOTALS
+            # Use can climb for a while, in a heat wave or a growing business.
+            could_be_use = has_spans or says_use or self.first < 1000 * KWH
+            return Verdict.UNCLEAR if could_be_use and self.longest_run < DAY_LONG_RUN else Verdict.TOTALS
         if spans_a_day and self.longest_run >= ENDLESS_RUN and never_falls:
             return Verdict.TOTALS
         if spans_a_day and self.longest_run >= DAY_LONG_RUN and never_falls:

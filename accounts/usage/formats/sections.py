@@ -67,6 +67,11 @@ class Sections:
     def others(self) -> list[Section]:
         return [section for section in self._kinds.values() if section is not self._opening]
 
+    @property
+    def footnotes(self) -> Titles:
+        """What the rows below the last reading say."""
+        return Titles.of(self._remarks)
+
     def _divide(self, batches: Iterator[Batch]) -> Iterator[Batch]:
         for batch in batches:
             if self._current is self._opening and not self._remarks and self._is_all_dated(batch.rows):

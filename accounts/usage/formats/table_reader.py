@@ -16,7 +16,8 @@ from . import descriptions
 from .collector import Collector, add_notes
 from .drafts import Draft, Flow
 from .energy_columns import names_a_quantity
-from .headings import peek, plain, read_headings
+from .headings import names, peek, plain, read_headings
+from .labels import direction_in
 from .layouts import Layout, is_header, work_out_layout
 from .mapping import Role, UsageMapping
 from .reshaping import Reshaped, is_header_of_days, reshape
@@ -25,7 +26,7 @@ from .sections import Section, Sections, before_next_section
 from .sheets import Sheet, dated_at, meter_id, only_readings
 from .table_parts import Part
 from .time_columns import mentions_a_time
-from .titles import Titles
+from .titles import Titles, may_name_the_download
 from .vocabulary import other_measure
 from .whole_table import WholeTable, share_date_order
 
@@ -49,13 +50,17 @@ def read_table(upload: Upload, collector: Collector, mapping: UsageMapping | Non
     first_rows = before_next_section(first_rows)
     reshaped = reshape(read_headings(table.header, first_rows, mapping), first_rows)
     layout = work_out_layout(reshaped.headings, Titles.of(table.above), mapping)
-    sections = Sections(table, reshaped.sources.get(dated_at(layout), 0), collector)
+    sections = Sections(table, reshaped.sources.get(dated_at(layout), reshaped.dated_at), collector)
 
     with ExitStack() as stack:
         # 2. Read the file through.
         tables = [_open(sections.first, reshaped, layout, stack, collector)]
         for section in sections.others:
             tables += _open_section(section, table, mapping, stack, collector)
+        if len(tables) == 1:
+            _check_direction(layout, table)
+        for each in tables:
+            each.whole.default_to_zone(sections.footnotes.zone)
         share_date_order([each.whole for each in tables])
 
         # 3. Say how it is read, and then read it.
@@ -75,9 +80,9 @@ def _find_table(upload: Upload, mapping: UsageMapping) -> Table:
     table = None
     said = {plain(column) for column in mapping.columns if isinstance(column, str)}
     if said:
-        table = upload.table(lambda names: said <= set(map(plain, names)))
+        table = upload.table(lambda cells: said <= set(map(plain, cells)))
     # A header that we know is looked for first, because it also shows the separator and the sheet.
-    table = table or upload.table(lambda names: is_header(names) or is_header_of_days(names))
+    table = table or upload.table(lambda cells: is_header(cells) or is_header_of_days(cells))
     table = table or upload.table(partial(is_header, names_time=mentions_a_time))
     if mapping.header_row is not None and (table is None or table.header_row != mapping.header_row):
         table = upload.table_at(mapping.header_row)
@@ -91,6 +96,18 @@ def _find_table(upload: Upload, mapping: UsageMapping) -> Table:
             "when each reading starts and its energy, like: start,delivered_kwh,received_kwh"
         )
     return table
+
+
+def _check_direction(layout: Layout, table: Table) -> None:
+    """Beside a section of imports, a title of "Export" is a direction. Alone, it may not be."""
+    headings = layout.energy_headings
+    is_by_title = list(layout.energy) == [Flow.RECEIVED] and Role.DIRECTION not in layout.roles
+    is_said = any(each.said is Role.RECEIVED or direction_in(each.text) is Flow.RECEIVED for each in headings)
+    if is_by_title and not is_said and may_name_the_download(table.above):
+        raise UnclearTable(
+            f"The title says 'export', so {names(headings)} could be energy delivered to you, or energy that you "
+            "sent to the grid. Say which."
+        )
 
 
 def _open(table: Table, reshaped: Reshaped, layout: Layout, stack: ExitStack, collector: Collector) -> _Opened:

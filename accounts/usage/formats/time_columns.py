@@ -19,6 +19,7 @@ from .vocabulary import (
     END_WORDS,
     FLOW_WORDS,
     HOUR_WORDS,
+    READING_WORDS,
     SPAN_WORDS,
     START_WORDS,
     TIME_FILLERS,
@@ -139,8 +140,8 @@ def _role(heading: Heading) -> Role:
 
 
 def _best(rivals: list[Heading]) -> Heading:
-    """The day of use beats the day of the bill, and UTC beats a local time, which autumn repeats."""
-    for is_better in (_has_cells, _is_day_of_use, _is_in_utc):
+    """The day of use beats the read's, and that the bill's. UTC beats a local time, which autumn repeats."""
+    for is_better in (_has_cells, _is_day_of_use, _is_day_of_read, _is_in_utc):
         rivals = list(filter(is_better, rivals)) or rivals
     if len(rivals) > 1:
         raise said_twice(rivals)
@@ -153,6 +154,10 @@ def _has_cells(heading: Heading) -> bool:
 
 def _is_day_of_use(heading: Heading) -> bool:
     return not is_closing_date(heading)
+
+
+def _is_day_of_read(heading: Heading) -> bool:
+    return bool(heading.words & READING_WORDS)
 
 
 def _is_in_utc(heading: Heading) -> bool:

@@ -88,10 +88,23 @@ def _read_line(line: str) -> Titles:
     meter = METER_TITLE.fullmatch(line)
     if meter:
         return Titles(meter=meter[1])
+    if _names_the_download(found):
+        return Titles()
     # A direction counts only in a title that says nothing else, so not in "Report delivered by email".
     if found and found <= TITLE_WORDS:
         return Titles(flow=direction_in(line) if flow_in(line) or found & {*GENERATION_WORDS, "consumption"} else None)
     return Titles(zone=_zone_of_times(line))
+
+
+def may_name_the_download(rows: Rows) -> bool:
+    """Whether a title such as "Energy Export" could be about the file, and not about energy sent to the grid."""
+    titles = (set(words(" ".join(cells))) for cells in rows)
+    return any("export" in found and found <= TITLE_WORDS - {"grid", "utility", "channel"} for found in titles)
+
+
+def _names_the_download(found: set[str]) -> bool:
+    is_an_export = found & FLOW_WORDS.keys() == {"export"} and not found & {"grid", "utility", "channel"}
+    return is_an_export and bool(found & {"usage", "use", "consumption", "data"}) and found <= TITLE_WORDS
 
 
 def _zone_of_times(line: str) -> str:

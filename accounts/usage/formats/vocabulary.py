@@ -36,6 +36,8 @@ IN_AND_OUT = {"in": Flow.DELIVERED, "out": Flow.RECEIVED}
 FLOW_PHRASES = {
     re.compile(r"\b(from (the )?(grid|utility)|(to|received by) (the )?(customer|you|home))\b"): Flow.DELIVERED,
     re.compile(r"\b(to (the )?(grid|utility)|(from|delivered by) (the )?(customer|you)|feed in)\b"): Flow.RECEIVED,
+    # With no unit beside it, "rev" is as likely to be a revision or revenue.
+    re.compile(r"\b(rev [km]?wh|[km]?wh rev)\b"): Flow.RECEIVED,
 }
 USAGE_WORDS = _all("usage use used consumption consumed energy electric electricity")
 VALUE_WORDS = _all("value quantity qty")
@@ -89,10 +91,16 @@ _SPELLINGS = {
     re.compile(r"[$¢€£]"): " cost ",
     re.compile("%"): " percent ",
     re.compile(r"\b(on|off)peak"): r"\1 peak",
+    re.compile(r"\b(to|from|by) pso\b"): r"\1 utility",
+    re.compile("dttm"): " date time ",
 }
 _ZONE_NAME = re.compile(
     r"\b(?:(?:utc|gmt)(?: ?[+−-]\d\d?(?::?\d\d)?)?|[ecmp][sd]?t|[ec]pt|(?:america|us|canada|europe)/[a-z_]+"
     r"|(?:eastern|central|mountain|pacific)(?: standard| daylight)?)\b"
+)
+# As in "(UTC-06:00) Central Time", which is a label for a zone that keeps daylight saving.
+_WINTER_OFFSET = re.compile(
+    r"\((utc|gmt) ?[+−-][\d:]+\)(?= ?((eastern|central|mountain|pacific) time|(america|us)/))", re.IGNORECASE
 )
 
 
@@ -144,7 +152,7 @@ def _is_bare(found: list[str]) -> bool:
 
 def zone_in(text: str) -> str:
     """The name of the first time zone that the text mentions, as it is written there."""
-    text = text[:MAX_TEXT]
+    text = _WINTER_OFFSET.sub("", text[:MAX_TEXT])
     for spaced in (text, text.replace("_", " "), " ".join(words(text))):
         for match in _ZONE_NAME.finditer(spaced.lower()):
             if find_zone(match[0]):

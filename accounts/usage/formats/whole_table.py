@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property, reduce
 from string import ascii_letters
 
 import numpy as np
 
-from accounts.files import Column, DateStyle, NumberStyle, Parts, UnclearTable, quoted
+from accounts.files import Column, DateStyle, NumberStyle, Parts, UnclearTable, find_zone, quoted
 from accounts.usage.readings import Ints
 
 from .channels import Channels
@@ -53,6 +54,11 @@ class WholeTable:
             self.time_texts.update(*filter(None, map(split_span, list(self.time_texts))))
         self.has_times_of_day = len(hours) > 1
         self.numbers = NumberStyle.of((text.rstrip(ascii_letters) for text in amounts), separator)
+
+    def default_to_zone(self, zone: str) -> None:
+        """A footnote is reached only after the rows, so call this before any time is read."""
+        if zone and find_zone(zone) and not self.layout.zone:
+            self.layout = replace(self.layout, zone=zone)
 
     @cached_property
     def dates(self) -> DateStyle:
@@ -135,7 +141,9 @@ class WholeTable:
         elif not self.layout.is_use and all(heading.words & READING_WORDS for heading in headings):
             verdicts = {trend.headed_reading() for trend in trends.values() if trend.rises} or {Verdict.UNCLEAR}
         else:
-            verdicts = {trend.unlabeled(has_spans=self.clock.has_both_ends) for trend in trends.values()}
+            says_use = any(heading.words & {"usage", "use", "used", "consumption"} for heading in headings)
+            has_spans = self.clock.has_both_ends
+            verdicts = {trend.unlabeled(has_spans=has_spans, says_use=says_use) for trend in trends.values()}
         verdict = max(verdicts, key=lambda each: each.value)
         falls = any(trend.often_falls for flow, trend in trends.items() if flow is not Flow.NET)
         if verdict is Verdict.UNCLEAR or (verdict is Verdict.TOTALS and (falls or is_mixed)):
