@@ -8,6 +8,7 @@ class ProgramsConfig(AppConfig):
 
     def ready(self) -> None:
         import programs.conflicts
+        import programs.interval_meters
         import programs.moves.false_holders  # noqa: F401
 
         import_from_each("program")

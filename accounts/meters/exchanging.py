@@ -17,7 +17,7 @@ from accounts.periods import DAY, Period, instant, local_time, spell
 from accounts.refusals import Refusal
 from accounts.usage.storing import readings_changed
 
-# Sent inside the exchange's transaction, with the `new` meter and who it was `by`. A receiver may refuse.
+# Sent inside the exchange's transaction, with the `old` and `new` meters and who it was `by`. A receiver may refuse.
 meter_exchanged = Signal()
 
 
@@ -69,7 +69,7 @@ def record_exchange(old: Meter, exchange: Exchange, by: User, now: datetime) -> 
         readings_changed.send(Meter, changes={old.premises_id: Period(exchange.day, today + DAY)})
     what = f"Exchanged meter {old} for {new} at {old.premises}, from {spell(exchange.day)}"
     record(account_on(new, exchange.day), by, what)
-    meter_exchanged.send(Meter, new=new, by=by)
+    meter_exchanged.send(Meter, old=old, new=new, by=by)
     return new
 
 

@@ -34,18 +34,21 @@ class Restatement:
 
     stale: list[Advance]
     fresh: list[Advance]
+    # All that no longer hold, whether or not their use was stored.
+    superseded: list[Advance]
 
 
 def restatement(meter: Meter, before: Sequence[Advance], after: Sequence[Advance]) -> Restatement:
     unchanged = set(before) & set(after)
-    stale = [advance for advance in before if advance not in unchanged]
+    superseded = [advance for advance in before if advance not in unchanged]
+    stale = superseded
     fresh = [advance for advance in after if advance not in unchanged]
     if meter.is_ami:
         # Its own readings are finer, so its dials speak only for days on which it sent nothing.
         from_dials = {_as_row(advance) for advance in before}
         stale = [advance for advance in stale if _on_file(meter, advance) <= from_dials]
         fresh = [advance for advance in fresh if _on_file(meter, advance) <= from_dials]
-    return Restatement(stale, fresh)
+    return Restatement(stale, fresh, superseded)
 
 
 def restate(changes: Mapping[Meter, Restatement], now: datetime) -> int:
@@ -57,6 +60,7 @@ def restate(changes: Mapping[Meter, Restatement], now: datetime) -> int:
     for meter, change in changes.items():
         for advance in change.stale:
             _withdraw(meter, advance)
+        for advance in change.superseded:
             if not advance.is_received:
                 forget_doubt(meter, advance.days, timezone.localdate(now))
             withdrawn[meter.premises_id] = advance.days.hull(withdrawn.get(meter.premises_id, advance.days))
