@@ -102,6 +102,8 @@ class Draft:
     carried: Carried = field(default_factory=Carried)
     # Descriptions and amounts that are on the ledger already, which the bill lists beside its extras.
     already_posted: list[tuple[str, Decimal]] = field(default_factory=list)
+    # Whether its period waited for staff to decide on its readings. Set as it is issued.
+    was_held: bool = False
 
     @property
     def is_final(self) -> bool:

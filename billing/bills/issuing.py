@@ -15,7 +15,7 @@ from billing import hooks
 from billing.bills.announcements import announcement
 from billing.bills.back_billing import limit_back_billing
 from billing.bills.drafting import Draft, Extra
-from billing.bills.exceptions import close_exceptions
+from billing.bills.exceptions import close_exceptions_of_drafts
 from billing.bills.models import Bill, BillRun
 from billing.bills.snapshots import snapshots
 from billing.enrollment.required_moves import make_move
@@ -39,6 +39,7 @@ def issue(
 ) -> list[Bill]:
     """At most one draft for each account. The caller holds the accounts' locks."""
     # 1. Complete the drafts.
+    close_exceptions_of_drafts(drafts, today)
     for draft in drafts:
         days = draft.rated.tariff.rate.days_to_pay or book.terms(draft.rated.period.billing_month).days_to_pay
         draft.due_date = today + timedelta(days=days)
@@ -61,7 +62,6 @@ def issue(
     for draft in drafts:
         if draft.move:
             make_move(draft.account, draft.move, today)
-    close_exceptions(bills, today)
     for each, places in concerned:
         each.bills_issued([bills[place] for place in places], today)
     for draft in drafts:

@@ -11,10 +11,11 @@ from accounts.doubts.models import Doubt
 from accounts.figures import dollars, energy
 from accounts.periods import Period, add_months
 from accounts.refusals import Refusal
-from billing.bills.drafting import Draft
+from billing.bills.drafting import Case, Draft
 from billing.bills.models import BillingException
 from billing.rating.book import Book
 from billing.rating.lines import total
+from billing.rating.pricing import Rated
 from billing.rating.schedules import Terms
 
 IMPLAUSIBLE = "implausible_bill"
@@ -67,8 +68,7 @@ def check_readings(doubt: Doubt | None) -> None:
 
 def check_bill(book: Book, draft: Draft) -> None:
     """Refuse a bill that is too far out to be believed, unless staff have released this very bill."""
-    terms = book.terms(draft.rated.period.billing_month)
-    problem = _use_is_too_high(draft, terms) or _too_much_for_a_home(draft, terms)
+    problem = _problem(book, draft, days=draft.rated.period.days)
     if not problem:
         return
     bill = HeldBill.of(draft)
@@ -77,43 +77,57 @@ def check_bill(book: Book, draft: Draft) -> None:
         raise Implausible(f"The {noun} for {bill.period} would be {dollars(bill.total)}. {problem}", bill)
 
 
+def is_heading_for_a_hold(book: Book, case: Case, so_far: Rated) -> bool:
+    """Whether a period's bill would be held if it went on as it has in the days of `case`, which cost `so_far`."""
+    draft = Draft(case.account, so_far, case.readings, is_estimated=False, history=case.history)
+    return bool(_problem(book, draft, days=case.period.days))
+
+
+def _problem(book: Book, draft: Draft, days: int) -> str:
+    """The draft is for this many days of its period. With fewer than all, the rest are taken to cost the same."""
+    rated = draft.rated
+    terms = book.terms(rated.period.billing_month)
+    charged = rated.total * rated.period.days / days
+    return _use_is_too_high(draft, terms, charged, days) or _too_much_for_a_home(draft, terms, charged)
+
+
 def _is_released(draft: Draft, bill: HeldBill) -> bool:
     still_open = BillingException.objects.filter(account=draft.account, closed_date=None)
     stored = bill.model_dump(mode="json")
     return any(stored in released for released in still_open.values_list("released_bills", flat=True))
 
 
-def _use_is_too_high(draft: Draft, terms: Terms) -> str:
+def _use_is_too_high(draft: Draft, terms: Terms, charged: Decimal, days_used: int) -> str:
     rated = draft.rated
-    if rated.total <= terms.hold_high_use_over:
+    if charged <= terms.hold_high_use_over:
         return ""
     since = add_months(rated.period.start, -_MONTHS_COMPARED)
     earlier = [(bill.delivered_wh, bill.period.days) for bill in draft.history if bill.period.end > since]
     if draft.replaces:
         earlier.append((draft.replaces.delivered_wh, draft.replaces.period.days))
     # The latest bill nearly always clears it, so that is tried first.
-    limit = terms.hold_use_multiple * rated.period.days
+    limit = terms.hold_use_multiple * days_used
     if not earlier or any(rated.used_wh * days <= limit * wh for wh, days in reversed(earlier)):
         return ""
     highest = round(max(Fraction(wh, days) for wh, days in earlier))
     return (
-        f"Its {energy(rated.used_wh // rated.period.days)} a day is over {terms.hold_use_multiple} times "
+        f"Its {energy(rated.used_wh // days_used)} a day is over {terms.hold_use_multiple} times "
         f"the account's highest in {_MONTHS_COMPARED} months, which is {energy(highest)}."
     )
 
 
-def _too_much_for_a_home(draft: Draft, terms: Terms) -> str:
+def _too_much_for_a_home(draft: Draft, terms: Terms, charged: Decimal) -> str:
     """A wild credit is held too, since it would be paid out."""
     rated = draft.rated
     limit = terms.hold_home_over * rated.facts.living_quarters
-    size = _size(rated.total, total(rated.credit_earned))
+    size = _size(charged, total(rated.credit_earned))
     if size <= limit or draft.account.customer.kind != Customer.Kind.RESIDENTIAL:
         return ""
     old = draft.replaces
     # The customer has the old bill already, and a correction that is near it or under it is no surprise.
     if old and size - _size(old.total, old.credit_earned) <= terms.hold_high_use_over:
         return ""
-    if rated.total > limit:
+    if charged > limit:
         return f"That is over {dollars(limit)}, for a home."
     return f"It credits a home with {dollars(size)}, which is over {dollars(limit)}."
 

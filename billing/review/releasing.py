@@ -8,6 +8,7 @@ from django.db import transaction
 from accounts.audit.models import record
 from accounts.figures import dollars
 from accounts.logins.models import User
+from accounts.periods import read_date_near
 from accounts.refusals import Refusal
 from billing.bills.batches import bill_accounts
 from billing.bills.corrections import recheck_account
@@ -34,6 +35,8 @@ def release_bill(
     if held.is_correction:
         recheck_account(account.pk, today)
     else:
-        bill_accounts([account.pk], held.end_date, today)
+        # A period that a dial read closed early is not due until its read day. The periods after it wait for a run.
+        read_date = read_date_near(held.end_date, account.read_day) or held.end_date
+        bill_accounts([account.pk], min(max(held.end_date, read_date), today), today)
     exception.refresh_from_db()
     return exception

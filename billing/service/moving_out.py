@@ -13,6 +13,7 @@ from accounts.periods import DAY, spell
 from accounts.refusals import Refusal
 from accounts.sentences import say
 from billing import hooks
+from billing.bills.exceptions import close_exceptions_after_service
 from billing.ledger.demands import send_with_statement
 from billing.ledger.posting import has_had_final_bill
 from billing.service.models import Displacement
@@ -40,6 +41,7 @@ def move_out(
     account.move_out_date = move_out_date
     account.save(update_fields=["move_out_date"])
     end_codes_sent_since_leaving(account, today)
+    close_exceptions_after_service(account, today)
     # Whatever set the date before no longer does, so calling that off must not change it.
     account.displacements.filter(status=Displacement.Status.ENDING).update(status=Displacement.Status.OVER)
     record(

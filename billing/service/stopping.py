@@ -16,6 +16,7 @@ from accounts.refusals import Refusal
 from accounts.sentences import say
 from billing import hooks
 from billing.autopay.enrolling import active_autopay
+from billing.bills.exceptions import close_exceptions_after_service
 from billing.deposits.keeping import credit_deposit
 from billing.deposits.requiring import open_deposit
 from billing.service import displacing
@@ -119,6 +120,7 @@ def undo_start(account: ServiceAccount, by: User | None, today: date, reason: st
     if open_deposit(account):
         credit_deposit(account, by, "The service never started.", today)
     withdraw(waiting_for_the_start(account))
+    close_exceptions_after_service(account, today)
     record(account, by, "Called off the start of service", reason)
     before = account.premises.accounts.not_withdrawn().filter(move_out_date=account.move_in_date).first()
     # A landlord's account that opened after this one was granted was given its end then.

@@ -9,6 +9,7 @@ from accounts.refusals import Refusal
 from accounts.usage.production import produced, sold_gross
 from accounts.usage.readings import Readings
 from billing.bills.drafting import Case, is_estimated_so_far, own_code, price_period
+from billing.bills.exceptions import held_since
 from billing.rating.book import Book
 from billing.rating.charges import Blocks
 from billing.rating.pricing import Rated, size_of
@@ -53,6 +54,10 @@ def project(history: UsageHistory) -> Projection | None:
     try:
         readings, likely, low, high = _forecast(history.book, case, recent, read_to)
     except Refusal:
+        return None
+    # Only a large one is worth the query. It would rest on the very readings that staff have yet to believe.
+    is_large = abs(likely.total) > history.book.terms(period.billing_month).hold_high_use_over
+    if is_large and held_since(history.account):
         return None
     used_wh = readings.delivered.between(opens, read_to).total_wh
     return Projection(

@@ -11,6 +11,7 @@ from accounts.refusals import Refusal
 from accounts.remembering import only_reading, remembered
 from accounts.usage.readings import NO_READINGS, Readings, Series
 from accounts.usage.store import account_readings, days_with_readings
+from billing.bills.exceptions import held_since
 from billing.bills.past import PastBill, past_bills
 from billing.comparisons.past_use import past_use
 from billing.enrollment.rates import enrollments_of, facts_for, rate_on
@@ -116,7 +117,8 @@ def _lasting_facts(account: ServiceAccount, day: date) -> Facts:
 def _own_use(account: ServiceAccount, facts: Facts, bills: list[PastBill], today: date) -> Usable:
     """The billed and the whole periods of the last 13 months. Part of a first month is too little to go by."""
     read = days_with_readings(account)
-    days = read.overlap(Period(add_months(today, -13), today)) if read else None
+    believed_to = min(held_since(account) or today, today)
+    days = read.overlap(Period(add_months(today, -13), believed_to)) if read else None
     if days is None:
         return Usable(Readings(), [], [])
     periods = [bill.period for bill in bills if bill.period.overlap(days) == bill.period]

@@ -97,7 +97,7 @@ def _defer(plan: AmpPlan, draft: Draft, amount: Decimal, balance: Decimal, asked
 
 def _estimate_for_the_new_home(plan: AmpPlan, draft: Draft) -> None:
     """Part of a first month is too little to go by, so the old home's amount may serve for one bill."""
-    is_whole = draft.rated.period.start.day == draft.account.read_day
+    is_whole = draft.account.terms_date(draft.rated.period).day == draft.account.read_day
     if plan.awaits_estimate and (draft.history or is_whole):
         plan.estimate_date = draft.rated.period.end
         plan.estimate = average_bill(draft.account, draft.rated.period.end)

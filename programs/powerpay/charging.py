@@ -19,6 +19,7 @@ from accounts.usage.readings import Readings, Series
 from billing.bills.back_billing import change_in_charges
 from billing.bills.drafting import Case, Draft, Extra, gather, own_code, periods_due, price_period, price_so_far
 from billing.bills.periods import period_holding
+from billing.bills.plausibility import is_heading_for_a_hold
 from billing.cutoffs.mistakes import undo_if_overcharged
 from billing.cutoffs.models import CutOff
 from billing.ledger.balances import sum_of
@@ -73,7 +74,11 @@ def charge_days(plans: Mapping[ServiceAccount, PowerPayPlan], today: date) -> No
         for case in gather(so_far):
             account = case.account
             period, day = next_days[account]
+            plans[account].charged_to_date = day + DAY
             rated, used = price_so_far(book, case, period)
+            if is_heading_for_a_hold(book, case, rated):
+                # A later day that can be believed makes it up, or else the period's close does.
+                continue
             own = used.delivered.between(*Period(day, day + DAY).instants)
             amount = rated.total - charged[account.pk]
             entries.append(
@@ -88,7 +93,6 @@ def charge_days(plans: Mapping[ServiceAccount, PowerPayPlan], today: date) -> No
                     entry_date=day,
                 )
             )
-            plans[account].charged_to_date = day + DAY
         post(entries)
     bulk.update(plans.values(), "charged_to_date")
 
@@ -111,7 +115,8 @@ def recheck_cut_offs(periods: Mapping[ServiceAccount, Period], today: date) -> N
     suspect = CutOff.objects.filter(Among("account", by_id), is_off_or_may_be, is_prepaid=True, was_in_error=False)
     for cut_off in suspect:
         account = cut_off.account = by_id[cut_off.account_id]
-        period = periods[account]
+        # A dial read may have opened it off the read day.
+        period = period_holding(account, periods[account].last_day) or periods[account]
         # If the period closed before the cut-off, the ledger has its true price already.
         if cut_off.notice_date <= period.start or period.end < (cut_off.disconnected_date or today):
             continue
@@ -217,7 +222,9 @@ def _change_to_old_debt(plan: PowerPayPlan, draft: Draft, change: Decimal) -> De
     assert plan.start_date
     period = draft.rated.period
     if not draft.replaces:
-        return change if period.end <= plan.start_date else ZERO
+        # Days that we left uncharged for our own doubts must not fall on the balance all at once either.
+        is_late = draft.was_held and change > 0 and not draft.is_final
+        return change if is_late or period.end <= plan.start_date else ZERO
     if change > 0:
         return change
     # A decrease first takes back any such increase. What else it does to the old debt follows once it is posted.
