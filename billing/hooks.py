@@ -27,6 +27,7 @@ from accounts.prepared import prepared
 from accounts.refusals import Refusal
 from accounts.remembering import remembered
 from billing.chores import Chore
+from billing.rating.book import Book
 from billing.rating.facts import Facts
 from billing.rating.lines import cents
 from billing.rating.schedules import Terms
@@ -37,6 +38,7 @@ logger = logging.getLogger(__name__)
 Draft: TypeAlias = Any
 Bill: TypeAlias = Any
 Payment: TypeAlias = Any
+LedgerEntry: TypeAlias = Any
 
 # One change can bring on a chain of others: a fee, then an agreement, a cut-off, its fee and a deposit.
 MOST_PASSES = 8
@@ -53,6 +55,13 @@ class Withheld(NamedTuple):
     last_date: date | None
     # Whether it is of a prepaid account's statement, and not of an ordinary bill.
     is_prepaid: bool
+
+
+class FeeTooHigh(NamedTuple):
+    fee: LedgerEntry
+    # What is left of it, after anything by which it has been lowered already.
+    charged: Decimal
+    right: Decimal
 
 
 class Uncleared(NamedTuple):
@@ -191,6 +200,10 @@ class Hooks:
     def needs_corrected_bill(self, draft: Draft, change: Decimal) -> bool:
         """True if this change in a past bill's prices cannot simply be put on the next bill. Any True counts."""
         return False
+
+    def fees_too_high(self, book: Book, accounts: Collection[ServiceAccount]) -> Iterable[FeeTooHigh]:
+        """Fees that are on no price list, and that this edition of the book would have made lower."""
+        return ()
 
     def home_card(self, account: ServiceAccount, today: date) -> Card | None:
         """Something to stand in place of the amount due."""

@@ -109,6 +109,12 @@ class Draft:
     def is_final(self) -> bool:
         return self.rated.period.end == self.account.move_out_date
 
+    def changes_lines(self, *codes: str) -> bool:
+        """Whether a correction's lines with these codes differ in amount from those of the bill that it replaces."""
+        assert self.replaces
+        before = [line.amount for line in self.replaces.lines if line.code in codes]
+        return before != [line.amount for line in self.rated.lines if line.code in codes]
+
 
 @only_reading()
 def gather(periods: Mapping[ServiceAccount, Period], *, with_bills: bool = True) -> list[Case]:

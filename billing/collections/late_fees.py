@@ -1,8 +1,9 @@
 """Late marks and their fees. The daily task adds them, and any change to the facts can take them away."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
+from itertools import groupby
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils.translation import gettext as _
@@ -23,7 +24,9 @@ from billing.ledger.demands import send_with_statement
 from billing.ledger.models import Allocation, Kind, LedgerEntry, Purpose, Remainder
 from billing.ledger.posting import has_had_final_bill, post, post_one
 from billing.payments.models import Payment
+from billing.rating.book import Book
 from billing.rating.lines import ZERO
+from billing.rating.schedules import Terms
 
 # A payment or correction can reach back this far to undo what it shows to have been wrong.
 REVISABLE = timedelta(days=400)
@@ -103,6 +106,24 @@ def _fee_entries(late: LatePayment) -> QuerySet[LedgerEntry]:
 def _fee_fields(late: LatePayment) -> dict[str, object]:
     plan = f"late:{late.pk}"
     return {"kind": Kind.LATE_FEE, "source": f"{plan}/{_fee_entries(late).count()}", "plan": plan, "late_payment": late}
+
+
+def charged_at_a_higher_percentage(book: Book, accounts: Collection[ServiceAccount]) -> Iterator[hooks.FeeTooHigh]:
+    """Find the fees that superseded terms made too high. None is raised, since its bill printed it."""
+    months = [version.first_month for version in book.superseding if isinstance(version, Terms)]
+    if not months:
+        return
+    marks = LatePayment.objects.filter(account__in=accounts, fee__isnull=False, due_date__gte=min(months).day(1))
+    in_order = marks.select_related("account", "fee").order_by("account", "due_date")
+    for account, own in groupby(in_order, key=lambda late: late.account):
+        lateness = Lateness(account, book=book)
+        for late in own:
+            if not lateness.is_a_bills_date(late.due_date):
+                continue
+            charged = sum_of(_fee_entries(late))
+            right = lateness.fee(late.due_date, late.amount)
+            if right < charged:
+                yield hooks.FeeTooHigh(late.fee, charged=charged, right=right)
 
 
 def revise_late_fees(account: ServiceAccount, today: date) -> None:

@@ -14,12 +14,14 @@ from billing.ledger.models import Kind, PaymentDemand
 from billing.ledger.replay import replay_account
 from billing.ledger.statement import SMALLEST_PAYMENT, held_back
 from billing.payments.models import Payment
+from billing.rating.book import Book
 from billing.rating.lines import ZERO, cents
 from billing.tariffs.library import current_book
 
 
 class Lateness:
-    def __init__(self, account: ServiceAccount, *, as_if_kept: Collection[int] = ()) -> None:
+    def __init__(self, account: ServiceAccount, *, as_if_kept: Collection[int] = (), book: Book | None = None) -> None:
+        self._tariff_book = book
         self._account = account
         self._books = replay_account(account.pk, as_if_kept=as_if_kept)
         self._withheld = [each for _, each in withheld_from([account.pk])]
@@ -51,7 +53,8 @@ class Lateness:
         return last_day < today and not clearing.exists()
 
     def percent(self, due_date: date) -> Decimal:
-        return current_book().terms(self._bill(due_date).month).late_fee_percent
+        book = self._tariff_book or current_book()
+        return book.terms(self._bill(due_date).month).late_fee_percent
 
     def fee(self, due_date: date, late: Decimal) -> Decimal:
         """It is charged at the bill's own percentage, and is never more than the bill printed."""

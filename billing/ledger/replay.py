@@ -192,7 +192,7 @@ def _net(settler: Settler, parts: Sequence[Remainder]) -> None:
 def _corrections(by_id: dict[int, LedgerEntry]) -> Iterator[_Correction]:
     reversals = {entry.against_id: entry for entry in by_id.values() if entry.kind == Kind.REVERSAL}
     corrected_ids = {entry.against_id for entry in by_id.values() if entry.kind == Kind.BILL}
-    # For a corrected bill, every entry that may hold part of its period's charges, with the newest first.
+    # For a corrected or repriced charge, every entry that may hold part of it, with the newest first.
     charges_behind: dict[int, list[LedgerEntry]] = {}
     taken = {reversals[pk].pk for pk in corrected_ids if pk}
 
@@ -209,6 +209,8 @@ def _corrections(by_id: dict[int, LedgerEntry]) -> Iterator[_Correction]:
             yield _Correction(parts=[reversal, *own], charges=charges)
         elif entry.kind in _CORRECTING and entry.amount < 0:
             yield _Correction(parts=[entry], charges=charges)
+        elif entry.purpose == Purpose.PRICE_DIFFERENCE:
+            charges_behind[target.pk] = [entry, *charges]
 
 
 def _void_bill_ids(by_id: dict[int, LedgerEntry]) -> set[int]:

@@ -10,6 +10,7 @@ from accounts.staff.operations import Operation, RecordAdmin, links_to
 from billing.rating.schedules import Schedule
 from billing.repricing import operations, reports
 from billing.repricing.batches import is_kept_waiting
+from billing.repricing.limits import not_repriced
 from billing.repricing.models import LONGEST_REASON, PriceDifference, Repricing
 from billing.tariffs.admin import TariffVersionAdmin
 from billing.tariffs.forms import PublishDocument, PublishPrices, PublishWithPreview
@@ -35,6 +36,7 @@ class Supersede(PublishWithPreview):
         super().__init__(*args)
         self.fields["reason"] = _reason_field()
         self.last_month_priced = last_month_priced(current_book(), self.subject.version)
+        self.not_repriced = not_repriced([self.subject.version])
 
     @classmethod
     def applies_to(cls, subject: TariffVersion) -> bool:
@@ -66,6 +68,10 @@ class SupersedePrices(Supersede, PublishPrices):
         old = self.subject.version
         self.initial.update(first_month=str(old.first_month), effective_date=old.effective_date, interim=False)
         until = f"through {self.last_month_priced}" if self.last_month_priced else "until it is replaced"
+        self.initial |= {"first_month": str(old.first_month), "effective_date": old.effective_date, "interim": False}
+        if old.interim:
+            self.fields["interim"].help_text = "It is interim now. Tick this, unless your figures are the final ones."
+        until = f"through {self.last_month}" if self.last_month else "until it is replaced"
         self.fields["first_month"].help_text = f"The first month that was wrong. Your figures hold from then {until}."
 
     def version(self) -> Schedule:
@@ -107,7 +113,8 @@ class Decide(Operation):
     permission = "billing.change_repricing"
     explanation = (
         "Either way each account ends up charged the same. Closed and PowerPay accounts always get corrected bills, "
-        "as do an increase on the average payment plan and a change in net billing credit. This cannot be called off."
+        "as do an increase on the average payment plan and a change in a program's own charge or credit. A fee is "
+        "always put right on the account. This cannot be called off."
     )
     remedy = forms.ChoiceField(choices=Repricing.Remedy, widget=forms.RadioSelect)
     reason = _reason_field()

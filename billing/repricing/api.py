@@ -57,6 +57,7 @@ class RepricingSerializer(Shape):
 
 
 class RepricingDetailSerializer(RepricingSerializer):
+    not_repriced = serializers.ListField(child=serializers.CharField(), help_text="What staff must see to by hand.")
     progress = serializers.SerializerMethodField()
     summary = serializers.SerializerMethodField(help_text="What it would do or, once done, did. Null at other stages.")
 

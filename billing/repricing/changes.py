@@ -10,10 +10,12 @@ from itertools import zip_longest
 
 from django.db.models import Exists, OuterRef
 from django.db.models.fields.json import KT
+from django.utils.translation import gettext as _
 
 from accounts.customers.models import ServiceAccount
 from accounts.lookups import Among
 from accounts.periods import Month
+from billing import hooks
 from billing.bills.back_billing import change_in_charges, limit_back_billing
 from billing.bills.drafting import Case, Draft, gather, redraft_bill
 from billing.bills.models import Bill
@@ -91,7 +93,9 @@ def bill_changes(book: Book, behind: dict[ServiceAccount, list[Bill]], today: da
 def _change_to(book: Book, bill: Bill, case: Case, today: date) -> Change | None:
     """Both prices are put on the same readings and facts, so that the difference is the prices' alone."""
     facts = bill.facts.measured_as(case.facts)
-    before = redraft_bill(book.at_edition(settled_edition(bill)), case, bill, bill.rate_code, facts, reason="")
+    # Programs price their own lines, such as a curtailment credit, and always by the latest book.
+    facts_before = facts.but(after_tax=bill.facts.after_tax)
+    before = redraft_bill(book.at_edition(settled_edition(bill)), case, bill, bill.rate_code, facts_before, reason="")
     after = redraft_bill(book, case, bill, bill.rate_code, facts, reason="")
     if _amounts(before.rated) == _amounts(after.rated):
         return None
@@ -117,6 +121,25 @@ def _amounts(rated: Rated) -> tuple[list[tuple[str, Decimal]], Decimal]:
 
 
 def fee_changes(book: Book, accounts: Sequence[ServiceAccount]) -> Iterator[Change]:
+    # An account that is tried again may have been settled at a later edition since.
+    settled = SettledEdition.objects.filter(account__in=accounts, edition__gte=book.edition)
+    settled_ids = set(settled.values_list("account", flat=True))
+    by_id = {account.pk: account for account in accounts if account.pk not in settled_ids}
+    behind = list(by_id.values())
+    yield from _listed_fee_changes(book, behind)
+    for each in hooks.everyone:
+        for fee, charged, right in each.fees_too_high(book, behind):
+            yield _change_to_fee(fee, by_id[fee.account_id], charged=charged, difference=right - charged)
+
+
+def _change_to_fee(fee: LedgerEntry, account: ServiceAccount, *, charged: Decimal, difference: Decimal) -> Change:
+    # A late fee's own description has the wrong percentage in it.
+    name = _("Late fee") if fee.kind == Kind.LATE_FEE else fee.description
+    description = _("%(fee)s in %(month)s") % {"fee": name, "month": Month.of(fee.entry_date).name}
+    return Change(fee=fee, draft=None, account=account, description=description, charged=charged, difference=difference)
+
+
+def _listed_fee_changes(book: Book, accounts: Sequence[ServiceAccount]) -> Iterator[Change]:
     """A fee was told to the customer as it was charged, so it can come down but never rises above that."""
     schedules = {version.schedule for version in book.superseding if isinstance(version, PriceList)}
     if not schedules:
@@ -125,8 +148,6 @@ def fee_changes(book: Book, accounts: Sequence[ServiceAccount]) -> Iterator[Chan
     earliest = min(version.first_month for version in book.superseding)
     reversals = LedgerEntry.objects.filter(kind=Kind.REVERSAL, against=OuterRef("pk"))
     fees = LedgerEntry.objects.filter(Among("account", by_id), ~Exists(reversals), kind=Kind.FEE)
-    # An account that is tried again may have been settled at a later edition since.
-    fees = fees.exclude(account__settled_edition__edition__gte=book.edition)
     recent = fees.filter(entry_date__gte=earliest.day(1)).select_related("bill").prefetch_related("price_differences")
     for fee in recent.order_by("pk"):
         price = _price_now(book, schedules, fee)
@@ -135,14 +156,7 @@ def fee_changes(book: Book, accounts: Sequence[ServiceAccount]) -> Iterator[Chan
         charged = fee.amount + sum(each.amount for each in fee.price_differences.all())
         difference = min(price, fee.amount) - charged
         if difference:
-            yield Change(
-                fee=fee,
-                draft=None,
-                account=by_id[fee.account_id],
-                description=f"{fee.description} in {Month.of(fee.entry_date).name}",
-                charged=charged,
-                difference=difference,
-            )
+            yield _change_to_fee(fee, by_id[fee.account_id], charged=charged, difference=difference)
 
 
 def _price_now(book: Book, schedules: set[str], fee: LedgerEntry) -> Decimal | None:

@@ -7,6 +7,7 @@ from accounts.logins.models import User
 from billing.bills.models import Bill
 from billing.fields import money_field
 from billing.ledger.models import LedgerEntry
+from billing.repricing.limits import not_repriced
 from billing.tariffs.models import TariffVersion
 
 LONGEST_REASON = 300
@@ -47,6 +48,10 @@ class Repricing(models.Model):
     def versions(self) -> QuerySet[TariffVersion]:
         """The superseding versions that it is for."""
         return TariffVersion.objects.filter(edition__range=(self.first_edition, self.edition)).order_by("edition")
+
+    @property
+    def not_repriced(self) -> list[str]:
+        return not_repriced(row.version for row in self.versions)
 
     @property
     def is_decided(self) -> bool:
@@ -112,6 +117,7 @@ class PriceDifference(models.Model):
     amount = money_field()
     forgiven = money_field(help_text="Too old to bill.")
     posted_date = models.DateField()
+    # The bill that listed it. A closed account gets a notice instead, and this is then its final bill.
     shown_on = models.ForeignKey(Bill, models.PROTECT, null=True, related_name="+", db_index=False)
 
     class Meta:

@@ -7,18 +7,16 @@ from django.utils.translation import gettext as _
 from accounts.audit.models import record
 from accounts.customers.models import ServiceAccount
 from accounts.figures import signed_dollars
-from accounts.notices.compose import Message
 from billing import hooks
 from billing.bills.back_billing import change_in_charges
 from billing.bills.corrections import is_as_billed, recheck_account, replace_if_different
 from billing.bills.models import BillRecheck
 from billing.bills.plausibility import check_bill
-from billing.ledger.demands import send_with_statement
 from billing.ledger.models import Kind, LedgerEntry, Purpose
 from billing.ledger.posting import has_had_final_bill, post_one
 from billing.rating.book import Book
 from billing.repricing.changes import Change, bill_changes, bills_behind, fee_changes
-from billing.repricing.hooks import listed
+from billing.repricing.hooks import tell_if_closed
 from billing.repricing.models import PriceDifference, RepricedCharge, Repricing, SettledEdition
 from billing.repricing.reports import report_row
 
@@ -46,8 +44,7 @@ def settle_account(book: Book, repricing: Repricing, account: ServiceAccount, to
     carried = [row for row in rows if row.outcome == Outcome.CARRIED and row.difference]
     if carried:
         hooks.reconsider(account, today)
-        if has_had_final_bill(account):
-            _tell(account, repricing, carried, today)
+        tell_if_closed(account, today)
     return rows
 
 
@@ -65,6 +62,9 @@ def _takes_a_corrected_bill(repricing: Repricing, change: Change) -> bool:
     if is_as_billed(draft):
         return False
     if repricing.remedy == Repricing.Remedy.REBILL or has_had_final_bill(change.account):
+        return True
+    # Only the bill keeps the lines that a program has priced, so a difference could not be told from them later.
+    if draft.replaces and draft.rated.facts.after_tax != draft.replaces.facts.after_tax:
         return True
     # A Best Bill credit goes by the totals of the bills that stand.
     if draft.rated.tariff.rate.best_bill_against:
@@ -113,14 +113,8 @@ def _carry(book: Book, repricing: Repricing, change: Change, today: date) -> Rep
             description=_("Price difference for %(what)s") % {"what": change.description},
             amount=change.difference,
             against=change.fee or LedgerEntry.objects.get(bill=change.bill, kind=Kind.BILL),
+            late_payment_id=change.fee.late_payment_id if change.fee else None,
             posted_by=repricing.decided_by,
         )
         record(account, repricing.decided_by, f"Posted {signed_dollars(entry.amount)}: {entry}", repricing.reason)
     return report_row(repricing, change, Outcome.CARRIED)
-
-
-def _tell(account: ServiceAccount, repricing: Repricing, carried: list[RepricedCharge], today: date) -> None:
-    """No bill will come to explain it."""
-    paragraphs = [repricing.reason, listed([(row.description, row.difference) for row in carried])]
-    message = Message("adjustment", _("We have corrected a price"), paragraphs, account.url("payments"))
-    send_with_statement(account, message, today)

@@ -1,5 +1,6 @@
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
+from decimal import Decimal
 
 from django.conf import settings
 from django.utils.translation import gettext as _
@@ -80,6 +81,14 @@ class Contracts(Program):
             day = account.terms_date(periods[account])
             if day in contract.term:
                 facts[account] = terms.applied_to(facts[account], contract, day)
+
+    def needs_corrected_bill(self, draft: Draft, change: Decimal) -> bool:
+        """A customer who leaves early repays the credits on the bills' lines."""
+        credit = draft.rated.facts.demand_credit
+        if not credit:
+            return False
+        schedule = credit.partition(":")[0]
+        return draft.changes_lines(f"{schedule.lower()}_credit", "minimum")
 
     def add_to_bills(self, drafts: Sequence[Draft], today: date) -> None:
         for draft in drafts:

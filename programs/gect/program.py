@@ -10,6 +10,7 @@ from accounts.periods import Period
 from accounts.refusals import Refusal
 from accounts.sentences import say, together
 from billing import hooks
+from billing.bills.drafting import Draft
 from billing.bills.models import Bill
 from billing.chores import Chore
 from billing.rating.facts import Facts
@@ -76,6 +77,10 @@ class GreenEnergyChoice(Program):
 
     def quote_settings(self) -> Mapping[str, Callable[[Facts, str], Facts]]:
         return {"gect_percent": charging.with_flex_from_text}
+
+    def needs_corrected_bill(self, draft: Draft, change: Decimal) -> bool:
+        """The yearly true-up refunds a share of what the bills' lines charged."""
+        return draft.changes_lines(charging.CHARGE, charging.FUEL_CREDIT)
 
     def bills_issued(self, bills: Sequence[Bill], today: date) -> None:
         update_reservations([bill.account_id for bill in bills], today)

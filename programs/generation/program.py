@@ -124,6 +124,10 @@ class Generation(Program):
     def add_facts(self, periods: Mapping[ServiceAccount, Period], facts: dict[ServiceAccount, Facts]) -> None:
         selling.add_facts(periods, facts)
 
+    def needs_corrected_bill(self, draft: Draft, change: Decimal) -> bool:
+        """A firm seller may have to repay part of what the bills' lines paid."""
+        return draft.rated.facts.qf == "firm" and draft.changes_lines("qf_purchase")
+
     def add_to_bills(self, drafts: Sequence[Draft], today: date) -> None:
         selling.judge_firm_supply(drafts)
 

@@ -9,6 +9,8 @@ from django.utils import timezone
 
 from accounts.periods import Month
 from billing.ledger.balances import balance_of
+from billing.payments import sandbox
+from billing.payments.paying import start_payment
 from billing.repricing import operations
 from billing.tariffs.library import current_book
 from billing.tariffs.models import TariffVersion
@@ -58,3 +60,9 @@ def totals(account):
 
 def owes(account, amount):
     return balance_of(account) == Decimal(amount)
+
+
+def pay(account, amount):
+    payment = start_payment(account, Decimal(amount), "card", account.owner, timezone.now(), pay_ahead=True)
+    sandbox.complete(payment, sandbox.APPROVES, timezone.localdate())
+    return payment

@@ -11,6 +11,7 @@ from django.utils import timezone
 
 from accounts.usage.models import UsageDay
 from billing.bills.corrections import NEW_READINGS, rebill
+from billing.bills.wording import sums
 from billing.fees.charging import charge_service_fee
 from billing.ledger.adjustments import cancel_entry
 from billing.ledger.balances import balance_of
@@ -21,7 +22,20 @@ from billing.undercharges.spreading import offer_for, spread
 from pso_portal.tasks import resume_unfinished_work
 from tests import make
 from tests.make import day, refused, text_of
-from tests.prices.steps import NEXT_BILL, REASON, REBILL, billed, decide, owes, set_tax, supersede, totals, version_in
+from tests.our_word.steps import leave_on, post_check
+from tests.prices.steps import (
+    NEXT_BILL,
+    REASON,
+    REBILL,
+    billed,
+    decide,
+    owes,
+    pay,
+    set_tax,
+    supersede,
+    totals,
+    version_in,
+)
 
 either_way = pytest.mark.parametrize("remedy", [NEXT_BILL, REBILL])
 
@@ -47,13 +61,14 @@ def test_rebilling_issues_corrected_bills_with_the_reason(staff, account, july):
 
 @pytest.mark.parametrize(("percent", "change", "words"), [("3.017", "-2.56", "back"), ("5.017", "2.56", "more")])
 def test_the_next_bill_has_one_line_that_names_the_bills(staff, account, july, clock, page, percent, change, words):
+    pay(account, "265.80")
     decide(set_tax(staff, percent), NEXT_BILL, staff)
     assert totals(account) == ["132.90", "132.90"]
     assert REASON in text_of(page.get(july.get_absolute_url()))
 
     september, october = billed(account, clock, until="2026-11-01")
     assert september.extras == [("Price difference on earlier charges", Decimal(change))]
-    assert september.previous_balance == Decimal("265.80")
+    assert september.previous_balance == 0
     assert f"July 2026, $1.28 {words}; August 2026, $1.28 {words}. {REASON}" in september.remarks[0]
     assert october.extras == []
 
@@ -224,6 +239,7 @@ def test_a_closed_account_gets_a_corrected_bill_and_its_money_back(world):
 def test_interim_prices_say_so_and_the_final_ones_refund_the_difference(staff, account, clock):
     supersede(staff, "FCA", {"interim": True})
     july, _ = billed(account, clock)
+    pay(account, "265.80")
     assert "'Fuel cost' are interim and subject to refund" in july.remarks[0]
 
     final = {"factors-residential-price": "0.016949", "interim": False}
@@ -336,3 +352,91 @@ def test_the_whole_journey_by_the_api(admin, clock):
     assert post(f"repricings/{made['id']}/decide/", remedy=REBILL).json()["stage"] == "done"
     assert post(f"repricings/{made['id']}/decide/", remedy=REBILL).json()["error"]["code"] == "not_undecided"
     assert totals(account) == ["132.90", "131.62"]
+
+
+class TestTheNextBillsSums:
+    def rows(self, bill):
+        return {label: str(amount) for label, amount in sums(bill)[1:-1]}
+
+    def test_a_credit_that_lowered_a_past_due_bill_is_not_shown_against_a_made_up_debt(self, world):
+        world.skip_to("2026-08-01")
+        decide(set_tax(world.staff, "3.017"), NEXT_BILL, world.staff)
+        [august] = make.bill(world.account, "2026-09-01")
+        assert self.rows(august) == {"Past due from before": "131.62"}
+        assert f"{REASON} You had $1.28 of it as a credit before this bill." in august.remarks[0]
+
+    def test_one_who_paid_the_lower_amount_has_nothing_unpaid_from_before(self, world):
+        world.skip_to("2026-08-01")
+        decide(set_tax(world.staff, "3.017"), NEXT_BILL, world.staff)
+        world.pay("131.62")
+        assert self.rows(world.skip_to("2026-09-01").account.bills.first()) == {}
+
+    def test_the_line_has_what_is_left_of_a_credit(self, world):
+        world.skip_to("2026-08-01").pay("132")
+        decide(set_tax(world.staff, "3.017"), NEXT_BILL, world.staff)
+        august = world.skip_to("2026-09-01").account.bills.first()
+        assert self.rows(august) == {"Price difference on earlier charges": "-0.38"}
+
+    def test_an_increase_that_was_paid_ahead_makes_no_credit_from_before(self, world):
+        world.skip_to("2026-08-01").pay()
+        decide(set_tax(world.staff, "9.17"), NEXT_BILL, world.staff)
+        world.pay("5")
+        august = world.skip_to("2026-09-01").account.bills.first()
+        assert self.rows(august) == {"Price difference on earlier charges": "1.59"}
+        assert "$5.00 of it was settled" in august.remarks[0]
+
+
+class TestLateFees:
+    def set_percent(self, world, percent):
+        return supersede(world.staff, "TERMS", {"late_fee_percent": percent}, reason="Our late fee was wrong.")
+
+    @pytest.fixture
+    def late(self, world):
+        """15% of July's $132.90 is $19.94, where 1.5% is $1.99."""
+        world.crew_works = False
+        self.set_percent(world, "15")
+        world.skip_to("2026-08-01").skip_to("2026-08-23")
+        assert world.entries("late_fee") == ["19.94"]
+        return world
+
+    def test_a_mistyped_percentage_is_surveyed_and_given_back(self, late):
+        repricing = self.set_percent(late, "1.5")
+        assert (summary_of(repricing).fees, summary_of(repricing).total_down) == (1, Decimal("-17.95"))
+        assert late.balance == Decimal("152.84")
+        decide(repricing, REBILL, late.staff)
+        assert late.balance == Decimal("134.89")
+
+    def test_the_fee_on_a_fee_comes_down_too(self, late):
+        late.skip_to("2026-09-01").skip_to("2026-09-23")
+        decide(self.set_percent(late, "1.5"), NEXT_BILL, late.staff)
+        # 1.5% of two bills and the first fee, which are $267.79, is $4.02.
+        assert late.balance == Decimal("271.81")
+
+    def test_one_that_then_proves_to_have_been_paid_in_time_goes_once(self, late):
+        decide(self.set_percent(late, "1.5"), NEXT_BILL, late.staff)
+        post_check(late, "132.90", paid_on="2026-08-20")
+        assert late.balance == 0
+
+    def test_none_is_raised_and_a_waived_one_is_left_alone(self, late):
+        assert self.set_percent(late, "20").stage == "done"
+        cancel_entry(late.account.late_payments.get().fee, late.staff, "Goodwill", late.today)
+        assert self.set_percent(late, "1.5").stage == "done"
+        assert late.balance == Decimal("132.90")
+
+
+def test_a_closed_account_is_told_of_a_fee_that_came_down(world):
+    world.skip_to("2026-08-01")
+    charge_service_fee(world.account, "special_reading", world.staff, "Asked for", world.today)
+    leave_on(world, "2026-08-01")
+    decide(supersede(world.staff, "SC", {"items-special_reading-price": "15.00"}), NEXT_BILL, world.staff)
+    [notice] = world.skip_to("2026-08-02").account.notices.filter(subject="We have corrected a price")
+    assert "Special meter reading fee in August 2026, $5.00 back" in notice.body
+
+
+def test_staff_are_told_what_is_left_to_them(staff, admin):
+    form = admin.get(f"/admin/billing/tariffversion/{version_in('SC').pk}/do/supersede/")
+    assert "A tampering fee is not worked out again" in text_of(form)
+    repricing = supersede(staff, "SC", {"items-labor_analyst-price": "4.65"})
+    assert "A tampering fee is not worked out again" in text_of(admin.get(make.admin_url(repricing)))
+    assert len(admin.get(f"/api/v1/staff/repricings/{repricing.pk}/").json()["not_repriced"]) == 1
+    assert "leaves to you" not in text_of(admin.get(make.admin_url(set_tax(staff, "3.017"))))

@@ -7,6 +7,7 @@ import pytest
 from accounts.usage.readings import Readings
 from billing.ledger.statement import statement_of
 from programs.gect.models import GreenPool
+from programs.gect.true_up import purchases
 from programs.generation.credit import credit_of
 from programs.powerpay.arrears import arrears
 from tests import make
@@ -81,6 +82,8 @@ def test_a_green_energy_price_is_put_right_with_its_tax(world, programs):
     decide(supersede(world.staff, "GECT", {"items-A-price": "0.0013"}), NEXT_BILL, world.staff)
     # 744 kWh at $0.0023 is $1.71, and $134.74 in all. At $0.0013 it is $0.97, and $133.94.
     assert world.balance - balance == Decimal("-0.80")
+    # The yearly true-up refunds a share of this: $0.97 with its taxes.
+    assert round(purchases(GreenPool.objects.get(), 2026)[world.account.pk].paid, 2) == Decimal("1.04")
 
 
 @pytest.mark.parametrize("remedy", [NEXT_BILL, REBILL])

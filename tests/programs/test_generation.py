@@ -10,6 +10,7 @@ from billing.service.moving_out import move_out
 from programs.generation.credit import credit_of, is_payable
 from tests import make
 from tests.make import amounts, bill, day, days, operate, series, text_of
+from tests.prices.steps import NEXT_BILL, decide, supersede
 from tests.rating.test_business import lines
 
 
@@ -137,6 +138,16 @@ def test_firm_energy_must_reach_65_percent_of_5_kw(connect, account, sent, repai
     assert ([amount for _, amount in september.extras], october.extras) == ([premium] * repaid, [])
     flows(account, "2026-08-01", "2026-09-01", 0, 4000)
     assert sum(entry.amount for entry in account.ledger.filter(kind="adjustment")) == 0
+
+
+def test_a_firm_price_that_was_put_right_is_not_repaid_as_it_was_mistyped(connect, account, staff):
+    connect(option="firm")
+    flows(account, "2026-08-01", "2026-10-01", 0, 1000)
+    bill(account, "2026-09-01")
+    decide(supersede(staff, "QF", {"items-firm-price": "0.03695"}), NEXT_BILL, staff)
+    [september] = bill(account, "2026-10-01")
+    # 744 and 720 kWh, at a cent over the non-firm price.
+    assert [amount for _, amount in september.extras] == [Decimal("14.64")]
 
 
 def test_a_gross_sale_buys_the_whole_load_and_sells_the_whole_output(connect, account):

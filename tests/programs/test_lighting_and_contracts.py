@@ -4,6 +4,7 @@ import pytest
 
 from accounts.periods import DAY
 from billing.daily.tasks import run_daily
+from billing.ledger.balances import balance_of
 from billing.rating.facts import Facts
 from programs.contracts.models import Contract
 from programs.contracts.terms import credit_on
@@ -12,6 +13,7 @@ from programs.curtailment.models import CurtailmentEvent
 from programs.lighting.models import Light
 from tests import make
 from tests.make import amounts, bill, business, day, operate, text_of, use
+from tests.prices.steps import NEXT_BILL, decide, supersede
 from tests.rating.test_business import lines
 
 
@@ -135,6 +137,15 @@ def test_a_manufacturer_that_leaves_early_repays(admin, plant):
     assert sum(entry.amount for entry in plant.ledger.filter(kind="adjustment")) == Decimal("2185.50")
 
 
+def test_a_manufacturer_repays_its_credits_as_they_were_put_right(admin, staff, plant):
+    enter(admin, plant, "WSM")
+    use(plant, "2026-07-01", "2026-08-01", 1_000_000)
+    bill(plant, "2026-08-01")
+    decide(supersede(staff, "WSM", {"items-reduction-price": "20"}), NEXT_BILL, staff)
+    # A fifth of $14,570.
+    assert "$2,914.00 to repay" in text_of(operate(admin, plant.contracts.get(), "end-it-early", reason="Asked"))
+
+
 @pytest.fixture
 def call(admin, plant, clock):
     """It uses 3,000 kW, and in events 1,200 and then 1,500."""
@@ -183,6 +194,18 @@ def test_a_third_party_participant_attests_or_loses_the_month_and_then_the_contr
         clock(day(on))
         run_daily()
         assert programs["curtailment"]["is_on"] == is_on
+
+
+def test_a_mistyped_administration_charge_is_put_right(call, plant, programs, clock, staff):
+    plant.curtailment_contracts.update(other_program="Another")
+    call("2026-08-05")
+    clock(day("2026-09-15"))
+    programs.do("curtailment", "attest", event=CurtailmentEvent.objects.get().pk, obligated_hours="0.5")
+    bill(plant, "2026-10-01")
+    balance = balance_of(plant)
+    for price in (45, 50):
+        decide(supersede(staff, "VCS", {"items-administration-price": price}), NEXT_BILL, staff)
+        assert balance_of(plant) == balance - 54 + price
 
 
 def test_a_curtailment_can_be_quoted():
