@@ -71,7 +71,7 @@ class SupersedePrices(Supersede, PublishPrices):
         self.initial |= {"first_month": str(old.first_month), "effective_date": old.effective_date, "interim": False}
         if old.interim:
             self.fields["interim"].help_text = "It is interim now. Tick this, unless your figures are the final ones."
-        until = f"through {self.last_month}" if self.last_month else "until it is replaced"
+        until = f"through {self.last_month_priced}" if self.last_month_priced else "until it is replaced"
         self.fields["first_month"].help_text = f"The first month that was wrong. Your figures hold from then {until}."
 
     def version(self) -> Schedule:
