@@ -67,8 +67,6 @@ class SupersedePrices(Supersede, PublishPrices):
         del self.fields["last_month"]
         old = self.subject.version
         self.initial.update(first_month=str(old.first_month), effective_date=old.effective_date, interim=False)
-        until = f"through {self.last_month_priced}" if self.last_month_priced else "until it is replaced"
-        self.initial |= {"first_month": str(old.first_month), "effective_date": old.effective_date, "interim": False}
         if old.interim:
             self.fields["interim"].help_text = "It is interim now. Tick this, unless your figures are the final ones."
         until = f"through {self.last_month_priced}" if self.last_month_priced else "until it is replaced"
