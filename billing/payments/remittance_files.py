@@ -30,6 +30,7 @@ from billing.payments.remittance_words import Outcome
 
 # What a lockbox writes for an item that has no number of its own.
 NO_REFERENCE = "0"
+NO_REFERENCES = {NO_REFERENCE, "N/A", "NA", "NONE", "-", "CASH"}
 _ROLE_NAMES = {Role.ITEM: "which item it is", Role.RETURNED: "the mark of a return"}
 
 
@@ -59,7 +60,7 @@ class RemittanceRow:
     def is_taken_back_by(self, other: "RemittanceRow") -> bool:
         """Whether a returned row of the same amount names this one."""
         shared = set(self.names) & set(other.names)
-        return any(reference != NO_REFERENCE or self.item == other.item for reference, _ in shared)
+        return any(reference not in NO_REFERENCES or self.item == other.item for reference, _ in shared)
 
 
 @dataclass(frozen=True)

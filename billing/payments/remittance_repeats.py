@@ -12,7 +12,7 @@ from datetime import date, timedelta
 from accounts.figures import dollars
 from accounts.refusals import Refusal
 from billing.payments.models import Payment, Remittance
-from billing.payments.remittance_files import NO_REFERENCE, RemittanceRow, UnpaidRow
+from billing.payments.remittance_files import NO_REFERENCES, RemittanceRow, UnpaidRow
 from billing.payments.remittance_words import Outcome
 
 # A bank debit can come back for this long.
@@ -99,4 +99,4 @@ def perhaps_credited(unpaid_rows: list[UnpaidRow]) -> dict[int, Payment]:
 
 
 def _may_be_one(row: RemittanceRow, stored: Remittance) -> bool:
-    return stored.reference != NO_REFERENCE or row.item == stored.item or not row.item or not stored.item
+    return stored.reference not in NO_REFERENCES or row.item == stored.item or not row.item or not stored.item

@@ -37,7 +37,14 @@ def test_export_is_a_direction_beside_import():
 
 @pytest.mark.parametrize(
     "headings",
-    ["fwd_kWh,rev_kWh", "General Usage (kWh),Feed-in (kWh)", "Received from PSO (kWh),Delivered to PSO (kWh)"],
+    [
+        "kWh Dlvd,kWh Recv",
+        "Delivered (kWh),Received Amount (kWh)",
+        "Delivered kWh,Received kWh (15 min)",
+        "fwd_kWh,rev_kWh",
+        "General Usage (kWh),Feed-in (kWh)",
+        "Received from PSO (kWh),Delivered to PSO (kWh)",
+    ],
 )
 def test_neither_direction_is_lost(headings):
     assert found(hourly(f"Start,{headings}", f"{ROW},2,1")) == (48, 24, JULY_1)
@@ -101,3 +108,50 @@ def test_two_weeks_of_rising_use_are_not_taken_for_totals(heading, first):
 def test_a_feed_of_unmarked_totals_is_not_summed():
     reads = (interval(hour, 41_200_000 + 1000 * hour) for hour in range(48))
     assert "running totals" in refusal(feed(usage_point(), channel("1", *reads)))
+
+
+@pytest.mark.parametrize(
+    ("title", "first"),
+    [("Times are the end of each interval", JULY_1 - HOUR), ("Peak was in the hour ending 17:00", JULY_1)],
+)
+def test_a_title_may_say_that_times_are_ends(title, first):
+    assert found(hourly(f"{title}\nTime,kWh", f"{ROW},2")) == (48, 0, first)
+
+
+def test_the_use_before_the_oldest_read_is_said_to_be_left_out():
+    content = lines("Date,Previous Read,Present Read (kWh)", "2025-07-01,41000,42000", "2025-08-01,42000,42900")
+    assert "oldest row is left out" in " ".join(read(content).assumptions)
+
+
+@pytest.mark.parametrize("heading", ["Scale Factor", "Multiplying Factor", "Mtr Mult", "Usage Multiplier"])
+def test_other_names_for_the_multiplier(heading):
+    assert found(hourly(f"Start,kWh,{heading},Power Factor", f"{ROW},0.5,40,0.9")) == (480, 0, JULY_1)
+
+
+def test_thousands_of_kwh_are_not_read_as_kwh():
+    content = hourly("Start,Usage (kWh x 1000)", f"{ROW},2")
+    with pytest.raises(UnclearTable, match="multiple of its unit"):
+        read(content)
+    assert found(content, columns={2: "usage"}, unit="MWh") == (48_000, 0, JULY_1)
+
+
+@pytest.mark.parametrize("heading", ["I/E", "Import/Export"])
+def test_a_letter_may_mark_imports_and_exports(heading):
+    assert found(hourly(f"Start,kWh,{heading}", f"{ROW},2,I\n{ROW},1,E")) == (48, 24, JULY_1)
+
+
+@pytest.mark.parametrize(
+    ("title", "hours_early"),
+    [
+        ("Interval data (UTC)", 5),
+        ("Shown in Eastern Time", 1),
+        ("Made 7/20/2025 10:15 (UTC)", 0),
+        ("Homes in Eastern Oklahoma", 0),
+    ],
+)
+def test_a_title_gives_the_zone_only_if_it_is_about_the_data(title, hours_early):
+    assert found(hourly(f"{title}\nStart,kWh", f"{ROW},2")) == (48, 0, JULY_1 - hours_early * HOUR)
+
+
+def test_a_column_may_name_the_zone_in_a_word():
+    assert found(hourly("Start,TZ Name,kWh", f"{ROW},Eastern,2")) == (48, 0, JULY_1 - HOUR)

@@ -161,3 +161,10 @@ def test_the_api_says_what_is_wrong_with_a_mapping(client, mapping, status, nami
     response = ask(client, PLAIN, mapping=mapping)
     assert response.status_code == status
     assert naming in response.json()["error"]["message"]
+
+
+def test_a_title_of_export_is_asked_about_and_answered_on_the_page(client):
+    rows = "".join(f"2026-07-{1 + hour // 24:02} {hour % 24:02}:00,1\n" for hour in range(744))
+    unclear = send(client, f"Energy Export\nStart,kWh\n{rows}")
+    assert "The title says 'export'" in text_of(unclear)
+    assert "744 kWh from the grid" in text_of(send_again(client, unclear, column_2="delivered"))

@@ -319,9 +319,10 @@ class TestRepeats:
         post(self.ITEMS, "ACCOUNT,20.00,2026-08-04,1001,1")
         assert post(self.ITEMS, "ACCOUNT,20.00,2026-08-04,1001,17").posted == 0
 
-    def test_with_no_check_number_another_item_is_another_payment(self, post):
-        post(self.ITEMS, "ACCOUNT,20.00,2026-08-04,0,1")
-        assert post(self.ITEMS, "ACCOUNT,20.00,2026-08-04,0,17").posted == 1
+    @pytest.mark.parametrize("check", ["0", "n/a"])
+    def test_with_no_check_number_another_item_is_another_payment(self, post, check):
+        post(self.ITEMS, f"ACCOUNT,20.00,2026-08-04,{check},1")
+        assert post(self.ITEMS, f"ACCOUNT,20.00,2026-08-04,{check},17").posted == 1
 
     def test_a_reference_that_a_spreadsheet_rewrote_is_also_known_as_it_was(self):
         assert ("1001", "11") in read(HEADER, "11,5.00,2026-08-04,1001.0").rows[0].names

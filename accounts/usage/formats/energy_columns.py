@@ -1,5 +1,6 @@
 """Which columns of a table hold the energy that passed through the meter, and in which direction."""
 
+import re
 from dataclasses import dataclass, field
 
 from accounts.files import UnclearTable, UnreadableFile, WrongFile
@@ -33,6 +34,8 @@ FLOWS = {Role.DELIVERED: Flow.DELIVERED, Role.RECEIVED: Flow.RECEIVED, Role.NET:
 DIAL_WORDS = REGISTER_WORDS | READING_WORDS
 NAMING_WORDS = USAGE_WORDS | VALUE_WORDS | GENERATION_WORDS | DIAL_WORDS | {*FLOW_WORDS, *ENERGY_UNITS, "peak"}
 KNOWN_WORDS = NAMING_WORDS | ENERGY_FILLERS | TIME_OF_USE_WORDS | TIER_WORDS
+MINUTES = re.compile(r"\d[ _-]?min", re.IGNORECASE)
+SCALED_UNIT = re.compile(r"[x×*/] ?10+\b|000s|\b(hundred|thousand|million)", re.IGNORECASE)
 
 
 @dataclass(slots=True)
@@ -78,6 +81,9 @@ def find_energy_columns(headings: list[Heading]) -> Energy:
     _judge_strange_columns(strange, energy, is_mapped=bool(said_flows))
     if not energy.columns:
         raise no_energy([heading for heading in headings if not heading.said])
+    for heading in (each for parts in energy.columns.values() for each in parts):
+        if not heading.said and SCALED_UNIT.search(heading.text):
+            raise UnclearTable(f"Column {heading.name} is in a multiple of its unit. Say if that is Wh, kWh or MWh.")
     return energy
 
 
@@ -102,10 +108,16 @@ def unknown_energy(heading: Heading) -> UnclearTable:
 
 
 def _may_be_energy(heading: Heading) -> bool:
-    if other_measure(heading.text) or heading.words & (MONEY_WORDS | COMPARISON_WORDS):
+    against = heading.words & (MONEY_WORDS | COMPARISON_WORDS)
+    if MINUTES.search(heading.text):
+        against -= {"min"}
+    if other_measure(heading.text):
         return False
     if unit_in(heading.text):
-        return True
+        # An amount or a credit in kWh is energy, not money.
+        return against <= {"amount", "credit"}
+    if against:
+        return False
     # With no unit to vouch for it, a column of words is a label, such as "Peak" over "Yes" and "No".
     has_figures = not heading.cells or any(char.isdigit() for cell in heading.cells for char in cell)
     names_energy = heading.words & NAMING_WORDS or flow_in(heading.text)

@@ -31,13 +31,17 @@ __all__ = ["EnergyColumn", "Layout", "Role", "is_header", "other_measure", "read
 FIGURE = re.compile(r"\d+[-/.:][-/.: \d]+")
 MULTIPLIED_ALREADY = "we took use that is billed, or stands beside a meter's readings, to be multiplied already"
 
+DIRECTION_PAIRS = ({"import", "export"}, {"i", "e"}, {"delivered", "received"}, {"del", "rec"}, {"d", "r"})
 _ABOUT_THE_READING = {*READING_WORDS, *USAGE_WORDS, "meter", "data", "interval", "of", "code", "flag"}
 # A heading has the role if it has one of the first words, and no others but the second.
 ROLE_WORDS = {
     Role.METER: ({"meter", "esi"}, {*NUMBER_WORDS, "electric"}),
     Role.UNIT: ({"unit", "units", "uom"}, {*_ABOUT_THE_READING, "measure", "measurement"}),
-    Role.ZONE: ({"zone", "tz", "offset"}, {"time", "utc", "gmt"}),
-    Role.MULTIPLIER: ({"multiplier", "mult", "constant", "ratio"}, {"meter", "billing", "kwh", "ct", "register"}),
+    Role.ZONE: ({"zone", "tz", "offset"}, {"time", "utc", "gmt", "local", "name"}),
+    Role.MULTIPLIER: (
+        {"multiplier", "mult", "multiplying", "scale", "scaling", "constant", "ratio"},
+        {"meter", "mtr", "billing", "kwh", "ct", "register", "factor"},
+    ),
     Role.DIRECTION: ({"direction"}, {*_ABOUT_THE_READING, "flow", "power"}),
     Role.QUALITY: ({*ESTIMATE_WORDS, "quality", "status", "validity"}, {*_ABOUT_THE_READING, "actual", "or", "is"}),
     Role.KIND: ({"type", "channel", "flow", "commodity", "resource"}, {*_ABOUT_THE_READING, "service", *NUMBER_WORDS}),
@@ -175,6 +179,10 @@ def label_role(heading: Heading) -> Role | None:
         return None if heading.said in (*TIME_ROLES, *ENERGY_ROLES, Role.IGNORE) else heading.said
     if heading.words == {"consumption", "surplus", "generation"}:
         return Role.DIRECTION
+    if heading.words in DIRECTION_PAIRS and heading.cells and all(map(str.isalpha, heading.cells)):
+        return Role.DIRECTION
+    if heading.words - _ABOUT_THE_READING == {"multiplier"}:
+        return Role.MULTIPLIER
     for role, (naming, allowed) in ROLE_WORDS.items():
         if heading.words & naming and heading.words <= naming | allowed:
             # "Estimated usage" may hold amounts rather than marks.

@@ -25,6 +25,8 @@ MAX_MULTIPLIER = 1_000_000
 # A step for times that are written like 0015 and 2400, which count nothing.
 HOURS_AND_MINUTES = 0
 
+# Only under a heading of direction. Elsewhere an E is electricity or an estimate.
+IMPORT_AND_EXPORT = {"i": Flow.DELIVERED, "e": Flow.RECEIVED}
 DIGIT = re.compile(r"\d")
 ESTIMATE_NOTE = re.compile(r"(?<!not )\bestimated?\b", re.IGNORECASE)
 # Under a heading such as "estimated": whether each word marks the energy delivered, and the energy received.
@@ -199,7 +201,7 @@ def read_directions(sheet: Sheet) -> Bools | None:
     """Which rows are energy received, in a layout that has a row for each direction."""
 
     def is_received(text: str) -> bool:
-        flow = direction_in(text)
+        flow = direction_in(text) or IMPORT_AND_EXPORT.get(text.lower())
         if flow is None:
             raise ValueError("is not a direction. Write Delivered or Received.")
         return flow is Flow.RECEIVED

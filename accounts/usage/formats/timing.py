@@ -238,7 +238,9 @@ class Clock:
         says_start = any(heading.words & START_WORDS for heading in self._layout.headings_of(*TIME_ROLES))
         if says_start or Role.START in self._roles:
             return False
-        return self._find_if_days_mark_end() if self._marks.are_days else self._find_if_times_mark_end()
+        if self._marks.are_days:
+            return self._find_if_days_mark_end()
+        return self._layout.titles.marks_end or self._find_if_times_mark_end()
 
     def _find_if_days_mark_end(self) -> bool:
         marks = self._marks

@@ -27,6 +27,7 @@ SERVICE_KEYS = {"resource", "commodity", "service", "service type", "fuel", "fue
 DIRECTION_KEYS = {"direction", "flow", "flow direction", "channel"}
 MULTIPLIER_KEYS = {"multiplier", "meter multiplier", "billing multiplier", "meter constant"}
 TITLE_WORDS = {*ENERGY_FILLERS, *ENERGY_UNITS, *FLOW_WORDS, *GENERATION_WORDS, *USAGE_WORDS, "channel", "data"}
+ENDS_TITLE = re.compile(r"\b((hour|interval) ending|end of (each|the) (interval|hour|reading))\b")
 METER_TITLE = re.compile(r"meter ?(?:id|number|no\.?|#)? #?(\S*\d\S*)", re.IGNORECASE)
 
 
@@ -40,13 +41,18 @@ class Titles:
     flow: Flow | None = None
     meter: str = ""
     multiplier: str = ""
+    # The times are those at which the readings end.
+    marks_end: bool = False
 
     @classmethod
     def of(cls, rows: Rows) -> "Titles":
         filled = [[cell.strip() for cell in cells if cell.strip()] for cells in rows]
         # A unit that is only mentioned, as in "Usage report (kWh)", counts if no other is.
         mentioned = {unit_in(cell) for cells in filled for cell in cells} - {""}
-        titles = cls(measure=mentioned.pop() if len(mentioned) == 1 else "")
+        titles = cls(
+            measure=mentioned.pop() if len(mentioned) == 1 else "",
+            marks_end=any(_says_times_are_ends(" ".join(cells)) for cells in filled),
+        )
         for cells in filter(None, filled):
             titles = titles.followed_by(_read_row(cells))
         return titles
@@ -107,8 +113,18 @@ def _names_the_download(found: set[str]) -> bool:
     return is_an_export and bool(found & {"usage", "use", "consumption", "data"}) and found <= TITLE_WORDS
 
 
+def _says_times_are_ends(line: str) -> bool:
+    """A figure would make it a remark on one reading, as in "Peak in the hour ending 17:00"."""
+    return bool(ENDS_TITLE.search(" ".join(words(line)))) and not re.search(
+        r"\d[:/]|\d ?[ap]m|ending\W*\d", line.lower()
+    )
+
+
 def _zone_of_times(line: str) -> str:
     """As in "All times are UTC", but not in an address on Pacific Avenue or the time of the download."""
     if re.search(r"\b(times|timestamps|hours|time ?zone)\b", line, re.IGNORECASE):
         return zone_in(line)
-    return ""
+    # As in "Interval data (UTC)" and "Shown in Eastern Time". With a figure, it is when the file was made.
+    zone = zone_in(line)
+    is_of_the_data = zone and re.search(rf"(\(|\bin )({re.escape(zone)} time\b|utc\b|gmt\b)", line, re.IGNORECASE)
+    return zone if is_of_the_data and not re.search(r"\d", line.replace(zone, "")) else ""

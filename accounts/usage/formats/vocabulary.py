@@ -26,9 +26,11 @@ OTHER_MEASURES = {
 }
 
 FLOW_WORDS = {
-    **dict.fromkeys(_all("delivered del import imported imports inflow forward fwd purchased bought"), Flow.DELIVERED),
+    **dict.fromkeys(
+        _all("delivered del dlvd import imported imports inflow forward fwd purchased bought"), Flow.DELIVERED
+    ),
     **dict.fromkeys(_all("received rec rcvd export exported exports outflow reverse returned return"), Flow.RECEIVED),
-    **dict.fromkeys(_all("surplus excess sold sent backfeed"), Flow.RECEIVED),
+    **dict.fromkeys(_all("surplus excess sold sent backfeed recv injected injection buyback"), Flow.RECEIVED),
     "net": Flow.NET,
 }
 IN_AND_OUT = {"in": Flow.DELIVERED, "out": Flow.RECEIVED}

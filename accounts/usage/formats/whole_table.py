@@ -99,6 +99,9 @@ class WholeTable:
             )
         if self.are_totals and not self._is_labeled_totals:
             notes.append(f"The values in {energy} keep rising, so we took them as a register's running totals.")
+        openings = [each for each in self.layout.headings if is_dial(each) and each.words & {"previous", "prior"}]
+        if self.are_totals and openings:
+            notes.append(f"We do not read {names(openings)}, so the use in the oldest row is left out.")
         if self._verdict is Verdict.RISING_USE:
             notes.append(
                 f"The values in {energy} keep rising. We took them as use. If they are a register's totals, say so."
