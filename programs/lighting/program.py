@@ -12,6 +12,7 @@ from accounts.periods import Month, Period
 from accounts.refusals import Refusal
 from accounts.sentences import say, together
 from accounts.usage.readings import Readings
+from billing import hooks
 from billing.enrollment.rates import facts_of
 from billing.rating.facts import Facts
 from billing.rating.pricing import rate_period
@@ -129,9 +130,13 @@ class _OnLights(Action):
         if not price.amount:
             return [together([_("There is no charge."), price.working])]
         told = _("You pay a one-time charge of up to %(charge)s, for the unused part of their economic life.")
+        if hooks.prepaid([self.account]):
+            when = _("It comes out of your PowerPay balance on the day that the work is done, so top up first.")
+        else:
+            when = _("It goes on your next bill once the work is done.")
         return [
             together([say(told, charge=price.amount), price.working]),
-            _("It goes on your next bill once the work is done. Until then you can call us to call it off."),
+            together([when, _("Until then you can call us to call it off.")]),
         ]
 
     def ask(self, when_agreed: str) -> str:

@@ -18,7 +18,7 @@ from accounts.notices.compose import Message, notify
 from accounts.refusals import Refusal
 from accounts.sentences import say, together
 from billing import hooks
-from billing.ledger.models import Kind
+from billing.ledger.models import Kind, LedgerEntry
 from billing.ledger.posting import has_had_final_bill, post_one
 from billing.rating.lines import ZERO, cents
 from programs.lighting.economic_life import FREE, Price, price_of_removal
@@ -215,9 +215,16 @@ def _finish(removal: LightRemoval, price: Price, by: User | None, today: date) -
     )
     removal.save()
     record(removal.account, by, f"Charged {dollars(price.amount)} for {removal}", price.working)
-    when = _("It is due on %(due_date)s.") if removal.entry.due_date else _("It goes on your next bill.")
     subject = say(_("We charged %(charge)s for ending your lights early"), charge=price.amount)
-    _tell(removal, subject, [price.working, say(when, due_date=removal.entry.due_date)], today)
+    _tell(removal, subject, [price.working, _when_it_is_paid(removal.entry)], today)
+
+
+def _when_it_is_paid(charge: LedgerEntry) -> str:
+    if charge.due_date:
+        return say(_("It is due on %(due_date)s."), due_date=charge.due_date)
+    if hooks.prepaid([charge.account]):
+        return _("It has come out of your PowerPay balance.")
+    return _("It goes on your next bill.")
 
 
 def _tell(removal: LightRemoval, subject: str, paragraphs: list[str], today: date) -> None:

@@ -16,6 +16,7 @@ from programs.lighting.economic_life import price_of_removal
 from programs.lighting.models import FixtureCost
 from tests import make
 from tests.make import amounts, bill, business, day, operate, text_of
+from tests.our_word import steps
 from tests.programs.conftest import Programs
 
 JULY_1 = day("2026-07-01")
@@ -268,3 +269,11 @@ def test_a_cost_is_only_for_a_fixture_in_the_book(admin):
     assert "has a fixture '999'" in text_of(admin.post("/admin/programs/fixturecost/add/", given | {"fixture": "999"}))
     admin.post("/admin/programs/fixturecost/add/", given | {"fixture": "535-b"})
     assert FixtureCost.objects.get().fixture == "535-B"
+
+
+def test_powerpay_is_told_that_the_charge_comes_out_of_its_balance(world, api, admin):
+    enter_cost("097-A")
+    home = Customer(world.account, "097-A", 1, api, admin)
+    steps.join_powerpay(world.skip_to("2026-08-01"), home.programs)
+    terms = home.terms("change", fixture="170")
+    assert ("PowerPay balance" in terms, "next bill" in terms) == (True, False)
