@@ -5,8 +5,10 @@ from decimal import Decimal
 import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
+from django.utils import timezone
 
 from accounts.customers.models import Meter
+from accounts.meters.reads import enter_read
 from accounts.periods import instant
 from accounts.usage.accuracy import MeterTest
 from accounts.usage.readings import Readings, Series
@@ -18,6 +20,7 @@ from billing.requests.meter_tests.recording import correct_result, record_test, 
 from tests import make
 from tests.journeys.test_moving_and_asking import ask
 from tests.make import TODAY, day, days, operate, text_of, use
+from tests.meters import dials
 
 JULY = days("2026-07-01", "2026-08-01")
 SUMMER_BILL = Decimal("132.90")
@@ -260,3 +263,30 @@ def test_a_batch_makes_no_query_for_each_failed_meter(staff):
         return sum("accounts_meter" in str(query["sql"]) for query in queries)
 
     assert queries_for(3) == queries_for(1)
+
+
+def test_a_test_that_was_asked_for_is_recorded_on_its_request(account, api, admin):
+    request = ask(api, account, "meter-test")
+    told = text_of(operate(admin, make.meter_of(account), "record-a-test", error_percent="12"))
+    assert (f"Close request {request.pk}" in told, MeterTest.objects.count()) == (True, 0)
+
+
+@pytest.mark.parametrize("since", [None, day("2026-08-01")])
+def test_correcting_a_result_starts_from_the_day_that_was_given_for_it(account, staff, admin, since):
+    test = found(billed(account, 1120), -21, staff, since_date=since)
+    form = admin.get(f"/admin/accounts/metertest/{test.pk}/do/correct-the-result/").context["form"]
+    assert form["since_date"].value() == since
+
+
+def test_a_mistyped_result_for_dials_that_were_exchanged_reaches_both_occupants(owner, staff):
+    earlier = dials.home(owner, move_out_date=day("2026-08-01"))
+    later = make.account(premises=earlier.premises, move_in="2026-08-01")
+    old_meter = make.meter_of(earlier)
+    dials.read(earlier, {"07-01": 0, "08-01": 930})
+    dials.exchange(earlier, "08-11", last_kwh=1230)
+    enter_read(Meter.objects.get(number="NEW"), day("2026-09-01"), 504, None, timezone.now())
+    for each in (earlier, later):
+        make.bill(each, "2026-09-01")
+    correct_result(record_test(old_meter, Decimal(-25), staff, TODAY), Decimal(25), staff, "It was fast", TODAY)
+    assert (kwh_billed(earlier), kwh_billed(later)) == ([744], [744])
+    assert (balance_of(earlier), balance_of(later), list(disagreements())) == (SUMMER_BILL, SUMMER_BILL, [])

@@ -193,3 +193,38 @@ def test_differences_that_were_added_to_earlier_bills_can_be_spread(slow):
     assert "over as many months" in " ".join(world.skip_to("2026-10-01").account.bills.first().remarks)
     spread_it(world)
     assert (all_deferred(world.account), world.balance) == (60, world.account.bills.first().total)
+
+
+def test_a_late_fee_on_a_part_goes_when_the_undercharge_proves_wrong(undercharged):
+    world = undercharged
+    spread_it(world)
+    world.skip_to("2026-10-01").pay(world.account.bills.first().total)
+    assert steps.late_fees(world.skip_to("2026-10-23")) > 0
+    correct_result(world.test, Decimal(0), world.staff, "A slip", world.today)
+    steps.assert_unharmed(world)
+
+
+def test_a_closed_account_is_refunded_the_parts_that_it_paid_when_it_proves_wrong(slow):
+    steps.leave_on(slow, "2026-09-01")
+    spread_it(find_it_slow(bill_too_little(slow)))
+    slow.pay(slow.undercharge / 2)
+    correct_result(slow.test, Decimal(0), slow.staff, "A slip", slow.today)
+    slow.skip_to("2026-09-06")
+    assert (slow.balance, steps.refunded(slow.account)) == (0, slow.undercharge / 2)
+
+
+def test_powerpay_owes_none_of_it_when_it_proves_wrong(undercharged, programs):
+    world = undercharged
+    spread_it(world)
+    steps.join_powerpay(world, programs)
+    debt = steps.statement(world).prepaid_debt
+    correct_result(world.test, Decimal(0), world.staff, "A slip", world.today)
+    assert steps.statement(world).prepaid_debt == debt - world.undercharge
+
+
+def test_spreading_it_reconnects_someone_who_was_cut_off_for_it_alone(undercharged):
+    world = steps.through(undercharged, "2026-09-28", "2026-10-01", "2026-10-06", "2026-10-07", "2026-10-08")
+    assert world.is_cut_off
+    spread_it(world)
+    world.work_orders()
+    assert not world.is_cut_off

@@ -1,3 +1,5 @@
+from typing import Any
+
 from django import forms
 from django.contrib import admin
 
@@ -65,7 +67,8 @@ class RecordTest(Operation):
     since_date = since_field()
 
     def perform(self) -> str:
-        return next_steps(recording.record_test(self.subject, by=self.by, today=self.today, **self.cleaned_data))
+        test = recording.record_unrequested_test(self.subject, by=self.by, today=self.today, **self.cleaned_data)
+        return next_steps(test)
 
 
 class _OnResult(Operation):
@@ -85,6 +88,10 @@ class CorrectResult(_OnResult):
     field_order = ["error_percent", "since_date"]
     error_percent = result_field()
     since_date = since_field()
+
+    def __init__(self, *args: Any) -> None:
+        super().__init__(*args)
+        self.initial["since_date"] = recording.known_start(self.subject)
 
     def perform(self) -> MeterTest:
         return recording.correct_result(self.subject, by=self.by, today=self.today, **self.cleaned_data)

@@ -46,6 +46,23 @@ def record_test(
     return test
 
 
+def record_unrequested_test(
+    meter: Meter,
+    error_percent: Decimal,
+    by: User,
+    today: date,
+    *,
+    tested_date: date | None = None,
+    since_date: date | None = None,
+) -> MeterTest:
+    """A result that answers a request goes on that request, or it would be entered twice and the customer not told."""
+    asked = ServiceRequest.objects.filter(meter=meter, status__in=ServiceRequest.OPEN)
+    request = asked.filter(opened_date__lte=tested_date or today).first()
+    if request:
+        raise Refusal("was_asked_for", f"The customer asked for this test. Close request {request.pk} with the result.")
+    return record_test(meter, error_percent, by, today, tested_date=tested_date, since_date=since_date)
+
+
 @transaction.atomic
 def withdraw_test(test: MeterTest, by: User, reason: str, today: date) -> None:
     """For a result that was entered for the wrong meter, or for a test that never took place."""
@@ -97,15 +114,25 @@ def latest_test(meter: Meter) -> MeterTest | None:
     return meter.tests.filter(withdrawn_date=None).order_by("tested_date", "pk").last()
 
 
+def known_start(test: MeterTest) -> date | None:
+    """Give the day on which staff said that the error began, unless it is the day that would be taken anyway."""
+    previous = test.meter.tests.filter(withdrawn_date=None, pk__lt=test.pk).order_by("tested_date", "pk").last()
+    usual = _start_date(test, _earliest_start(test.meter, previous), since_date=None)
+    return None if test.start_date == usual else test.start_date
+
+
+def _earliest_start(meter: Meter, previous: MeterTest | None) -> date:
+    """A result says nothing of the time before the meter was fitted, or before its last test."""
+    return max(meter.in_place.start, previous.tested_date if previous else date.min)
+
+
 def _locked(meter: Meter) -> Meter:
     return Meter.objects.select_for_update(no_key=True).get(pk=meter.pk)
 
 
 def _store(test: MeterTest, since_date: date | None, today: date) -> None:
     meter = test.meter
-    previous = latest_test(meter)
-    # A result says nothing of the time before the meter was fitted, or before its last test.
-    earliest = max(meter.in_place.start, previous.tested_date if previous else date.min)
+    earliest = _earliest_start(meter, previous=latest_test(meter))
     if test.error_percent < _NOTHING_REGISTERED:
         raise Refusal("bad_result", "A meter cannot be more than 100% slow.")
     if test.tested_date > today:
