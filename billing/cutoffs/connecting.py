@@ -26,6 +26,8 @@ def _is_chargeable(order: ServiceOrder, method: str, *, after_hours: bool) -> bo
     if order.cut_off:
         return not (order.cut_off.was_in_error or order.cut_off.is_prepaid or hooks.prepaid([order.account]))
     shutoff = order.safety_shutoff
+    if shutoff and shutoff.was_in_error:
+        return False
     if shutoff and (shutoff.cause == SafetyShutoff.Cause.TAMPERING or method == _AT_THE_METER):
         return True
     return after_hours and not _follows_our_mistake(order)

@@ -123,6 +123,10 @@ class ServiceOrder(models.Model):
     def __str__(self) -> str:
         return f"Order {self.pk} to {self.action}"
 
+    @property
+    def fee_source(self) -> str:
+        return f"reconnection:{self.pk}"
+
 
 class Forecast(models.Model):
     """The latest sound one for a day and area from one source, or a doubtful one since. `weather` judges by them."""

@@ -123,7 +123,7 @@ def _reconnected(order: ServiceOrder, method: str, after_hours: bool, by: User, 
     told = _("There is no fee for this.")
     code = connecting.fee_code(order, method, after_hours=after_hours)
     if code:
-        source = f"reconnection:{order.pk}"
+        source = order.fee_source
         fee = charge_fee(account, code, by, today, source=source, purpose=Purpose.RECONNECTION_FEE, cut_off=cut_off)
         told = say(_("A fee of %(fee)s goes on your next bill."), fee=fee.amount)
     if cut_off:

@@ -204,3 +204,43 @@ def test_empty_premises_stay_off_until_someone_moves_in(vacant, staff):
 def test_dates_that_cannot_be_are_refused(vacant, admin, given, why):
     assert why in text_of(operate(admin, vacant, "record-a-safety-shutoff", remedy=REMEDY, **given))
     assert (SafetyShutoff.objects.count(), is_off(vacant)) == (0, False)
+
+
+@pytest.mark.parametrize("is_back_on", [True, False])
+def test_a_mistake_that_is_found_after_clearing_costs_nothing(world, admin, is_back_on):
+    shutoff = off(world, "tampering")
+    charge_tampering(world.account, Tampering(hours={"labor_meter_tech": Decimal(2)}), world.staff, "Seal", world.today)
+    clear(shutoff, world.staff, "Resealed", world.today)
+    if is_back_on:
+        world.work_orders("pole")
+    operate(admin, shutoff, "it-was-our-mistake", reason="Our own crew cut the seal")
+    world.work_orders("pole")
+    assert (world.balance, pay_history(world.account, world.today).tampered, is_dark(world)) == (0, False, False)
+
+
+def test_an_earlier_mistake_leaves_the_fee_for_later_tampering(world, admin):
+    mistaken = off(world, "tampering")
+    cleared(world, mistaken)
+    off(world.skip_to("2026-08-01"), "tampering")
+    charge_tampering(world.account, Tampering(hours={"labor_meter_tech": Decimal(2)}), world.staff, "Seal", world.today)
+    admin.force_login(world.staff)
+    operate(admin, mistaken, "it-was-our-mistake", reason="Our own crew cut the seal")
+    assert (SafetyShutoff.objects.filter(was_in_error=True).count(), is_dark(world)) == (1, True)
+    assert world.balance == steps.JULY + Decimal("78.68")
+
+
+def test_powerpay_that_was_topped_up_meanwhile_is_on_once_it_is_cleared(world, programs):
+    steps.join_powerpay(world.skip_to("2026-08-01"), programs)
+    shutoff = off(world)
+    steps.through(world, "2026-08-11", "2026-08-12").pay("100")
+    assert is_dark(world)
+    cleared(world, shutoff)
+    assert (is_dark(world), world.entries("fee")) == (False, [])
+
+
+def test_whoever_moves_in_after_it_is_cleared_gets_power_despite_the_last_occupants_debt(world, api, stranger):
+    shutoff = off(steps.through(world, *steps.CUT_OFF_DAYS))
+    steps.leave_on(world, "2026-09-05")
+    make.account(stranger, premises=world.account.premises, move_in="2026-09-10")
+    cleared(world.skip_to("2026-09-08"), shutoff)
+    assert (is_dark(world), is_dark(world.skip_to("2026-09-10"))) == (True, False)

@@ -83,3 +83,20 @@ class Clear(Operation):
         if order:
             return f"It is cleared. {order} is waiting, and must be done within 24 hours."
         return "It is cleared. The premises stay off, because they are empty or off for something else."
+
+
+@SafetyShutoffAdmin.offers
+class FindInError(Operation):
+    title = "It was our mistake"
+    route = "it-was-our-mistake"
+    permission = "billing.add_safetyshutoff"
+    explanation = "Its reconnection and tampering fees are canceled. Readings that were changed are not changed back."
+    reason = reason_field()
+
+    @classmethod
+    def applies_to(cls, subject: SafetyShutoff) -> bool:
+        return subject.cleared_date is not None and not subject.was_in_error
+
+    def perform(self) -> str:
+        switching.find_in_error(self.subject, self.by, self.cleaned_data["reason"], self.today)
+        return "Any fees are canceled, and the customer is told."

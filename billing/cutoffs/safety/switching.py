@@ -3,7 +3,7 @@
 from datetime import date, datetime
 
 from django.db import transaction
-from django.db.models import Max
+from django.db.models import Max, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -14,7 +14,7 @@ from accounts.logins.models import User
 from accounts.notices.compose import Message, notify, withdraw
 from accounts.periods import DAY, Period
 from accounts.refusals import Refusal
-from accounts.sentences import together
+from accounts.sentences import say, together
 from accounts.usage.storing import readings_changed
 from billing import hooks
 from billing.cutoffs import cases
@@ -22,7 +22,7 @@ from billing.cutoffs.models import SafetyShutoff, ServiceOrder
 from billing.cutoffs.outlook import outlook
 from billing.cutoffs.safety.wording import tell_why_it_is_off, uncleared_shutoffs
 from billing.ledger.adjustments import can_cancel, cancel_entry
-from billing.ledger.models import Kind, Purpose
+from billing.ledger.models import Kind, LedgerEntry, Purpose
 
 Cause = SafetyShutoff.Cause
 
@@ -82,6 +82,28 @@ def clear(shutoff: SafetyShutoff, by: User, reason: str, today: date, *, was_in_
     return shutoff
 
 
+@transaction.atomic
+def find_in_error(shutoff: SafetyShutoff, by: User, reason: str, today: date) -> None:
+    """For one that was cleared before we knew. A customer often pays first, to have power, and argues afterward."""
+    _lock(shutoff.premises)
+    shutoff.refresh_from_db()
+    if shutoff.cleared_date is None or shutoff.was_in_error:
+        raise Refusal("moved_on", "This is only for a shutoff that was cleared, and not as our mistake.")
+    shutoff.was_in_error = True
+    shutoff.save(update_fields=["was_in_error"])
+    record(shutoff.account, by, f"Found {str(shutoff).lower()} at {shutoff.premises} to be in error", reason)
+    _cancel_tampering_fees(shutoff, by, today)
+    account = shutoff.account
+    if account is None:
+        return
+
+    for order in account.service_orders.filter(safety_shutoff=shutoff):
+        _cancel_fees(account.ledger.filter(source=order.fee_source), shutoff, by, today)
+    told = _("We should not have turned your electricity off for safety on %(off_date)s. You pay no fee for it.")
+    paragraphs = [say(told, off_date=shutoff.off_date), _("We are sorry.")]
+    notify(account, Message("cut_off_mistake", _("The safety shutoff was our mistake"), paragraphs), today)
+
+
 def _lock(premises: Premises) -> list[ServiceAccount]:
     """The premises come first, as when an application is granted."""
     Premises.objects.select_for_update(no_key=True).get(pk=premises.pk)
@@ -111,6 +133,13 @@ def _cancel_tampering_fees(shutoff: SafetyShutoff, by: User, today: date) -> Non
     if shutoff.cause != Cause.TAMPERING or shutoff.account is None:
         return
     fees = shutoff.account.ledger.filter(kind=Kind.FEE, purpose=Purpose.TAMPERING_FEE, entry_date__gte=shutoff.off_date)
+    later = shutoff.account.safety_shutoffs.filter(cause=Cause.TAMPERING, pk__gt=shutoff.pk).order_by("pk").first()
+    if later:
+        fees = fees.filter(entry_date__lt=later.off_date)
+    _cancel_fees(fees, shutoff, by, today)
+
+
+def _cancel_fees(fees: QuerySet[LedgerEntry], shutoff: SafetyShutoff, by: User, today: date) -> None:
     for fee in filter(can_cancel, fees):
         cancel_entry(fee, by, f"{shutoff} was a mistake", today)
 
