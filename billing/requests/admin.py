@@ -71,6 +71,23 @@ class AdvanceAdmin(RecordAdmin[Advance]):
     account_panel = ("quoted_date", "amount", "unpaid", "stage")
 
 
+@AdvanceAdmin.offers
+class StopAsking(Operation):
+    title = "Stop asking for it"
+    route = "stop-asking-for-it"
+    permission = "billing.change_servicerequest"
+    explanation = "Its payment came back after work started. To bill the sum instead, post an adjustment afterward."
+    reason = reason_field()
+
+    @classmethod
+    def applies_to(cls, subject: Advance) -> bool:
+        return bool(subject.work_start_date and subject.unpaid)
+
+    def perform(self) -> str:
+        advances.stop_asking(self.subject, self.by, self.cleaned_data["reason"], self.today)
+        return "It is no longer asked for, and the customer is told."
+
+
 def _has_advance_at(request: ServiceRequest, *stages: Advance.Stage) -> bool:
     advance = request.advance
     return request.is_open and advance is not None and advance.stage in stages

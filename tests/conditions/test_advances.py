@@ -194,3 +194,68 @@ def test_a_prepaid_balance_is_not_drained_for_it(world, programs):
     world.pay(amount_to_pay(request.advance))
     assert request.advance.stage == "paid"
     assert world.balance <= balance
+
+
+def test_a_returned_payment_takes_nothing_from_a_prepaid_balance(world, programs):
+    steps.join_powerpay(world.skip_to("2026-08-01"), programs)
+    request = accepted(world.skip_to("2026-08-02"))
+    world.pay("50")
+    balance = world.balance
+    steps.take_back(world, world.pay(amount_to_pay(request.advance)))
+    assert (request.advance.held, world.balance) == (0, balance)
+    assert steps.cut_off_notices(world) == []
+
+
+@pytest.mark.parametrize("credit", [200, 600])
+def test_a_returned_payment_is_not_made_up_from_earlier_credit(world, credit):
+    world.pay(credit)
+    request = accepted(world.skip_to("2026-08-01"))
+    steps.take_back(world, world.pay("500"))
+    assert (request.advance.held, world.balance) == (0, steps.JULY - credit)
+
+
+def test_a_returned_part_payment_leaves_the_other_part(world):
+    request = accepted(world)
+    first = world.pay("300")
+    world.pay("200")
+    steps.take_back(world, first)
+    assert (request.advance.held, world.balance) == (200, 0)
+
+
+def test_a_deposit_that_comes_back_is_not_taken_for_it(world):
+    request = accepted(world)
+    steps.charge_cash_deposit(world, "300")
+    world.skip_to("2026-08-01").pay()
+    steps.leave_on(world, "2026-08-05")
+    steps.through(world, "2026-08-05", "2026-08-06")
+    assert (request.advance.held, world.balance) == (0, 0)
+    assert steps.refunded(world.account) == 300 - world.account.bills.first().total
+
+
+@pytest.mark.parametrize(("paid", "refunded", "is_open"), [(200, 200, False), (500, 0, True)])
+def test_a_closed_account_gets_back_an_advance_that_it_did_not_finish_paying(world, paid, refunded, is_open):
+    accepted(world)
+    world.pay(paid)
+    steps.leave_on(world, "2026-08-01")
+    assert "we cancel the request and refund" in steps.latest_notice(world, "moving_out").body
+    world.skip_to("2026-08-01").pay()
+    assert steps.refunded(world.skip_to("2026-08-21").account) == 0
+    world.skip_to("2026-08-22")
+    assert (steps.refunded(world.account), world.account.requests.get().is_open) == (refunded, is_open)
+    assert world.balance == 0
+
+
+def test_canceling_says_what_becomes_of_a_payment_that_is_on_its_way(world):
+    request = accepted(world)
+    steps.start_bank_debit(world, "500")
+    handling.cancel(request, world.account.owner)
+    assert "$500.00 is still on its way" in request.messages.last().text
+
+
+def test_staff_can_stop_asking_for_one_that_came_back_after_the_work(world, admin):
+    request = started(world)
+    handling.close(request, "Done", world.staff, world.today)
+    steps.take_back(world, world.payment)
+    operate(admin, request.advance, "stop-asking-for-it", reason="It is billed as an adjustment")
+    world.pay("50")
+    assert (request.advance.unpaid, world.balance, "advances_returned" in alarms(admin)) == (0, -50, False)

@@ -7,6 +7,7 @@ never has more of it than has been paid, so no statement, late fee, draft or cut
 from datetime import date
 from decimal import ROUND_UP, Decimal
 
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from accounts.audit.models import record
@@ -77,6 +78,15 @@ def let_go_of_what_was_not_paid(advance: Advance, today: date) -> None:
         if short > 0:
             _post(advance, -short, _("Advance, not paid after all"), today, against=entry)
             lost += short
+
+    # Settlement fills the gap from any other credit, such as a prepaid balance, which was never meant for it.
+    kept = advance.held - lost
+    may_keep = min(kept, _paid_since_acceptance(advance))
+    if may_keep < advance.held and hooks.prepaid([advance.account]):
+        may_keep = ZERO
+    if kept > may_keep:
+        give_back(advance, kept - may_keep, today, description=_("Advance, not paid after all"))
+        lost += kept - may_keep
     if not lost:
         return
     advance.unpaid += lost
@@ -85,12 +95,12 @@ def let_go_of_what_was_not_paid(advance: Advance, today: date) -> None:
     tell(advance.request, None, together([_("A payment did not reach us."), how_to_pay(advance)]), today)
 
 
-def give_back(advance: Advance, amount: Decimal, today: date) -> None:
+def give_back(advance: Advance, amount: Decimal, today: date, *, description: str) -> None:
     """Return this much to the account, as if it had never been taken. The caller updates the advance."""
     for entry in _takings(advance):
         part = min(amount, _left_of(entry))
         if part > 0:
-            _post(advance, -part, _("Advance, given back"), today, against=entry)
+            _post(advance, -part, description, today, against=entry)
             amount -= part
 
 
@@ -100,12 +110,22 @@ def _money_to_spare(advance: Advance) -> Decimal:
         return ZERO
     account = advance.account
     credit = -balance_of(account)
-    paid_since = -sum_of(account.ledger.filter(purpose=Purpose.PAYMENT, payment__paid_date__gte=advance.accepted_date))
-    spare = min(credit, paid_since - advance.held, Decimal(advance.unpaid))
+    # Those payments may have gone to bills, and the credit be a deposit that has come back.
+    unspent = -sum_of(account.remainders.filter(entry__in=_payments_since_acceptance(advance), amount__lt=0))
+    spare = min(credit, unspent, _paid_since_acceptance(advance) - advance.held, Decimal(advance.unpaid))
     # A prepaid account's credit keeps its power on, so its top-ups are not taken piecemeal, nor to the last cent.
     if (spare < advance.unpaid or spare == credit) and hooks.prepaid([account]):
         return ZERO
     return spare
+
+
+def _payments_since_acceptance(advance: Advance) -> QuerySet[LedgerEntry]:
+    """Their returns are among them."""
+    return advance.account.ledger.filter(purpose=Purpose.PAYMENT, payment__paid_date__gte=advance.accepted_date)
+
+
+def _paid_since_acceptance(advance: Advance) -> Decimal:
+    return max(-sum_of(_payments_since_acceptance(advance)), ZERO)
 
 
 def _takings(advance: Advance) -> list[LedgerEntry]:

@@ -1,14 +1,34 @@
 from collections.abc import Iterable
 from datetime import date
 
+from django.db.models import F, QuerySet
 from django.utils.translation import gettext as _
 
 from accounts.customers.models import ServiceAccount
-from accounts.sentences import say
+from accounts.sentences import say, together
 from billing import hooks
+from billing.chores import Chore, Turn, one_by_one
+from billing.payments.in_flight import in_flight
 from billing.payments.models import Payment
 from billing.requests.advances import holding
+from billing.requests.advances.steps import TIME_TO_FINISH_PAYING, lapsing_in_words
+from billing.requests.handling import cancel
 from billing.requests.models import Advance
+
+
+def _left_part_paid(today: date) -> QuerySet[Advance]:
+    """Find those of closed accounts that hold money for work that cannot start."""
+    long_enough_ago = today - TIME_TO_FINISH_PAYING
+    part_paid = Advance.objects.filter(unpaid__gt=0, unpaid__lt=F("amount"), work_start_date=None)
+    return part_paid.filter(account__move_out_date__lte=long_enough_ago, accepted_date__lte=long_enough_ago)
+
+
+def _call_off_part_paid(account: ServiceAccount, today: date) -> None:
+    if in_flight(account):
+        return
+    for advance in _left_part_paid(today).filter(account=account).order_by("pk"):
+        why = _("Your account is closed and the advance was not paid in full, so we have canceled this request.")
+        cancel(advance.request, None, why)
 
 
 @hooks.register
@@ -38,3 +58,12 @@ class Advances(hooks.Hooks):
                 continue
             link = account.url("request", advance.request_id)
             yield hooks.Alert("info", text, link, _("See the request"), hooks.AlertKind.ADVANCE)
+
+    def moving_out(self, account: ServiceAccount, today: date) -> Iterable[str]:
+        accepted = account.advances.filter(accepted_date__isnull=False, withdrawn_date=None, work_start_date=None)
+        if accepted.exists():
+            stands = _("Stopping service does not cancel work whose quote you have accepted. Cancel it if you wish.")
+            yield together([stands, lapsing_in_words()])
+
+    def chores(self) -> Iterable[Chore]:
+        yield Chore("Advances on closed accounts", Turn.FOLLOW_UP, _left_part_paid, one_by_one(_call_off_part_paid))

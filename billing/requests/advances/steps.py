@@ -1,6 +1,6 @@
 """An advance from its quote to the end of the work (sheets 2-5 and 2-15)."""
 
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 
 from django.db import transaction
@@ -13,11 +13,17 @@ from accounts.logins.models import User
 from accounts.refusals import Refusal
 from accounts.sentences import say, together
 from billing import hooks
+from billing.ledger.balances import balance_of
 from billing.payments.division import divide_credit
+from billing.payments.in_flight import in_flight
 from billing.payments.refunds import refund_credit
+from billing.rating.lines import ZERO
 from billing.requests.advances import holding
 from billing.requests.conversation import set_status, tell
 from billing.requests.models import Advance, ServiceRequest
+
+# A closed account's money goes back within 30 days.
+TIME_TO_FINISH_PAYING = timedelta(days=21)
 
 
 def terms_of_advances() -> list[str]:
@@ -25,7 +31,16 @@ def terms_of_advances() -> list[str]:
         _("Work starts once the advance is paid. If you never pay it, you owe nothing."),
         _("After you accept, what you pay goes first to what your account owes, and then to the advance."),
         _("Cancel before work starts and it is all refunded. If the work needs less, we refund the difference."),
+        lapsing_in_words(),
     ]
+
+
+def lapsing_in_words() -> str:
+    told = _(
+        "If your account has been closed for %(days)s days and only part of an advance is paid, we cancel the request "
+        "and refund that part."
+    )
+    return say(told, days=TIME_TO_FINISH_PAYING.days)
 
 
 def quote(request: ServiceRequest, amount: Decimal, by: User, today: date) -> str:
@@ -80,11 +95,25 @@ def withdraw(request: ServiceRequest, by: User | None, today: date) -> str:
     if advance.work_start_date:
         raise Refusal("work_started", _("Work has started, so this cannot be canceled or priced again. Call us."))
     held = advance.held
+    on_its_way = _payment_on_its_way(advance)
     advance.withdrawn_date = today
     advance.unpaid = Decimal(0)
     advance.save(update_fields=["withdrawn_date", "unpaid"])
     record(request.account, by, f"Withdrew {str(advance).lower()}")
-    return _refund(advance, held, by, today)
+    return together([_refund(advance, held, by, today), on_its_way])
+
+
+def _payment_on_its_way(advance: Advance) -> str:
+    """It cannot be refunded before it has arrived."""
+    account = advance.account
+    amount = min(in_flight(account) - max(balance_of(account), ZERO), Decimal(advance.unpaid))
+    if amount <= 0:
+        return ""
+    told = _(
+        "%(on_its_way)s is still on its way to us. Once it arrives it is a credit on your account. Call us then to "
+        "have it refunded."
+    )
+    return say(told, on_its_way=amount)
 
 
 def settle(request: ServiceRequest, unspent: Decimal, by: User, today: date) -> str:
@@ -96,14 +125,33 @@ def settle(request: ServiceRequest, unspent: Decimal, by: User, today: date) -> 
         if unspent:
             raise Refusal("no_advance", "No advance was paid, so none is left over.")
         return withdraw(request, by, today)
-    if not 0 <= unspent <= advance.amount:
-        raise Refusal("bad_amount", f"At most the whole advance of {dollars(advance.amount)} can be left over.")
+    most = advance.amount - advance.unspent
+    if not 0 <= unspent <= most:
+        raise Refusal("bad_amount", f"At most the whole advance of {dollars(most)} can be left over.")
 
     never_paid = min(unspent, advance.unpaid)
     advance.unpaid -= never_paid
-    advance.unspent = unspent
+    advance.unspent += unspent
     advance.save(update_fields=["unpaid", "unspent"])
     return _refund(advance, unspent - never_paid, by, today)
+
+
+@transaction.atomic
+def stop_asking(advance: Advance, by: User, reason: str, today: date) -> None:
+    """For one whose payment came back after work started. Staff may waive the sum, or post it as a charge."""
+    account = advance.account.lock()
+    advance.refresh_from_db()
+    if not (advance.work_start_date and advance.unpaid):
+        raise Refusal("nothing_unpaid", "This is only for an advance that has gone unpaid since its work started.")
+    unpaid = advance.unpaid
+    advance.unspent += unpaid
+    advance.unpaid = ZERO
+    advance.save(update_fields=["unpaid", "unspent"])
+    record(account, by, f"Stopped asking for {dollars(unpaid)} of {str(advance).lower()}", reason)
+    told = _(
+        "We are no longer asking for the unpaid %(unpaid)s as an advance. If we bill it instead, we will tell you."
+    )
+    tell(advance.request, by, say(told, unpaid=unpaid), today)
 
 
 def _standing(request: ServiceRequest) -> Advance | None:
@@ -114,7 +162,7 @@ def _refund(advance: Advance, amount: Decimal, by: User | None, today: date) -> 
     if not amount:
         return ""
     account: ServiceAccount = advance.account
-    holding.give_back(advance, amount, today)
+    holding.give_back(advance, amount, today, description=_("Advance, given back"))
     to_send = min(amount, divide_credit(account, today).total)
     if to_send > 0:
         refund_credit(account, to_send, by, f"{advance} was not needed", today)
