@@ -125,8 +125,8 @@ def terms(application: Application, today: date) -> list[str]:
         deposit = say(told, deposit=a_sixth(_annual_bill(new, today)))
     return [
         say(starts, address=premises, start_date=application.start_date),
-        *_terms_of_connection(premises, application.start_date),
         deposit,
+        *_terms_of_connection(premises, application.start_date),
         *_terms_of_moving(application, new, today),
     ]
 

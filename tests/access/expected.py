@@ -48,6 +48,7 @@ PAGES = {
     **each("<token>/ <token>/done/ setup/<token>/ setup/<token>/done/ sandbox/<token>/", PUBLIC, "pay/"),
     **each("third-party/<token>/ claims/<token>/ staying/<token>/", PUBLIC),
     "start/<id>/call-off/": HOLDER,
+    f"{ACCOUNT}service/<id>/accept/": Rule(HOUSEHOLD, {"owner"}),
     **each("profile/keys/ profile/sharing/leave/", ANYONE_WITH_ACCESS, ACCOUNT),
     **each("accounts/all/ accounts/all/download/ accounts/add/ accounts/add/letter/ start/", SIGNED_IN),
     "invitations/<token>/": rule("invitee"),
@@ -64,7 +65,7 @@ PAGES = {
     ),
     **each(
         """profile/sharing/ profile/sharing/<id>/ profile/sharing/<id>/revoke/ service/move/ service/stop/ service/keep/
-        programs/medical/files/<id>/ profile/keys/<id>/revoke/ service/<id>/accept/""",
+        programs/medical/files/<id>/ profile/keys/<id>/revoke/""",
         HOLDER,
         ACCOUNT,
     ),

@@ -27,6 +27,7 @@ METERS_TO_JUDGE_THE_CLOCK_BY = 3
 
 _NONE = np.zeros(0, dtype=np.int64)
 NO_DRAFT = Draft(_NONE, _NONE, _NONE, _NONE, _NONE.astype(np.bool_), _NONE)
+_MISSING_MARKS_WH = (-999_000, -999_900, -999_990, -9_999_000, -99_999_000, -999_999_000)
 
 
 class Collector:
@@ -113,6 +114,8 @@ class Collector:
         if Flow.UNSTATED in drafts:
             flow = Flow.DELIVERED if Flow.RECEIVED in drafts else Flow.NET
             drafts[flow] = Draft.join([drafts.pop(Flow.UNSTATED), drafts.get(flow, NO_DRAFT)])
+        if Flow.NET in drafts:
+            drafts[Flow.NET] = self._without_missing_marks(meter, drafts[Flow.NET])
         received = drafts.get(Flow.RECEIVED)
         if received and self.is_written_negative(received.wh, is_alone=len(drafts) == 1):
             drafts[Flow.RECEIVED] = replace(received, wh=-received.wh)
@@ -127,6 +130,17 @@ class Collector:
             else:
                 delivered, received = _split(net)
         self._meters[meter] = MeterReadings(Readings(delivered.series, received.series), delivered.rows, received.rows)
+
+    def _without_missing_marks(self, meter: str, net: Draft) -> Draft:
+        """Loggers write -999 for a missing reading. Beside other negatives, it may be a true export."""
+        is_negative = net.wh < 0
+        if not is_negative.any() or not np.isin(net.wh[is_negative], _MISSING_MARKS_WH).all():
+            return net
+        if is_negative.all():
+            raise self.refusal(net.rows.min(), "every reading is a mark for a missing one, such as -999.")
+        for row in net.rows[is_negative]:
+            self.ignore(row, "A negative run of nines marks a missing reading.", meter)
+        return net[~is_negative]
 
     def is_written_negative(self, received: Ints, *, is_alone: bool) -> bool:
         """Some files give all received energy a minus sign. Mixed signs, or one stray reading, are left to refuse."""
