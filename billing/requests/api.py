@@ -8,7 +8,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from accounts.api.base import AccountView, Consent, Money, RefusalSerializer, Shape
-from accounts.api.figures import Figures, NamedFigureSerializer
+from accounts.api.figures import Figures, NamedFigureSerializer, figures_as_json
 from accounts.customers.rights import Power
 from billing.requests import handling
 from billing.requests.advances import steps as advances
@@ -70,6 +70,7 @@ class RequestAdvanceSerializer(Shape):
     amount = Money()
     stage = serializers.ChoiceField(Advance.Stage.choices)
     terms = serializers.SerializerMethodField(help_text="Show these before it is accepted.")
+    figures = serializers.SerializerMethodField(help_text="The figures in `terms`.")
     unpaid = Money(help_text="Nothing until it is accepted. It is never part of the balance.")
     to_pay = serializers.SerializerMethodField(help_text="The payment that completes it, with what the account owes.")
     unspent = Money(help_text="The part that the work proved not to need.")
@@ -78,6 +79,10 @@ class RequestAdvanceSerializer(Shape):
 
     def get_terms(self, advance: Advance) -> list[str]:
         return advances.terms_of_advances()
+
+    @extend_schema_field(NamedFigureSerializer(many=True))
+    def get_figures(self, advance: Advance) -> list[dict[str, str | None]]:
+        return figures_as_json(self.get_terms(advance))
 
     @extend_schema_field(Money())
     def get_to_pay(self, advance: Advance) -> str:

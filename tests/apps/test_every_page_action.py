@@ -117,6 +117,7 @@ FIELDS = {
     "GET public_rates: group": InTheAnswer("PublishedRate", "group"),
     "GET usage: unit=dollars": InTheAnswer("Bar", "cost"),
     "GET usage: unit=kwh": InTheAnswer("Bar", "delivered_kwh"),
+    "POST accept_advance: accept": "accept_terms",
     "POST account_change_password: oldpassword": "current_password",
     "POST account_change_password: password1": "new_password",
     "POST account_change_password: password2": "new_password",

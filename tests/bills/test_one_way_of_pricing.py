@@ -216,7 +216,7 @@ class TestCorrectedNetBilling:
         assert credit_of(in_credit) == Decimal("178.56") - energy
 
     def test_credit_that_a_later_bill_spent_is_not_spent_again(self, in_credit):
-        exchange(in_credit, "2026-09-01", "2026-10-01", taken=9000, sent=0)
+        exchange(in_credit, "2026-09-01", "2026-10-01", taken=5000, sent=0)
         make.bill(in_credit, "2026-10-01")
         exchange(in_credit, "2026-08-01", "2026-09-01", taken=3000, sent=1000)
         assert credit_of(in_credit) == 0
