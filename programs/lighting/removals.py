@@ -16,6 +16,7 @@ from accounts.figures import dollars
 from accounts.logins.models import User
 from accounts.notices.compose import Message, notify
 from accounts.refusals import Refusal
+from accounts.remembering import only_reading
 from accounts.sentences import say, together
 from billing import hooks
 from billing.ledger.models import Kind, LedgerEntry
@@ -239,6 +240,7 @@ def _street_lights_up(account: ServiceAccount, today: date) -> list[Light]:
     return [light for light in up if is_street_light(light.fixture, today)]
 
 
+@only_reading()
 def what_stopping_costs(account: ServiceAccount, today: date) -> list[str]:
     lights = _street_lights_up(account, today)
     if not lights:
